@@ -1,0 +1,8 @@
+find_package(benchmark CONFIG QUIET)
+if(NOT benchmark_FOUND)
+  return()
+endif()
+
+add_executable(splitray_benchmarks)
+splitray_add_folders(splitray_benchmarks .)
+target_link_libraries(splitray_benchmarks PRIVATE splitray benchmark::benchmark_main)

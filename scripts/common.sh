@@ -1,0 +1,71 @@
+# shellcheck shell=bash
+# Sourced by the other scripts: goes to the project's root, and installs and builds on request.
+
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+
+BUILD_PACKAGES=(
+  g++ cmake ninja-build libboost-program-options-dev libeigen3-dev libfmt-dev libhdf5-dev
+  libhwy-dev libopencv-core-dev libopencv-imgproc-dev libpng-dev libtiff-dev nlohmann-json3-dev
+)
+TEST_PACKAGES=(libbenchmark-dev libgmock-dev libgtest-dev)
+
+# Under sudo, what the scripts make still belongs to the person who ran them.
+return_ownership() {
+  if [[ $EUID -eq 0 && -n ${SUDO_UID:-} ]]; then
+    for made in build .venv; do
+      if [[ -e $made ]]; then chown -R "$SUDO_UID:${SUDO_GID:-$SUDO_UID}" "$made"; fi
+    done
+  fi
+}
+trap return_ownership EXIT
+
+install_packages() {
+  if ! command -v dpkg-query >/dev/null; then
+    echo "This is not Debian or Ubuntu, so install the equivalents of these yourself: $*" >&2
+    return
+  fi
+  local missing=() as_root=() package
+  for package in "$@"; do
+    if [[ $(dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null | head -n 1) != installed ]]; then
+      missing+=("$package")
+    fi
+  done
+  if [[ ${#missing[@]} -eq 0 ]]; then return; fi
+  if [[ $EUID -ne 0 ]]; then
+    if ! command -v sudo >/dev/null; then
+      echo "There is no sudo here. As root, run: apt-get install ${missing[*]}" >&2
+      exit 1
+    fi
+    as_root=(sudo)
+  fi
+  echo "Installing ${missing[*]}"
+  "${as_root[@]}" apt-get update -qq
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# Installs a requirements file into .venv, unless that has been done since the file changed.
+install_python() {
+  local stamp=.venv/${1//\//-}
+  if cmp -s "$1" "$stamp"; then return; fi
+  install_packages python3-venv ca-certificates
+  if [[ ! -x .venv/bin/pip ]]; then python3 -m venv .venv; fi
+  .venv/bin/pip install --quiet --disable-pip-version-check -r "$1"
+  cp "$1" "$stamp"
+}
+
+# Arguments go to CMake.
+configure() {
+  install_packages "${BUILD_PACKAGES[@]}"
+  CMAKE_GENERATOR=Ninja cmake -S . -B build --log-level=WARNING "$@" >/dev/null
+}
+
+configure_with_tests() {
+  install_packages "${BUILD_PACKAGES[@]}" "${TEST_PACKAGES[@]}"
+  configure -DSPLITRAY_BUILD_TESTS=ON "$@"
+}
+
+build() {
+  cmake --build build --parallel "$(nproc)" "$@"
+}

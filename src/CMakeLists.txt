@@ -1,0 +1,28 @@
+# The library's layers. A folder includes only those before it; scripts/lint checks that.
+set(layers core sets solvers scan projectors phantom prepare quality reconstruct io report)
+list(TRANSFORM layers PREPEND splitray/)
+
+add_library(splitray STATIC)
+add_library(splitray::splitray ALIAS splitray)
+splitray_add_folders(splitray ${layers})
+# Highway includes this file once for each instruction set.
+set_source_files_properties(splitray/projectors/kernels.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
+file(GLOB phantoms CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/phantoms/*.txt)
+splitray_embed_texts(${CMAKE_CURRENT_BINARY_DIR}/built_in_phantoms.inc ${phantoms})
+
+target_include_directories(splitray
+  PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}
+  PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+target_compile_features(splitray PUBLIC cxx_std_20)
+# These let loops with square roots and comparisons vectorise, and change no result.
+target_compile_options(splitray PRIVATE -fno-math-errno -fno-trapping-math)
+target_compile_definitions(splitray PUBLIC EIGEN_DONT_PARALLELIZE)
+target_link_libraries(splitray
+  PUBLIC Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json
+  PRIVATE Boost::headers HDF5::HDF5 hwy::hwy OpenCV::imgproc OpenMP::OpenMP_CXX PNG::PNG TIFF::TIFF)
+
+add_executable(splitray_cli)
+splitray_add_folders(splitray_cli cli)
+set_target_properties(splitray_cli PROPERTIES OUTPUT_NAME splitray)
+target_link_libraries(splitray_cli PRIVATE splitray Boost::program_options)

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "cli/command_line.h"
+
+namespace splitray::cli {
+
+enum class ExitStatus {
+  kDone = 0,
+  kSystemFailure = 1,
+  kBadInput = 2,
+  kToleranceNotMet = 3,
+  kInterrupted = 130,
+};
+
+ExitStatus RunReconstruct(CommandLine& line);
+ExitStatus RunSimulate(CommandLine& line);
+ExitStatus RunPhantom(CommandLine& line);
+ExitStatus RunInfo(CommandLine& line);
+
+}  // namespace splitray::cli

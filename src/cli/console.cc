@@ -1,0 +1,114 @@
+#include "cli/console.h"
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdio>
+
+namespace splitray::cli {
+namespace {
+
+constexpr std::string_view kClearLine = "\r\033[K";
+
+std::string OneLine(std::string_view text) {
+  std::string line(text);
+  std::ranges::replace_if(
+      line, [](unsigned char byte) { return byte < ' '; }, ' ');
+  return line;
+}
+
+// Unlike fmt::print, this never throws: a closed standard error must not end a run.
+void ToStandardError(std::string_view text) { std::fwrite(text.data(), 1, text.size(), stderr); }
+
+}  // namespace
+
+void PrintError(std::string_view message) {
+  ToStandardError(fmt::format("splitray: {}\n", OneLine(message)));
+}
+
+void PrintNote(std::string_view message) {
+  ToStandardError(fmt::format("note: {}\n", OneLine(message)));
+}
+
+void PrintField(std::string_view label, std::string_view text) {
+  fmt::print("{:<10}{}\n", label, OneLine(text));
+}
+
+void PrintScan(const std::string& source, const PreparedScan& scan) {
+  const RawScan& raw = scan.raw();
+  const Geometry& geometry = scan.geometry();
+  const auto [views, rows, bins] = raw.projections->shape();
+  std::string contents =
+      fmt::format("{} ({}): {}", source, raw.format, NameOf(kInputKinds, scan.kind()));
+  if (raw.flats) contents += ", " + Counted(raw.flats->shape()[0], "flat");
+  if (raw.darks) contents += ", " + Counted(raw.darks->shape()[0], "dark");
+  PrintField("scan", contents);
+
+  const auto [first, last] = std::ranges::minmax(geometry.angles);
+  const std::string unit = geometry.length_unit.empty() ? "" : " " + geometry.length_unit;
+  PrintField(
+      "views",
+      fmt::format("{}{}, parallel beam, from {:.5g} to {:.5g} degrees", geometry.views(),
+                  geometry.views() < views ? fmt::format(" of {}", views) : "", first, last));
+  PrintField("detector", fmt::format("{} of {}, pitch {:g}{}", Counted(rows, "row"),
+                                     Counted(bins, "bin"), geometry.pitch, unit));
+  PrintField("axis", fmt::format("at bin {:.2f} ({})", geometry.center,
+                                 NameOf(kCenterSources, scan.center_source())));
+  PrintField("image",
+             fmt::format("{0} of {1} x {1}, pixel size {2:g}{3}", Counted(scan.slices(), "slice"),
+                         geometry.size, geometry.pixel_size, unit));
+}
+
+void PrintNoise(const PreparedScan& scan, double noise, Index masked_rays) {
+  PrintField("noise", fmt::format("sigma {:.3g} ({}); {} masked", noise,
+                                  scan.estimates_noise() ? "estimated" : "given",
+                                  Counted(masked_rays, "ray")));
+}
+
+void PrintScores(const Scores& scores) {
+  PrintField("quality", fmt::format("PSNR {:.2f} dB, SSIM {:.4f}, NRMSE {:.4f}", scores.psnr,
+                                    scores.ssim, scores.nrmse));
+}
+
+void PrintWritten(const std::vector<Path>& paths) {
+  for (const Path& path : paths) PrintField("wrote", path.string());
+}
+
+std::string Counted(Index count, std::string_view one, std::string_view many) {
+  if (count == 1) return fmt::format("1 {}", one);
+  return many.empty() ? fmt::format("{} {}s", count, one) : fmt::format("{} {}", count, many);
+}
+
+ProgressBar::ProgressBar(bool quiet, std::vector<std::string> notes)
+    : quiet_(quiet), terminal_(isatty(STDERR_FILENO) != 0), notes_(std::move(notes)) {}
+
+ProgressBar::~ProgressBar() {
+  if (drawn_) ToStandardError(kClearLine);
+}
+
+void ProgressBar::Show(double fraction, std::string_view detail) {
+  constexpr int kWidth = 24;
+  PrintNotes();
+  const double now = stopwatch_.Seconds();
+  const bool due = terminal_ ? !drawn_ || now - last_shown_ > 0.1 : now - last_shown_ > 5;
+  if (quiet_ || !due) return;
+  last_shown_ = now;
+  fraction = std::clamp(fraction, 0.0, 1.0);
+  const std::string status = fmt::format("{:3.0f}%  {}", 100 * fraction, OneLine(detail));
+  const std::string filled(static_cast<size_t>(kWidth * fraction), '#');
+  ToStandardError(terminal_ ? fmt::format("{}[{:<{}}] {:.52}", kClearLine, filled, kWidth, status)
+                            : status + "\n");
+  drawn_ = terminal_;
+}
+
+void ProgressBar::Finish() {
+  if (std::exchange(drawn_, false)) ToStandardError(kClearLine);
+  PrintNotes();
+}
+
+void ProgressBar::PrintNotes() {
+  for (const std::string& note : std::exchange(notes_, {})) PrintNote(note);
+}
+
+}  // namespace splitray::cli

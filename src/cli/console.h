@@ -1,0 +1,53 @@
+#pragma once
+
+// Results go to standard output; progress, notes and errors go to standard error.
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "splitray/core/stopwatch.h"
+#include "splitray/io/file.h"
+#include "splitray/prepare/prepared_scan.h"
+#include "splitray/quality/scores.h"
+
+namespace splitray::cli {
+
+// Always one line, whatever the file names in it hold.
+void PrintError(std::string_view message);
+void PrintNote(std::string_view message);
+
+// A line of a summary.
+void PrintField(std::string_view label, std::string_view text);
+void PrintScan(const std::string& source, const PreparedScan& scan);
+void PrintNoise(const PreparedScan& scan, double noise, Index masked_rays);
+void PrintScores(const Scores& scores);
+void PrintWritten(const std::vector<Path>& paths);
+
+// "1 view", "2 views".
+std::string Counted(Index count, std::string_view one, std::string_view many = "");
+
+// A bar on a terminal, and a line every few seconds elsewhere.
+class ProgressBar {
+ public:
+  // The notes are printed once the work has begun, so that a refusal stays the only line.
+  explicit ProgressBar(bool quiet, std::vector<std::string> notes = {});
+  ~ProgressBar();
+  ProgressBar(const ProgressBar&) = delete;
+  ProgressBar& operator=(const ProgressBar&) = delete;
+
+  void Show(double fraction, std::string_view detail);
+  void Finish();
+
+ private:
+  void PrintNotes();
+
+  bool quiet_;
+  bool terminal_;
+  bool drawn_ = false;
+  std::vector<std::string> notes_;
+  Stopwatch stopwatch_;
+  double last_shown_ = 0;
+};
+
+}  // namespace splitray::cli

@@ -1,0 +1,41 @@
+#include "cli/commands.h"
+#include "cli/console.h"
+#include "cli/scan_flags.h"
+#include "splitray/core/memory.h"
+#include "splitray/projectors/system_matrix.h"
+#include "splitray/reconstruct/reconstruct.h"
+
+namespace splitray::cli {
+namespace {
+
+void PrintSample(const PreparedScan& scan) {
+  const Index slice = (scan.slices() - 1) / 2;
+  const Scan sample = scan.Load(slice);
+  PrintField("values", fmt::format("line integrals from {:.4g} to {:.4g} in row {}",
+                                   sample.sinogram.values.minCoeff(),
+                                   sample.sinogram.values.maxCoeff(), scan.rows()[slice]));
+  PrintNoise(scan, sample.noise, sample.geometry.rays() - sample.LiveRays());
+}
+
+}  // namespace
+
+ExitStatus RunInfo(CommandLine& line) {
+  ScanFlags scan_flags(line);
+  const Usage usage = {
+      .forms = {"SCAN [options]"},
+      .description =
+          "Says what 'reconstruct' would understand of a scan, and the memory that it would need.",
+      .examples = {"scan.h5", "sinogram.tif --angles 0:360 --endpoint"}};
+  if (!line.Parse(usage, 0, 1)) return ExitStatus::kDone;
+
+  const PreparedScan scan = scan_flags.Open(AngleRange{});
+  PrintScan(scan_flags.source(), scan);
+  PrintSample(scan);
+  PrintField("memory", fmt::format("about {}; --projector matrix adds {}",
+                                   FormatBytes(PredictMemory(scan, {})),
+                                   FormatBytes(StoredMatrixBytes(scan.geometry()))));
+  for (const std::string& note : scan.notes()) PrintNote(note);
+  return ExitStatus::kDone;
+}
+
+}  // namespace splitray::cli

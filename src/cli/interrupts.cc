@@ -1,0 +1,45 @@
+#include "cli/interrupts.h"
+
+#include <unistd.h>
+
+#include <atomic>
+#include <csignal>
+#include <string_view>
+
+namespace splitray::cli {
+namespace {
+
+std::atomic<bool> writing_outputs = false;
+std::atomic<int> pending_signal = 0;
+
+[[noreturn]] void ExitOnSignal(int signal) {
+  constexpr std::string_view kMessage = "\nsplitray: interrupted\n";
+  [[maybe_unused]] const ssize_t written = write(STDERR_FILENO, kMessage.data(), kMessage.size());
+  _exit(128 + signal);
+}
+
+void OnSignal(int signal) {
+  pending_signal = signal;
+  if (!writing_outputs) ExitOnSignal(signal);
+}
+
+}  // namespace
+
+void HandleSignals() {
+  std::signal(SIGINT, OnSignal);
+  std::signal(SIGTERM, OnSignal);
+  std::signal(SIGXFSZ, SIG_IGN);  // A file size limit then fails the write, like a full disk.
+}
+
+void WriteOutputs(const std::function<void(StagedOutputs&)>& stage) {
+  writing_outputs = true;
+  {
+    StagedOutputs outputs;
+    stage(outputs);
+    if (pending_signal == 0) outputs.Commit();
+  }
+  writing_outputs = false;
+  if (pending_signal != 0) ExitOnSignal(pending_signal);
+}
+
+}  // namespace splitray::cli

@@ -1,0 +1,74 @@
+#include <cstdio>
+#include <new>
+
+#include "cli/commands.h"
+#include "cli/console.h"
+#include "cli/interrupts.h"
+#include "splitray/core/error.h"
+#include "splitray/core/version.h"
+#include "splitray/projectors/kernels.h"
+
+namespace splitray::cli {
+namespace {
+
+struct Command {
+  std::string_view name;
+  std::string_view summary;
+  ExitStatus (*run)(CommandLine&);
+};
+
+constexpr Command kCommands[] = {
+    {"reconstruct", "reconstruct a scan, or a simulated phantom", RunReconstruct},
+    {"info", "say what was understood of a scan", RunInfo},
+    {"simulate", "make a noisy scan of a phantom", RunSimulate},
+    {"phantom", "draw a phantom, or list them", RunPhantom},
+};
+
+void PrintOverview() {
+  fmt::print("Splitray reconstructs CT images from noisy, sparse or limited-angle scans.\n\n");
+  fmt::print("Usage: splitray COMMAND [options]\n       splitray COMMAND --help\n");
+  fmt::print("       splitray --version\n\nCommands:\n");
+  for (const Command& command : kCommands)
+    fmt::print("  {:<13}{}\n", command.name, command.summary);
+  fmt::print("\nExamples:\n  splitray reconstruct --phantom shepp-logan -o head.png\n");
+  fmt::print("  splitray reconstruct scan.h5 -o image.tif\n");
+}
+
+ExitStatus Dispatch(const std::vector<std::string>& arguments) {
+  if (arguments.empty()) throw InputError("no command is given; 'splitray --help' lists them");
+  const std::string& first = arguments.front();
+  if (first == "--help" || first == "-h" || first == "help") {
+    PrintOverview();
+    return ExitStatus::kDone;
+  }
+  if (first == "--version") {
+    fmt::print("splitray {} ({} kernels)\n", kVersion, DefaultKernels().name);
+    return ExitStatus::kDone;
+  }
+  CommandLine line(arguments);
+  return FindNamed(kCommands, "command", first).run(line);
+}
+
+ExitStatus Main(const std::vector<std::string>& arguments) {
+  HandleSignals();
+  try {
+    const ExitStatus status = Dispatch(arguments);
+    if (std::fflush(stdout) != 0) throw SystemError("cannot write to standard output");
+    return status;
+  } catch (const InputError& error) {
+    PrintError(error.what());
+    return ExitStatus::kBadInput;
+  } catch (const std::bad_alloc&) {
+    PrintError("out of memory; take fewer --slices at a time, or a smaller --size");
+  } catch (const std::exception& error) {
+    PrintError(error.what());
+  }
+  return ExitStatus::kSystemFailure;
+}
+
+}  // namespace
+}  // namespace splitray::cli
+
+int main(int argc, char** argv) {
+  return static_cast<int>(splitray::cli::Main({argv + 1, argv + argc}));
+}

@@ -1,0 +1,74 @@
+#include "cli/method_flags.h"
+
+#include <limits>
+
+#include "splitray/core/memory.h"
+#include "splitray/io/formats.h"
+
+namespace splitray::cli {
+namespace {
+
+void AddSetFlags(OptionTable& table, CommandLine& line, ReconstructOptions& options) {
+  table.Group("What is known of the image (the set C)");
+  table.Add(
+      "min", "V|none", "no value is below V; 0", [&options](const auto& flag, const auto& value) {
+        options.min =
+            value == "none" ? -std::numeric_limits<double>::infinity() : ParseNumber(flag, value);
+      });
+  table.Add("max", "V|none", "no value is above V; none", NumberOr("none", options.max));
+  table.Add("support", "none|circle|FILE",
+            "the image is 0 outside its inscribed circle, or where FILE is 0; none",
+            [&](const std::string& flag, const std::string& value) {
+              if (Path(value).has_extension()) {
+                options.support = ReadImage(line.Input(value));
+              } else {
+                options.support = FindNamed(kSupports, flag, value).value;
+              }
+            });
+
+  table.Group("What noise allows (the set Q)");
+  table.Add("tolerance", "auto|K",
+            "the residual must be within K sigma; exit status 3 if it is not. 'auto' lets the "
+            "method size Q; auto",
+            NumberOr("auto", options.tolerance));
+  table.Add("tolerance-shape", "ball|box", "K bounds the RMS over the rays, or every ray; ball",
+            Choice(kToleranceShapes, options.tolerance_shape));
+}
+
+}  // namespace
+
+void AddMethodFlags(OptionTable& table, CommandLine& line, ReconstructOptions& options) {
+  table.Add("strength", "S", "how much dp-tv smooths; 1", Number(options.strength));
+  table.Add("filter", "NAME",
+            fmt::format("the filter of fbp: {}; hann", fmt::join(NamesIn(kFbpFilters), ", ")),
+            Choice(kFbpFilters, options.filter));
+  table.Add("start", "fbp|zero", "the first iterate; fbp", Choice(kStarts, options.start));
+  table.Add("max-passes", "N",
+            "stop after N passes, each a product with A and with its transpose; 1000",
+            Integer(options.max_passes));
+  table.Add("projector", "fast|matrix", "compute A on the fly, or store it; fast",
+            Choice(kProjectorKinds, options.projector));
+  table.Add("memory", "SIZE", "refuse a run that needs more than this, such as 2G",
+            [&options](const auto& flag, const auto& value) {
+              options.memory = ParseBytes(flag, value);
+            });
+  AddSetFlags(table, line, options);
+  AddStepFlags(table, options.step);
+}
+
+void AddStepFlags(OptionTable& table, StepParameters& parameters) {
+  static constexpr Named<StepParameters> kPresets[] = {{"default", {}},
+                                                       {"paper", StepParameters::Paper()}};
+  table.Group("The steps of dp and dp-cut");
+  table.Add("preset", "default|paper",
+            "'paper' is gamma 10, l 0.01, lambda 20, t 1; the flags below override it",
+            Choice(kPresets, parameters));
+  table.Add("gamma", "auto|G", "where each line search starts; auto, which follows the last step",
+            NumberOr("auto", parameters.gamma));
+  table.Add("l", "L", "the factor by which a line search shortens its step; 0.5",
+            Number(parameters.l));
+  table.Add("lambda", "L", "how strict the line search is; 1.5", Number(parameters.lambda));
+  table.Add("t", "T", "the relaxation of the second step; 1.8", Number(parameters.t));
+}
+
+}  // namespace splitray::cli

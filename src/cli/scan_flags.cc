@@ -1,0 +1,63 @@
+#include "cli/scan_flags.h"
+
+#include "splitray/core/error.h"
+#include "splitray/io/formats.h"
+
+namespace splitray::cli {
+
+ScanFlags::ScanFlags(CommandLine& line) : line_(line), geometry_(line) {
+  AddDataFlags();
+  line.Group("Simulation");
+  line.Add("phantom", "NAME|FILE", "simulate a scan of this phantom, in place of SCAN",
+           Text(phantom_));
+  simulation_.emplace(line, geometry_);
+}
+
+void ScanFlags::AddDataFlags() {
+  const auto slice = [](Slice& target) {
+    return [&target](const auto& flag, const auto& value) { target = Slice::Parse(flag, value); };
+  };
+  const auto array = [this](ArrayPtr& target) {
+    return
+        [this, &target](const auto&, const auto& value) { target = OpenArray(line_.Input(value)); };
+  };
+  line_.Group("Data");
+  line_.Add("use-views", "A:B:STEP", "the views to use, as a Python slice; all",
+            slice(options_.use_views));
+  line_.Add("slices", "A:B", "the detector rows to use, as a Python slice; all",
+            slice(options_.slices));
+  line_.Add("input", "KIND",
+            "counts, transmission or line-integrals; from the file, else from the values",
+            Choice(kInputKinds, options_.input));
+  line_.Add("flats", "FILE", "frames with the beam on and no object", array(options_.flats));
+  line_.Add("darks", "FILE", "frames with the beam off", array(options_.darks));
+  line_.Add("noise", "auto|SIGMA|FILE",
+            "the standard deviation of the line integrals, for all rays or for each; estimated",
+            [this](const std::string& flag, const std::string& value) {
+              if (ToNumber(value)) {
+                options_.noise = ParseNumber(flag, value);
+              } else if (value != "auto") {
+                options_.noise = ReadImage(line_.Input(value));
+              }
+            });
+}
+
+const std::string& ScanFlags::source() const {
+  if (phantom_.has_value() == !line_.operands().empty()) {
+    throw InputError("{}; name a SCAN file, or a --phantom",
+                     phantom_ ? "both a scan and a phantom are named" : "no scan is named");
+  }
+  return phantom_ ? *phantom_ : line_.operands().front();
+}
+
+PreparedScan ScanFlags::Open(std::optional<AngleRange> assumed_angles) const {
+  const std::string& name = source();
+  ScanOptions options = options_;
+  options.assumed_angles = assumed_angles;
+  geometry_.Describe(options);
+  if (phantom_) return {simulation_->Simulate(name), std::move(options)};
+  simulation_->RequireNone();
+  return {OpenScan(line_.Input(name)), std::move(options)};
+}
+
+}  // namespace splitray::cli

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <utility>
+#include <vector>
+
+namespace splitray {
+
+using Index = Eigen::Index;
+
+// A point of a problem's space. Arithmetic on it is element by element.
+template <typename T>
+using Vector = Eigen::Array<T, Eigen::Dynamic, 1>;
+
+// A row-major grid of values: a slice (row, column) or a sinogram (view, bin).
+struct Image {
+  Image() = default;
+  Image(Index row_count, Index column_count, float fill = 0)
+      : Image(row_count, column_count, Vector<float>::Constant(row_count * column_count, fill)) {}
+  Image(Index row_count, Index column_count, Vector<float> flat)
+      : rows(row_count), cols(column_count), values(std::move(flat)) {}
+
+  float& operator()(Index r, Index c) { return values[r * cols + c]; }
+  float operator()(Index r, Index c) const { return values[r * cols + c]; }
+  auto row(Index r) { return values.segment(r * cols, cols); }
+  auto row(Index r) const { return values.segment(r * cols, cols); }
+  bool HasShapeOf(const Image& other) const { return rows == other.rows && cols == other.cols; }
+
+  Index rows = 0;
+  Index cols = 0;
+  Vector<float> values;
+};
+
+// Images of one shape.
+using Stack = std::vector<Image>;
+
+inline Image SelectRows(const Image& image, const std::vector<Index>& rows) {
+  Image selected(std::ssize(rows), image.cols);
+  for (Index r = 0; r < selected.rows; ++r) selected.row(r) = image.row(rows[r]);
+  return selected;
+}
+
+constexpr Index CeilDiv(Index count, Index group) { return (count + group - 1) / group; }
+
+template <typename T>
+constexpr T Square(T value) {
+  return value * value;
+}
+
+}  // namespace splitray

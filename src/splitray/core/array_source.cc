@@ -1,0 +1,83 @@
+#include "splitray/core/array_source.h"
+
+#include <utility>
+
+#include "splitray/core/memory.h"
+
+namespace splitray {
+namespace {
+
+class MemoryArray final : public ArraySource {
+ public:
+  MemoryArray(const Shape& shape, Vector<float> values)
+      : shape_(shape), values_(std::move(values)) {}
+
+  Shape shape() const override { return shape_; }
+
+  Vector<float> Read(const Block& block) const override {
+    Vector<float> values(block.size());
+    ForEachRun(shape_, block, [&](Index from, Index to) {
+      values.segment(to, block.count[2]) = values_.segment(from, block.count[2]);
+    });
+    return values;
+  }
+
+ private:
+  Shape shape_;
+  Vector<float> values_;
+};
+
+class PermutedArray final : public ArraySource {
+ public:
+  PermutedArray(ArrayPtr source, const std::array<int, 3>& order)
+      : source_(std::move(source)), order_(order) {}
+
+  Shape shape() const override { return Reorder(source_->shape()); }
+
+  Vector<float> Read(const Block& block) const override {
+    Block original{};
+    for (int axis = 0; axis < 3; ++axis) {
+      original.begin[order_[axis]] = block.begin[axis];
+      original.count[order_[axis]] = block.count[axis];
+    }
+    const Vector<float> read = source_->Read(original);
+    const Shape strides = Reorder({original.count[1] * original.count[2], original.count[2], 1});
+    Vector<float> values(block.size());
+    float* next = values.data();
+    for (Index i = 0; i < block.count[0]; ++i) {
+      for (Index j = 0; j < block.count[1]; ++j) {
+        const float* const run = read.data() + i * strides[0] + j * strides[1];
+        for (Index k = 0; k < block.count[2]; ++k) *next++ = run[k * strides[2]];
+      }
+    }
+    return values;
+  }
+
+ private:
+  Shape Reorder(const Shape& sizes) const {
+    return {sizes[order_[0]], sizes[order_[1]], sizes[order_[2]]};
+  }
+
+  ArrayPtr source_;
+  std::array<int, 3> order_;
+};
+
+}  // namespace
+
+Image ArraySource::Frame(Index index) const {
+  const auto [frames, rows, cols] = shape();
+  RequireMemory("an image in the file", 2 * sizeof(float) * static_cast<double>(rows * cols),
+                "crop or bin it");
+  return {rows, cols, Read({{index, 0, 0}, {1, rows, cols}})};
+}
+
+ArrayPtr InMemory(const Shape& shape, Vector<float> values) {
+  return std::make_shared<MemoryArray>(shape, std::move(values));
+}
+
+ArrayPtr Permute(ArrayPtr source, const std::array<int, 3>& order) {
+  if (order == std::array{0, 1, 2}) return source;
+  return std::make_shared<PermutedArray>(std::move(source), order);
+}
+
+}  // namespace splitray

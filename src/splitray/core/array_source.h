@@ -1,0 +1,51 @@
+#pragma once
+
+#include <array>
+#include <memory>
+
+#include "splitray/core/array.h"
+
+namespace splitray {
+
+// Sizes along three axes, the slowest first. A 2D array has the shape {1, rows, columns}.
+using Shape = std::array<Index, 3>;
+
+struct Block {
+  Index size() const { return count[0] * count[1] * count[2]; }
+
+  Shape begin;
+  Shape count;
+};
+
+// An array that is read a block at a time, since a scan may be larger than memory.
+class ArraySource {
+ public:
+  virtual ~ArraySource() = default;
+
+  virtual Shape shape() const = 0;
+  // The values of a block that lies within the array, in row-major order.
+  virtual Vector<float> Read(const Block& block) const = 0;
+
+  // The image at one index of the first axis.
+  Image Frame(Index index) const;
+};
+
+using ArrayPtr = std::shared_ptr<const ArraySource>;
+
+// Calls visit(offset in the array, offset in the block) for each run of the block's last axis.
+template <typename Visit>
+void ForEachRun(const Shape& shape, const Block& block, Visit visit) {
+  for (Index i = 0; i < block.count[0]; ++i) {
+    for (Index j = 0; j < block.count[1]; ++j) {
+      visit(((block.begin[0] + i) * shape[1] + block.begin[1] + j) * shape[2] + block.begin[2],
+            (i * block.count[1] + j) * block.count[2]);
+    }
+  }
+}
+
+ArrayPtr InMemory(const Shape& shape, Vector<float> values);
+
+// Axis i of the result is axis order[i] of the source, as in NumPy's transpose.
+ArrayPtr Permute(ArrayPtr source, const std::array<int, 3>& order);
+
+}  // namespace splitray

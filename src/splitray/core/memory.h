@@ -1,0 +1,24 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace splitray {
+
+// Byte counts are doubles, so that a product of untrusted sizes cannot overflow.
+
+// What this process may still take: the least of free memory, its cgroup's limit and its rlimit.
+double AvailableMemory();
+
+// Throws an InputError that gives both sizes and the `mend`, if `what` cannot fit in the available
+// memory or in the user's own `limit`.
+void RequireMemory(std::string_view what, double bytes, std::string_view mend,
+                   std::optional<double> limit = std::nullopt);
+
+// "1.3 GB", in powers of 1024.
+std::string FormatBytes(double bytes);
+// Reads "512M", "2G", "1.5GB" or plain bytes.
+double ParseBytes(std::string_view what, std::string_view text);
+
+}  // namespace splitray

@@ -1,0 +1,62 @@
+#include "splitray/core/parallel.h"
+
+#include <omp.h>
+
+#include <exception>
+
+#include "splitray/core/error.h"
+
+namespace splitray {
+namespace {
+
+// An exception may not leave an OpenMP region, so it is carried out of it.
+class ExceptionCarrier {
+ public:
+  template <typename Task>
+  void Run(Task task) {
+    try {
+      task();
+    } catch (...) {
+#pragma omp critical(splitray_exception)
+      caught_ = std::current_exception();
+    }
+  }
+
+  void Rethrow() const {
+    if (caught_) std::rethrow_exception(caught_);
+  }
+
+ private:
+  std::exception_ptr caught_;
+};
+
+}  // namespace
+
+int ThreadCount() { return omp_get_max_threads(); }
+
+void SetThreadCount(Index count) {
+  RequireWithin("--threads", static_cast<double>(count), 1, 1024);
+  omp_set_num_threads(static_cast<int>(count));
+}
+
+void ParallelFor(Index count, const std::function<void(Index)>& task) {
+  ExceptionCarrier carrier;
+#pragma omp parallel for schedule(dynamic) if (count > 1)
+  for (Index i = 0; i < count; ++i) carrier.Run([&] { task(i); });
+  carrier.Rethrow();
+}
+
+void ParallelBlocks(Index count, Index block, const std::function<void(Index, Index)>& task) {
+  if (count <= block) {
+    if (count > 0) task(0, count);
+    return;
+  }
+  ExceptionCarrier carrier;
+#pragma omp parallel for schedule(static)
+  for (Index begin = 0; begin < count; begin += block) {
+    carrier.Run([&] { task(begin, std::min(block, count - begin)); });
+  }
+  carrier.Rethrow();
+}
+
+}  // namespace splitray

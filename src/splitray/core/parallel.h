@@ -1,0 +1,83 @@
+#pragma once
+
+// Threaded loops and reductions. Work is cut into pieces that do not depend on the number of
+// threads, and partial results are combined in order, so every thread count gives the same bits.
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <limits>
+#include <numeric>
+#include <vector>
+
+#include "splitray/core/array.h"
+
+// Compiles a plain loop once more for AVX2; the loader picks the version that the CPU can run.
+#if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__)
+#define SPLITRAY_VECTOR_CLONES __attribute__((target_clones("avx2", "default")))
+#else
+#define SPLITRAY_VECTOR_CLONES
+#endif
+
+namespace splitray {
+
+int ThreadCount();
+void SetThreadCount(Index count);
+
+// Calls task(i) for each i in [0, count), on whichever thread is free. A task's exception is
+// rethrown to the caller.
+void ParallelFor(Index count, const std::function<void(Index)>& task);
+
+// Calls task(begin, length) for the consecutive blocks of [0, count). A block goes to the same
+// thread in every call, which keeps it in that core's cache from one sweep to the next.
+void ParallelBlocks(Index count, Index block, const std::function<void(Index, Index)>& task);
+
+inline constexpr Index kVectorBlock = 4096;
+
+// destination = expression, threaded. The expression may read `destination` element by element.
+template <typename T, typename Expression>
+void Assign(Vector<T>& destination, const Eigen::ArrayBase<Expression>& expression) {
+  destination.resize(expression.size());
+  ParallelBlocks(expression.size(), kVectorBlock, [&](Index begin, Index length) {
+    destination.segment(begin, length) = expression.segment(begin, length);
+  });
+}
+
+// reduce(segment) for each block of the expression.
+template <typename Expression, typename Reduce>
+std::vector<double> ReduceBlocks(const Eigen::ArrayBase<Expression>& expression, Reduce reduce) {
+  std::vector<double> results(CeilDiv(expression.size(), kVectorBlock));
+  ParallelBlocks(expression.size(), kVectorBlock, [&](Index begin, Index length) {
+    results[begin / kVectorBlock] = reduce(expression.segment(begin, length));
+  });
+  return results;
+}
+
+template <typename Expression>
+double Sum(const Eigen::ArrayBase<Expression>& expression) {
+  const auto sums = ReduceBlocks(expression, [](const auto& block) { return block.sum(); });
+  return std::accumulate(sums.begin(), sums.end(), 0.0);
+}
+
+template <typename Expression>
+double Max(const Eigen::ArrayBase<Expression>& expression) {
+  const auto maxima = ReduceBlocks(expression, [](const auto& block) { return block.maxCoeff(); });
+  return maxima.empty() ? -std::numeric_limits<double>::infinity() : std::ranges::max(maxima);
+}
+
+template <typename Left, typename Right>
+double Dot(const Eigen::ArrayBase<Left>& left, const Eigen::ArrayBase<Right>& right) {
+  return Sum(left * right);
+}
+
+template <typename Expression>
+double SquaredNorm(const Eigen::ArrayBase<Expression>& expression) {
+  return Sum(expression.square());
+}
+
+template <typename Expression>
+double Norm(const Eigen::ArrayBase<Expression>& expression) {
+  return std::sqrt(SquaredNorm(expression));
+}
+
+}  // namespace splitray

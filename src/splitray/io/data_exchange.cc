@@ -1,0 +1,147 @@
+#include "splitray/io/data_exchange.h"
+
+#include <algorithm>
+
+#include "splitray/core/error.h"
+#include "splitray/core/text.h"
+#include "splitray/core/version.h"
+#include "splitray/io/hdf5_file.h"
+
+namespace splitray {
+namespace {
+
+constexpr double kExchangeVersion = 1;  // Of what we add to the format.
+constexpr const char* kData = "/exchange/data";
+constexpr const char* kTheta = "/exchange/theta";
+constexpr const char* kTruth = "/splitray/truth";
+
+Hdf5Reader OpenExchange(const Path& path) {
+  Hdf5Reader file(path);
+  if (!file.Has(kData)) {
+    throw InputError("{} is HDF5 but has no {}; save it in the Data Exchange layout", path.string(),
+                     kData);
+  }
+  if (file.NumberAttribute("/", "splitray_format_version").value_or(0) > kExchangeVersion) {
+    throw InputError("{} was written by a later Splitray; upgrade to read it", path.string());
+  }
+  return file;
+}
+
+// A dataset as (frame, y, x), by its `axes` attribute, such as "y:theta:x".
+ArrayPtr OpenFrames(const Hdf5Reader& file, const std::string& dataset) {
+  const ArrayPtr stored = file.Array(dataset);
+  const std::string axes = Lowercase(file.TextAttribute(dataset, "axes").value_or(""));
+  const std::vector<std::string_view> names = Split(axes, ':');
+  const size_t rank = file.Sizes(dataset).size();
+  if (axes.empty() || rank == 1) return stored;
+
+  std::array<int, 3> order = {-1, -1, -1};
+  for (size_t i = 0; i < names.size() && names.size() == rank; ++i) {
+    const std::string_view name = Trim(names[i]);
+    order[name == "x" ? 2 : (name == "y" ? 1 : 0)] = static_cast<int>(3 - rank + i);
+  }
+  if (rank == 2) *std::ranges::min_element(order) = 0;
+  if (std::ranges::min(order) < 0) {
+    throw InputError("{} in {} has axes {}; name them with theta, y and x, as in 'theta:y:x'",
+                     dataset, file.path().string(), Quote(axes));
+  }
+  return Permute(stored, order);
+}
+
+ArrayPtr OpenCalibration(const Hdf5Reader& file, const std::string& dataset) {
+  if (!file.Has(dataset) || std::ranges::count(file.Sizes(dataset), 0) > 0) return nullptr;
+  return OpenFrames(file, dataset);
+}
+
+std::vector<double> ReadTheta(const Hdf5Reader& file) {
+  if (!file.Has(kTheta)) return {};
+  std::vector<double> angles = file.Numbers(kTheta);
+  if (Lowercase(file.TextAttribute(kTheta, "units").value_or("")).starts_with("rad")) {
+    std::ranges::transform(angles, angles.begin(), Degrees);
+  }
+  return angles;
+}
+
+StatedGeometry ReadStatedGeometry(const Hdf5Reader& file) {
+  StatedGeometry geometry = {.center = file.NumberAttribute("/", "splitray_center"),
+                             .pitch = file.NumberAttribute("/", "splitray_detector_pitch"),
+                             .pixel_size = file.NumberAttribute("/", "splitray_pixel_size"),
+                             .length_unit = file.TextAttribute("/", "splitray_length_unit")};
+  if (const auto size = file.NumberAttribute("/", "splitray_size")) {
+    RequireWithin("splitray_size in " + file.path().string(), *size, 1, kMaxImageSize);
+    geometry.size = static_cast<Index>(*size);
+  }
+  return geometry;
+}
+
+Hdf5Writer CreateExchange(const Path& path, const std::string& format, const ImageInfo& info) {
+  Hdf5Writer file(path);
+  file.WriteText("/implements", "exchange");
+  file.SetAttribute("/", "splitray_format", format);
+  file.SetAttribute("/", "splitray_format_version", kExchangeVersion);
+  file.SetAttribute("/", "splitray_version", std::string(kVersion));
+  file.SetAttribute("/", "splitray_command", info.command);
+  file.SetAttribute("/", "splitray_length_unit", info.length_unit);
+  if (info.pixel_size) file.SetAttribute("/", "splitray_pixel_size", *info.pixel_size);
+  return file;
+}
+
+}  // namespace
+
+RawScan OpenExchangeScan(const Path& path) {
+  const Hdf5Reader file = OpenExchange(path);
+  if (file.TextAttribute("/", "splitray_format") == "image") {
+    throw InputError("{} is an image, not a scan; 'splitray simulate' makes a scan of it",
+                     path.string());
+  }
+  RawScan scan = RawScan::OfArray("Data Exchange HDF5", OpenFrames(file, kData));
+  if (file.Sizes(kData).size() == 3) scan.projections = OpenFrames(file, kData);
+  scan.flats = OpenCalibration(file, "/exchange/data_white");
+  scan.darks = OpenCalibration(file, "/exchange/data_dark");
+  scan.angles = ReadTheta(file);
+  scan.geometry = ReadStatedGeometry(file);
+  if (const auto kind = file.TextAttribute("/", "splitray_input")) {
+    scan.kind = FindNamed(kInputKinds, "splitray_input in " + path.string(), *kind).value;
+  }
+  if (file.Has(kTruth)) scan.truth = file.Array(kTruth)->Frame(0);
+  return scan;
+}
+
+void WriteExchangeScan(const Path& path, const RawScan& scan, const std::string& command) {
+  const Shape shape = scan.projections->shape();
+  const Geometry geometry = scan.geometry.Complete(scan.angles, shape[2]);
+  Hdf5Writer file = CreateExchange(path, "scan", ImageInfo::Of(geometry, command));
+  file.WriteArray(kData, {shape.begin(), shape.end()},
+                  {Image(shape[0] * shape[1], shape[2], scan.projections->Read({{}, shape}))});
+  file.SetAttribute(kData, "axes", "theta:y:x");
+  file.WriteNumbers(kTheta, scan.angles);
+  file.SetAttribute(kTheta, "units", "degrees");
+  file.SetAttribute("/", "splitray_input",
+                    std::string(NameOf(kInputKinds, InputKind::kLineIntegrals)));
+  file.SetAttribute("/", "splitray_center", geometry.center);
+  file.SetAttribute("/", "splitray_detector_pitch", geometry.pitch);
+  file.SetAttribute("/", "splitray_size", static_cast<double>(geometry.size));
+  if (scan.truth) file.WriteArray(kTruth, {scan.truth->rows, scan.truth->cols}, {*scan.truth});
+  file.Finish();
+}
+
+ArrayPtr OpenExchangeImage(const Path& path) {
+  const Hdf5Reader file = OpenExchange(path);
+  return file.Array(file.Has(kTruth) ? kTruth : kData);
+}
+
+ImageInfo ReadExchangeInfo(const Path& path) {
+  const StatedGeometry geometry = ReadStatedGeometry(OpenExchange(path));
+  return {.pixel_size = geometry.pixel_size, .length_unit = geometry.length_unit.value_or("")};
+}
+
+void WriteExchangeImage(const Path& path, const Stack& images, const ImageInfo& info) {
+  Hdf5Writer file = CreateExchange(path, "image", info);
+  std::vector<Index> sizes = {images[0].rows, images[0].cols};
+  if (images.size() > 1) sizes.insert(sizes.begin(), std::ssize(images));
+  file.WriteArray(kData, sizes, images);
+  file.SetAttribute(kData, "axes", images.size() > 1 ? "z:y:x" : "y:x");
+  file.Finish();
+}
+
+}  // namespace splitray

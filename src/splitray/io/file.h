@@ -1,0 +1,50 @@
+#pragma once
+
+#include <filesystem>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "splitray/core/array_source.h"
+
+namespace splitray {
+
+using Path = std::filesystem::path;
+
+// An open, regular, nonempty file. Failures are InputErrors that name it.
+class InputFile {
+ public:
+  explicit InputFile(Path path);
+  ~InputFile();
+  InputFile(const InputFile&) = delete;
+  InputFile& operator=(const InputFile&) = delete;
+
+  const Path& path() const { return path_; }
+  Index size() const { return size_; }
+
+  void Read(Index offset, std::span<char> bytes) const;
+  // The first `count` bytes, or all of a shorter file.
+  std::string Head(Index count) const;
+
+ private:
+  Path path_;
+  int descriptor_ = -1;
+  Index size_ = 0;
+};
+
+// Through DecodeText.
+std::string ReadTextFile(const Path& path);
+
+// Throws a SystemError if the disk fails.
+void WriteFile(const Path& path, std::span<const std::string_view> parts);
+void WriteFile(const Path& path, std::string_view bytes);
+[[noreturn]] void ThrowWriteError(int error_number);
+
+// The ending in lower case, with its dot.
+std::string EndingOf(const Path& path);
+
+// The sizes that a file's header states, as a Shape. Refuses any rank but 1 to 3, an empty array,
+// and sizes past the limits of docs/formats.md.
+Shape CheckedShape(const Path& path, std::span<const Index> sizes);
+
+}  // namespace splitray

@@ -1,0 +1,87 @@
+#include "splitray/io/number_table.h"
+
+#include <algorithm>
+#include <string>
+
+#include "splitray/core/error.h"
+#include "splitray/core/text.h"
+
+namespace splitray {
+namespace {
+
+bool Contains(std::string_view text, char letter) {
+  return text.find(letter) != std::string_view::npos;
+}
+
+// Splits at the separators that stand outside quotes, and drops the quotes.
+std::vector<std::string> SplitQuoted(std::string_view line, char separator) {
+  std::vector<std::string> fields(1);
+  bool quoted = false;
+  for (const char letter : line) {
+    if (letter == '"') {
+      quoted = !quoted;
+    } else if (letter == separator && !quoted) {
+      fields.emplace_back();
+    } else {
+      fields.back() += letter;
+    }
+  }
+  return fields;
+}
+
+// Whether white space parts numbers that have no comma between them, as in "0,5 1,5".
+bool PartedBySpace(std::string_view line) {
+  const std::vector<std::string_view> words = Words(line);
+  return std::ranges::adjacent_find(words, [](std::string_view left, std::string_view right) {
+           return !left.ends_with(',') && !right.starts_with(',');
+         }) != words.end();
+}
+
+std::vector<std::string> SplitFields(std::string_view line) {
+  std::vector<std::string> fields;
+  if (Contains(line, ';') || (Contains(line, ',') && !PartedBySpace(line))) {
+    fields = SplitQuoted(line, Contains(line, ';') ? ';' : ',');
+  } else {
+    for (const std::string_view word : Words(line)) fields.push_back(SplitQuoted(word, ' ')[0]);
+  }
+  while (!fields.empty() && Trim(fields.back()).empty()) fields.pop_back();
+  while (!fields.empty() && Trim(fields.front()).empty()) fields.erase(fields.begin());
+  for (std::string& field : fields) std::ranges::replace(field, ',', '.');
+  return fields;
+}
+
+// A damaged first number must not pass for a title.
+bool IsHeading(const std::vector<std::string>& fields) {
+  const std::string_view first = Trim(fields.front());
+  return !ToNumber(first) && !Contains("0123456789+-.", first.front());
+}
+
+}  // namespace
+
+NumberTable NumberTable::Parse(std::string_view source, std::string_view text) {
+  NumberTable table;
+  for (const TextLine& line : ContentLines(text)) {
+    const std::vector<std::string> fields = SplitFields(line.text);
+    if (fields.empty() || (table.rows == 0 && IsHeading(fields))) continue;
+    for (const std::string& field : fields) {
+      const std::optional<double> value = ToNumber(field);
+      if (!value) {
+        throw InputError("{}, line {}: {} is not a number; write plain numbers, such as 12.5",
+                         source, line.number, Quote(field));
+      }
+      table.values.push_back(*value);
+    }
+    if (table.rows++ == 0) table.cols = std::ssize(fields);
+    if (std::ssize(fields) != table.cols) {
+      throw InputError(
+          "{}, line {}: {} numbers, where the lines above have {}; mend the line, and write any "
+          "decimal commas as points",
+          source, line.number, fields.size(), table.cols);
+    }
+  }
+  if (table.rows == 0)
+    throw InputError("{} holds no numbers; check that it is the file you meant", source);
+  return table;
+}
+
+}  // namespace splitray

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <string_view>
+#include <vector>
+
+#include "splitray/core/array.h"
+
+namespace splitray {
+
+// Rows of equally many numbers.
+struct NumberTable {
+  // Reads text as editors and spreadsheets save it: fields parted by white space, tabs, commas or
+  // semicolons; decimal commas where commas part nothing; quotes; "#" comments; blank lines; and
+  // title or header lines above the numbers. `source` names the text in errors.
+  static NumberTable Parse(std::string_view source, std::string_view text);
+
+  Index rows = 0;
+  Index cols = 0;
+  std::vector<double> values;
+};
+
+}  // namespace splitray

@@ -1,0 +1,229 @@
+#include "splitray/io/tiff.h"
+
+#include <tiffio.h>
+
+#include <array>
+#include <cerrno>
+#include <cstdio>
+#include <vector>
+
+#include "splitray/core/error.h"
+#include "splitray/core/memory.h"
+#include "splitray/core/text.h"
+#include "splitray/core/version.h"
+#include "splitray/io/sample_type.h"
+
+namespace splitray {
+namespace {
+
+using TiffHandle = std::unique_ptr<TIFF, decltype(&TIFFClose)>;
+
+// libtiff reports through a global handler. Its first complaint goes into our one line.
+thread_local std::string tiff_complaint;
+
+void KeepTiffComplaint(const char* /*module*/, const char* format, va_list arguments) {
+  std::array<char, 200> text{};
+  std::vsnprintf(text.data(), text.size(), format, arguments);
+  if (tiff_complaint.empty()) tiff_complaint = text.data();
+}
+
+TiffHandle OpenTiffHandle(const Path& path, const char* mode) {
+  TIFFSetErrorHandler(KeepTiffComplaint);
+  TIFFSetWarningHandler(nullptr);
+  tiff_complaint.clear();
+  return {TIFFOpen(path.c_str(), mode), TIFFClose};
+}
+
+[[noreturn]] void RefuseTiff(const Path& path) {
+  throw InputError("{} is a damaged or cut-off TIFF; copy it again", path.string());
+}
+
+template <typename Value>
+Value Tag(TIFF* tiff, std::uint32_t tag) {
+  Value value{};
+  TIFFGetFieldDefaulted(tiff, tag, &value);
+  return value;
+}
+
+SampleType PageSampleType(const Path& path, TIFF* tiff) {
+  using enum SampleType::Kind;
+  const auto format = Tag<std::uint16_t>(tiff, TIFFTAG_SAMPLEFORMAT);
+  const auto bits = Tag<std::uint16_t>(tiff, TIFFTAG_BITSPERSAMPLE);
+  const auto integer = format == SAMPLEFORMAT_INT ? kSigned : kUnsigned;
+  const SampleType type = {format == SAMPLEFORMAT_IEEEFP ? kFloat : integer, bits / 8};
+  if (Tag<std::uint16_t>(tiff, TIFFTAG_SAMPLESPERPIXEL) != 1) {
+    throw InputError("{} is a colour TIFF; save it as grey (tifffile: photometric='minisblack')",
+                     path.string());
+  }
+  if (bits % 8 != 0 || format > SAMPLEFORMAT_VOID || !type.IsSupported()) {
+    throw InputError("{} has {}-bit samples of an unusual type; save it as 16-bit or float",
+                     path.string(), bits);
+  }
+  if (const auto compression = Tag<std::uint16_t>(tiff, TIFFTAG_COMPRESSION);
+      TIFFIsCODECConfigured(compression) == 0) {
+    throw InputError(
+        "{} uses TIFF compression {}, which libtiff lacks; save it with deflate or LZW",
+        path.string(), compression);
+  }
+  return type;
+}
+
+void RequirePageWithinFile(const Path& path, TIFF* tiff, std::uint64_t file_size) {
+  // Only a constant image compresses by more.
+  constexpr double kMostCompression = 1e5;
+  const std::uint32_t pieces =
+      TIFFIsTiled(tiff) != 0 ? TIFFNumberOfTiles(tiff) : TIFFNumberOfStrips(tiff);
+  const bool compressed = Tag<std::uint16_t>(tiff, TIFFTAG_COMPRESSION) != COMPRESSION_NONE;
+  const double promised =
+      static_cast<double>(TIFFScanlineSize64(tiff)) * Tag<std::uint32_t>(tiff, TIFFTAG_IMAGELENGTH);
+  if (promised > static_cast<double>(file_size) * (compressed ? kMostCompression : 1)) {
+    RefuseTiff(path);
+  }
+  for (std::uint32_t piece = 0; piece < pieces; ++piece) {
+    const std::uint64_t offset = TIFFGetStrileOffset(tiff, piece);
+    if (offset > file_size || TIFFGetStrileByteCount(tiff, piece) > file_size - offset) {
+      RefuseTiff(path);
+    }
+  }
+}
+
+class TiffArray final : public ArraySource {
+ public:
+  explicit TiffArray(Path path) : path_(std::move(path)), tiff_(OpenTiffHandle(path_, "rm")) {
+    if (!tiff_) RefuseTiff(path_);
+    const auto file_size = static_cast<std::uint64_t>(InputFile(path_).size());
+    const std::array<Index, 2> first = PageSizes();
+    do {
+      const auto subfile = Tag<std::uint32_t>(tiff_.get(), TIFFTAG_SUBFILETYPE);
+      if (!pages_.empty() && (subfile & FILETYPE_REDUCEDIMAGE) != 0) continue;  // A thumbnail.
+      if (PageSizes() != first) {
+        throw InputError("page {} of {} differs in size from the first; save pages of one size",
+                         pages_.size() + 1, path_.string());
+      }
+      PageSampleType(path_, tiff_.get());
+      RequirePageWithinFile(path_, tiff_.get(), file_size);
+      pages_.push_back(TIFFCurrentDirOffset(tiff_.get()));
+    } while (TIFFReadDirectory(tiff_.get()) != 0);
+    if (!tiff_complaint.empty()) RefuseTiff(path_);
+    shape_ = CheckedShape(path_, Shape{std::ssize(pages_), first[0], first[1]});
+  }
+
+  Shape shape() const override { return shape_; }
+
+  Vector<float> Read(const Block& block) const override {
+    Vector<float> values(block.size());
+    for (Index page = 0; page < block.count[0]; ++page) {
+      if (TIFFSetSubDirectory(tiff_.get(), pages_[block.begin[0] + page]) == 0) RefuseTiff(path_);
+      ReadPage(block, &values[page * block.count[1] * block.count[2]]);
+    }
+    return values;
+  }
+
+ private:
+  std::array<Index, 2> PageSizes() const {
+    return {Tag<std::uint32_t>(tiff_.get(), TIFFTAG_IMAGELENGTH),
+            Tag<std::uint32_t>(tiff_.get(), TIFFTAG_IMAGEWIDTH)};
+  }
+
+  // A strip is treated as a tile that spans the page.
+  void ReadPage(const Block& block, float* values) const {
+    TIFF* const tiff = tiff_.get();
+    const SampleType type = PageSampleType(path_, tiff);
+    const bool tiled = TIFFIsTiled(tiff) != 0;
+    const Index height =
+        tiled ? Tag<std::uint32_t>(tiff, TIFFTAG_TILELENGTH)
+              : std::min<Index>(Tag<std::uint32_t>(tiff, TIFFTAG_ROWSPERSTRIP), shape_[1]);
+    const Index width = tiled ? Tag<std::uint32_t>(tiff, TIFFTAG_TILEWIDTH) : shape_[2];
+    if (height == 0 || width == 0) RefuseTiff(path_);
+    RequireMemory("a tile of " + path_.string(),
+                  static_cast<double>(height) * static_cast<double>(width * type.size),
+                  "check that the file is sound");
+    Vector<char> tile(height * width * type.size);
+
+    const auto [first_page, top, left] = block.begin;
+    const Index bottom = top + block.count[1];
+    const Index right = left + block.count[2];
+    for (Index y = top / height * height; y < bottom; y += height) {
+      for (Index x = left / width * width; x < right; x += width) {
+        const auto index =
+            static_cast<std::uint32_t>(y / height * CeilDiv(shape_[2], width) + x / width);
+        const auto read = tiled ? TIFFReadEncodedTile : TIFFReadEncodedStrip;
+        const Index rows = std::min(y + height, bottom) - y;
+        if (read(tiff, index, tile.data(), tile.size()) < rows * width * type.size)
+          RefuseTiff(path_);
+        const Index from = std::max(x, left);
+        for (Index row = std::max(y, top); row < y + rows; ++row) {
+          type.Decode(&tile[((row - y) * width + from - x) * type.size], type.size,
+                      std::span(values + (row - top) * block.count[2] + from - left,
+                                std::min(x + width, right) - from));
+        }
+      }
+    }
+  }
+
+  Path path_;
+  TiffHandle tiff_;
+  std::vector<std::uint64_t> pages_;  // Their directories' offsets.
+  Shape shape_{};
+};
+
+// ImageJ takes the unit from here and the scale from the resolution tags. An "images=" line would
+// make it assume that the pages' values are contiguous, which libtiff's are not.
+std::string ImageJDescription(size_t slices, const ImageInfo& info) {
+  std::string text = "ImageJ=1.11a\n";
+  if (slices > 1) text += fmt::format("slices={}\n", slices);
+  if (info.pixel_size && (*info.pixel_size != 1 || !info.length_unit.empty())) {
+    text += fmt::format("unit={}\n", info.length_unit.empty() ? "unit" : info.length_unit);
+  }
+  return text;
+}
+
+}  // namespace
+
+ArrayPtr OpenTiff(const Path& path) { return std::make_shared<TiffArray>(path); }
+
+ImageInfo ReadTiffInfo(const Path& path) {
+  const TiffHandle tiff = OpenTiffHandle(path, "rm");
+  if (!tiff) RefuseTiff(path);
+  const char* const description = Tag<const char*>(tiff.get(), TIFFTAG_IMAGEDESCRIPTION);
+  const auto resolution = Tag<float>(tiff.get(), TIFFTAG_XRESOLUTION);
+  ImageInfo info;
+  for (const std::string_view line : Split(description != nullptr ? description : "", '\n')) {
+    if (!line.starts_with("unit=") || !(resolution > 0)) continue;
+    info.pixel_size = 1.0 / resolution;
+    if (line != "unit=unit") info.length_unit = line.substr(line.find('=') + 1);
+  }
+  return info;
+}
+
+void WriteTiff(const Path& path, const Stack& images, const ImageInfo& info) {
+  constexpr double kClassicLimit = 4e9;
+  const double bytes = static_cast<double>(images.size() * sizeof(float)) *
+                       static_cast<double>(images[0].values.size());
+  errno = 0;
+  const TiffHandle handle = OpenTiffHandle(path, bytes < kClassicLimit ? "w" : "w8");
+  TIFF* const tiff = handle.get();
+  if (tiff == nullptr) ThrowWriteError(errno);
+  TIFFSetField(tiff, TIFFTAG_IMAGEDESCRIPTION, ImageJDescription(images.size(), info).c_str());
+  TIFFSetField(tiff, TIFFTAG_SOFTWARE, fmt::format("Splitray {}", kVersion).c_str());
+  TIFFSetField(tiff, TIFFTAG_DOCUMENTNAME, info.command.c_str());
+  for (const Image& image : images) {
+    TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, static_cast<std::uint32_t>(image.cols));
+    TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, static_cast<std::uint32_t>(image.rows));
+    TIFFSetField(tiff, TIFFTAG_ROWSPERSTRIP, static_cast<std::uint32_t>(image.rows));
+    TIFFSetField(tiff, TIFFTAG_SAMPLESPERPIXEL, 1);
+    TIFFSetField(tiff, TIFFTAG_BITSPERSAMPLE, 32);
+    TIFFSetField(tiff, TIFFTAG_SAMPLEFORMAT, SAMPLEFORMAT_IEEEFP);
+    TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK);
+    TIFFSetField(tiff, TIFFTAG_RESOLUTIONUNIT, RESUNIT_NONE);
+    TIFFSetField(tiff, TIFFTAG_XRESOLUTION, 1 / info.pixel_size.value_or(1));
+    TIFFSetField(tiff, TIFFTAG_YRESOLUTION, 1 / info.pixel_size.value_or(1));
+    const tmsize_t size = image.values.size() * Index{sizeof(float)};
+    if (TIFFWriteRawStrip(tiff, 0, const_cast<float*>(image.values.data()), size) != size ||
+        TIFFWriteDirectory(tiff) == 0) {
+      ThrowWriteError(errno);
+    }
+  }
+}
+
+}  // namespace splitray

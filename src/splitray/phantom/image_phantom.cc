@@ -1,0 +1,52 @@
+#include "splitray/phantom/image_phantom.h"
+
+#include <algorithm>
+#include <opencv2/imgproc.hpp>
+
+#include "splitray/core/error.h"
+#include "splitray/core/memory.h"
+#include "splitray/core/opencv_view.h"
+#include "splitray/projectors/fast_projector.h"
+
+namespace splitray {
+
+ImagePhantom::ImagePhantom(const Image& image) {
+  if (!image.values.allFinite()) {
+    throw InputError("the phantom's image holds NaN or infinite values; replace them with numbers");
+  }
+  const Index size = std::max(image.rows, image.cols);
+  RequireWithin("the width of the phantom's image", static_cast<double>(size), 1, kMaxImageSize);
+  image_ = Image(size, size);
+  for (Index r = 0; r < image.rows; ++r) {
+    image_.row((size - image.rows) / 2 + r).segment((size - image.cols) / 2, image.cols) =
+        image.row(r);
+  }
+}
+
+Image ImagePhantom::Draw(Index size) const {
+  RequireDrawable(size);
+  Image drawn(size, size);
+  cv::Mat target = AsMat(drawn);
+  cv::resize(AsMat(image_), target, target.size(), 0, 0, cv::INTER_AREA);
+  return drawn;
+}
+
+Image ImagePhantom::Project(const Geometry& geometry) const {
+  RequireWithin("for an image phantom, --size", static_cast<double>(geometry.size), 1,
+                static_cast<double>(kMaxImageSize) / kRaysPerBin);
+  Geometry fine = geometry;
+  fine.size *= kRaysPerBin;
+  fine.pixel_size /= kRaysPerBin;
+  fine.bins *= kRaysPerBin;
+  fine.pitch /= kRaysPerBin;
+  fine.center = (geometry.center + 0.5) * kRaysPerBin - 0.5;
+  RequireMemory("projecting the image on a finer grid",
+                sizeof(float) * static_cast<double>(3 * fine.pixels() + fine.rays()),
+                "use a smaller --size");
+
+  const Vector<float> rays = FastProjector(fine) * Draw(fine.size).values;
+  return {geometry.views(), geometry.bins,
+          rays.reshaped(kRaysPerBin, geometry.rays()).colwise().mean().transpose()};
+}
+
+}  // namespace splitray

@@ -1,0 +1,67 @@
+#include "splitray/phantom/simulate.h"
+
+#include <boost/random/normal_distribution.hpp>
+#include <boost/random/poisson_distribution.hpp>
+#include <cmath>
+#include <random>
+
+#include "splitray/core/error.h"
+#include "splitray/core/memory.h"
+#include "splitray/core/parallel.h"
+
+namespace splitray {
+namespace {
+
+constexpr double kMostPhotons = 1e15;
+
+// Boost's distributions, unlike the standard's, draw the same numbers with every compiler.
+template <typename Engine>
+double CountPhotons(double line_integral, double photons, double mu, Engine& engine) {
+  constexpr double kLeastCount = 0.5;  // Stands in for 0, which has no logarithm.
+  const double mean = std::clamp(photons * std::exp(-mu * line_integral), 1e-30, kMostPhotons);
+  const auto count = boost::random::poisson_distribution<std::int64_t>(mean)(engine);
+  return std::log(photons / std::max(static_cast<double>(count), kLeastCount)) / mu;
+}
+
+}  // namespace
+
+void NoiseOptions::Validate() const {
+  if (photons != 0) RequireWithin("unless 0, --photons", photons, 1, kMostPhotons);
+  if (peak_attenuation) RequireWithin("--peak-attenuation", *peak_attenuation, 1e-6, 100);
+  RequireWithin("--gaussian-noise", gaussian_sigma, 0, 1e30);
+}
+
+void AddNoise(const NoiseOptions& options, Image& sinogram) {
+  options.Validate();
+  const double peak = Max(sinogram.values.abs());
+  const double mu = options.peak_attenuation && peak > 0 ? *options.peak_attenuation / peak : 1;
+  ParallelFor(sinogram.rows, [&](Index view) {
+    // A stream for each view, so that threads do not matter.
+    std::seed_seq seeds = {options.seed, options.seed >> 32, static_cast<std::uint64_t>(view)};
+    std::mt19937_64 engine(seeds);
+    boost::random::normal_distribution<double> normal;
+    for (float& ray : sinogram.row(view)) {
+      double value = options.photons > 0 ? CountPhotons(ray, options.photons, mu, engine) : ray;
+      if (options.gaussian_sigma > 0) value += options.gaussian_sigma * normal(engine);
+      ray = static_cast<float>(value);
+    }
+  });
+}
+
+RawScan Simulate(const Phantom& phantom, const Geometry& geometry, const NoiseOptions& noise) {
+  geometry.Validate();
+  noise.Validate();
+  RequireMemory("the simulation",
+                2 * sizeof(float) * static_cast<double>(geometry.rays() + geometry.pixels()),
+                "use a smaller --size or fewer --views");
+  Image sinogram = phantom.Project(geometry);
+  AddNoise(noise, sinogram);
+  return {.format = "simulation",
+          .projections = InMemory({sinogram.rows, 1, sinogram.cols}, std::move(sinogram.values)),
+          .kind = InputKind::kLineIntegrals,
+          .angles = geometry.angles,
+          .geometry = StatedGeometry::Of(geometry),
+          .truth = phantom.Draw(geometry.size)};
+}
+
+}  // namespace splitray

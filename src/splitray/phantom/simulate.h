@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "splitray/phantom/phantom.h"
+#include "splitray/scan/raw_scan.h"
+
+namespace splitray {
+
+struct NoiseOptions {
+  void Validate() const;
+
+  // Poisson noise: the mean count of a ray through air. 0 for none.
+  double photons = 1e4;
+  // Counts are photons·exp(−μp) for the line integral p, with μ such that μp peaks at this value.
+  // Unset, μ = 1: the phantom's values are taken as physical attenuation.
+  std::optional<double> peak_attenuation = 2;
+  // Gaussian noise, added to the line integrals. 0 for none.
+  double gaussian_sigma = 0;
+  std::uint64_t seed = 1;
+};
+
+void AddNoise(const NoiseOptions& options, Image& sinogram);
+
+// A scan of line integrals that carries its geometry and its truth.
+RawScan Simulate(const Phantom& phantom, const Geometry& geometry, const NoiseOptions& noise);
+
+}  // namespace splitray

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "splitray/core/array.h"
+
+namespace splitray {
+
+struct AxisEstimate {
+  double center;
+  double error;  // One standard error, in bins.
+};
+
+// A view's centre of mass lies at center + a·cos θ + b·sin θ. This serves any angles, but needs
+// the whole shadow on the detector, and is misled by an uneven background.
+std::optional<AxisEstimate> AxisFromCentroids(const Image& sinogram,
+                                              const std::vector<double>& angles);
+
+// The view at θ + 180° mirrors the view at θ about the axis. This needs half a turn, but not the
+// whole shadow.
+std::optional<AxisEstimate> AxisFromOppositeViews(const Image& sinogram,
+                                                  const std::vector<double>& angles);
+
+// Combines both by their errors. It gives the detector's middle if the data cannot tell the axis
+// from it, and nothing if the data cannot place the axis.
+std::optional<double> EstimateAxis(const Image& sinogram, const std::vector<double>& angles);
+
+}  // namespace splitray

@@ -1,0 +1,81 @@
+#include <Eigen/LU>
+#include <cmath>
+
+#include "splitray/prepare/axis.h"
+#include "splitray/scan/geometry.h"
+
+namespace splitray {
+namespace {
+
+struct BinSpan {
+  Index first;
+  Index count;
+};
+
+// The bins on which the object ever casts a shadow, and a margin for its faint outskirts.
+BinSpan ShadowSpan(const Image& sinogram) {
+  constexpr float kShadowLevel = 0.02F;
+  Vector<float> sums = Vector<float>::Zero(sinogram.cols);
+  for (Index view = 0; view < sinogram.rows; ++view) sums += sinogram.row(view);
+  const float level = kShadowLevel * sums.maxCoeff();
+  Index first = 0;
+  Index last = sinogram.cols - 1;
+  while (first < last && sums[first] < level) ++first;
+  while (first < last && sums[last] < level) --last;
+  const Index margin = 2 + (last - first) / 10;
+  first = std::max<Index>(first - margin, 0);
+  return {first, std::min(last + margin + 1, sinogram.cols) - first};
+}
+
+std::optional<AxisEstimate> FitCentroids(const Image& sinogram, const std::vector<double>& angles,
+                                         const BinSpan& span) {
+  constexpr double kMostMassSpread = 0.1;
+  const auto bins = Vector<double>::LinSpaced(span.count, 0, static_cast<double>(span.count - 1));
+  Eigen::MatrixX3d design(sinogram.rows, 3);
+  Vector<double> masses(sinogram.rows);
+  Eigen::VectorXd centroids(sinogram.rows);
+  for (Index view = 0; view < sinogram.rows; ++view) {
+    const auto values = sinogram.row(view).segment(span.first, span.count).cast<double>();
+    masses[view] = values.sum();
+    centroids[view] = (values * bins).sum() / masses[view];
+    design.row(view) << 1, std::cos(Radians(angles[view])), std::sin(Radians(angles[view]));
+  }
+  const double spread = std::sqrt((masses / masses.mean() - 1).square().mean());
+  if (!(spread < kMostMassSpread)) return std::nullopt;
+
+  const Eigen::Matrix3d covariance = design.transpose().lazyProduct(design).eval().inverse();
+  const Eigen::Vector3d fit = covariance * design.transpose().lazyProduct(centroids).eval();
+  const double variance =
+      (centroids - design.lazyProduct(fit)).squaredNorm() / static_cast<double>(sinogram.rows - 3);
+  const double error = std::sqrt(variance * covariance(0, 0));
+  if (!std::isfinite(error + fit[0])) return std::nullopt;
+  return AxisEstimate{static_cast<double>(span.first) + fit[0], error};
+}
+
+}  // namespace
+
+std::optional<AxisEstimate> AxisFromCentroids(const Image& sinogram,
+                                              const std::vector<double>& angles) {
+  constexpr Index kLeastViews = 6;
+  constexpr double kMostAtBorder = 0.03;  // Of the peak; more means that the shadow is cut off.
+  const auto by_bin = sinogram.values.reshaped(sinogram.cols, sinogram.rows);
+  const double left = by_bin.row(0).mean();
+  const double right = by_bin.row(sinogram.cols - 1).mean();
+  const double border = std::max(std::abs(left), std::abs(right));
+  if (sinogram.rows < kLeastViews || !(border < kMostAtBorder * sinogram.values.maxCoeff()))
+    return std::nullopt;
+
+  const BinSpan span = ShadowSpan(sinogram);
+  const auto narrow = FitCentroids(sinogram, angles, span);
+  const auto wide = FitCentroids(sinogram, angles, {0, sinogram.cols});
+  if (!narrow || !wide) return std::nullopt;
+  // The residuals do not show a background that is the same in every view. Two things do: how far
+  // the air around the shadow moves the answer, and how far the slope between the borders would.
+  const double slope = (right - left) / static_cast<double>(sinogram.cols);
+  const double mass = by_bin.cast<double>().sum() / static_cast<double>(sinogram.rows);
+  const double slope_bias = slope * std::pow(span.count, 3) / 12 / mass;
+  return AxisEstimate{narrow->center,
+                      std::hypot(narrow->error, narrow->center - wide->center, slope_bias)};
+}
+
+}  // namespace splitray

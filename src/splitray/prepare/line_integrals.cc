@@ -1,0 +1,107 @@
+#include "splitray/prepare/line_integrals.h"
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "splitray/core/parallel.h"
+#include "splitray/core/statistics.h"
+
+namespace splitray {
+namespace {
+
+std::vector<float> FiniteColumns(const Image& image, Index first, Index count) {
+  std::vector<float> values;
+  for (Index view = 0; view < image.rows; ++view) {
+    for (const float value : image.row(view).segment(first, count)) {
+      if (std::isfinite(value)) values.push_back(value);
+    }
+  }
+  return values;
+}
+
+// The medians of the left and right borders, the lower first.
+std::pair<double, double> BorderLevels(const Image& image) {
+  const Index width = std::max<Index>(image.cols / 32, 1);
+  return std::minmax({Median(FiniteColumns(image, 0, width)),
+                      Median(FiniteColumns(image, image.cols - width, width))});
+}
+
+// Returns false if the view has no live ray.
+bool FillView(Measurements& measurements, Index view) {
+  auto values = measurements.sinogram.row(view);
+  Index previous = -1;  // The last live bin.
+  for (Index bin = 0; bin < values.size(); ++bin) {
+    if (measurements.precision(view, bin) == 0) continue;
+    const float from = values[previous < 0 ? bin : previous];
+    for (Index gap = previous + 1; gap < bin; ++gap) {
+      values[gap] =
+          std::lerp(from, values[bin],
+                    static_cast<float>(gap - previous) / static_cast<float>(bin - previous));
+    }
+    previous = bin;
+  }
+  values.tail(values.size() - previous - 1).setConstant(previous < 0 ? 0 : values[previous]);
+  return previous >= 0;
+}
+
+}  // namespace
+
+Measurements FromLineIntegrals(Image sinogram) {
+  Image precision(sinogram.rows, sinogram.cols, sinogram.values.isFinite().cast<float>());
+  return {std::move(sinogram), std::move(precision)};
+}
+
+Measurements FromCounts(const Image& counts, const Vector<float>& flat, const Vector<float>& dark) {
+  Measurements result = {Image(counts.rows, counts.cols), Image(counts.rows, counts.cols)};
+  ParallelFor(counts.rows, [&](Index view) {
+    for (Index bin = 0; bin < counts.cols; ++bin) {
+      const double signal = double{counts(view, bin)} - dark[bin];
+      const double beam = double{flat[bin]} - dark[bin];
+      if (!(signal > 0 && beam > 0 && std::isfinite(signal + beam))) continue;
+      result.sinogram(view, bin) = static_cast<float>(std::log(beam / signal));
+      result.precision(view, bin) = static_cast<float>(std::sqrt(signal));
+    }
+  });
+  return result;
+}
+
+Vector<float> MeanFrame(const Image& frames) {
+  Vector<double> sums = Vector<double>::Zero(frames.cols);
+  Vector<double> counts = sums;
+  for (Index frame = 0; frame < frames.rows; ++frame) {
+    const auto values = frames.row(frame).cast<double>();
+    sums += values.isFinite().select(values, 0);
+    counts += values.isFinite().cast<double>();
+  }
+  return (sums / counts).cast<float>();
+}
+
+double AirLevel(const Image& counts) { return BorderLevels(counts).second; }
+
+bool LooksLikeCounts(const Image& sinogram) {
+  const std::vector<float> values = FiniteColumns(sinogram, 0, sinogram.cols);
+  const double darkest = Quantile(values, 0.02);
+  const double brightest = Quantile(values, 0.98);
+  const auto [dimmer_border, brighter_border] = BorderLevels(sinogram);
+  const double contrast = brightest - darkest;
+  // Line integrals are lowest where the ray misses the object, which is on one side at least.
+  return darkest >= 0 && contrast > 0 && brighter_border > darkest + 0.75 * contrast &&
+         dimmer_border > darkest + 0.25 * contrast;
+}
+
+void FillMaskedRays(Measurements& measurements) {
+  Image& sinogram = measurements.sinogram;
+  std::vector<Index> live_views;
+  for (Index view = 0; view < sinogram.rows; ++view) {
+    if (FillView(measurements, view)) live_views.push_back(view);
+  }
+  if (live_views.empty() || std::ssize(live_views) == sinogram.rows) return;
+  for (Index view = 0; view < sinogram.rows; ++view) {
+    const Index nearest =
+        std::ranges::min(live_views, {}, [&](Index live) { return std::abs(live - view); });
+    if (nearest != view) sinogram.row(view) = sinogram.row(nearest);
+  }
+}
+
+}  // namespace splitray

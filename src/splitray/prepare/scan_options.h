@@ -1,0 +1,34 @@
+#pragma once
+
+#include <optional>
+#include <variant>
+#include <vector>
+
+#include "splitray/core/slice.h"
+#include "splitray/scan/angles.h"
+#include "splitray/scan/raw_scan.h"
+
+namespace splitray {
+
+// What the user says of a scan. All of it overrides what the file says.
+struct ScanOptions {
+  // Degrees.
+  std::variant<std::monostate, AngleRange, std::vector<double>> angles;
+  // Taken, with a note, if neither the user nor the file states any.
+  std::optional<AngleRange> assumed_angles;
+  StatedGeometry geometry;
+  // Estimate the axis even though the file states it.
+  bool estimate_center = false;
+
+  Slice use_views;
+  Slice slices;
+
+  std::optional<InputKind> input;
+  ArrayPtr flats;
+  ArrayPtr darks;
+
+  // The line integrals' σ: to be estimated, one for all rays, or (view, bin).
+  std::variant<std::monostate, double, Image> noise;
+};
+
+}  // namespace splitray

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "splitray/core/names.h"
+#include "splitray/scan/geometry.h"
+
+namespace splitray {
+
+// The window on the ramp filter, from the sharpest to the smoothest.
+enum class FbpFilter { kRamp, kSheppLogan, kCosine, kHamming, kHann };
+
+inline constexpr Named<FbpFilter> kFbpFilters[] = {
+    {"ramp", FbpFilter::kRamp},     {"shepp-logan", FbpFilter::kSheppLogan},
+    {"cosine", FbpFilter::kCosine}, {"hamming", FbpFilter::kHamming},
+    {"hann", FbpFilter::kHann},
+};
+
+// Each view counts by its share of the half turn, so angles may be uneven, shuffled or repeated.
+// The image is 0 outside the circle that the detector sweeps.
+Image FilteredBackprojection(const Geometry& geometry, const Image& sinogram, FbpFilter filter);
+
+}  // namespace splitray

@@ -1,0 +1,129 @@
+#include "splitray/projectors/forward_projection.h"
+
+#include <algorithm>
+#include <vector>
+
+#include "splitray/core/parallel.h"
+#include "splitray/projectors/ray_path.h"
+
+namespace splitray {
+namespace {
+
+// A band of lines stays in the cache while a group of views crosses it.
+constexpr Index kBandLines = 32;
+constexpr Index kViewsPerGroup = 6;
+
+// The image's rows or columns as contiguous lines. Their margins of zeros are wide enough for a
+// packet that touches the image anywhere in a band to cross all of that band unchecked.
+class PaddedLines {
+ public:
+  PaddedLines(const Vector<float>& image, Index size, bool by_columns)
+      // An odd number of cache lines from line to line spreads a band over the cache's sets.
+      : stride_((CeilDiv(size + 2 * kMargin, 16) | 1) * 16), values_(stride_ * size) {
+    using Grid = Eigen::Array<float, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+    const Eigen::Map<const Grid> source(image.data(), size, size);
+    Eigen::Map<Grid> padded(values_.data(), size, stride_);
+    ParallelBlocks(size, 16, [&](Index first, Index count) {
+      auto lines = padded.middleRows(first, count);
+      lines.leftCols(kMargin).setZero();
+      lines.rightCols(stride_ - kMargin - size).setZero();
+      if (!by_columns) {
+        lines.middleCols(kMargin, size) = source.middleRows(first, count);
+        return;
+      }
+      for (Index row = 0; row < size; ++row) {
+        lines.col(kMargin + row) = source.row(row).segment(first, count).transpose();
+      }
+    });
+  }
+
+  const float* line(Index i) const { return &values_[i * stride_ + kMargin]; }
+  Index stride() const { return stride_; }
+
+ private:
+  static constexpr Index kMargin = kBandLines + 2 * Index{kMaxLanes};
+
+  Index stride_;
+  Vector<float> values_;
+};
+
+// One view's rays, and their sums over the bands so far.
+class ViewSums {
+ public:
+  ViewSums(const Geometry& geometry, const Kernels& kernels, Index view)
+      : geometry_(geometry), kernels_(kernels), path_(TraceRay(geometry, view, 0)) {
+    const double spacing = TraceRay(geometry, view, 1).start - path_.start;
+    reversed_ = spacing < 0;
+    if (reversed_) path_ = TraceRay(geometry, view, static_cast<double>(geometry.bins - 1));
+    lattice_ = {ToFixed(path_.start), ToFixed(std::abs(spacing)), ToFixed(path_.slope)};
+    packet_size_ = PacketSize(kernels.lanes, lattice_.lane_step);
+    sums_.resize(CeilDiv(geometry.bins, packet_size_) * kernels.lanes);
+  }
+
+  bool by_columns() const { return path_.by_columns; }
+
+  void AddBand(const PaddedLines& image, Index first_line, Index lines) {
+    // The rays that come within a pixel of the image on some line of the band.
+    const Fixed entry = lattice_.At(0, first_line);
+    const Fixed exit = lattice_.At(0, first_line + lines - 1);
+    const Index begin = RaysBefore(-kFixedOne - std::max(entry, exit));
+    const Index end = RaysBefore(geometry_.size * kFixedOne - std::min(entry, exit));
+    if (begin == end) return;
+
+    const Index packet = begin / packet_size_;
+    const Patch patch = {.lattice = lattice_.From(packet * packet_size_, first_line),
+                         .packet_size = packet_size_,
+                         .packets = CeilDiv(end, packet_size_) - packet,
+                         .lines = lines,
+                         .sums = &sums_[packet * kernels_.lanes]};
+    kernels_.project(patch, image.line(first_line), image.stride());
+  }
+
+  void Store(float* view) const {
+    const auto length = static_cast<float>(path_.length);
+    const float* packet = sums_.data();
+    for (Index first = 0; first < geometry_.bins; first += packet_size_, packet += kernels_.lanes) {
+      const Index count = std::min(packet_size_, geometry_.bins - first);
+      for (Index lane = 0; lane < count; ++lane) view[first + lane] = length * packet[lane];
+    }
+    if (reversed_) std::reverse(view, view + geometry_.bins);
+  }
+
+ private:
+  // How many rays lie less than `distance` from the first.
+  Index RaysBefore(Fixed distance) const {
+    return std::min(CeilDiv(std::max<Fixed>(distance, 0), lattice_.lane_step), geometry_.bins);
+  }
+
+  const Geometry& geometry_;
+  const Kernels& kernels_;
+  RayPath path_;   // Of the ray that crosses the lines first.
+  bool reversed_;  // Whether that is the last bin's.
+  Lattice lattice_;
+  Index packet_size_;
+  std::vector<float> sums_;
+};
+
+}  // namespace
+
+void ForwardProject(const Geometry& geometry, const Kernels& kernels, const Vector<float>& image,
+                    Vector<float>& sinogram) {
+  const PaddedLines rows(image, geometry.size, false);
+  const PaddedLines columns(image, geometry.size, true);
+  ParallelFor(CeilDiv(geometry.views(), kViewsPerGroup), [&](Index group) {
+    const Index first = group * kViewsPerGroup;
+    std::vector<ViewSums> views;
+    for (Index view = first; view < std::min(first + kViewsPerGroup, geometry.views()); ++view) {
+      views.emplace_back(geometry, kernels, view);
+    }
+    for (Index line = 0; line < geometry.size; line += kBandLines) {
+      const Index lines = std::min(kBandLines, geometry.size - line);
+      for (ViewSums& view : views) view.AddBand(view.by_columns() ? columns : rows, line, lines);
+    }
+    for (Index i = 0; i < std::ssize(views); ++i) {
+      views[i].Store(&sinogram[(first + i) * geometry.bins]);
+    }
+  });
+}
+
+}  // namespace splitray

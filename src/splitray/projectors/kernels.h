@@ -1,0 +1,72 @@
+#pragma once
+
+// The inner loops of the fast projector, compiled once for each instruction set.
+//
+// Both directions interpolate a table at points that are equally spaced across a vector's lanes.
+// Hardware gathers are slow, so the kernels load one register's worth of the table and permute it.
+// A "packet" is as many neighbouring points as that window can serve. Where points lie further
+// apart than table entries, a packet leaves the last lanes idle; any spacing works that way.
+
+#include <cmath>
+#include <cstdint>
+#include <string_view>
+#include <vector>
+
+#include "splitray/core/array.h"
+
+namespace splitray {
+
+// A table coordinate with 32 fractional bits. Sums of them are exact, so the scalar that places a
+// window and the vector that indexes it never disagree.
+using Fixed = std::int64_t;
+inline constexpr int kFractionBits = 32;
+inline constexpr Fixed kFixedOne = Fixed{1} << kFractionBits;
+
+inline Fixed ToFixed(double coordinate) { return std::llround(coordinate * kFixedOne); }
+
+inline constexpr int kMaxLanes = 16;
+
+// The table coordinates origin + i·lane_step + line·line_step, where i runs along packets.
+struct Lattice {
+  Fixed At(Index i, Index line) const { return origin + i * lane_step + line * line_step; }
+  Lattice From(Index i, Index line) const { return {At(i, line), lane_step, line_step}; }
+
+  Fixed origin;
+  Fixed lane_step;  // Never negative.
+  Fixed line_step;
+};
+
+// The size of a packet, for vectors of `lanes` lanes.
+constexpr Index PacketSize(int lanes, Fixed lane_step) {
+  return lane_step <= kFixedOne ? lanes : (lanes - 1) * kFixedOne / lane_step + 1;
+}
+
+// A rectangle of a lattice, and where its sums go.
+struct Patch {
+  Lattice lattice;
+  Index packet_size;
+  Index packets;
+  Index lines;
+  float* sums;
+};
+
+struct Kernels {
+  std::string_view name;  // Of the instruction set.
+  int lanes;
+
+  // Interpolates line l of the image at the patch's line l, and adds the sum over all lines to
+  // sums[packet·lanes + lane].
+  void (*project)(const Patch& patch, const float* image, Index stride);
+
+  // Adds Σ_j view[j]·max(0, half_width − |j − t|) at each point t of the patch to
+  // sums[(packet·lines + line)·lanes + lane].
+  void (*backproject)(const Patch& patch, const float* view, float half_width);
+};
+
+// The kernels that this CPU can run, the fastest first and the portable ones last.
+const std::vector<Kernels>& SupportedKernels();
+
+// The fastest, unless the environment variable SPLITRAY_INSTRUCTION_SET names others.
+const Kernels& DefaultKernels();
+
+}  // namespace splitray

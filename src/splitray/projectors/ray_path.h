@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cmath>
+
+#include "splitray/scan/geometry.h"
+
+namespace splitray {
+
+// The one definition of the matrix A, after Joseph (1982).
+//
+// A ray steps through the image line by line: by rows, or by columns where it is flatter than 45°.
+// It crosses line i at the pixel coordinate start + i·slope, and gives pixel k of that line the
+// weight length · max(0, 1 − |crossing − k|).
+struct RayPath {
+  double Crossing(Index line) const { return start + static_cast<double>(line) * slope; }
+
+  bool by_columns;
+  double start;
+  double slope;   // At most 1 in size.
+  double length;  // Of the ray from one line to the next.
+};
+
+inline RayPath TraceRay(const Geometry& geometry, Index view, double bin) {
+  const Ray ray = geometry.RayAt(view, bin);
+  const bool by_columns = std::abs(ray.normal_y) > std::abs(ray.normal_x);
+  // The normal's components along a line and from line to line. Rows count downwards.
+  const double along = by_columns ? -ray.normal_y : ray.normal_x;
+  const double across = by_columns ? ray.normal_x : -ray.normal_y;
+  const double middle = Middle(geometry.size);
+  return {.by_columns = by_columns,
+          .start = middle + (ray.distance / geometry.pixel_size + middle * across) / along,
+          .slope = -across / along,
+          .length = geometry.pixel_size / std::abs(along)};
+}
+
+}  // namespace splitray

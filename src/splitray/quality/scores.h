@@ -1,0 +1,25 @@
+#pragma once
+
+#include "splitray/core/array.h"
+
+namespace splitray {
+
+// How close an image is to a reference whose values span the range R = max − min.
+struct Scores {
+  // 10·log₁₀(R² / mean squared error), in dB. Infinite for equal images.
+  double psnr;
+  // Wang et al. (2004), with an 11 × 11 Gaussian window of σ = 1.5, population covariances,
+  // K₁ = 0.01 and K₂ = 0.03, averaged over the windows that lie inside the image. NaN if none does.
+  double ssim;
+  // ‖image − reference‖ / ‖reference‖.
+  double nrmse;
+};
+
+// These throw an InputError unless the shapes agree, all values are finite, and R > 0.
+Scores Score(const Image& image, const Image& reference);
+// Over all slices, with one R. SSIM is the mean of the slices'.
+Scores Score(const Stack& images, const Stack& references);
+
+double Psnr(const Vector<float>& image, const Vector<float>& reference);
+
+}  // namespace splitray

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <span>
+#include <string_view>
+
+#include "splitray/reconstruct/problem.h"
+
+namespace splitray {
+
+// All that a method is given.
+struct MethodContext {
+  // Where an iterative method begins: in C, and charged to the budget.
+  Vector<float> StartingImage(Start unless_chosen) const;
+
+  const Problem& problem;
+  const MeteredOperator<float>& A;
+  const ReconstructOptions& options;
+  const Observer<float>& observer;
+};
+
+struct Method {
+  std::string_view name;
+  std::string_view description;
+  // Leaves the image in x.
+  SolverSummary (*run)(const MethodContext& context, Vector<float>& x);
+  Index default_max_passes;
+  // If not, its image is clipped to C only when the user states C or a tolerance.
+  bool keeps_to_C;
+};
+
+std::span<const Method> Methods();
+// Throws an InputError that suggests the nearest name.
+const Method& FindMethod(std::string_view name);
+
+}  // namespace splitray

@@ -1,0 +1,25 @@
+#include "splitray/reconstruct/options.h"
+
+#include "splitray/core/error.h"
+#include "splitray/reconstruct/methods.h"
+
+namespace splitray {
+
+void ReconstructOptions::Validate() const {
+  constexpr double kLargestFloat = 1e38;
+  FindMethod(method);
+  if (min && *min != -std::numeric_limits<double>::infinity()) {
+    RequireWithin("--min", *min, -kLargestFloat, kLargestFloat);
+  }
+  if (max) RequireWithin("--max", *max, -kLargestFloat, kLargestFloat);
+  if (max && *max < min.value_or(0)) {
+    throw InputError("--max is {}, below --min, which is {}; no image lies between them", *max,
+                     min.value_or(0));
+  }
+  if (tolerance) RequireWithin("--tolerance", *tolerance, 1e-6, 1e12);
+  RequireWithin("--strength", strength, 0, 1e6);
+  if (max_passes) RequireWithin("--max-passes", static_cast<double>(*max_passes), 1, 1e9);
+  step.Validate();
+}
+
+}  // namespace splitray

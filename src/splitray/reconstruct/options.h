@@ -1,0 +1,62 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <variant>
+
+#include "splitray/projectors/fbp.h"
+#include "splitray/solvers/feasibility.h"
+
+namespace splitray {
+
+// Outside the support the image is 0.
+enum class Support {
+  kNone,
+  kCircle,  // Inscribed in the image.
+};
+
+enum class ToleranceShape {
+  kBall,  // The RMS of residual/σ is at most the tolerance.
+  kBox,   // Every |residual|/σ is.
+};
+
+enum class ProjectorKind { kFast, kMatrix };
+enum class Start { kFbp, kZero };
+
+inline constexpr Named<Support> kSupports[] = {{"none", Support::kNone},
+                                               {"circle", Support::kCircle}};
+inline constexpr Named<ToleranceShape> kToleranceShapes[] = {{"ball", ToleranceShape::kBall},
+                                                             {"box", ToleranceShape::kBox}};
+inline constexpr Named<ProjectorKind> kProjectorKinds[] = {{"fast", ProjectorKind::kFast},
+                                                           {"matrix", ProjectorKind::kMatrix}};
+inline constexpr Named<Start> kStarts[] = {{"fbp", Start::kFbp}, {"zero", Start::kZero}};
+
+struct ReconstructOptions {
+  // Throws an InputError that names the first option out of range.
+  void Validate() const;
+
+  std::string method = "dp-tv";
+
+  // The set C. Unset, `min` is 0. A support may be a mask, nonzero where the object can be.
+  std::optional<double> min;
+  std::optional<double> max;
+  std::variant<Support, Image> support = Support::kNone;
+
+  // The set Q, in units of each ray's σ. Unset, the method sizes Q itself.
+  std::optional<double> tolerance;
+  ToleranceShape tolerance_shape = ToleranceShape::kBall;
+
+  // Multiplies the weight of dp-tv's prior.
+  double strength = 1;
+  FbpFilter filter = FbpFilter::kHann;
+  StepParameters step;
+  // Unset, each method has its own.
+  std::optional<Start> start;
+  std::optional<Index> max_passes;
+
+  ProjectorKind projector = ProjectorKind::kFast;
+  // Bytes.
+  std::optional<double> memory;
+};
+
+}  // namespace splitray

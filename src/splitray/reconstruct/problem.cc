@@ -1,0 +1,113 @@
+#include "splitray/reconstruct/problem.h"
+
+#include <cmath>
+#include <limits>
+
+#include "splitray/sets/intervals.h"
+#include "splitray/sets/weighted_ball.h"
+
+namespace splitray {
+namespace {
+
+constexpr float kInfinity = std::numeric_limits<float>::infinity();
+
+// In units of the noise. Sums of squares of larger values would overflow single precision.
+constexpr double kLargestValue = 1e12;
+
+Vector<bool> SupportMask(const std::variant<Support, Image>& support, Index size) {
+  if (const auto* mask = std::get_if<Image>(&support)) {
+    if (mask->rows != size || mask->cols != size) {
+      throw InputError("--support is {0} x {1}, but the image is {2} x {2}; they must agree",
+                       mask->rows, mask->cols, size);
+    }
+    if (!(mask->values.abs() > 0).any()) {
+      throw InputError("--support is 0 everywhere; it must be nonzero where the object can be");
+    }
+    return mask->values.abs() > 0;
+  }
+  if (std::get<Support>(support) == Support::kNone) return Vector<bool>::Ones(size * size);
+  return CircleMask(size, static_cast<double>(size) / 2);
+}
+
+Box<float> BoundsWithin(const Vector<bool>& support, double lower, double upper) {
+  if (lower > kLargestValue || upper < -kLargestValue) {
+    throw InputError("--min and --max lie far from any image of this scan; check their units");
+  }
+  const auto bound = [&](double value) -> Vector<float> {
+    return support.select(Vector<float>::Constant(support.size(), static_cast<float>(value)), 0);
+  };
+  return {bound(lower), bound(upper)};
+}
+
+Image InNoiseUnits(const Scan& scan) {
+  const double peak = Max(scan.sinogram.values.abs());
+  if (peak > kLargestValue * scan.noise) {
+    throw InputError(
+        "--noise is {:g}, too small beside line integrals of up to {:g}; check its units",
+        scan.noise, peak);
+  }
+  return {scan.sinogram.rows, scan.sinogram.cols,
+          (scan.sinogram.values.cast<double>() / scan.noise).cast<float>()};
+}
+
+// The nearest float on the side of `toward`.
+float RoundToward(double value, float toward) {
+  const auto nearest = static_cast<float>(value);
+  return (toward > 0 ? nearest < value : nearest > value) ? std::nextafter(nearest, toward)
+                                                          : nearest;
+}
+
+}  // namespace
+
+Geometry InPixelUnits(Geometry geometry) {
+  geometry.pitch /= std::exchange(geometry.pixel_size, 1);
+  return geometry;
+}
+
+Problem::Problem(const Scan& scan, const ReconstructOptions& options)
+    : geometry_(InPixelUnits(scan.geometry)),
+      data_(InNoiseUnits(scan)),
+      precision_(scan.precision.values),
+      live_rays_(static_cast<double>(std::max<Index>(scan.LiveRays(), 1))),
+      image_unit_(scan.noise / scan.geometry.pixel_size),
+      shape_(options.tolerance_shape),
+      min_(RoundToward(options.min.value_or(0), kInfinity)),
+      max_(std::max(min_, RoundToward(options.max.value_or(kInfinity), -kInfinity))),
+      C_(BoundsWithin(SupportMask(options.support, geometry_.size), min_ / image_unit_,
+                      max_ / image_unit_)) {}
+
+std::unique_ptr<ConvexSet<float>> Problem::Q(double tolerance) const {
+  if (shape_ == ToleranceShape::kBox) {
+    return std::make_unique<Intervals<float>>(data_.values, precision_, tolerance);
+  }
+  return std::make_unique<WeightedBall<float>>(data_.values, precision_,
+                                               tolerance * std::sqrt(live_rays_));
+}
+
+double Problem::Residual(const Vector<float>& Ax) const {
+  const auto weighted = precision_ * (Ax - data_.values);
+  return shape_ == ToleranceShape::kBox ? Max(weighted.abs())
+                                        : Norm(weighted) / std::sqrt(live_rays_);
+}
+
+// n Gaussian values have an RMS of 1, and a largest size of about √(2 ln 2n).
+double Problem::NoiseResidual() const {
+  return shape_ == ToleranceShape::kBox ? std::sqrt(2 * std::log(2 * live_rays_)) : 1;
+}
+
+Vector<float> Problem::Fbp(FbpFilter filter) const {
+  return FilteredBackprojection(geometry_, data_, filter).values;
+}
+
+Image Problem::ToImage(const Vector<float>& x) const {
+  return {geometry_.size, geometry_.size, (x.cast<double>() * image_unit_).cast<float>()};
+}
+
+Image Problem::ToImageInC(const Vector<float>& x) const {
+  Image image = ToImage(x);
+  const auto outside_support = C_.lower() == 0 && C_.upper() == 0;
+  image.values = outside_support.select(0, image.values.max(min_).min(max_));
+  return image;
+}
+
+}  // namespace splitray

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <memory>
+
+#include "splitray/reconstruct/options.h"
+#include "splitray/scan/scan.h"
+#include "splitray/sets/box.h"
+
+namespace splitray {
+
+// The same rays with lengths in pixels.
+Geometry InPixelUnits(Geometry geometry);
+
+// A slice as a split feasibility problem. It is posed with lengths in pixels and data in units of
+// the noise, so that no method's behaviour can depend on the user's units.
+class Problem {
+ public:
+  Problem(const Scan& scan, const ReconstructOptions& options);
+
+  const Geometry& geometry() const { return geometry_; }
+  const Image& data() const { return data_; }
+  // 1/σ for each ray: about 1 through the object, and 0 if masked.
+  const Vector<float>& precision() const { return precision_; }
+
+  const Box<float>& C() const { return C_; }
+  // Its Violation(Ax) is Residual(Ax)/tolerance − 1.
+  std::unique_ptr<ConvexSet<float>> Q(double tolerance) const;
+  // The least tolerance that Ax meets.
+  double Residual(const Vector<float>& Ax) const;
+
+  // The residual that noise alone leaves.
+  double NoiseResidual() const;
+  // Where a method stops if no tolerance is given: a little above that, since fitting further
+  // fits the noise (Morozov's discrepancy principle).
+  double AcceptableResidual() const { return 1.1 * NoiseResidual(); }
+
+  Vector<float> Fbp(FbpFilter filter) const;
+
+  // x in the user's units.
+  Image ToImage(const Vector<float>& x) const;
+  // The same, and exactly within the user's bounds, whatever the change of units rounds.
+  Image ToImageInC(const Vector<float>& x) const;
+
+ private:
+  Geometry geometry_;
+  Image data_;
+  Vector<float> precision_;
+  double live_rays_;
+  double image_unit_;
+  ToleranceShape shape_;
+  float min_;
+  float max_;
+  Box<float> C_;
+};
+
+}  // namespace splitray

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "splitray/prepare/prepared_scan.h"
+#include "splitray/reconstruct/options.h"
+
+namespace splitray {
+
+// How one slice's run ended.
+struct SliceSummary {
+  Status status = Status::kMaxPasses;
+  Index iterations = 0;
+  Index passes = 0;
+  double seconds = 0;
+  double noise = 0;
+  Index masked_rays = 0;
+  // The user's tolerance, or else the one that the image meets: its residual.
+  double tolerance = 0;
+  // Of the returned image, computed afresh, in the tolerance's terms.
+  double residual = 0;
+  // To 0.1%.
+  bool tolerance_met = true;
+};
+
+struct SliceResult {
+  Image image;
+  SliceSummary summary;
+};
+
+struct SliceProgress {
+  Index slice;
+  Index passes;
+  double seconds;  // Not counting time spent in the observer.
+  double residual;
+  double fraction_done;  // An estimate.
+  // The current iterate, converted only if it is asked for.
+  std::function<Image()> image;
+};
+
+// Returns whether to go on.
+using SliceObserver = std::function<bool(const SliceProgress&)>;
+
+// A for the scans of this geometry, in the units in which they are solved.
+std::unique_ptr<LinearOperator<float>> MakeProjector(const Geometry& geometry,
+                                                     const ReconstructOptions& options);
+
+// `A` comes from MakeProjector.
+SliceResult ReconstructSlice(const Scan& scan, const LinearOperator<float>& A,
+                             const ReconstructOptions& options, const SliceObserver& observer = {});
+
+struct Reconstruction {
+  // The slices' summaries as one: the worst ending, the most passes, the mean noise, the largest
+  // residual, and the total of masked rays.
+  SliceSummary Overall() const;
+
+  Stack images;
+  std::vector<SliceSummary> slices;
+  double seconds = 0;
+};
+
+// The most memory that Reconstruct takes, in bytes.
+double PredictMemory(const PreparedScan& scan, const ReconstructOptions& options);
+
+// The library's main entry point. If the observer stops it, the slices so far are returned.
+Reconstruction Reconstruct(const PreparedScan& scan, const ReconstructOptions& options,
+                           const SliceObserver& observer = {});
+
+}  // namespace splitray

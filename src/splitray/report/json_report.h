@@ -1,0 +1,30 @@
+#pragma once
+
+// Reports for programs to read. docs/formats.md lists the fields.
+
+#include <nlohmann/json.hpp>
+#include <optional>
+#include <string>
+
+#include "splitray/quality/scores.h"
+#include "splitray/reconstruct/reconstruct.h"
+
+namespace splitray {
+
+using Json = nlohmann::ordered_json;
+
+// The fields with which every report begins.
+Json ReportHeader(std::string_view format, const std::string& command);
+
+Json ToJson(const SliceSummary& summary);
+Json ToJson(const Scores& scores);
+Json ToJson(const PreparedScan& scan);
+
+Json ReconstructionReport(const std::string& command, const PreparedScan& scan,
+                          const ReconstructOptions& options, const Reconstruction& result,
+                          const std::optional<Scores>& scores);
+
+// Indented. Numbers that are not finite become null, and bytes that are not UTF-8 become U+FFFD.
+std::string ToText(const Json& json);
+
+}  // namespace splitray

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <vector>
+
+#include "splitray/core/array.h"
+
+namespace splitray {
+
+// Equally spaced angles, whose number is known once the scan is.
+struct AngleRange {
+  std::vector<double> Spread(Index views) const;
+
+  double start = 0;
+  double stop = 180;
+  bool endpoint = false;  // Whether the last view lies at `stop`.
+};
+
+// `degrees` modulo `period`, in [0, period).
+double WrapAngle(double degrees, double period);
+
+// How views share the directions of the half turn, on which θ and θ + 180° are one.
+struct Coverage {
+  explicit Coverage(const std::vector<double>& angles);
+
+  // Degrees that each view stands for: half the way to its neighbours. Repeated views split
+  // their share, and a missing wedge goes to no view.
+  std::vector<double> shares;
+  double covered = 0;     // The sum of the shares: 180 unless a wedge is missing.
+  double step = 0;        // The mean angle between distinct directions.
+  double widest_gap = 0;  // Between neighbouring directions.
+};
+
+}  // namespace splitray

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "splitray/core/array_source.h"
+#include "splitray/core/names.h"
+#include "splitray/scan/geometry.h"
+
+namespace splitray {
+
+enum class InputKind { kCounts, kTransmission, kLineIntegrals };
+
+inline constexpr Named<InputKind> kInputKinds[] = {{"counts", InputKind::kCounts},
+                                                   {"transmission", InputKind::kTransmission},
+                                                   {"line-integrals", InputKind::kLineIntegrals}};
+
+// As much of a Geometry as a file or a user states.
+struct StatedGeometry {
+  static StatedGeometry Of(const Geometry& geometry);
+
+  // These values where they are stated, and `fallback`'s elsewhere.
+  StatedGeometry Over(const StatedGeometry& fallback) const;
+
+  // Fills in the defaults: the axis at the middle, a pitch of 1, and one pixel for each bin.
+  Geometry Complete(std::vector<double> angles, Index bins) const;
+
+  std::optional<double> center;
+  std::optional<double> pitch;
+  std::optional<Index> size;
+  std::optional<double> pixel_size;
+  std::optional<std::string> length_unit;
+};
+
+// A scan as a file or a simulation gives it, with nothing yet assumed.
+struct RawScan {
+  // Takes a 2D array as one sinogram (view, bin), and a 3D array as (view, detector row, bin).
+  static RawScan OfArray(std::string format, ArrayPtr array);
+
+  std::string format;
+  // Each is (frame, detector row, bin). Flats and darks may be null.
+  ArrayPtr projections;
+  ArrayPtr flats;
+  ArrayPtr darks;
+  std::optional<InputKind> kind;
+  std::vector<double> angles;  // Degrees; empty if not stated.
+  StatedGeometry geometry;
+  // The object of a simulated scan, for scoring.
+  std::optional<Image> truth;
+};
+
+}  // namespace splitray

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <vector>
+
+#include "splitray/core/array.h"
+#include "splitray/scan/geometry.h"
+
+namespace splitray {
+
+// One slice's measurements, ready to reconstruct.
+struct Scan {
+  Index LiveRays() const { return (precision.values > 0).count(); }
+
+  Scan WithViews(const std::vector<Index>& kept) const {
+    return {geometry.WithViews(kept), SelectRows(sinogram, kept), SelectRows(precision, kept),
+            noise};
+  }
+
+  Geometry geometry;
+  // Line integrals, (view, bin). A masked ray holds a value interpolated from its neighbours,
+  // which only filtered backprojection reads.
+  Image sinogram;
+  // noise / σ for each ray; 0 masks it.
+  Image precision;
+  // The σ of a typical ray through the object.
+  double noise = 1;
+};
+
+}  // namespace splitray

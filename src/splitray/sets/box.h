@@ -1,0 +1,37 @@
+#pragma once
+
+#include <utility>
+
+#include "splitray/core/error.h"
+#include "splitray/core/parallel.h"
+#include "splitray/sets/convex_set.h"
+
+namespace splitray {
+
+// {z : lower ≤ z ≤ upper}. Bounds may be infinite, and equal bounds fix a value, so this one set
+// states nonnegativity, limits and a support.
+template <typename T>
+class Box final : public ConvexSet<T> {
+ public:
+  Box(Vector<T> lower, Vector<T> upper) : lower_(std::move(lower)), upper_(std::move(upper)) {
+    if (lower_.size() != upper_.size() || !(lower_ <= upper_).all()) {
+      throw InputError("a box needs one upper bound for each lower bound, and none below it");
+    }
+  }
+
+  const Vector<T>& lower() const { return lower_; }
+  const Vector<T>& upper() const { return upper_; }
+
+  void Project(Vector<T>& point) const override { Assign(point, point.max(lower_).min(upper_)); }
+
+  // The most by which a value passes one of its bounds.
+  double Violation(const Vector<T>& point) const override {
+    return Max((lower_ - point).max(point - upper_).max(T{0}));
+  }
+
+ private:
+  Vector<T> lower_;
+  Vector<T> upper_;
+};
+
+}  // namespace splitray

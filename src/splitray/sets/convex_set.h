@@ -1,0 +1,46 @@
+#pragma once
+
+#include <memory>
+
+#include "splitray/core/array.h"
+
+namespace splitray {
+
+template <typename T>
+class ConvexSet;
+template <typename T>
+class HalfSpace;
+
+// What a solver needs of C or Q. Derive from ConvexSet if you can project on your set, and from
+// LevelSet if you know it by a convex function.
+template <typename T>
+class Constraint {
+ public:
+  virtual ~Constraint() = default;
+
+  // Positive outside the set, and at most 0 inside. Solvers stop when it is small.
+  virtual double Violation(const Vector<T>& point) const = 0;
+
+  // The paper's C_k: a set with an exact projection that contains this one, and that leaves out
+  // `point` if this one does. It may refer to this object.
+  virtual std::shared_ptr<const ConvexSet<T>> Enclose(const Vector<T>& point) const = 0;
+};
+
+// A closed convex set with an exact projection.
+template <typename T>
+class ConvexSet : public Constraint<T> {
+ public:
+  // Moves `point` to the nearest point of the set.
+  virtual void Project(Vector<T>& point) const = 0;
+
+  // Moves `point` to the nearest point of the set that also lies in `cut`, by a search on the
+  // cut's multiplier. Returns false, and leaves `point`, if there is none.
+  [[nodiscard]] virtual bool ProjectWithin(const HalfSpace<T>& cut, Vector<T>& point) const;
+
+  // The distance to the set, unless a set has a measure of its own.
+  double Violation(const Vector<T>& point) const override;
+
+  std::shared_ptr<const ConvexSet> Enclose(const Vector<T>& point) const final;
+};
+
+}  // namespace splitray

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "splitray/sets/convex_set.h"
+
+namespace splitray {
+
+// {z : ‖weights ∘ (z − center)‖ ≤ radius}, an ellipsoid. A weight of 0 leaves its value free.
+template <typename T>
+class WeightedBall final : public ConvexSet<T> {
+ public:
+  WeightedBall(Vector<T> center, const Vector<T>& weights, double radius);
+
+  void Project(Vector<T>& point) const override;
+
+  // The weighted distance from the center in radii, less 1.
+  double Violation(const Vector<T>& point) const override;
+
+ private:
+  Vector<T> center_;
+  Vector<T> squared_weights_;
+  double radius_;
+};
+
+}  // namespace splitray

@@ -1,0 +1,81 @@
+#pragma once
+
+// What all solvers share: the budget of passes, the record of progress, and the summary.
+
+#include <functional>
+#include <limits>
+#include <string_view>
+
+#include "splitray/core/linear_operator.h"
+
+namespace splitray {
+
+// From the best ending to the worst.
+enum class Status {
+  kConverged,    // The iterates settled.
+  kFeasible,     // x is in C and Ax is in Q.
+  kDirect,       // The method does not iterate.
+  kStalled,      // The distance to Q stopped falling.
+  kInfeasible,   // A cut that holds every solution missed C, or the steps grew without bound.
+  kMaxPasses,    // The budget ran out.
+  kInterrupted,  // The observer said to stop.
+};
+
+// One word for reports, and a clause for people.
+std::string_view StatusName(Status status);
+std::string_view StatusReason(Status status);
+
+struct SolverSummary {
+  Status status = Status::kMaxPasses;
+  Index iterations = 0;
+};
+
+template <typename T>
+struct Progress {
+  Index iteration;
+  Index passes;
+  // The quantity on which the method stops, over the value at which it does: 1 at the end.
+  double remaining;
+  const Vector<T>& x;
+  const Vector<T>& Ax;
+};
+
+// Called after each iteration. Returns whether to go on.
+template <typename T>
+using Observer = std::function<bool(const Progress<T>&)>;
+
+// A view of A that counts its products against a budget, so that set-up, line searches and
+// successive solvers all pay from one purse. A pass is one product with A and one with Aᵀ.
+template <typename T>
+class MeteredOperator final : public LinearOperator<T> {
+ public:
+  MeteredOperator(const LinearOperator<T>& A, Index max_passes)
+      : A_(A), max_products_(2 * max_passes) {}
+
+  Index rows() const override { return A_.rows(); }
+  Index cols() const override { return A_.cols(); }
+
+  Index passes() const { return CeilDiv(products_, 2); }
+  Index passes_left() const { return (max_products_ - products_) / 2; }
+  bool Affords(Index products) const { return products_ + products <= max_products_; }
+
+  // Charges for work of a product's size that was done elsewhere.
+  void Charge(Index products) const { products_ += products; }
+
+ private:
+  void Multiply(const Vector<T>& x, Vector<T>& y) const override {
+    Charge(1);
+    A_.Apply(x, y);
+  }
+
+  void MultiplyTranspose(const Vector<T>& y, Vector<T>& x) const override {
+    Charge(1);
+    A_.ApplyTranspose(y, x);
+  }
+
+  const LinearOperator<T>& A_;
+  Index max_products_;
+  mutable Index products_ = 0;
+};
+
+}  // namespace splitray

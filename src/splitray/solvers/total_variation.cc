@@ -1,0 +1,106 @@
+#include "splitray/solvers/total_variation.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "splitray/core/parallel.h"
+
+namespace splitray {
+namespace {
+
+constexpr Index kRowsPerBlock = 16;
+
+struct FieldRow {
+  float* right;
+  float* down;
+};
+
+// x = clamp(v + weight·div p), over whole rows. The field is 0 in each row's last column, so the
+// difference to the left may wrap round.
+SPLITRAY_VECTOR_CLONES
+void RecoverRows(Index count, Index cols, const float* v, float weight, const float* right,
+                 const float* down, const float* lower, const float* upper, float* x) {
+#pragma omp simd
+  for (Index i = 0; i < count; ++i) {
+    const float value = v[i] + weight * (right[i] - right[i - 1] + down[i] - down[i - cols]);
+    const float raised = value < lower[i] ? lower[i] : value;
+    x[i] = raised > upper[i] ? upper[i] : raised;
+  }
+}
+
+// dual ← the projection on the unit disc of from + step·∇x; ahead ← that, carried on.
+SPLITRAY_VECTOR_CLONES
+void AscendRow(Index cols, const float* x, const float* below, float step, float momentum,
+               const float* from_right, const float* from_down, FieldRow dual, FieldRow ahead) {
+  const auto ascend = [=](Index c, float beside) {
+    const float right = from_right[c] + step * (beside - x[c]);
+    const float down = from_down[c] + step * (below[c] - x[c]);
+    const float squared_length = right * right + down * down;
+    const float shrink = 1 / std::sqrt(squared_length > 1 ? squared_length : 1);
+    ahead.right[c] = shrink * right + momentum * (shrink * right - dual.right[c]);
+    ahead.down[c] = shrink * down + momentum * (shrink * down - dual.down[c]);
+    dual.right[c] = shrink * right;
+    dual.down[c] = shrink * down;
+  };
+#pragma omp simd
+  for (Index c = 0; c < cols - 1; ++c) ascend(c, x[c + 1]);
+  ascend(cols - 1, x[cols - 1]);
+}
+
+}  // namespace
+
+double TotalVariation(const Image& image) {
+  double total = 0;
+  for (Index r = 0; r < image.rows; ++r) {
+    for (Index c = 0; c < image.cols; ++c) {
+      total += std::hypot(image(r, std::min(c + 1, image.cols - 1)) - image(r, c),
+                          image(std::min(r + 1, image.rows - 1), c) - image(r, c));
+    }
+  }
+  return total;
+}
+
+TotalVariationProx::TotalVariationProx(Index rows, Index cols, const Box<float>& box, int steps)
+    : rows_(rows),
+      cols_(cols),
+      box_(box),
+      steps_(steps),
+      dual_{Vector<float>::Zero((rows + 1) * cols), Vector<float>::Zero((rows + 1) * cols)},
+      ahead_(dual_) {}
+
+void TotalVariationProx::Apply(const Vector<float>& v, float weight, Vector<float>& x) {
+  x.resize(v.size());
+  double t = 1;
+  for (int step = 0; step < steps_ && weight > 0; ++step) {
+    const Field& from = step == 0 ? dual_ : ahead_;
+    const double previous = std::exchange(t, (1 + std::sqrt(1 + 4 * t * t)) / 2);
+    RecoverImage(v, weight, from, x);
+    AscendDual(x, weight, from, static_cast<float>((previous - 1) / t));
+  }
+  RecoverImage(v, weight, dual_, x);
+}
+
+void TotalVariationProx::RecoverImage(const Vector<float>& v, float weight, const Field& dual,
+                                      Vector<float>& x) const {
+  ParallelBlocks(rows_, kRowsPerBlock, [&](Index first, Index count) {
+    const Index i = first * cols_;
+    RecoverRows(count * cols_, cols_, &v[i], weight, &dual.right[i + cols_], &dual.down[i + cols_],
+                &box_.lower()[i], &box_.upper()[i], &x[i]);
+  });
+}
+
+void TotalVariationProx::AscendDual(const Vector<float>& x, float weight, const Field& from,
+                                    float momentum) {
+  constexpr float kSquaredGradientNorm = 8;
+  const float step = 1 / (kSquaredGradientNorm * weight);
+  ParallelBlocks(rows_, kRowsPerBlock, [&](Index first, Index count) {
+    for (Index r = first; r < first + count; ++r) {
+      const Index i = (r + 1) * cols_;
+      AscendRow(cols_, &x[r * cols_], &x[std::min(r + 1, rows_ - 1) * cols_], step, momentum,
+                &from.right[i], &from.down[i], {&dual_.right[i], &dual_.down[i]},
+                {&ahead_.right[i], &ahead_.down[i]});
+    }
+  });
+}
+
+}  // namespace splitray

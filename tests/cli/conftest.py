@@ -1,0 +1,54 @@
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+class Splitray:
+    """Runs the program in a test's own folder."""
+
+    program = ROOT / "build" / "splitray"
+
+    def __call__(self, *arguments, status=0, **options):
+        command = [self.program, *map(str, arguments)]
+        done = subprocess.run(command, capture_output=True, text=True, errors="replace", **options)
+        assert done.returncode == status, done.stderr
+        return done
+
+    def reconstruct(self, *arguments, status=0):
+        self("reconstruct", *arguments, "-o", "out.npy", "--report", "out.json", status=status)
+        return np.load("out.npy"), json.loads(Path("out.json").read_text())
+
+    def refusal(self, *arguments, status=2, **options):
+        """The one line with which it refuses, having written nothing."""
+        before = {path: path.stat().st_mtime_ns for path in Path().rglob("*")}
+        done = self(*arguments, status=status, **options)
+        assert len(done.stderr.splitlines()) == 1, done.stderr
+        assert {path: path.stat().st_mtime_ns for path in Path().rglob("*")} == before
+        return done.stderr
+
+
+@pytest.fixture
+def splitray(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return Splitray()
+
+
+@pytest.fixture
+def sinogram(splitray):
+    """A small scan over 0:180, also saved as scan.npy and, with its geometry, as scan.h5."""
+    splitray("simulate", "letter-f", "--size", 40, "--views", 30, "-o", "scan.npy", "-o", "scan.h5")
+    return np.load("scan.npy")
+
+
+@pytest.fixture
+def data():
+    folder = os.environ.get("SPLITRAY_TEST_DATA")
+    if not folder:
+        pytest.skip("SPLITRAY_TEST_DATA does not name the folder of reference scans")
+    return ROOT / folder

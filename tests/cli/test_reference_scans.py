@@ -1,0 +1,53 @@
+"""The scans in SPLITRAY_TEST_DATA, against figures that were measured on them independently."""
+
+import numpy as np
+import pytest
+
+# The PSNR of a prototype of dp-tv.
+PROTOTYPE = {
+    "head-sparse": 41.9,
+    "head-lowdose": 36.2,
+    "foam": 25.2,
+    "photo": 31.3,
+    "head-wedge": 21.9,
+    "gel": 43.3,
+    "head-512": 41.7,
+}
+
+
+def run_case(splitray, data, case, *flags):
+    angles = "0:120" if case == "head-wedge" else "0:180"
+    image, report = splitray.reconstruct(
+        data / f"cases/{case}.sino.npy", "--angles", angles, *flags
+    )
+    truth = np.load(data / f"cases/{case}.truth.npy")
+    return 10 * np.log10(np.ptp(truth) ** 2 / np.mean((image - truth) ** 2)), report
+
+
+@pytest.mark.parametrize("case", PROTOTYPE)
+def test_the_default_matches_the_prototype(splitray, data, case):
+    psnr, report = run_case(splitray, data, case)
+    assert psnr > PROTOTYPE[case] - 0.4
+    assert report["status"] == "converged"
+    assert report["passes"] <= 80
+
+
+def test_the_tooth_needs_no_flags(splitray, data):
+    images, report = splitray.reconstruct(data / "scans/tooth.h5")
+    image = images[0]
+    rows, columns = np.indices(image.shape)
+    assert images.shape == (2, 640, 640)
+    assert report["center"] == pytest.approx(295.9, abs=0.4)
+    assert report["noise"] == pytest.approx(0.011, rel=0.1)
+    assert image.sum() == pytest.approx(289.4, rel=0.01)
+    assert np.average(rows, weights=image) == pytest.approx(341, abs=1)
+    assert np.average(columns, weights=image) == pytest.approx(331, abs=1)
+
+
+def test_the_tooth_from_31_views(splitray, data):
+    tooth = [data / "scans/tooth.h5", "--slices", "0:1"]
+    reference, _ = splitray.reconstruct(*tooth, "--method", "fbp")
+    image, report = splitray.reconstruct(*tooth, "--use-views", "::6")
+    inside = np.hypot(*(np.indices(image.shape) - 319.5)) <= 320
+    assert report["views"] == 31
+    assert np.linalg.norm((image - reference)[inside]) < 0.14 * np.linalg.norm(reference[inside])

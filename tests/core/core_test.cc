@@ -1,0 +1,91 @@
+#include "splitray/core/array_source.h"
+#include "splitray/core/memory.h"
+#include "splitray/core/names.h"
+#include "splitray/core/slice.h"
+#include "splitray/core/statistics.h"
+#include "splitray/core/text.h"
+#include "tests/support.h"
+
+namespace splitray {
+namespace {
+
+TEST(Parallel, ReductionsMatchASerialSumAndIgnoreThreads) {
+  const Vector<float> values = Random(1).Normal<float>(100003) + 1;
+  double serial = 0;
+  for (const float value : values) serial += value;
+  const double sum = WithThreads(1, [&] { return Sum(values); });
+  EXPECT_NEAR(sum, serial, 1e-6 * serial);
+  EXPECT_EQ(WithThreads(2, [&] { return Sum(values); }), sum);
+  EXPECT_EQ(WithThreads(3, [&] { return Sum(values); }), sum);
+  EXPECT_EQ(Max(values), values.maxCoeff());
+}
+
+TEST(Parallel, ATasksExceptionReachesTheCaller) {
+  const auto task = [](Index i) { RequirePositive("the task", i == 5 ? 0 : 1); };
+  EXPECT_THAT(Refusal([&] { ParallelFor(9, task); }), HasSubstr("the task"));
+}
+
+TEST(LinearOperator, ChecksSizesAndEstimatesItsNorm) {
+  const auto A = OperatorOf(Eigen::MatrixXd{{1, -1}, {2, -2}, {0, 0}});
+  EXPECT_NEAR(EstimateSquaredNorm(A, 50), 10, 1e-9);
+  EXPECT_THAT(Refusal([&] { A* Values({1, 2, 3}); }), HasSubstr("2 columns"));
+}
+
+TEST(Slice, SelectsAsPythonDoes) {
+  const auto select = [](const char* text) { return Slice::Parse("s", text).Select("s", 7); };
+  EXPECT_THAT(select("::3"), ElementsAre(0, 3, 6));
+  EXPECT_THAT(select("-2:"), ElementsAre(5, 6));
+  EXPECT_THAT(select("4:100"), ElementsAre(4, 5, 6));
+  EXPECT_THAT(select("5:1:-2"), ElementsAre(5, 3));
+  EXPECT_THAT(select("::-4"), ElementsAre(6, 2));
+  EXPECT_THAT(select("-1"), ElementsAre(6));
+  EXPECT_THAT(Refusal([&] { select("7"); }), HasSubstr("selects none"));
+  EXPECT_THAT(Refusal([&] { select("::0"); }), HasSubstr("step of 0"));
+}
+
+TEST(Text, DecodesWhatEditorsSave) {
+  using namespace std::string_view_literals;
+  EXPECT_EQ(DecodeText("\xEF\xBB\xBF"
+                       "1\r\n\u22122\r"),
+            "1\n-2\n");
+  EXPECT_EQ(DecodeText("\xFF\xFE"
+                       "1\0\r\0\n\0"sv),
+            "1\n");
+  EXPECT_EQ(DecodeText("\0a\0b"sv), "ab");
+}
+
+TEST(Text, NumbersMustBeWholeAndFinite) {
+  EXPECT_EQ(ParseNumber("n", " +1.5e2 "), 150);
+  for (const char* bad : {"", "1.5x", "nan", "inf", "1,5", "1e999"}) {
+    EXPECT_THAT(Refusal([&] { ParseNumber("--n", bad); }), HasSubstr("--n is")) << bad;
+  }
+  EXPECT_THAT(Refusal([] { ParseInteger("--n", "2.5"); }), HasSubstr("whole number"));
+}
+
+TEST(Names, SuggestOnlyWhatIsClose) {
+  EXPECT_EQ(NearestName("dptv", {"dp", "dp-tv", "cq"}), "dp-tv");
+  EXPECT_EQ(NearestName("bananas", {"dp", "dp-tv", "cq"}), "");
+}
+
+TEST(Memory, SizesGoBothWays) {
+  EXPECT_EQ(ParseBytes("m", "512M"), 512 << 20);
+  EXPECT_EQ(ParseBytes("m", "1.5GiB"), 3 << 29);
+  EXPECT_EQ(FormatBytes(3 << 29), "1.5 GB");
+  EXPECT_THAT(Refusal([] { ParseBytes("m", "lots"); }), HasSubstr("512M"));
+}
+
+TEST(Statistics, QuantilesInterpolate) {
+  EXPECT_EQ(Median(std::vector<double>{4, 1, 3, 2}), 2.5);
+  EXPECT_EQ(Quantile(std::vector<double>{0, 10, 20}, 0.75), 15);
+}
+
+TEST(ArraySource, PermutedBlocksComeFromTheRightPlaces) {
+  const ArrayPtr array =
+      Permute(InMemory({2, 3, 4}, Vector<float>::LinSpaced(24, 0, 23)), {2, 0, 1});
+  EXPECT_THAT(array->shape(), ElementsAre(4, 2, 3));
+  const Vector<float> block = array->Read({{1, 1, 0}, {2, 1, 3}});
+  EXPECT_THAT(std::vector(block.begin(), block.end()), ElementsAre(13, 17, 21, 14, 18, 22));
+}
+
+}  // namespace
+}  // namespace splitray

@@ -1,0 +1,126 @@
+// The laws of a projection, on every kind of set.
+
+#include <functional>
+#include <memory>
+
+#include "splitray/core/names.h"
+#include "splitray/sets/box.h"
+#include "splitray/sets/half_space.h"
+#include "splitray/sets/intervals.h"
+#include "splitray/sets/weighted_ball.h"
+#include "tests/support.h"
+
+namespace splitray {
+namespace {
+
+using SetPtr = std::shared_ptr<const ConvexSet<double>>;
+using SetMaker = SetPtr (*)(Random&, Index);
+using Projection = std::function<Vector<double>(Vector<double>)>;
+
+// Some are 0.
+Vector<double> RandomWeights(Random& random, Index n) { return (random.Normal(n) + 1).max(0); }
+
+const Named<SetMaker> kSetMakers[] = {
+    {"Box",
+     [](Random& random, Index n) -> SetPtr {
+       const Vector<double> lower = random.Normal(n);
+       return std::make_shared<Box<double>>(lower, lower + RandomWeights(random, n));
+     }},
+    {"HalfSpace",
+     [](Random& random, Index n) -> SetPtr {
+       return std::make_shared<HalfSpace<double>>(random.Normal(n), random.Uniform(-1, 1));
+     }},
+    {"WeightedBall",
+     [](Random& random, Index n) -> SetPtr {
+       return std::make_shared<WeightedBall<double>>(random.Normal(n),
+                                                     RandomWeights(random, n).cube(), 0.7);
+     }},
+    {"Intervals",
+     [](Random& random, Index n) -> SetPtr {
+       return std::make_shared<Intervals<double>>(random.Normal(n), RandomWeights(random, n), 0.7);
+     }},
+};
+
+// p is the nearest point to x exactly when it is in the set, and ⟨x − p, z − p⟩ ≤ 0 for all z
+// there.
+void ExpectProjectionLaws(const Projection& project,
+                          const std::function<double(const Vector<double>&)>& violation,
+                          Random& random, Index n) {
+  const Vector<double> x = 3 * random.Normal(n);
+  const Vector<double> p = project(x);
+  EXPECT_LE(violation(p), 1e-8);
+  EXPECT_LE(Norm(project(p) - p), 1e-7);
+  for (const double spread : {3.0, 3.0, 0.3, 0.3, 0.03, 0.03}) {
+    const Vector<double> z = project(p + spread * random.Normal(n));
+    EXPECT_LE(Dot(x - p, z - p), 1e-7);
+  }
+}
+
+class EverySet : public testing::TestWithParam<Named<SetMaker>> {};
+
+TEST_P(EverySet, ProjectionIsIdempotentAndNearest) {
+  for (unsigned seed = 0; seed < 100; ++seed) {
+    SCOPED_TRACE(seed);
+    Random random(seed);
+    const Index n = random.Integer(1, 12);
+    const SetPtr set = GetParam().value(random, n);
+    const auto project = [&](Vector<double> x) {
+      set->Project(x);
+      return x;
+    };
+    ExpectProjectionLaws(
+        project, [&](const auto& x) { return set->Violation(x); }, random, n);
+  }
+}
+
+TEST_P(EverySet, ProjectionWithinACutIsIdempotentAndNearest) {
+  for (unsigned seed = 0; seed < 100; ++seed) {
+    SCOPED_TRACE(seed);
+    Random random(seed);
+    const Index n = random.Integer(1, 12);
+    const SetPtr set = GetParam().value(random, n);
+    Vector<double> member = random.Normal(n);
+    set->Project(member);
+    const HalfSpace<double> cut(random.Normal(n), member, -0.1);
+    const auto project = [&](Vector<double> x) {
+      EXPECT_TRUE(set->ProjectWithin(cut, x));
+      return x;
+    };
+    const auto violation = [&](const auto& x) {
+      return std::max(set->Violation(x), cut.Violation(x));
+    };
+    ExpectProjectionLaws(project, violation, random, n);
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Sets, EverySet, testing::ValuesIn(kSetMakers),
+                         [](const auto& test) { return std::string(test.param.name); });
+
+TEST(HalfSpace, HandlesParallelCuts) {
+  const HalfSpace<double> set(Values({1, 0}), 2);
+  Vector<double> x = Values({5, 1});
+  ASSERT_TRUE(set.ProjectWithin(HalfSpace<double>(Values({3, 0}), 3), x));
+  EXPECT_THAT(x, ElementsAre(DoubleNear(1, 1e-12), 1));
+  x = Values({-5, 1});
+  ASSERT_TRUE(set.ProjectWithin(HalfSpace<double>(Values({-1, 0}), 0), x));
+  EXPECT_THAT(x, ElementsAre(0, 1));
+  EXPECT_FALSE(set.ProjectWithin(HalfSpace<double>(Values({-1, 0}), -3), x));
+}
+
+TEST(HalfSpace, WithAZeroNormalIsEverythingOrNothing) {
+  const HalfSpace<double> everything(Values({0, 0}), 1);
+  Vector<double> x = Values({5, 1});
+  ASSERT_TRUE(everything.ProjectWithin(HalfSpace<double>(Values({1, 0}), 2), x));
+  EXPECT_THAT(x, ElementsAre(2, 1));
+  EXPECT_FALSE(everything.ProjectWithin(HalfSpace<double>(Values({0, 0}), -1), x));
+}
+
+TEST(ConvexSet, ACutThatMissesLeavesThePoint) {
+  const Box<double> square(Values({0, 0}), Values({1, 1}));
+  Vector<double> x = Values({0.5, 0.25});
+  EXPECT_FALSE(square.ProjectWithin(HalfSpace<double>(Values({1, 1}), -1), x));
+  EXPECT_THAT(x, ElementsAre(0.5, 0.25));
+}
+
+}  // namespace
+}  // namespace splitray

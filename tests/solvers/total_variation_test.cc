@@ -1,0 +1,66 @@
+#include "splitray/solvers/total_variation.h"
+
+#include "splitray/solvers/primal_dual.h"
+#include "tests/support.h"
+
+namespace splitray {
+namespace {
+
+Box<float> Between(Index size, float lower, float upper) {
+  return {Vector<float>::Constant(size, lower), Vector<float>::Constant(size, upper)};
+}
+
+// Each side of a straight step moves in by weight / (its width).
+TEST(TotalVariation, ProxShrinksAStepInClosedForm) {
+  for (const bool vertical : {true, false}) {
+    Image step(vertical ? 19 : 12, vertical ? 12 : 19);
+    Image expected = step;
+    for (Index i = 0; i < step.values.size(); ++i) {
+      const bool high = (vertical ? i % step.cols : i / step.cols) < 4;
+      step.values[i] = high ? 1 : 0;
+      expected.values[i] = high ? 1 - 0.4F / 4 : 0.4F / 8;
+    }
+    EXPECT_EQ(TotalVariation(step), 19);
+    const Box<float> loose = Between(step.values.size(), -9, 9);
+    Vector<float> x;
+    TotalVariationProx(step.rows, step.cols, loose, 2000).Apply(step.values, 0.4F, x);
+    EXPECT_LT(RelativeError(x, expected.values), 1e-4);
+  }
+}
+
+TEST(TotalVariation, ProxBeatsItsNeighboursInTheBox) {
+  Random random(3);
+  const Vector<float> v = random.Normal<float>(35);
+  const Box<float> box = Between(35, 0, 0.8F);
+  const auto objective = [&](const Vector<float>& x) {
+    return SquaredNorm(x - v) / 2 + 0.3 * TotalVariation({5, 7, x});
+  };
+  Vector<float> x;
+  TotalVariationProx(5, 7, box, 2000).Apply(v, 0.3F, x);
+  EXPECT_EQ(box.Violation(x), 0);
+  for (int trial = 0; trial < 200; ++trial) {
+    Vector<float> other = x + 0.01F * random.Normal<float>(35);
+    box.Project(other);
+    EXPECT_GE(objective(other), objective(x) - 1e-5);
+  }
+}
+
+// ½‖x‖² + ½‖ax − b‖² is least at x = ab / (1 + a²).
+TEST(PrimalDual, ConvergesEvenFromAStepThatIsFarTooLong) {
+  const SparseOperator<float> A(SparseMatrix<float>(Eigen::MatrixXf{{30, 0}, {0, 1}}.sparseView()));
+  const MeteredOperator<float> metered(A, 20000);
+  const Vector<float> b = Vector<float>::Constant(2, 4);
+  Vector<float> x = Vector<float>::Zero(2);
+  SolvePrimalDual(
+      {.A = metered,
+       .image_prox = [](const Vector<float>& v, float tau,
+                        Vector<float>& out) { out = v / (1 + tau); },
+       .data_prox = [&](Vector<float>& u, float sigma) { u = (u + sigma * b) / (1 + sigma); },
+       .metric = [](Vector<float>& r) { r *= 0.5F; }},
+      {.image_step = 0.1, .remaining = [](double, auto&, auto&) { return 2; }}, x, b);
+  EXPECT_NEAR(x[0], 120.0 / 901, 1e-4);
+  EXPECT_NEAR(x[1], 2, 1e-3);
+}
+
+}  // namespace
+}  // namespace splitray
