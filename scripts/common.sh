@@ -4,10 +4,12 @@
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
+# shellcheck disable=SC2034  # The scripts that source this file use the lists.
 BUILD_PACKAGES=(
   g++ cmake ninja-build libboost-program-options-dev libeigen3-dev libfmt-dev libhdf5-dev
   libhwy-dev libopencv-core-dev libopencv-imgproc-dev libpng-dev libtiff-dev nlohmann-json3-dev
 )
+# shellcheck disable=SC2034
 TEST_PACKAGES=(libbenchmark-dev libgmock-dev libgtest-dev)
 
 # Under sudo, what the scripts make still belongs to the person who ran them.
@@ -55,17 +57,10 @@ install_python() {
   cp "$1" "$stamp"
 }
 
-# Arguments go to CMake.
-configure() {
-  install_packages "${BUILD_PACKAGES[@]}"
-  CMAKE_GENERATOR=Ninja cmake -S . -B build --log-level=WARNING "$@" >/dev/null
-}
-
-configure_with_tests() {
-  install_packages "${BUILD_PACKAGES[@]}" "${TEST_PACKAGES[@]}"
-  configure -DSPLITRAY_BUILD_TESTS=ON "$@"
-}
-
+# build TARGET [CMAKE_OPTION...]
 build() {
-  cmake --build build --parallel "$(nproc)" "$@"
+  local target=$1
+  shift
+  CMAKE_GENERATOR=Ninja cmake -S . -B build --log-level=WARNING "$@" >/dev/null
+  cmake --build build --parallel "$(nproc)" --target "$target"
 }

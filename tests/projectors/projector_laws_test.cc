@@ -81,7 +81,7 @@ TEST_P(EveryKernel, ProjectsADiscToItsChords) {
                              .size = 201,
                              .pixel_size = 0.2};
   const double unit = 20.1;  // Half the image's width.
-  const Image fine = ShapePhantom::Parse("disc", "ellipse 1 0.3 -0.2 0.5 0.5").Draw(4 * 201);
+  const Image fine = ShapePhantom::Parse("disc", "ellipse 1 0.3 -0.2 0.5 0.5").Draw(804);
   const Image disc = ImagePhantom(fine).Draw(201);  // Each pixel is the area that the disc covers.
   const Image sinogram(6, 150, FastProjector(geometry, GetParam()) * disc.values);
   for (Index view = 0; view < 6; ++view) {

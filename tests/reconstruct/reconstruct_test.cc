@@ -134,9 +134,13 @@ TEST(Tolerance, IsMetToATenthOfAPercent) {
   for (const char* method : {"dp-tv", "dp-deep", "dp-cut"}) {
     for (const auto& [shape, tolerance] :
          {std::pair{ToleranceShape::kBall, 1.0}, {ToleranceShape::kBox, 3.5}}) {
-      const Reconstruction result =
-          RunOn(raw, {.method = method, .max = 1, .tolerance = tolerance, .tolerance_shape = shape},
-                {.noise = 0.3});
+      const Reconstruction result = RunOn(raw,
+                                          {.method = method,
+                                           .max = 1,
+                                           .tolerance = tolerance,
+                                           .tolerance_shape = shape,
+                                           .max_passes = 5000},
+                                          {.noise = 0.3});
       EXPECT_TRUE(result.Overall().tolerance_met) << method;
       EXPECT_NEAR(ResidualAfresh(raw, result.images[0], 0.3, shape), tolerance, 1e-3 * tolerance)
           << method;

@@ -24,6 +24,12 @@ TEST(Coverage, UnevenViewsReachHalfwayToTheirNeighbours) {
                           DoubleNear(40, 1e-9)));
 }
 
+TEST(Coverage, ACrowdOfViewsDoesNotMakeWedgesOfTheOtherGaps) {
+  std::vector<double> angles = AngleRange{}.Spread(18);
+  for (const double angle : AngleRange{21, 22}.Spread(50)) angles.push_back(angle);
+  EXPECT_NEAR(Coverage(angles).covered, 180, 1e-9);
+}
+
 TEST(Coverage, AMissingWedgeGoesToNoView) {
   const Coverage coverage(AngleRange{-60, 60}.Spread(60));
   EXPECT_THAT(coverage.shares, Each(DoubleNear(2, 1e-9)));

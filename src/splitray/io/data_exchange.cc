@@ -29,7 +29,7 @@ Hdf5Reader OpenExchange(const Path& path) {
 
 // A dataset as (frame, y, x), by its `axes` attribute, such as "y:theta:x".
 ArrayPtr OpenFrames(const Hdf5Reader& file, const std::string& dataset) {
-  const ArrayPtr stored = file.Array(dataset);
+  ArrayPtr stored = file.Array(dataset);
   const std::string axes = Lowercase(file.TextAttribute(dataset, "axes").value_or(""));
   const std::vector<std::string_view> names = Split(axes, ':');
   const size_t rank = file.Sizes(dataset).size();

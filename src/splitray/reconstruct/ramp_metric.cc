@@ -10,10 +10,6 @@ namespace {
 constexpr double kPeakGain = 0.5;
 constexpr double kNormTimesShare = 2.8;
 
-double MeanShare(const Coverage& coverage) {
-  return coverage.covered / static_cast<double>(coverage.shares.size());
-}
-
 }  // namespace
 
 RampMetric::RampMetric(const Geometry& geometry, double data_step)
@@ -23,14 +19,14 @@ RampMetric::RampMetric(const Geometry& geometry, const Coverage& coverage, doubl
     : extent_(static_cast<double>(geometry.size) / geometry.pitch),
       plateau_(std::min(2 / (Radians(coverage.step) * extent_), 0.5)),
       scale_(kPeakGain / plateau_),
-      image_step_(Radians(MeanShare(coverage)) / (kNormTimesShare * scale_)),
+      image_step_(Radians(coverage.typical_share) / (kNormTimesShare * scale_)),
       // Any positive filter will do, so the views need no padding against wrapping round.
       filter_(geometry.bins, ViewFilter::FastLength(geometry.bins), [&](double k) {
         const double ramp = std::min(std::max(k, 1 / (2 * extent_)), plateau_);
         return 1 / (1 / (scale_ * ramp) + data_step);
       }) {
   for (const double share : coverage.shares) {
-    view_weights_.push_back(static_cast<float>(std::min(share / MeanShare(coverage), 1.0)));
+    view_weights_.push_back(static_cast<float>(std::min(share / coverage.typical_share, 1.0)));
   }
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <span>
 
 namespace splitray {
 namespace {
@@ -30,20 +31,30 @@ std::vector<Direction> DistinctDirections(const std::vector<double>& angles) {
   return directions;
 }
 
-// A gap is a missing wedge if it is wide, and much wider than the mean of the narrower ones.
+// The mean of the angles, each weighted by itself: the size of the one that a random direction
+// falls in. Unlike the plain mean, it is not swayed by a crowd of views in one place.
+double TypicalAngle(std::span<const double> angles) {
+  return std::inner_product(angles.begin(), angles.end(), angles.begin(), 0.0) /
+         std::accumulate(angles.begin(), angles.end(), 0.0);
+}
+
+// Missing wedges are the few gaps that are wide, and much wider than all others. Each is replaced
+// by a typical gap.
 void CloseMissingWedges(std::vector<double>& gaps) {
+  constexpr Index kMostWedges = 3;
   constexpr double kLeastDegrees = 5;
-  constexpr double kLeastRatio = 5;
+  constexpr double kLeastRatio = 4;
   std::vector<double> sorted = gaps;
-  std::ranges::sort(sorted);
-  // Half of the gaps are always ordinary, so views that come in close pairs make no wedges.
-  size_t ordinary = std::min(sorted.size() / 2 + 1, std::max<size_t>(sorted.size() - 1, 1));
-  double total = std::accumulate(sorted.begin(), sorted.begin() + Index(ordinary), 0.0);
-  const auto mean = [&] { return total / static_cast<double>(ordinary); };
-  const auto wedge = [&] { return std::max(kLeastDegrees, kLeastRatio * mean()); };
-  while (ordinary < sorted.size() && sorted[ordinary] <= wedge()) total += sorted[ordinary++];
-  std::ranges::replace_if(
-      gaps, [&](double gap) { return gap > sorted[ordinary - 1]; }, mean());
+  std::ranges::sort(sorted, std::greater());
+  for (Index wedges = std::min(kMostWedges, std::ssize(gaps) / 3); wedges > 0; --wedges) {
+    const double narrowest = sorted[wedges - 1];
+    if (narrowest > std::max(kLeastDegrees, kLeastRatio * sorted[wedges])) {
+      std::ranges::replace_if(
+          gaps, [&](double gap) { return gap >= narrowest; },
+          TypicalAngle(std::span(sorted).subspan(wedges)));
+      return;
+    }
+  }
 }
 
 }  // namespace
@@ -79,7 +90,8 @@ Coverage::Coverage(const std::vector<double>& angles) : shares(angles.size()) {
     for (const Index view : views) shares[view] = share / static_cast<double>(views.size());
     covered += share;
   }
-  step = covered / static_cast<double>(count);
+  step = TypicalAngle(gaps);
+  typical_share = TypicalAngle(shares);
 }
 
 }  // namespace splitray

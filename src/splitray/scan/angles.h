@@ -25,8 +25,9 @@ struct Coverage {
   // Degrees that each view stands for: half the way to its neighbours. Repeated views split
   // their share, and a missing wedge goes to no view.
   std::vector<double> shares;
+  double typical_share = 0;
   double covered = 0;     // The sum of the shares: 180 unless a wedge is missing.
-  double step = 0;        // The mean angle between distinct directions.
+  double step = 0;        // The typical angle between distinct directions.
   double widest_gap = 0;  // Between neighbouring directions.
 };
 

@@ -15,6 +15,8 @@ SolverSummary SolvePrimalDual(const PrimalDualProblem& problem, const PrimalDual
   const auto affordable = [&] { return A.Affords(2 + 2 * options.reserved_passes); };
   if (!affordable()) return {Status::kMaxPasses, 0};
 
+  const double rounding =
+      Square(10 * std::numeric_limits<float>::epsilon()) * SquaredNorm(u) / sigma;
   Vector<float>& x_predicted = x;
   Vector<float> x_relaxed = x;
   Vector<float> gap = A * x - u;  // Ax − u
@@ -46,7 +48,11 @@ SolverSummary SolvePrimalDual(const PrimalDualProblem& problem, const PrimalDual
     const double coupling = 2 * Dot(w_change, gap_change);
     const double diagonal = Square(x_change) / tau + SquaredNorm(u_predicted - u) / sigma +
                             Dot(w_change, gap) + coupling;
-    if (coupling > kMostCoupling * diagonal) tau *= kStepCut;
+    if (coupling > kMostCoupling * diagonal + rounding) {
+      tau *= kStepCut;
+      Assign(descent, x_relaxed + kStepCut * (descent - x_relaxed));
+      continue;
+    }
 
     Assign(x_relaxed, x_relaxed + t * (x_predicted - x_relaxed));
     Assign(u, u + t * (u_predicted - u));

@@ -13,8 +13,8 @@
 // This equals a relaxed, preconditioned Chambolle–Pock method. It converges for 0 < t < 2 where
 // S⁻¹ ⪰ τAAᵀ + σI. Ax is carried along, so an iteration costs one pass.
 //
-// Each step shows, at no cost, whether that condition holds along it. Where it does not, τ is
-// cut, so the caller's τ may come from an estimate of ‖A‖.
+// Each step shows, at no cost, whether that condition holds along it. Where it does not, the
+// step is taken again with a smaller τ, so the caller's τ may come from an estimate of ‖A‖.
 
 #include <functional>
 
