@@ -26,3 +26,11 @@ add_executable(splitray_cli)
 splitray_add_folders(splitray_cli cli)
 set_target_properties(splitray_cli PROPERTIES OUTPUT_NAME splitray)
 target_link_libraries(splitray_cli PRIVATE splitray Boost::program_options)
+
+# See cli/openmp_defaults.cc.
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  find_library(STATIC_GOMP libgomp.a HINTS ${CMAKE_CXX_IMPLICIT_LINK_DIRECTORIES})
+  if(STATIC_GOMP)
+    target_link_libraries(splitray_cli PRIVATE ${STATIC_GOMP} ${CMAKE_DL_LIBS})
+  endif()
+endif()

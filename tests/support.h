@@ -66,6 +66,14 @@ auto WithThreads(int count, Task task) {
   return result;
 }
 
+struct NameOfParameter {
+  std::string operator()(const auto& test) const {
+    std::string name(test.param.name);
+    std::erase(name, '-');
+    return name;
+  }
+};
+
 using testing::DoubleNear;
 using testing::ElementsAre;
 using testing::HasSubstr;

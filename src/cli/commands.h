@@ -16,5 +16,8 @@ ExitStatus RunReconstruct(CommandLine& line);
 ExitStatus RunSimulate(CommandLine& line);
 ExitStatus RunPhantom(CommandLine& line);
 ExitStatus RunInfo(CommandLine& line);
+ExitStatus RunMatrix(CommandLine& line);
+ExitStatus RunSolve(CommandLine& line);
+ExitStatus RunPaper(CommandLine& line);
 
 }  // namespace splitray::cli

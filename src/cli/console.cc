@@ -45,6 +45,11 @@ void PrintScan(const std::string& source, const PreparedScan& scan) {
   if (raw.darks) contents += ", " + Counted(raw.darks->shape()[0], "dark");
   PrintField("scan", contents);
 
+  if (!scan.needs_geometry()) {
+    PrintField("image", fmt::format("{0} of {1} x {1}, by the given matrix",
+                                    Counted(scan.slices(), "slice"), geometry.size));
+    return;
+  }
   const auto [first, last] = std::ranges::minmax(geometry.angles);
   const std::string unit = geometry.length_unit.empty() ? "" : " " + geometry.length_unit;
   PrintField(

@@ -81,7 +81,7 @@ void GeometryFlags::Describe(ScanOptions& options) const {
   options.estimate_center = line_.Has("center") && !stated_.center;
 }
 
-Geometry GeometryFlags::Build(Index default_size) const {
+Geometry GeometryFlags::Build(std::optional<Index> default_size) const {
   if (views_) RequireWithin("--views", static_cast<double>(*views_), 1, kMaxViews);
   if (bins_) RequireWithin("--bins", static_cast<double>(*bins_), 1, kMaxBins);
   const auto stated_angles = Angles();
@@ -97,7 +97,8 @@ Geometry GeometryFlags::Build(Index default_size) const {
   }
 
   // A pixel size alone sets the scale of the whole scan.
-  StatedGeometry stated = stated_.Over({.pitch = stated_.pixel_size, .size = default_size});
+  StatedGeometry stated =
+      stated_.Over({.pitch = stated_.pixel_size, .size = default_size ? default_size : bins_});
   if (stated.pixel_size) RequirePositive("--pixel-size", *stated.pixel_size);
   if (stated.pitch) RequirePositive("--detector-pitch", *stated.pitch);
   const double bins_per_pixel = stated.pixel_size ? *stated.pixel_size / *stated.pitch : 1;

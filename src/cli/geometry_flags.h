@@ -15,8 +15,8 @@ class GeometryFlags {
 
   // Fills in the angles, the stated geometry and the wish for an axis estimate.
   void Describe(ScanOptions& options) const;
-  // The geometry of a scan that is to be made.
-  Geometry Build(Index default_size) const;
+  // The geometry of a scan that is to be made. With no default size, --size or --bins is needed.
+  Geometry Build(std::optional<Index> default_size) const;
 
  private:
   decltype(ScanOptions::angles) Angles() const;

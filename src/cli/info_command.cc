@@ -28,7 +28,8 @@ ExitStatus RunInfo(CommandLine& line) {
       .examples = {"scan.h5", "sinogram.tif --angles 0:360 --endpoint"}};
   if (!line.Parse(usage, 0, 1)) return ExitStatus::kDone;
 
-  const PreparedScan scan = scan_flags.Open(AngleRange{});
+  const PreparedScan scan =
+      scan_flags.Open([](ScanOptions& options) { options.assumed_angles = AngleRange{}; });
   PrintScan(scan_flags.source(), scan);
   PrintSample(scan);
   PrintField("memory", fmt::format("about {}; --projector matrix adds {}",

@@ -42,4 +42,8 @@ void WriteOutputs(const std::function<void(StagedOutputs&)>& stage) {
   if (pending_signal != 0) ExitOnSignal(pending_signal);
 }
 
+void WriteReport(const Path& path, const Json& report) {
+  WriteOutputs([&](StagedOutputs& staged) { staged.AddBytes(path, ToText(report)); });
+}
+
 }  // namespace splitray::cli

@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "splitray/io/staged_outputs.h"
+#include "splitray/report/json_report.h"
 
 namespace splitray::cli {
 
@@ -12,5 +13,7 @@ void HandleSignals();
 // Stages files and commits them. An interruption meanwhile waits until the staged files are
 // removed, so it leaves nothing behind.
 void WriteOutputs(const std::function<void(StagedOutputs&)>& stage);
+
+void WriteReport(const Path& path, const Json& report);
 
 }  // namespace splitray::cli

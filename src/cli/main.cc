@@ -22,6 +22,9 @@ constexpr Command kCommands[] = {
     {"info", "say what was understood of a scan", RunInfo},
     {"simulate", "make a noisy scan of a phantom", RunSimulate},
     {"phantom", "draw a phantom, or list them", RunPhantom},
+    {"matrix", "write the matrix A in Matrix Market format", RunMatrix},
+    {"solve", "solve any split feasibility problem", RunSolve},
+    {"paper", "rerun the experiments of Dang, Sun and Zhang (2019)", RunPaper},
 };
 
 void PrintOverview() {

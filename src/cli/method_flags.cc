@@ -57,18 +57,16 @@ void AddMethodFlags(OptionTable& table, CommandLine& line, ReconstructOptions& o
 }
 
 void AddStepFlags(OptionTable& table, StepParameters& parameters) {
-  static constexpr Named<StepParameters> kPresets[] = {{"default", {}},
-                                                       {"paper", StepParameters::Paper()}};
   table.Group("The steps of dp and dp-cut");
   table.Add("preset", "default|paper",
             "'paper' is gamma 10, l 0.01, lambda 20, t 1; the flags below override it",
-            Choice(kPresets, parameters));
+            Choice(kStepPresets, parameters));
   table.Add("gamma", "auto|G", "where each line search starts; auto, which follows the last step",
             NumberOr("auto", parameters.gamma));
   table.Add("l", "L", "the factor by which a line search shortens its step; 0.5",
             Number(parameters.l));
   table.Add("lambda", "L", "how strict the line search is; 1.5", Number(parameters.lambda));
-  table.Add("t", "T", "the relaxation of the second step; 1.8", Number(parameters.t));
+  table.Add("t", "T", "the relaxation of the second step; 1.95", Number(parameters.t));
 }
 
 }  // namespace splitray::cli

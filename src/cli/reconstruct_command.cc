@@ -4,6 +4,7 @@
 #include "cli/method_flags.h"
 #include "cli/scan_flags.h"
 #include "splitray/io/formats.h"
+#include "splitray/io/matrix_market.h"
 #include "splitray/reconstruct/methods.h"
 #include "splitray/report/json_report.h"
 
@@ -64,6 +65,13 @@ ExitStatus RunReconstruct(CommandLine& line) {
   line.Group("Method");
   line.Add("method", "NAME", fmt::format("{}; dp-tv", fmt::join(NamesIn(Methods()), ", ")),
            Text(options.method));
+  line.Add(
+      "matrix", "A.mtx",
+      "use this A, with a row for each ray and a column for each pixel, in place of the geometry",
+      [&](const auto&, const auto& value) {
+        options.matrix =
+            std::make_shared<SparseMatrix<float>>(ReadMatrixMarket<float>(line.Input(value)));
+      });
   AddMethodFlags(line, line, options);
   if (!line.Parse(ReconstructUsage(), 0, 1)) return ExitStatus::kDone;
 
@@ -71,7 +79,11 @@ ExitStatus RunReconstruct(CommandLine& line) {
   std::vector<Path> outputs = images;
   if (report) outputs.push_back(*report);
   for (const Path& image : images) ImageWriterFor(image);
-  const PreparedScan scan = scan_flags.Open();
+  const PreparedScan scan = scan_flags.Open([&](ScanOptions& scan_options) {
+    if (!options.matrix) return;
+    scan_options.needs_geometry = false;
+    scan_options.geometry.size = scan_options.geometry.size.value_or(ImageSizeOf(*options.matrix));
+  });
   CheckOutputs(outputs, line.inputs());
 
   const Reconstruction result = ReconstructWithProgress(scan, options, line.quiet());

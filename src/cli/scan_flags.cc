@@ -1,5 +1,6 @@
 #include "cli/scan_flags.h"
 
+#include "cli/console.h"
 #include "splitray/core/error.h"
 #include "splitray/io/formats.h"
 
@@ -50,14 +51,26 @@ const std::string& ScanFlags::source() const {
   return phantom_ ? *phantom_ : line_.operands().front();
 }
 
-PreparedScan ScanFlags::Open(std::optional<AngleRange> assumed_angles) const {
+PreparedScan ScanFlags::Open(const std::function<void(ScanOptions&)>& adjust) const {
   const std::string& name = source();
   ScanOptions options = options_;
-  options.assumed_angles = assumed_angles;
   geometry_.Describe(options);
+  if (adjust) adjust(options);
   if (phantom_) return {simulation_->Simulate(name), std::move(options)};
   simulation_->RequireNone();
   return {OpenScan(line_.Input(name)), std::move(options)};
+}
+
+Geometry ScanFlags::OpenGeometry() const {
+  if (phantom_ || !line_.operands().empty()) {
+    const PreparedScan scan = Open();
+    for (const std::string& note : scan.notes()) PrintNote(note);
+    return scan.geometry();
+  }
+  if (!line_.Has("size") && !line_.Has("bins"))
+    throw InputError("no geometry is given; name a SCAN, or give --size");
+  const Geometry geometry = geometry_.Build(std::nullopt);
+  return geometry.WithViews(options_.use_views.Select("--use-views", geometry.views()));
 }
 
 }  // namespace splitray::cli

@@ -12,8 +12,10 @@ class ScanFlags {
 
   // The file or the phantom, as the user named it.
   const std::string& source() const;
-  // With `assumed_angles`, a scan that states none is not refused.
-  PreparedScan Open(std::optional<AngleRange> assumed_angles = std::nullopt) const;
+  // `adjust` may add to what the flags say.
+  PreparedScan Open(const std::function<void(ScanOptions&)>& adjust = {}) const;
+  // The scan's geometry or, if none is named, the one that the flags describe.
+  Geometry OpenGeometry() const;
 
  private:
   void AddDataFlags();

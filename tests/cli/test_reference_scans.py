@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.io
 
 # The PSNR of a prototype of dp-tv.
 PROTOTYPE = {
@@ -15,10 +16,10 @@ PROTOTYPE = {
 }
 
 
-def run_case(splitray, data, case, *flags):
+def run_case(splitray, data, case, *flags, status=0):
     angles = "0:120" if case == "head-wedge" else "0:180"
     image, report = splitray.reconstruct(
-        data / f"cases/{case}.sino.npy", "--angles", angles, *flags
+        data / f"cases/{case}.sino.npy", "--angles", angles, *flags, status=status
     )
     truth = np.load(data / f"cases/{case}.truth.npy")
     return 10 * np.log10(np.ptp(truth) ** 2 / np.mean((image - truth) ** 2)), report
@@ -51,3 +52,17 @@ def test_the_tooth_from_31_views(splitray, data):
     inside = np.hypot(*(np.indices(image.shape) - 319.5)) <= 320
     assert report["views"] == 31
     assert np.linalg.norm((image - reference)[inside]) < 0.14 * np.linalg.norm(reference[inside])
+
+
+def test_dp_deep_needs_a_tenth_of_the_passes_of_cq(splitray, data):
+    sinogram, truth = (data / f"cases/head-sparse.{part}.npy" for part in ("sino", "truth"))
+    splitray("matrix", sinogram, "--angles", "0:180", "-o", "A.mtx")
+    residual = scipy.io.mmread("A.mtx") @ np.load(truth).ravel() - np.load(sinogram).ravel()
+    ball = ["--start", "zero", "--noise", 1, "--tolerance", np.sqrt(np.mean(residual**2))]
+    deep, _ = run_case(
+        splitray, data, "head-sparse", *ball, "--method", "dp-deep", "--max-passes", 40
+    )
+    cq, _ = run_case(
+        splitray, data, "head-sparse", *ball, "--method", "cq", "--max-passes", 400, status=3
+    )
+    assert deep >= 33 > cq

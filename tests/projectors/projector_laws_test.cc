@@ -112,7 +112,7 @@ TEST_P(EveryKernel, ProjectsAFullSquareToItsChordExactly) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Projector, EveryKernel, testing::ValuesIn(SupportedKernels()),
-                         [](const auto& test) { return std::string(test.param.name); });
+                         NameOfParameter());
 
 TEST(SystemMatrix, SumsColumnsAt0DegreesAndRowsFromTheBottomAt90) {
   const Eigen::MatrixXf A = AssembleMatrix(Geometry::Centered(2, {0, 90}));

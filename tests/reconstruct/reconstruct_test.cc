@@ -72,12 +72,7 @@ TEST_P(EveryMethod, GivesZerosForNothingAndNumbersForNextToNothing) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Reconstruct, EveryMethod,
-                         testing::ValuesIn(Methods().begin(), Methods().end()),
-                         [](const auto& test) {
-                           std::string name(test.param.name);
-                           std::erase(name, '-');
-                           return name;
-                         });
+                         testing::ValuesIn(Methods().begin(), Methods().end()), NameOfParameter());
 
 TEST(DpTv, BeatsFbpWidelyOnEveryKindOfAngleList) {
   std::vector<double> golden(40);

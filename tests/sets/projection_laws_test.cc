@@ -4,46 +4,43 @@
 #include <memory>
 
 #include "splitray/core/names.h"
-#include "splitray/sets/box.h"
 #include "splitray/sets/half_space.h"
 #include "splitray/sets/intervals.h"
 #include "splitray/sets/weighted_ball.h"
-#include "tests/support.h"
+#include "tests/random_sets.h"
 
 namespace splitray {
 namespace {
 
 using SetPtr = std::shared_ptr<const ConvexSet<double>>;
-using SetMaker = SetPtr (*)(Random&, Index);
-using Projection = std::function<Vector<double>(Vector<double>)>;
+using SetMaker = std::function<SetPtr(Random&, Index)>;
+using ProjectionMap = std::function<Vector<double>(Vector<double>)>;
 
 // Some are 0.
 Vector<double> RandomWeights(Random& random, Index n) { return (random.Normal(n) + 1).max(0); }
 
-const Named<SetMaker> kSetMakers[] = {
-    {"Box",
-     [](Random& random, Index n) -> SetPtr {
-       const Vector<double> lower = random.Normal(n);
-       return std::make_shared<Box<double>>(lower, lower + RandomWeights(random, n));
-     }},
-    {"HalfSpace",
-     [](Random& random, Index n) -> SetPtr {
-       return std::make_shared<HalfSpace<double>>(random.Normal(n), random.Uniform(-1, 1));
-     }},
-    {"WeightedBall",
-     [](Random& random, Index n) -> SetPtr {
-       return std::make_shared<WeightedBall<double>>(random.Normal(n),
-                                                     RandomWeights(random, n).cube(), 0.7);
-     }},
-    {"Intervals",
-     [](Random& random, Index n) -> SetPtr {
-       return std::make_shared<Intervals<double>>(random.Normal(n), RandomWeights(random, n), 0.7);
-     }},
-};
+std::vector<Named<SetMaker>> SetMakers() {
+  std::vector<Named<SetMaker>> makers = {{"WeightedBall",
+                                          [](Random& random, Index n) -> SetPtr {
+                                            return std::make_shared<WeightedBall<double>>(
+                                                random.Normal(n), RandomWeights(random, n).cube(),
+                                                0.7);
+                                          }},
+                                         {"Intervals", [](Random& random, Index n) -> SetPtr {
+                                            return std::make_shared<Intervals<double>>(
+                                                random.Normal(n), RandomWeights(random, n), 0.7);
+                                          }}};
+  for (const auto& kind : kSetsAround) {
+    makers.push_back({kind.name, [&kind](Random& random, Index n) {
+                        return kind.value(random.Normal(n), random);
+                      }});
+  }
+  return makers;
+}
 
 // p is the nearest point to x exactly when it is in the set, and ⟨x − p, z − p⟩ ≤ 0 for all z
 // there.
-void ExpectProjectionLaws(const Projection& project,
+void ExpectProjectionLaws(const ProjectionMap& project,
                           const std::function<double(const Vector<double>&)>& violation,
                           Random& random, Index n) {
   const Vector<double> x = 3 * random.Normal(n);
@@ -93,8 +90,19 @@ TEST_P(EverySet, ProjectionWithinACutIsIdempotentAndNearest) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Sets, EverySet, testing::ValuesIn(kSetMakers),
-                         [](const auto& test) { return std::string(test.param.name); });
+INSTANTIATE_TEST_SUITE_P(Sets, EverySet, testing::ValuesIn(SetMakers()), NameOfParameter());
+
+TEST(ConvexSetWithFunction, ItsTangentLiesBelowIt) {
+  Random random(1);
+  for (int trial = 0; trial < 300; ++trial) {
+    const auto& [name, make] = kSetsAround[trial % std::size(kSetsAround)];
+    const FunctionSetPtr set = make(random.Normal(4), random);
+    const Vector<double> x = 2 * random.Normal(4);
+    const Vector<double> step = random.Normal(4) * std::exp(random.Uniform(-6, 1));
+    EXPECT_GE(set->Violation(x + step), set->Violation(x) + Dot(set->Subgradient(x), step) - 1e-10)
+        << name;
+  }
+}
 
 TEST(HalfSpace, HandlesParallelCuts) {
   const HalfSpace<double> set(Values({1, 0}), 2);

@@ -33,7 +33,8 @@ Vector<T> LinearOperator<T>::operator*(const Vector<T>& x) const {
 }
 
 template <typename T>
-double EstimateSquaredNorm(const LinearOperator<T>& A, Index max_steps) {
+double EstimateSquaredNorm(const LinearOperator<T>& A, Index max_steps,
+                           const std::function<void(Vector<T>&)>& metric) {
   constexpr double kSettled = 1e-4;
   // A positive start lies close to the leading vector of a nonnegative matrix, and a random one
   // is orthogonal to that of no matrix.
@@ -45,6 +46,7 @@ double EstimateSquaredNorm(const LinearOperator<T>& A, Index max_steps) {
   for (Index step = 0; step < max_steps && estimate > 0; ++step) {
     Assign(x, x / static_cast<T>(estimate));
     A.Apply(x, y);
+    if (metric) metric(y);
     A.ApplyTranspose(y, x);
     const double previous = std::exchange(estimate, Norm(x));
     if (step > 0 && estimate - previous < kSettled * estimate) break;
@@ -54,7 +56,9 @@ double EstimateSquaredNorm(const LinearOperator<T>& A, Index max_steps) {
 
 template class LinearOperator<float>;
 template class LinearOperator<double>;
-template double EstimateSquaredNorm(const LinearOperator<float>&, Index);
-template double EstimateSquaredNorm(const LinearOperator<double>&, Index);
+template double EstimateSquaredNorm(const LinearOperator<float>&, Index,
+                                    const std::function<void(Vector<float>&)>&);
+template double EstimateSquaredNorm(const LinearOperator<double>&, Index,
+                                    const std::function<void(Vector<double>&)>&);
 
 }  // namespace splitray

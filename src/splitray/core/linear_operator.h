@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "splitray/core/array.h"
 
 namespace splitray {
@@ -26,8 +28,10 @@ class LinearOperator {
   virtual void MultiplyTranspose(const Vector<T>& y, Vector<T>& x) const = 0;
 };
 
-// ‖A‖² = ρ(AᵀA) by the power method, from below. Each step is one pass.
+// ‖A‖² = ρ(AᵀA) by the power method, from below. Each step is one pass. With a symmetric
+// `metric` S, it is ρ(AᵀSA).
 template <typename T>
-double EstimateSquaredNorm(const LinearOperator<T>& A, Index max_steps);
+double EstimateSquaredNorm(const LinearOperator<T>& A, Index max_steps,
+                           const std::function<void(Vector<T>&)>& metric = {});
 
 }  // namespace splitray

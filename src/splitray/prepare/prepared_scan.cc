@@ -52,7 +52,7 @@ PreparedScan::PreparedScan(RawScan raw, ScanOptions options)
   CheckStatedNoise();
   SettleCalibration();
   SettleKind(ReadRows(*raw_.projections, rows_[rows_.size() / 2], 1).front());
-  SettleCenter(all_views);
+  if (options_.needs_geometry) SettleCenter(all_views);
   geometry_ = all_views.WithViews(views_);
   if (std::ranges::all_of(
           rows_, [&](Index row) { return Measure(row, 1).front().precision.values.isZero(0); })) {
@@ -77,6 +77,7 @@ std::vector<double> PreparedScan::SettleAngles() {
 
   const auto* list = std::get_if<std::vector<double>>(&options_.angles);
   const std::vector<double>& angles = list != nullptr ? *list : raw_.angles;
+  if (angles.empty() && !options_.needs_geometry) return AngleRange{}.Spread(views);
   if (const auto& assumed = options_.assumed_angles; angles.empty() && assumed) {
     notes_.push_back(
         fmt::format("the scan does not state its angles; {:g}:{:g} is assumed here, but "

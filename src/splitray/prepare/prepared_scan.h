@@ -31,6 +31,7 @@ class PreparedScan {
   // The detector rows in use.
   const std::vector<Index>& rows() const { return rows_; }
   Index slices() const { return std::ssize(rows_); }
+  bool needs_geometry() const { return options_.needs_geometry; }
   bool estimates_noise() const { return std::holds_alternative<std::monostate>(options_.noise); }
   // The simulated object, if it lies on the image's grid and has a range to score by. Else null.
   const Image* truth() const;

@@ -20,6 +20,10 @@ struct ScanOptions {
   // Estimate the axis even though the file states it.
   bool estimate_center = false;
 
+  // False when a matrix of the user's stands for the geometry. No angles and no axis are then
+  // needed.
+  bool needs_geometry = true;
+
   Slice use_views;
   Slice slices;
 

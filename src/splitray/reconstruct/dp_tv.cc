@@ -39,7 +39,10 @@ class TvIteration {
         .data_prox = [&](Vector<float>& u, float sigma) { FitData(u, sigma); },
         .metric = [&](Vector<float>& residual) { metric.Apply(residual); }};
     const PrimalDualOptions options = {
-        .image_step = metric.image_step(),
+        .image_step = context_.options.matrix
+                          ? metric.MeasureImageStep(
+                                context_.A, std::min<Index>(10, context_.A.passes_left() / 4))
+                          : metric.image_step(),
         .data_step = kDataStep,
         .remaining =
             [&](double change, const Vector<float>& image, const Vector<float>& Ax) {

@@ -19,6 +19,9 @@ void ReconstructOptions::Validate() const {
   if (tolerance) RequireWithin("--tolerance", *tolerance, 1e-6, 1e12);
   RequireWithin("--strength", strength, 0, 1e6);
   if (max_passes) RequireWithin("--max-passes", static_cast<double>(*max_passes), 1, 1e9);
+  if (matrix && (method == "fbp" || start == Start::kFbp)) {
+    throw InputError("fbp works from the geometry, and cannot use --matrix; drop one of them");
+  }
   step.Validate();
 }
 

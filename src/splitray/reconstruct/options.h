@@ -1,9 +1,11 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <variant>
 
+#include "splitray/core/sparse_operator.h"
 #include "splitray/projectors/fbp.h"
 #include "splitray/solvers/feasibility.h"
 
@@ -55,6 +57,8 @@ struct ReconstructOptions {
   std::optional<Index> max_passes;
 
   ProjectorKind projector = ProjectorKind::kFast;
+  // The user's own A, in place of the geometry's: a row for each ray, and a column for each pixel.
+  std::shared_ptr<const SparseMatrix<float>> matrix;
   // Bytes.
   std::optional<double> memory;
 };

@@ -59,17 +59,12 @@ float RoundToward(double value, float toward) {
 
 }  // namespace
 
-Geometry InPixelUnits(Geometry geometry) {
-  geometry.pitch /= std::exchange(geometry.pixel_size, 1);
-  return geometry;
-}
-
-Problem::Problem(const Scan& scan, const ReconstructOptions& options)
+Problem::Problem(const Scan& scan, const Projector& projector, const ReconstructOptions& options)
     : geometry_(InPixelUnits(scan.geometry)),
       data_(InNoiseUnits(scan)),
       precision_(scan.precision.values),
       live_rays_(static_cast<double>(std::max<Index>(scan.LiveRays(), 1))),
-      image_unit_(scan.noise / scan.geometry.pixel_size),
+      image_unit_(scan.noise / projector.pixel_length()),
       shape_(options.tolerance_shape),
       min_(RoundToward(options.min.value_or(0), kInfinity)),
       max_(std::max(min_, RoundToward(options.max.value_or(kInfinity), -kInfinity))),

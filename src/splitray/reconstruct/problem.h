@@ -2,20 +2,17 @@
 
 #include <memory>
 
-#include "splitray/reconstruct/options.h"
+#include "splitray/reconstruct/projector.h"
 #include "splitray/scan/scan.h"
 #include "splitray/sets/box.h"
 
 namespace splitray {
 
-// The same rays with lengths in pixels.
-Geometry InPixelUnits(Geometry geometry);
-
 // A slice as a split feasibility problem. It is posed with lengths in pixels and data in units of
 // the noise, so that no method's behaviour can depend on the user's units.
 class Problem {
  public:
-  Problem(const Scan& scan, const ReconstructOptions& options);
+  Problem(const Scan& scan, const Projector& projector, const ReconstructOptions& options);
 
   const Geometry& geometry() const { return geometry_; }
   const Image& data() const { return data_; }

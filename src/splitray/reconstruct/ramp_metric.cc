@@ -30,6 +30,12 @@ RampMetric::RampMetric(const Geometry& geometry, const Coverage& coverage, doubl
   }
 }
 
+double RampMetric::MeasureImageStep(const LinearOperator<float>& A, Index passes) const {
+  constexpr double kMargin = 0.65;
+  const double norm = EstimateSquaredNorm<float>(A, passes, [&](Vector<float>& y) { Apply(y); });
+  return passes > 0 && norm > 0 ? kMargin / norm : image_step_;
+}
+
 void RampMetric::Apply(Vector<float>& sinogram) const {
   filter_.Apply(sinogram);
   const Index bins = sinogram.size() / std::ssize(view_weights_);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "splitray/core/linear_operator.h"
 #include "splitray/projectors/view_filter.h"
 #include "splitray/scan/angles.h"
 #include "splitray/scan/geometry.h"
@@ -21,6 +22,9 @@ class RampMetric {
   RampMetric(const Geometry& geometry, double data_step);
 
   double image_step() const { return image_step_; }
+  // τ = 1/‖AᵀSA‖ with a margin for σ, by the power method, for an A that the geometry does not
+  // describe.
+  double MeasureImageStep(const LinearOperator<float>& A, Index passes) const;
   void Apply(Vector<float>& sinogram) const;
 
  private:

@@ -5,7 +5,6 @@
 
 #include "splitray/core/memory.h"
 #include "splitray/core/stopwatch.h"
-#include "splitray/projectors/fast_projector.h"
 #include "splitray/projectors/system_matrix.h"
 #include "splitray/reconstruct/methods.h"
 
@@ -42,23 +41,14 @@ class ProgressEstimate {
 
 }  // namespace
 
-std::unique_ptr<LinearOperator<float>> MakeProjector(const Geometry& geometry,
-                                                     const ReconstructOptions& options) {
-  if (options.projector == ProjectorKind::kFast) {
-    return std::make_unique<FastProjector>(InPixelUnits(geometry));
-  }
-  return std::make_unique<SparseOperator<float>>(
-      AssembleMatrix(InPixelUnits(geometry), options.memory));
-}
-
-SliceResult ReconstructSlice(const Scan& scan, const LinearOperator<float>& A,
+SliceResult ReconstructSlice(const Scan& scan, const Projector& projector,
                              const ReconstructOptions& options, const SliceObserver& observer) {
   options.Validate();
   Stopwatch stopwatch;
   const Method& method = FindMethod(options.method);
-  const Problem problem(scan, options);
+  const Problem problem(scan, projector, options);
   const Index max_passes = options.max_passes.value_or(method.default_max_passes);
-  const MeteredOperator<float> metered(A, max_passes);
+  const MeteredOperator<float> metered(projector.A(), max_passes);
 
   ProgressEstimate estimate(max_passes);
   const Observer<float> relay = [&](const Progress<float>& progress) {
@@ -79,7 +69,7 @@ SliceResult ReconstructSlice(const Scan& scan, const LinearOperator<float>& A,
   }
   const double seconds = stopwatch.Seconds();
 
-  const double residual = problem.Residual(A * x);
+  const double residual = problem.Residual(projector.A() * x);
   const double tolerance = options.tolerance.value_or(residual);
   return {std::move(image),
           {.status = solved.status,
@@ -128,7 +118,7 @@ Reconstruction Reconstruct(const PreparedScan& scan, const ReconstructOptions& o
                            const SliceObserver& observer) {
   options.Validate();
   const Stopwatch stopwatch;
-  const auto A = MakeProjector(scan.geometry(), options);
+  const Projector projector(scan.geometry(), options);
   ReconstructOptions beside_matrix = options;
   beside_matrix.projector = ProjectorKind::kFast;
   RequireMemory("this reconstruction", PredictMemory(scan, beside_matrix),
@@ -141,7 +131,7 @@ Reconstruction Reconstruct(const PreparedScan& scan, const ReconstructOptions& o
   };
   for (Index first = 0; first < scan.slices(); first += kSlicesPerRead) {
     for (const Scan& slice : scan.Load(first, std::min(kSlicesPerRead, scan.slices() - first))) {
-      auto [image, summary] = ReconstructSlice(slice, *A, options, numbered);
+      auto [image, summary] = ReconstructSlice(slice, projector, options, numbered);
       result.images.push_back(std::move(image));
       result.slices.push_back(summary);
       result.seconds = stopwatch.Seconds();

@@ -1,12 +1,11 @@
 #pragma once
 
 #include <functional>
-#include <memory>
 #include <optional>
 #include <vector>
 
 #include "splitray/prepare/prepared_scan.h"
-#include "splitray/reconstruct/options.h"
+#include "splitray/reconstruct/projector.h"
 
 namespace splitray {
 
@@ -44,12 +43,7 @@ struct SliceProgress {
 // Returns whether to go on.
 using SliceObserver = std::function<bool(const SliceProgress&)>;
 
-// A for the scans of this geometry, in the units in which they are solved.
-std::unique_ptr<LinearOperator<float>> MakeProjector(const Geometry& geometry,
-                                                     const ReconstructOptions& options);
-
-// `A` comes from MakeProjector.
-SliceResult ReconstructSlice(const Scan& scan, const LinearOperator<float>& A,
+SliceResult ReconstructSlice(const Scan& scan, const Projector& projector,
                              const ReconstructOptions& options, const SliceObserver& observer = {});
 
 struct Reconstruction {

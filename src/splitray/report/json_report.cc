@@ -54,12 +54,53 @@ Json ReconstructionReport(const std::string& command, const PreparedScan& scan,
   report.update(ToJson(result.Overall()));
   report["tolerance_shape"] = NameOf(kToleranceShapes, options.tolerance_shape);
   report["strength"] = options.strength;
-  report["projector"] = NameOf(kProjectorKinds, options.projector);
+  report["projector"] = options.matrix ? "user" : NameOf(kProjectorKinds, options.projector);
   report.update(ToJson(scan));
   if (scores) report.update(ToJson(*scores));
   for (size_t i = 0; i < result.slices.size(); ++i) {
     report["slices"][i] = {{"row", scan.rows()[i]}};
     report["slices"][i].update(ToJson(result.slices[i]));
+  }
+  return report;
+}
+
+Json SolutionReport(const std::string& command, const SolveOptions& options,
+                    const Solution& solution) {
+  const StepParameters& parameters = options.feasibility.parameters;
+  Json report = ReportHeader("splitray-solution", command);
+  report.update(Json{{"method", NameOf(kFeasibilityMethods, options.feasibility.method)},
+                     {"parameters",
+                      {{"gamma", OrNull(parameters.gamma)},
+                       {"l", parameters.l},
+                       {"lambda", parameters.lambda},
+                       {"t", parameters.t}}},
+                     {"status", StatusName(solution.status)},
+                     {"iterations", solution.iterations},
+                     {"passes", solution.passes},
+                     {"seconds", solution.seconds},
+                     {"tolerance", options.feasibility.tolerance},
+                     {"residual", std::max(solution.violation_C, solution.violation_Q)},
+                     {"violation_c", solution.violation_C},
+                     {"violation_q", solution.violation_Q},
+                     {"solution", std::vector(solution.x.begin(), solution.x.end())}});
+  return report;
+}
+
+Json PaperReport(const std::string& command, const std::vector<PaperRow>& rows) {
+  Json report = ReportHeader("splitray-paper", command);
+  for (const PaperRow& row : rows) {
+    report["rows"].push_back({{"table", row.table},
+                              {"problem", row.problem},
+                              {"method", NameOf(kFeasibilityMethods, row.method)},
+                              {"t", OrNull(row.t)},
+                              {"runs", row.runs},
+                              {"solved", row.solved},
+                              {"iterations", row.iterations},
+                              {"passes", row.passes},
+                              {"seconds", row.seconds},
+                              {"violation_c", row.violation_C},
+                              {"violation_q", row.violation_Q},
+                              {"printed_iterations", OrNull(row.printed_iterations)}});
   }
   return report;
 }

@@ -8,10 +8,16 @@
 
 #include "splitray/quality/scores.h"
 #include "splitray/reconstruct/reconstruct.h"
+#include "splitray/solvers/paper_tables.h"
 
 namespace splitray {
 
 using Json = nlohmann::ordered_json;
+
+template <typename Value>
+Json OrNull(const std::optional<Value>& value) {
+  return value ? Json(*value) : Json();
+}
 
 // The fields with which every report begins.
 Json ReportHeader(std::string_view format, const std::string& command);
@@ -23,6 +29,10 @@ Json ToJson(const PreparedScan& scan);
 Json ReconstructionReport(const std::string& command, const PreparedScan& scan,
                           const ReconstructOptions& options, const Reconstruction& result,
                           const std::optional<Scores>& scores);
+
+Json SolutionReport(const std::string& command, const SolveOptions& options,
+                    const Solution& solution);
+Json PaperReport(const std::string& command, const std::vector<PaperRow>& rows);
 
 // Indented. Numbers that are not finite become null, and bytes that are not UTF-8 become U+FFFD.
 std::string ToText(const Json& json);

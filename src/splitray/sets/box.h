@@ -11,7 +11,7 @@ namespace splitray {
 // {z : lower ≤ z ≤ upper}. Bounds may be infinite, and equal bounds fix a value, so this one set
 // states nonnegativity, limits and a support.
 template <typename T>
-class Box final : public ConvexSet<T> {
+class Box final : public ConvexSetWithFunction<T> {
  public:
   Box(Vector<T> lower, Vector<T> upper) : lower_(std::move(lower)), upper_(std::move(upper)) {
     if (lower_.size() != upper_.size() || !(lower_ <= upper_).all()) {
@@ -27,6 +27,14 @@ class Box final : public ConvexSet<T> {
   // The most by which a value passes one of its bounds.
   double Violation(const Vector<T>& point) const override {
     return Max((lower_ - point).max(point - upper_).max(T{0}));
+  }
+
+  Vector<T> Subgradient(const Vector<T>& point) const override {
+    Vector<T> subgradient = Vector<T>::Zero(point.size());
+    if (Index worst = 0; (lower_ - point).max(point - upper_).maxCoeff(&worst) > 0) {
+      subgradient[worst] = point[worst] > upper_[worst] ? 1 : -1;
+    }
+    return subgradient;
   }
 
  private:

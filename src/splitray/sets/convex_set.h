@@ -43,4 +43,13 @@ class ConvexSet : public Constraint<T> {
   std::shared_ptr<const ConvexSet> Enclose(const Vector<T>& point) const final;
 };
 
+// A set {z : c(z) ≤ 0} that has both an exact projection and the convex function c, which is its
+// Violation. It can be used as it is, or relaxed as a LevelSet.
+template <typename T>
+class ConvexSetWithFunction : public ConvexSet<T> {
+ public:
+  double Violation(const Vector<T>& point) const override = 0;
+  virtual Vector<T> Subgradient(const Vector<T>& point) const = 0;
+};
+
 }  // namespace splitray

@@ -10,7 +10,7 @@ namespace splitray {
 // origin, keeps the digits that tell the two apart. With a zero normal the set is the whole space,
 // or empty if excess > 0; Project then moves nothing.
 template <typename T>
-class HalfSpace final : public ConvexSet<T> {
+class HalfSpace final : public ConvexSetWithFunction<T> {
  public:
   HalfSpace(Vector<T> normal, Vector<T> anchor, double excess);
   // {z : ⟨normal, z⟩ ≤ offset}.
@@ -21,6 +21,7 @@ class HalfSpace final : public ConvexSet<T> {
 
   // The left side of the inequality.
   double Violation(const Vector<T>& point) const override;
+  Vector<T> Subgradient(const Vector<T>& /*point*/) const override { return normal_; }
   void Project(Vector<T>& point) const override;
   // In closed form.
   [[nodiscard]] bool ProjectWithin(const HalfSpace& cut, Vector<T>& point) const override;

@@ -18,6 +18,10 @@ class LevelSet final : public Constraint<T> {
   LevelSet(Function function, Subgradient subgradient)
       : function_(std::move(function)), subgradient_(std::move(subgradient)) {}
 
+  explicit LevelSet(const std::shared_ptr<const ConvexSetWithFunction<T>>& set)
+      : LevelSet([set](const Vector<T>& point) { return set->Violation(point); },
+                 [set](const Vector<T>& point) { return set->Subgradient(point); }) {}
+
   double Violation(const Vector<T>& point) const override { return function_(point); }
 
   std::shared_ptr<const ConvexSet<T>> Enclose(const Vector<T>& point) const override {

@@ -18,20 +18,35 @@ class DeepCutRule final : public StepRule<T> {
   }
 
  private:
-  // Returns false if no point of C_k survives the cuts.
+  // A difference that is this small beside its terms points wherever rounding sends it.
+  static constexpr double kLostInRounding = std::is_same_v<T, float> ? 1e-6 : 1e-9;
+
+  // Returns false if the cut misses C_k.
   bool Cut(Iterate<T>& iterate) {
     Vector<T> gradient;
     problem_.A.ApplyTranspose(iterate.residual, gradient);
-    HalfSpace<T> cut(std::move(gradient), iterate.x, SquaredNorm(iterate.residual));
-    if (last_cut_) {
-      Vector<T> nearest = iterate.x;
-      if (!last_cut_->ProjectWithin(cut, nearest)) return false;
-      cut = Behind(iterate.x, std::move(nearest));
+    const double excess = SquaredNorm(iterate.residual);
+    const HalfSpace<T> cut(std::move(gradient), iterate.x, excess);
+    const std::optional<HalfSpace<T>> last_cut = std::exchange(last_cut_, std::nullopt);
+    if (std::sqrt(excess) <= kLostInRounding * Norm(iterate.Ax)) {
+      // Such a cut is safe to step onto, but not to slide along.
+      cut.Project(iterate.x);
+      iterate.C->Project(iterate.x);
+      return true;
     }
     const Vector<T> before = iterate.x;
-    if (!iterate.C->ProjectWithin(cut, iterate.x)) return false;
-    last_cut_ = Behind(before, iterate.x);
+    const bool merged = last_cut && ProjectWithinBoth(*last_cut, cut, iterate);
+    if (!merged && !iterate.C->ProjectWithin(cut, iterate.x)) return false;
+    if (Norm(before - iterate.x) > kLostInRounding * Norm(before))
+      last_cut_ = Behind(before, iterate.x);
     return true;
+  }
+
+  static bool ProjectWithinBoth(const HalfSpace<T>& first, const HalfSpace<T>& second,
+                                Iterate<T>& iterate) {
+    Vector<T> nearest = iterate.x;
+    return first.ProjectWithin(second, nearest) &&
+           iterate.C->ProjectWithin(Behind(iterate.x, std::move(nearest)), iterate.x);
   }
 
   // A convex set lies wholly behind the point to which `from` is projected.

@@ -33,6 +33,7 @@ SolverSummary SolveFeasibility(const FeasibilityProblem<T>& problem,
                                const Observer<T>& observer) {
   options.parameters.Validate();
   RequirePositive("--tolerance", options.tolerance);
+  RequirePositive("--patience", static_cast<double>(options.patience));
   if (!problem.A.Affords(1)) return {Status::kMaxPasses, 0};
   const std::unique_ptr<StepRule<T>> rule = MakeStepRule(problem, options);
   Iterate<T> iterate;

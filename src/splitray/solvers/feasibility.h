@@ -47,8 +47,11 @@ struct StepParameters {
   std::optional<double> gamma;
   double l = 0.5;
   double lambda = 1.5;
-  double t = 1.8;
+  double t = 1.95;
 };
+
+inline constexpr Named<StepParameters> kStepPresets[] = {{"default", {}},
+                                                         {"paper", StepParameters::Paper()}};
 
 struct FeasibilityOptions {
   FeasibilityMethod method = FeasibilityMethod::kDeepCut;

@@ -1,0 +1,60 @@
+#include "cli/commands.h"
+#include "cli/interrupts.h"
+#include "cli/method_flags.h"
+#include "splitray/report/json_report.h"
+
+namespace splitray::cli {
+namespace {
+
+constexpr std::string_view kPaperColumns =
+    "{:<15}{:<9}{:>4}{:>9}{:>12}{:>10}{:>10}{:>10}{:>10}{:>8}\n";
+
+void PrintPaperRow(const PaperRow& row, bool begins_table) {
+  if (begins_table) {
+    fmt::print("\n{}\n", row.table == 1 ? "Table 1: Example 5.1"
+                                        : "Table 2: Example 5.2, as medians over the seeds");
+    fmt::print(kPaperColumns, row.table == 1 ? "start" : "size", "method", "t", "printed",
+               "iterations", "passes", "seconds", "c(x)", "q(Ax)", "solved");
+  }
+  const auto or_dash = [](const auto& value) { return value ? fmt::format("{}", *value) : "-"; };
+  fmt::print(kPaperColumns, row.problem, NameOf(kFeasibilityMethods, row.method), or_dash(row.t),
+             or_dash(row.printed_iterations), row.iterations, row.passes,
+             fmt::format("{:.4f}", row.seconds), fmt::format("{:.1e}", row.violation_C),
+             fmt::format("{:.1e}", row.violation_Q), fmt::format("{}/{}", row.solved, row.runs));
+  std::fflush(stdout);
+}
+
+}  // namespace
+
+ExitStatus RunPaper(CommandLine& line) {
+  PaperOptions options;
+  std::optional<Path> report;
+  line.Group("Experiments");
+  line.Add("seeds", "N", "random problems for each of Table 2's sizes; 20", Integer(options.seeds));
+  line.Add("large-seeds", "N", "the same at 2000 x 1800, or 0 to leave it out; 1",
+           Integer(options.large_seeds));
+  line.Add("large-max-passes", "N", "the limit on passes at 2000 x 1800; 100000",
+           Integer(options.large_max_passes));
+  line.Add("preset", "paper|default", "the step parameters of dp and dp-cut; paper",
+           Choice(kStepPresets, options.parameters));
+  line.Add("report", "FILE.json", "write the rows", Text(report));
+  const Usage usage = {.forms = {"[options]"},
+                       .description =
+                           "Reruns Tables 1 and 2 of Dang, Sun and Zhang (2019), and Example 5.2 "
+                           "at 2000 x 1800. Each run "
+                           "stops when max(c, q) is at most 1e-4. 'printed' is the number of "
+                           "iterations in the paper.",
+                       .examples = {"--report tables.json", "--preset default --large-seeds 0"}};
+  if (!line.Parse(usage, 0, 0)) return ExitStatus::kDone;
+
+  if (report) CheckOutputs({*report}, line.inputs());
+  std::vector<PaperRow> rows;
+  RunPaperTables(options, [&](const PaperRow& row) {
+    if (!line.quiet()) PrintPaperRow(row, rows.empty() || rows.back().table != row.table);
+    rows.push_back(row);
+  });
+  if (report) WriteReport(*report, PaperReport(line.Invocation(), rows));
+  return ExitStatus::kDone;
+}
+
+}  // namespace splitray::cli

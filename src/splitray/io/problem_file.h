@@ -1,0 +1,18 @@
+#pragma once
+
+#include <optional>
+
+#include "splitray/io/file.h"
+#include "splitray/solvers/solve.h"
+
+namespace splitray {
+
+struct ProblemFile {
+  SplitProblem problem;
+  std::optional<Path> matrix_path;  // If A came from a file of its own.
+};
+
+// The JSON format of docs/solving.md. `projection` overrides what the file says of each set.
+ProblemFile ReadProblemFile(const Path& path, std::optional<Projection> projection = std::nullopt);
+
+}  // namespace splitray

@@ -1,0 +1,42 @@
+#include "splitray/solvers/solve.h"
+
+#include <cmath>
+
+#include "splitray/core/error.h"
+#include "splitray/core/stopwatch.h"
+#include "splitray/sets/level_set.h"
+
+namespace splitray {
+
+Solution Solve(const SplitProblem& problem, const SolveOptions& options,
+               const Observer<double>& observer) {
+  if (!problem.A || !problem.C || !problem.Q) throw InputError("a problem needs all of A, C and Q");
+  RequireWithin("--max-passes", static_cast<double>(options.max_passes), 1, 1e15);
+  const LinearOperator<double>& A = *problem.A;
+  Vector<double> x = problem.start.size() > 0 ? problem.start : Vector<double>::Zero(A.cols());
+  if (x.size() != A.cols()) {
+    throw InputError("the start has {} values, but A has {} columns; give one for each", x.size(),
+                     A.cols());
+  }
+
+  const Stopwatch stopwatch;
+  const MeteredOperator<double> metered(A, options.max_passes);
+  const SolverSummary summary =
+      SolveFeasibility<double>({metered, *problem.C, *problem.Q}, options.feasibility, x, observer);
+  const double seconds = stopwatch.Seconds();
+  const double violation_C = std::max(problem.C->Violation(x), 0.0);
+  const double violation_Q = std::max(problem.Q->Violation(A * x), 0.0);
+  if (!std::isfinite(violation_C + violation_Q)) {
+    throw InputError("the problem overflows double precision at its start; scale its numbers down");
+  }
+  return {std::move(x), summary.status, summary.iterations, metered.passes(),
+          seconds,      violation_C,    violation_Q};
+}
+
+std::shared_ptr<const Constraint<double>> WithProjection(
+    std::shared_ptr<const ConvexSetWithFunction<double>> set, Projection projection) {
+  if (projection == Projection::kExact) return set;
+  return std::make_shared<LevelSet<double>>(set);
+}
+
+}  // namespace splitray
