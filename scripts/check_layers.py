@@ -13,7 +13,7 @@ def upward_includes() -> Iterator[str]:
         0
     ].split()
     for depth, layer in enumerate(layers):
-        for path in sorted((SOURCE / "splitray" / layer).iterdir()):
+        for path in sorted((SOURCE / "splitray" / layer).glob("*.*")):
             for included in re.findall(r'#include "(?:splitray/)?(\w+)/', path.read_text()):
                 if included not in layers[: depth + 1]:
                     yield f"{path.relative_to(SOURCE.parent)} includes {included}/, a later layer"

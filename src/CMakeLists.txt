@@ -10,6 +10,8 @@ set_source_files_properties(splitray/projectors/kernels.cc PROPERTIES SKIP_UNITY
 
 file(GLOB phantoms CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/phantoms/*.txt)
 splitray_embed_texts(${CMAKE_CURRENT_BINARY_DIR}/built_in_phantoms.inc ${phantoms})
+file(GLOB page_parts CONFIGURE_DEPENDS splitray/report/page/*)
+splitray_embed_texts(${CMAKE_CURRENT_BINARY_DIR}/page_parts.inc ${page_parts})
 
 target_include_directories(splitray
   PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}

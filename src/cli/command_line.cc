@@ -4,6 +4,7 @@
 #include <boost/algorithm/string/replace.hpp>
 #include <boost/program_options.hpp>
 
+#include "cli/console.h"
 #include "splitray/core/error.h"
 #include "splitray/core/parallel.h"
 
@@ -12,24 +13,7 @@ namespace {
 
 namespace po = boost::program_options;
 
-constexpr size_t kHelpWidth = 100;
 constexpr size_t kHelpIndent = 30;
-
-// Breaks text that begins at column `indent` into lines that begin there.
-std::string Wrap(std::string_view text, size_t indent) {
-  std::string wrapped;
-  size_t column = indent;
-  for (const std::string_view word : Words(text)) {
-    if (column > indent) {
-      const bool fits = column + 1 + word.size() <= kHelpWidth;
-      wrapped += fits ? " " : "\n" + std::string(indent, ' ');
-      column = fits ? column + 1 : indent;
-    }
-    wrapped += word;
-    column += word.size();
-  }
-  return wrapped;
-}
 
 std::string ShellWord(const std::string& word) {
   const auto plain = [](unsigned char letter) {
@@ -202,6 +186,11 @@ void CommandLine::Note(Setting setting) {
 
 bool CommandLine::Has(std::string_view name) const {
   return std::ranges::count(settings_, name, &Setting::name) > 0;
+}
+
+void CommandLine::RefuseBoth(std::string_view one, std::string_view other) const {
+  if (Has(one) && Has(other))
+    throw InputError("--{} and --{} contradict each other; drop one", one, other);
 }
 
 std::string CommandLine::Invocation() const {

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "splitray/core/error.h"
 #include "splitray/core/names.h"
 #include "splitray/core/text.h"
 #include "splitray/io/file.h"
@@ -76,6 +77,16 @@ OptionTable::Setter Text(Target& target) {
   return [&target](const auto& /*flag*/, const auto& value) { target = value; };
 }
 
+template <typename Target>
+OptionTable::Setter ShortWord(Target& target) {
+  return [&target](const std::string& flag, const std::string& value) {
+    if (Words(value).size() != 1 || value.size() > 16) {
+      throw InputError("{} is {}; write one short word", flag, Quote(value));
+    }
+    target = Trim(value);
+  };
+}
+
 template <typename Table, typename Target>
 OptionTable::Setter Choice(const Table& table, Target& target) {
   return [&table, &target](const auto& flag, const auto& value) {
@@ -102,6 +113,7 @@ class CommandLine : public OptionTable {
 
   const std::vector<std::string>& operands() const { return operands_; }
   bool Has(std::string_view name) const;
+  void RefuseBoth(std::string_view one, std::string_view other) const;
   bool quiet() const { return quiet_; }
   // The whole command, quoted for a shell.
   std::string Invocation() const;

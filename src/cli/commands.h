@@ -13,6 +13,9 @@ enum class ExitStatus {
 };
 
 ExitStatus RunReconstruct(CommandLine& line);
+ExitStatus RunCompare(CommandLine& line);
+ExitStatus RunScore(CommandLine& line);
+ExitStatus RunExport(CommandLine& line);
 ExitStatus RunSimulate(CommandLine& line);
 ExitStatus RunPhantom(CommandLine& line);
 ExitStatus RunInfo(CommandLine& line);

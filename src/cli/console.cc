@@ -6,6 +6,8 @@
 #include <algorithm>
 #include <cstdio>
 
+#include "splitray/core/text.h"
+
 namespace splitray::cli {
 namespace {
 
@@ -22,6 +24,22 @@ std::string OneLine(std::string_view text) {
 void ToStandardError(std::string_view text) { std::fwrite(text.data(), 1, text.size(), stderr); }
 
 }  // namespace
+
+std::string Wrap(std::string_view text, size_t indent) {
+  constexpr size_t kWidth = 100;
+  std::string wrapped;
+  size_t column = indent;
+  for (const std::string_view word : Words(text)) {
+    if (column > indent) {
+      const bool fits = column + 1 + word.size() <= kWidth;
+      wrapped += fits ? " " : "\n" + std::string(indent, ' ');
+      column = fits ? column + 1 : indent;
+    }
+    wrapped += word;
+    column += word.size();
+  }
+  return wrapped;
+}
 
 void PrintError(std::string_view message) {
   ToStandardError(fmt::format("splitray: {}\n", OneLine(message)));

@@ -13,6 +13,9 @@
 
 namespace splitray::cli {
 
+// Breaks text that begins at column `indent` into lines that begin there.
+std::string Wrap(std::string_view text, size_t indent = 0);
+
 // Always one line, whatever the file names in it hold.
 void PrintError(std::string_view message);
 void PrintNote(std::string_view message);

@@ -32,12 +32,7 @@ GeometryFlags::GeometryFlags(CommandLine& line) : line_(line) {
   line.Add("size", "N", "the image is N x N; the number of bins", Integer(stated_.size));
   line.Add("pixel-size", "L", "the width of a pixel; the pitch", Number(stated_.pixel_size));
   line.Add("length-unit", "NAME", "what the lengths are in, such as mm, to label the outputs",
-           [this](const std::string& flag, const std::string& value) {
-             if (Words(value).size() != 1 || value.size() > 16) {
-               throw InputError("{} is {}; write one short word, such as mm", flag, Quote(value));
-             }
-             stated_.length_unit = Trim(value);
-           });
+           ShortWord(stated_.length_unit));
 }
 
 void GeometryFlags::AddCounts() {
@@ -132,11 +127,13 @@ SimulationFlags::SimulationFlags(CommandLine& line, GeometryFlags& geometry)
   for (size_t i = first; i < line.options().size(); ++i) names_.push_back(line.options()[i].name);
 }
 
-RawScan SimulationFlags::Simulate(const std::string& phantom) const {
+RawScan SimulationFlags::Simulate(const std::string& phantom, const Variation& vary) const {
   const std::unique_ptr<Phantom> object = OpenPhantom(line_.Input(phantom));
   NoiseOptions noise = noise_;
   if (line_.Has("gaussian-noise") && !line_.Has("photons")) noise.photons = 0;
-  return splitray::Simulate(*object, geometry_.Build(object->NaturalSize()), noise);
+  Geometry geometry = geometry_.Build(object->NaturalSize());
+  if (vary) vary(geometry, noise);
+  return splitray::Simulate(*object, geometry, noise);
 }
 
 void SimulationFlags::RequireNone() const {

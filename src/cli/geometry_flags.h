@@ -35,7 +35,10 @@ class SimulationFlags {
  public:
   SimulationFlags(CommandLine& line, GeometryFlags& geometry);
 
-  RawScan Simulate(const std::string& phantom) const;
+  // Changes what the flags say, before the scan is made.
+  using Variation = std::function<void(Geometry&, NoiseOptions&)>;
+
+  RawScan Simulate(const std::string& phantom, const Variation& vary = {}) const;
   // Refuses these flags, for a scan that is read.
   void RequireNone() const;
 

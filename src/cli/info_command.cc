@@ -33,7 +33,7 @@ ExitStatus RunInfo(CommandLine& line) {
   PrintScan(scan_flags.source(), scan);
   PrintSample(scan);
   PrintField("memory", fmt::format("about {}; --projector matrix adds {}",
-                                   FormatBytes(PredictMemory(scan, {})),
+                                   FormatBytes(PredictMemory(scan, scan.slices())),
                                    FormatBytes(StoredMatrixBytes(scan.geometry()))));
   for (const std::string& note : scan.notes()) PrintNote(note);
   return ExitStatus::kDone;

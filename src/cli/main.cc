@@ -20,6 +20,9 @@ struct Command {
 constexpr Command kCommands[] = {
     {"reconstruct", "reconstruct a scan, or a simulated phantom", RunReconstruct},
     {"info", "say what was understood of a scan", RunInfo},
+    {"compare", "rank several methods on one scan, with a page of images and curves", RunCompare},
+    {"score", "measure an image against a reference", RunScore},
+    {"export", "make a picture, a montage, a difference or a profile", RunExport},
     {"simulate", "make a noisy scan of a phantom", RunSimulate},
     {"phantom", "draw a phantom, or list them", RunPhantom},
     {"matrix", "write the matrix A in Matrix Market format", RunMatrix},

@@ -42,10 +42,16 @@ void AddMethodFlags(OptionTable& table, CommandLine& line, ReconstructOptions& o
   table.Add("filter", "NAME",
             fmt::format("the filter of fbp: {}; hann", fmt::join(NamesIn(kFbpFilters), ", ")),
             Choice(kFbpFilters, options.filter));
-  table.Add("start", "fbp|zero", "the first iterate; fbp", Choice(kStarts, options.start));
+  table.Add("start", "fbp|zero", "the first iterate; zero for sirt and cgls, else fbp",
+            Choice(kStarts, options.start));
   table.Add("max-passes", "N",
             "stop after N passes, each a product with A and with its transpose; 1000",
             Integer(options.max_passes));
+  table.Add("passes", "N", "take N passes, whether or not the method would stop sooner",
+            [&options](const auto& flag, const auto& value) {
+              options.max_passes = ParseInteger(flag, value);
+              options.spend_all_passes = true;
+            });
   table.Add("projector", "fast|matrix", "compute A on the fly, or store it; fast",
             Choice(kProjectorKinds, options.projector));
   table.Add("memory", "SIZE", "refuse a run that needs more than this, such as 2G",

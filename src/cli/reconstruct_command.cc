@@ -75,6 +75,7 @@ ExitStatus RunReconstruct(CommandLine& line) {
   AddMethodFlags(line, line, options);
   if (!line.Parse(ReconstructUsage(), 0, 1)) return ExitStatus::kDone;
 
+  line.RefuseBoth("passes", "max-passes");
   options.Validate();
   std::vector<Path> outputs = images;
   if (report) outputs.push_back(*report);

@@ -51,12 +51,16 @@ const std::string& ScanFlags::source() const {
   return phantom_ ? *phantom_ : line_.operands().front();
 }
 
-PreparedScan ScanFlags::Open(const std::function<void(ScanOptions&)>& adjust) const {
+PreparedScan ScanFlags::Open(const std::function<void(ScanOptions&)>& adjust,
+                             const SimulationFlags::Variation& vary) const {
   const std::string& name = source();
   ScanOptions options = options_;
   geometry_.Describe(options);
   if (adjust) adjust(options);
-  if (phantom_) return {simulation_->Simulate(name), std::move(options)};
+  if (phantom_) {
+    options.angles = {};  // The simulated scan states its own.
+    return {simulation_->Simulate(name, vary), std::move(options)};
+  }
   simulation_->RequireNone();
   return {OpenScan(line_.Input(name)), std::move(options)};
 }

@@ -12,8 +12,10 @@ class ScanFlags {
 
   // The file or the phantom, as the user named it.
   const std::string& source() const;
-  // `adjust` may add to what the flags say.
-  PreparedScan Open(const std::function<void(ScanOptions&)>& adjust = {}) const;
+  bool simulates() const { return phantom_.has_value(); }
+  // `adjust` may add to what the flags say, and `vary` may change a simulation.
+  PreparedScan Open(const std::function<void(ScanOptions&)>& adjust = {},
+                    const SimulationFlags::Variation& vary = {}) const;
   // The scan's geometry or, if none is named, the one that the flags describe.
   Geometry OpenGeometry() const;
 

@@ -1,5 +1,8 @@
 """The scans in SPLITRAY_TEST_DATA, against figures that were measured on them independently."""
 
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 import scipy.io
@@ -13,6 +16,17 @@ PROTOTYPE = {
     "head-wedge": 21.9,
     "gel": 43.3,
     "head-512": 41.7,
+}
+
+# The PSNR of FBP (Hann), and of SIRT when stopped by looking at the truth.
+BASELINES = {
+    "head-sparse": (27.3, 34.5),
+    "head-lowdose": (27.4, 28.8),
+    "foam": (15.9, 18.8),
+    "photo": (27.3, 28.6),
+    "head-wedge": (17.6, 21.1),
+    "gel": (38.2, 43.8),
+    "head-512": (30.4, 32.8),
 }
 
 
@@ -66,3 +80,18 @@ def test_dp_deep_needs_a_tenth_of_the_passes_of_cq(splitray, data):
         splitray, data, "head-sparse", *ball, "--method", "cq", "--max-passes", 400, status=3
     )
     assert deep >= 33 > cq
+
+
+@pytest.mark.parametrize("case", BASELINES)
+def test_the_baselines_match_their_peers(splitray, data, case):
+    for method, expected in zip(("fbp", "sirt"), BASELINES[case], strict=True):
+        assert run_case(splitray, data, case, "--method", method)[0] == pytest.approx(
+            expected, abs=0.3
+        )
+
+
+def test_the_tooth_is_ranked_with_no_truth(splitray, data):
+    flags = ["--use-views", "::6", "--methods", "fbp,dp-tv", "--report", "r.json"]
+    splitray("compare", data / "scans/tooth.h5", *flags, "-o", "out")
+    results = json.loads(Path("r.json").read_text())["results"]
+    assert [result["method"] for result in results] == ["dp-tv", "fbp"]

@@ -20,14 +20,14 @@ Vector<float> ImageOf(const RawScan& raw, const ReconstructOptions& options,
 
 class EveryMethod : public testing::TestWithParam<Method> {
  protected:
-  ReconstructOptions Options(std::optional<Index> max_passes = 20) const {
+  ReconstructOptions Options(Index max_passes = 20) const {
     return {.method = std::string(GetParam().name), .max_passes = max_passes};
   }
 };
 
 TEST_P(EveryMethod, StopsByItselfWithAFairImage) {
   const RawScan raw = Simulated("letter-f", 64, 48);
-  const Reconstruction result = RunOn(raw, Options(std::nullopt));
+  const Reconstruction result = RunOn(raw, Options(1000));
   EXPECT_LE(result.Overall().status, Status::kStalled);
   EXPECT_GT(Score(result.images[0], *raw.truth).psnr, 24);
 }

@@ -61,6 +61,7 @@ void CheckOutputs(const std::vector<Path>& outputs, const std::vector<Path>& inp
 StagedOutputs::~StagedOutputs() {
   std::error_code ignored;
   for (const Staged& file : staged_) fs::remove(file.temporary, ignored);
+  for (const Path& folder : new_folders_) fs::remove(folder, ignored);
 }
 
 void StagedOutputs::Add(const Path& path, const std::function<void(const Path&)>& write) {
@@ -78,6 +79,12 @@ void StagedOutputs::AddBytes(const Path& path, std::string_view bytes) {
   Add(path, [&](const Path& temporary) { WriteFile(temporary, bytes); });
 }
 
+void StagedOutputs::AddFolder(const Path& path) {
+  std::error_code error;
+  if (fs::create_directory(path, error)) new_folders_.push_back(path);
+  if (error) throw SystemError("cannot make {}: {}", path.string(), error.message());
+}
+
 void StagedOutputs::Commit() {
   for (const Staged& file : staged_) {
     std::error_code error;
@@ -85,6 +92,7 @@ void StagedOutputs::Commit() {
     if (error) throw SystemError("cannot write {}: {}", file.target.string(), error.message());
   }
   staged_.clear();
+  new_folders_.clear();
 }
 
 }  // namespace splitray

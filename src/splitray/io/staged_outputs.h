@@ -22,6 +22,8 @@ class StagedOutputs {
 
   void Add(const Path& path, const std::function<void(const Path& temporary)>& write);
   void AddBytes(const Path& path, std::string_view bytes);
+  // Makes a folder for files that are to be added. It is removed again unless they are committed.
+  void AddFolder(const Path& path);
   void Commit();
 
  private:
@@ -31,6 +33,7 @@ class StagedOutputs {
   };
 
   std::vector<Staged> staged_;
+  std::vector<Path> new_folders_;
 };
 
 }  // namespace splitray

@@ -66,7 +66,8 @@ ShapePhantom ShapePhantom::Parse(std::string_view source, std::string_view text)
 }
 
 Image ShapePhantom::Draw(Index size) const {
-  constexpr Index kSamples = 4;  // Along each side of a pixel.
+  constexpr Index kSamples = 4;         // Along each side of a pixel.
+  constexpr double kCancelled = 1e-14;  // What rounding leaves of 1 − 0.8 − 0.2.
   RequireDrawable(size);
   const Index fine = kSamples * size;
   Image image(size, size);
@@ -80,6 +81,7 @@ Image ShapePhantom::Draw(Index size) const {
           sums[j / kSamples] += shape.ValueAt(2 * PartCenter(j, fine), y);
       }
     }
+    sums = (sums.abs() > kCancelled * sums.abs().maxCoeff()).select(sums, 0);
     image.row(row) = (sums / Square(kSamples)).cast<float>();
   });
   return image;

@@ -79,7 +79,7 @@ class SelfSizedQ final : public TvIteration {
 
   double Remaining(double relative_change, const Vector<float>& /*Ax*/) override {
     constexpr double kSettled = 8e-4;
-    return relative_change / kSettled;
+    return std::max(relative_change / kSettled, context_.options.spend_all_passes ? 2.0 : 0.0);
   }
 };
 

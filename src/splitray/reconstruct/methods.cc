@@ -1,5 +1,6 @@
 #include "splitray/reconstruct/methods.h"
 
+#include "splitray/reconstruct/baselines.h"
 #include "splitray/reconstruct/dp_tv.h"
 #include "splitray/reconstruct/reach_tolerance.h"
 
@@ -12,22 +13,19 @@ SolverSummary RunFeasibility(const MethodContext& context, Vector<float>& x) {
   return ReachTolerance(context, kMethod, x);
 }
 
-SolverSummary RunFbp(const MethodContext& context, Vector<float>& x) {
-  context.A.Charge(1);
-  x = context.problem.Fbp(context.options.filter);
-  return {Status::kDirect, 0};
-}
+using enum FeasibilityMethod;
 
 constexpr Method kMethods[] = {
-    {"dp-tv", "the image of least total variation that fits the data", RunDpTv, 1000, true},
-    {"dp", "double projection: the paper's Algorithm 3.1",
-     RunFeasibility<FeasibilityMethod::kDoubleProjection>, 1000, true},
-    {"dp-cut", "double projection with a cut: the paper's Algorithm 4.1",
-     RunFeasibility<FeasibilityMethod::kDoubleProjectionCut>, 1000, true},
-    {"dp-deep", "double projection with a deeper cut", RunFeasibility<FeasibilityMethod::kDeepCut>,
-     1000, true},
-    {"cq", "the CQ method", RunFeasibility<FeasibilityMethod::kCq>, 1000, true},
-    {"fbp", "filtered backprojection", RunFbp, 1, false},
+    {"dp-tv", "the image of least total variation that fits the data", RunDpTv},
+    {"dp", "any image that fits the data, by the paper's Algorithm 3.1",
+     RunFeasibility<kDoubleProjection>},
+    {"dp-cut", "any image that fits the data, by the paper's Algorithm 4.1",
+     RunFeasibility<kDoubleProjectionCut>},
+    {"dp-deep", "any image that fits the data, by deep cuts", RunFeasibility<kDeepCut>},
+    {"cq", "any image that fits the data, by the CQ method", RunFeasibility<kCq>},
+    {"sirt", "a least-squares fit within the bounds, stopped early", RunSirt},
+    {"cgls", "a least-squares fit by conjugate gradients, stopped early", RunCgls, false},
+    {"fbp", "the inverse Radon transform, by filtered backprojection", RunFbp, false},
 };
 
 }  // namespace

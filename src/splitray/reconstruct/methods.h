@@ -20,12 +20,11 @@ struct MethodContext {
 
 struct Method {
   std::string_view name;
-  std::string_view description;
+  std::string_view description;  // What it seeks.
   // Leaves the image in x.
   SolverSummary (*run)(const MethodContext& context, Vector<float>& x);
-  Index default_max_passes;
   // If not, its image is clipped to C only when the user states C or a tolerance.
-  bool keeps_to_C;
+  bool keeps_to_C = true;
 };
 
 std::span<const Method> Methods();

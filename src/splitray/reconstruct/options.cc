@@ -18,9 +18,13 @@ void ReconstructOptions::Validate() const {
   }
   if (tolerance) RequireWithin("--tolerance", *tolerance, 1e-6, 1e12);
   RequireWithin("--strength", strength, 0, 1e6);
-  if (max_passes) RequireWithin("--max-passes", static_cast<double>(*max_passes), 1, 1e9);
+  RequireWithin(spend_all_passes ? "--passes" : "--max-passes", static_cast<double>(max_passes), 1,
+                1e9);
   if (matrix && (method == "fbp" || start == Start::kFbp)) {
     throw InputError("fbp works from the geometry, and cannot use --matrix; drop one of them");
+  }
+  if (matrix && method == "sirt" && (matrix->coeffs() < 0).any()) {
+    throw InputError("sirt needs a --matrix with no negative entry; use cgls or dp-tv");
   }
   step.Validate();
 }

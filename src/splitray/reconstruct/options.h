@@ -52,9 +52,12 @@ struct ReconstructOptions {
   double strength = 1;
   FbpFilter filter = FbpFilter::kHann;
   StepParameters step;
-  // Unset, each method has its own.
+  // Unset, sirt and cgls start from zero, and the others from FBP.
   std::optional<Start> start;
-  std::optional<Index> max_passes;
+  Index max_passes = 1000;
+  // Turns off the rules by which a method judges that it has done enough. It still ends where it
+  // meets a tolerance, or can take no further step.
+  bool spend_all_passes = false;
 
   ProjectorKind projector = ProjectorKind::kFast;
   // The user's own A, in place of the geometry's: a row for each ray, and a column for each pixel.

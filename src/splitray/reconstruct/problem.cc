@@ -80,9 +80,12 @@ std::unique_ptr<ConvexSet<float>> Problem::Q(double tolerance) const {
 }
 
 double Problem::Residual(const Vector<float>& Ax) const {
-  const auto weighted = precision_ * (Ax - data_.values);
-  return shape_ == ToleranceShape::kBox ? Max(weighted.abs())
-                                        : Norm(weighted) / std::sqrt(live_rays_);
+  return shape_ == ToleranceShape::kBox ? Max(precision_ * (Ax - data_.values).abs())
+                                        : RmsResidual(Ax);
+}
+
+double Problem::RmsResidual(const Vector<float>& Ax) const {
+  return Norm(precision_ * (Ax - data_.values)) / std::sqrt(live_rays_);
 }
 
 // n Gaussian values have an RMS of 1, and a largest size of about √(2 ln 2n).

@@ -25,11 +25,9 @@ class Problem {
   // The least tolerance that Ax meets.
   double Residual(const Vector<float>& Ax) const;
 
+  double RmsResidual(const Vector<float>& Ax) const;
   // The residual that noise alone leaves.
   double NoiseResidual() const;
-  // Where a method stops if no tolerance is given: a little above that, since fitting further
-  // fits the noise (Morozov's discrepancy principle).
-  double AcceptableResidual() const { return 1.1 * NoiseResidual(); }
 
   Vector<float> Fbp(FbpFilter filter) const;
 

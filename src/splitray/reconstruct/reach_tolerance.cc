@@ -9,6 +9,9 @@ namespace {
 // Iterates near Q from outside, so they aim at a Q that is this much smaller.
 constexpr double kAimInside = 5e-4;
 
+// With no tolerance given, a residual this much above that of pure noise will do.
+constexpr double kCloseToNoise = 0.1;
+
 // Runs a method toward one tolerance after another, and keeps the smallest residual.
 class Approach {
  public:
@@ -18,11 +21,12 @@ class Approach {
   // Aims at `target`, and is content with `enough`.
   Status Aim(double target, double enough) {
     const auto Q = context_.problem.Q(target);
-    const FeasibilityOptions options = {.method = method_,
-                                        .parameters = context_.options.step,
-                                        .tolerance = enough / target - 1,
-                                        .patience = 15,
-                                        .least_gain = context_.options.tolerance ? 0.01 : 0.1};
+    const FeasibilityOptions options = {
+        .method = method_,
+        .parameters = context_.options.step,
+        .tolerance = enough / target - 1,
+        .patience = context_.options.spend_all_passes ? context_.options.max_passes : 15,
+        .least_gain = context_.options.tolerance ? 0.01 : 0.1};
     const SolverSummary summary = SolveFeasibility<float>(
         {context_.A, context_.problem.C(), *Q}, options, x_, [&](const Progress<float>& progress) {
           residual_ = std::min(residual_, context_.problem.Residual(progress.Ax));
@@ -77,7 +81,9 @@ SolverSummary ReachTolerance(const MethodContext& context, FeasibilityMethod met
       status = DescendByLevels(approach, *tolerance);
     }
   } else {
-    status = approach.Aim(context.problem.NoiseResidual(), context.problem.AcceptableResidual());
+    const double noise = context.problem.NoiseResidual();
+    status = approach.Aim(
+        noise, noise * (1 + (context.options.spend_all_passes ? kAimInside : kCloseToNoise)));
   }
   return {status, approach.iterations()};
 }

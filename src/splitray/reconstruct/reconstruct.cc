@@ -47,10 +47,9 @@ SliceResult ReconstructSlice(const Scan& scan, const Projector& projector,
   Stopwatch stopwatch;
   const Method& method = FindMethod(options.method);
   const Problem problem(scan, projector, options);
-  const Index max_passes = options.max_passes.value_or(method.default_max_passes);
-  const MeteredOperator<float> metered(projector.A(), max_passes);
+  const MeteredOperator<float> metered(projector.A(), options.max_passes);
 
-  ProgressEstimate estimate(max_passes);
+  ProgressEstimate estimate(options.max_passes);
   const Observer<float> relay = [&](const Progress<float>& progress) {
     if (!observer) return true;
     const double seconds = stopwatch.Seconds();
@@ -98,7 +97,7 @@ SliceSummary Reconstruction::Overall() const {
   return overall;
 }
 
-double PredictMemory(const PreparedScan& scan, const ReconstructOptions& options) {
+double PredictMemory(const PreparedScan& scan, Index kept_images) {
   constexpr double kProgramBytes = 40 << 20;
   constexpr double kWorkingImages = 14;
   constexpr double kWorkingSinograms = 12;
@@ -107,11 +106,10 @@ double PredictMemory(const PreparedScan& scan, const ReconstructOptions& options
   const auto pixels = static_cast<double>(geometry.pixels());
   const auto read = static_cast<double>(std::min(scan.slices(), kSlicesPerRead) *
                                         scan.raw().projections->shape()[0] * geometry.bins);
-  const double values = (kWorkingImages + static_cast<double>(scan.slices())) * pixels +
+  const double values = (kWorkingImages + static_cast<double>(kept_images)) * pixels +
                         kWorkingSinograms * static_cast<double>(geometry.rays()) +
                         kCopiesWhileReading * read;
-  const bool stored = options.projector == ProjectorKind::kMatrix;
-  return kProgramBytes + sizeof(float) * values + (stored ? StoredMatrixBytes(geometry) : 0);
+  return kProgramBytes + sizeof(float) * values;
 }
 
 Reconstruction Reconstruct(const PreparedScan& scan, const ReconstructOptions& options,
@@ -119,10 +117,12 @@ Reconstruction Reconstruct(const PreparedScan& scan, const ReconstructOptions& o
   options.Validate();
   const Stopwatch stopwatch;
   const Projector projector(scan.geometry(), options);
-  ReconstructOptions beside_matrix = options;
-  beside_matrix.projector = ProjectorKind::kFast;
-  RequireMemory("this reconstruction", PredictMemory(scan, beside_matrix),
-                "take fewer --slices at a time, or a smaller --size", options.memory);
+  // The matrix is in memory by now, so only the user's limit has still to allow for it.
+  std::optional<double> limit = options.memory;
+  if (limit && options.projector == ProjectorKind::kMatrix)
+    *limit -= StoredMatrixBytes(scan.geometry());
+  RequireMemory("this reconstruction", PredictMemory(scan, scan.slices()),
+                "take fewer --slices at a time, or a smaller --size", limit);
 
   Reconstruction result;
   const SliceObserver numbered = [&](SliceProgress progress) {

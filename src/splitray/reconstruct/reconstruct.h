@@ -56,8 +56,8 @@ struct Reconstruction {
   double seconds = 0;
 };
 
-// The most memory that Reconstruct takes, in bytes.
-double PredictMemory(const PreparedScan& scan, const ReconstructOptions& options);
+// The most bytes that reconstructing takes, with so many results kept, and no stored matrix.
+double PredictMemory(const PreparedScan& scan, Index kept_images);
 
 // The library's main entry point. If the observer stops it, the slices so far are returned.
 Reconstruction Reconstruct(const PreparedScan& scan, const ReconstructOptions& options,

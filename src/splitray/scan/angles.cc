@@ -73,6 +73,19 @@ double WrapAngle(double degrees, double period) {
   return wrapped < period ? wrapped : 0;
 }
 
+std::vector<Index> InOrderOfAngle(const std::vector<double>& angles) {
+  std::vector<Index> views(angles.size());
+  std::iota(views.begin(), views.end(), 0);
+  std::ranges::stable_sort(views, {}, [&](Index view) { return angles[view]; });
+  return views;
+}
+
+double SpanOf(const std::vector<double>& angles) {
+  const auto [lowest, highest] = std::ranges::minmax(angles);
+  const auto count = static_cast<double>(angles.size());
+  return count > 1 ? (highest - lowest) * count / (count - 1) : 180;
+}
+
 Coverage::Coverage(const std::vector<double>& angles) : shares(angles.size()) {
   const std::vector<Direction> directions = DistinctDirections(angles);
   const size_t count = directions.size();

@@ -18,6 +18,12 @@ struct AngleRange {
 // `degrees` modulo `period`, in [0, period).
 double WrapAngle(double degrees, double period);
 
+// The views' numbers, from the lowest angle to the highest.
+std::vector<Index> InOrderOfAngle(const std::vector<double>& angles);
+
+// The degrees from the lowest angle to one mean step past the highest.
+double SpanOf(const std::vector<double>& angles);
+
 // How views share the directions of the half turn, on which θ and θ + 180° are one.
 struct Coverage {
   explicit Coverage(const std::vector<double>& angles);

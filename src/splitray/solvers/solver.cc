@@ -14,6 +14,7 @@ struct StatusText {
 constexpr StatusText kStatusTexts[] = {
     {Status::kConverged, "converged", "the iterates settled"},
     {Status::kFeasible, "feasible", "x is in C and Ax is in Q"},
+    {Status::kStoppedEarly, "stopped-early", "it fits as closely as noise allows"},
     {Status::kDirect, "direct", "the method does not iterate"},
     {Status::kStalled, "stalled", "the distance to Q stopped falling"},
     {Status::kInfeasible, "infeasible", "the cuts left no point of C within reach"},

@@ -12,13 +12,14 @@ namespace splitray {
 
 // From the best ending to the worst.
 enum class Status {
-  kConverged,    // The iterates settled.
-  kFeasible,     // x is in C and Ax is in Q.
-  kDirect,       // The method does not iterate.
-  kStalled,      // The distance to Q stopped falling.
-  kInfeasible,   // A cut that holds every solution missed C, or the steps grew without bound.
-  kMaxPasses,    // The budget ran out.
-  kInterrupted,  // The observer said to stop.
+  kConverged,     // The iterates settled.
+  kFeasible,      // x is in C and Ax is in Q.
+  kStoppedEarly,  // Fitting the data further would fit its noise.
+  kDirect,        // The method does not iterate.
+  kStalled,       // The distance to Q stopped falling.
+  kInfeasible,    // A cut that holds every solution missed C, or the steps grew without bound.
+  kMaxPasses,     // The budget ran out.
+  kInterrupted,   // The observer said to stop.
 };
 
 // One word for reports, and a clause for people.

@@ -1,0 +1,36 @@
+#include "cli/commands.h"
+#include "cli/console.h"
+#include "cli/interrupts.h"
+#include "splitray/io/formats.h"
+
+namespace splitray::cli {
+
+ExitStatus RunScore(CommandLine& line) {
+  std::optional<Path> report;
+  line.Group("Output");
+  line.Add("report", "FILE.json", "write the scores", Text(report));
+  const Usage usage = {
+      .forms = {"IMAGE REFERENCE [options]"},
+      .description =
+          "Prints the PSNR, SSIM and NRMSE of an image or a stack. The reference's range is the "
+          "peak. A "
+          "simulated .h5 scan stands for its truth.",
+      .examples = {"image.tif truth.npy", "image.tif simulated.h5 --report scores.json"}};
+  if (!line.Parse(usage, 2, 2)) return ExitStatus::kDone;
+
+  const Stack images = ReadStack(line.Input(line.operands()[0]));
+  const Scores scores = Score(images, ReadStack(line.Input(line.operands()[1])));
+  if (report) {
+    CheckOutputs({*report}, line.inputs());
+    Json json = ReportHeader("splitray-scores", line.Invocation());
+    json.update(ToJson(scores));
+    WriteReport(*report, json);
+  }
+  PrintField("PSNR", fmt::format("{:.4f} dB", scores.psnr));
+  PrintField("SSIM", std::isnan(scores.ssim) ? "none: it needs 11 x 11 pixels"
+                                             : fmt::format("{:.6f}", scores.ssim));
+  PrintField("NRMSE", fmt::format("{:.6f}", scores.nrmse));
+  return ExitStatus::kDone;
+}
+
+}  // namespace splitray::cli

@@ -1,0 +1,76 @@
+#pragma once
+
+// Several methods, or one under several settings, on one slice.
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "splitray/quality/scores.h"
+#include "splitray/reconstruct/reconstruct.h"
+
+namespace splitray {
+
+struct Contender {
+  std::string label;
+  ReconstructOptions options;
+};
+
+// The data that the methods are given, and what judges them, which they never see.
+struct Contest {
+  static Contest AgainstTruth(Scan scan, Image truth);
+  // Holds back every eighth view, in order of angle. Methods are judged by how they predict those.
+  // If the scan's noise is an estimate, it is estimated again without them.
+  static Contest AgainstHeldOutViews(const Scan& scan, bool noise_is_estimated);
+
+  Scan scan;
+  std::optional<Image> truth;
+  std::optional<Scan> held_out;
+};
+
+struct HistoryPoint {
+  Index passes;
+  double seconds;
+  double residual;
+  double quality;  // As Trial::quality.
+};
+
+struct Trial {
+  bool failed() const { return !failure.empty(); }
+  std::string_view StatusName() const {
+    return failed() ? "failed" : splitray::StatusName(summary.status);
+  }
+  std::string Reason() const {
+    return failed() ? failure : std::string(StatusReason(summary.status));
+  }
+
+  std::string label;
+  std::string description;  // Of the method.
+  std::string failure;      // If it is not empty, nothing below is set.
+  Image image;
+  SliceSummary summary;
+  std::optional<Scores> scores;  // Against the truth.
+  // With a truth, the PSNR. Without, the RMS error of the predicted held-out rays in units of σ.
+  double quality = 0;
+  std::vector<HistoryPoint> history;
+};
+
+struct Comparison {
+  bool has_truth() const { return contest.truth.has_value(); }
+  std::string_view QualityName() const { return has_truth() ? "psnr" : "held_out_error"; }
+  std::string_view QualityLabel() const {
+    return has_truth() ? "PSNR (dB)" : "held-out error (sigma)";
+  }
+
+  Contest contest;
+  std::vector<Trial> trials;  // The best first, and failures last.
+};
+
+using ComparisonObserver = std::function<void(Index contender, const SliceProgress&)>;
+
+// Scoring is not counted in a method's time, and one method's failure does not stop the others.
+Comparison Compare(Contest contest, const std::vector<Contender>& contenders,
+                   const ComparisonObserver& observer = {});
+
+}  // namespace splitray

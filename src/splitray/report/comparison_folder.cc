@@ -1,0 +1,90 @@
+#include "splitray/report/comparison_folder.h"
+
+#include <algorithm>
+#include <set>
+
+#include "splitray/core/error.h"
+#include "splitray/io/formats.h"
+#include "splitray/io/png.h"
+#include "splitray/report/comparison_page.h"
+
+namespace splitray {
+namespace {
+
+// "dp-tv:strength=2" gives "dp-tv_strength=2", which every file system takes.
+std::string FileStem(std::string label) {
+  const auto awkward = [](unsigned char letter) {
+    return std::isalnum(letter) == 0 && letter != '-' && letter != '=' && letter != '.';
+  };
+  std::ranges::replace_if(label, awkward, '_');
+  return label.substr(0, 200);
+}
+
+Path ImagePath(const Path& folder, const std::string& label) {
+  return folder / (FileStem(label) + ".tif");
+}
+Path HistoryPath(const Path& folder, const std::string& label) {
+  return folder / (FileStem(label) + ".history.csv");
+}
+
+struct SharedFile {
+  std::string_view name;
+  std::string (*contents)(const ComparisonReport&);
+  bool needs_sweep = false;
+};
+
+constexpr SharedFile kSharedFiles[] = {
+    {"results.csv", [](const ComparisonReport& report) { return report.Results().ToCsv(); }},
+    {"results.json", [](const ComparisonReport& report) { return ToText(report.ToJson()); }},
+    {"montage.png",
+     [](const ComparisonReport& report) { return EncodePng(report.Montage(), report.command); }},
+    {"report.html", ComparisonPage},
+    {"sweep.csv", [](const ComparisonReport& report) { return report.SweepResults().ToCsv(); },
+     true},
+    {"sweep.png",
+     [](const ComparisonReport& report) {
+       return EncodePng(DrawPlot(report.SweepPlot()), report.command);
+     },
+     true},
+};
+
+}  // namespace
+
+void CheckComparisonFolder(const Path& folder, const std::vector<Contender>& contenders,
+                           const std::vector<Path>& inputs) {
+  std::vector<Path> files;
+  std::set<std::string> stems;
+  for (const Contender& contender : contenders) {
+    if (!stems.insert(FileStem(contender.label)).second) {
+      throw InputError("--methods names {} twice; name it once", contender.label);
+    }
+    files.insert(files.end(),
+                 {ImagePath(folder, contender.label), HistoryPath(folder, contender.label)});
+  }
+  for (const SharedFile& file : kSharedFiles) files.push_back(folder / file.name);
+
+  std::error_code ignored;
+  if (std::filesystem::is_directory(folder, ignored)) {
+    CheckOutputs(files, inputs);
+  } else if (std::filesystem::exists(folder, ignored)) {
+    throw InputError("{} is a file; -o names a folder here", folder.string());
+  } else {
+    CheckOutputs({folder.has_filename() ? folder : folder.parent_path()}, inputs);
+  }
+}
+
+void StageComparison(StagedOutputs& outputs, const Path& folder, const ComparisonReport& report) {
+  outputs.AddFolder(folder);
+  const ImageInfo info = ImageInfo::Of(report.comparison.contest.scan.geometry, report.command);
+  for (const Trial& trial : report.comparison.trials) {
+    if (trial.failed()) continue;
+    StageImages(outputs, {ImagePath(folder, trial.label)}, {trial.image}, info);
+    outputs.AddBytes(HistoryPath(folder, trial.label), report.History(trial).ToCsv());
+  }
+  for (const SharedFile& file : kSharedFiles) {
+    if (report.sweep || !file.needs_sweep)
+      outputs.AddBytes(folder / file.name, file.contents(report));
+  }
+}
+
+}  // namespace splitray

@@ -1,0 +1,20 @@
+#pragma once
+
+// The files that a comparison leaves.
+
+#include <vector>
+
+#include "splitray/io/staged_outputs.h"
+#include "splitray/report/comparison_report.h"
+
+namespace splitray {
+
+// Refuses, before any work is done, a folder that cannot be made or written, contenders whose files
+// would have one name, and files that would replace an input.
+void CheckComparisonFolder(const Path& folder, const std::vector<Contender>& contenders,
+                           const std::vector<Path>& inputs);
+
+// Makes the folder if it is not there.
+void StageComparison(StagedOutputs& outputs, const Path& folder, const ComparisonReport& report);
+
+}  // namespace splitray

@@ -1,0 +1,96 @@
+#include "splitray/report/comparison_page.h"
+
+#include <fmt/format.h>
+
+#include <boost/algorithm/string/replace.hpp>
+#include <boost/archive/iterators/base64_from_binary.hpp>
+#include <boost/archive/iterators/transform_width.hpp>
+
+#include "splitray/core/version.h"
+#include "splitray/report/figure.h"
+
+namespace splitray {
+namespace {
+
+constexpr Index kLargestPageImage = 1024;
+
+std::string_view PagePart(std::string_view name) {
+  static constexpr Named<std::string_view> kParts[] = {
+#include "page_parts.inc"
+  };
+  return FindNamed(kParts, "part of the page", name).value;
+}
+
+std::string Base64(const std::string& bytes) {
+  using namespace boost::archive::iterators;
+  using Encoder = base64_from_binary<transform_width<std::string::const_iterator, 6, 8>>;
+  return {Encoder(bytes.begin()), Encoder(bytes.end())};  // Browsers need no padding.
+}
+
+// 16 bits a pixel between the image's extremes, low byte first, so that the page can change the
+// window, subtract images and read off values.
+Json PackImage(const Image& full) {
+  const Image image = ScaleToFit(full, 1, kLargestPageImage);
+  const Window range = {image.values.minCoeff(), image.values.maxCoeff()};
+  std::string bytes;
+  for (const std::uint16_t sample : GreyPicture(image, range, 16).samples) {
+    bytes += {static_cast<char>(sample & 0xFF), static_cast<char>(sample >> 8)};
+  }
+  return {
+      {"size", image.rows}, {"low", range.low}, {"high", range.high}, {"samples", Base64(bytes)}};
+}
+
+Json PageData(const ComparisonReport& report) {
+  const Comparison& comparison = report.comparison;
+  const Window window = report.SharedWindow();
+  Json data = {{"quality", comparison.QualityLabel()},
+               {"window", {window.low, window.high}},
+               {"fullSize", comparison.contest.scan.geometry.size},
+               {"truth", comparison.has_truth() ? PackImage(*comparison.contest.truth) : Json()}};
+  const ColorMap errors("blue-red");
+  for (int i = 0; i <= 255; ++i) {
+    for (const double channel : errors.At(i / 255.0))
+      data["errorColors"].push_back(std::lround(255 * channel));
+  }
+  for (const Trial& trial : comparison.trials) {
+    if (trial.failed()) continue;
+    Json method = {
+        {"label", trial.label}, {"quality", trial.quality}, {"image", PackImage(trial.image)}};
+    for (const HistoryPoint& point : trial.history)
+      method["history"].push_back({point.passes, point.seconds, point.quality});
+    data["methods"].push_back(std::move(method));
+  }
+  if (report.sweep) {
+    const Plot plot = report.SweepPlot();
+    data["sweep"] = {{"label", plot.x_label}, {"log", plot.log_x}};
+    for (const Curve& curve : plot.curves) data["sweep"]["curves"][curve.label] = curve.points;
+  }
+  return data;
+}
+
+std::string NotesAsHtml(const Json& notes) {
+  std::string html;
+  for (const Json& note : notes)
+    html += fmt::format("<p class=\"note\">Note: {}.</p>\n", EscapeHtml(note.get<std::string>()));
+  return html;
+}
+
+}  // namespace
+
+std::string ComparisonPage(const ComparisonReport& report) {
+  // With no "<" in it, no text can end the script element that holds the data.
+  const std::string data = boost::replace_all_copy(
+      PageData(report).dump(-1, ' ', true, Json::error_handler_t::replace), "<", "\\u003c");
+  return fmt::format(fmt::runtime(PagePart("page")), fmt::arg("source", EscapeHtml(report.source)),
+                     fmt::arg("winner", EscapeHtml(report.comparison.trials.front().label)),
+                     fmt::arg("verdict", EscapeHtml(report.Verdict())),
+                     fmt::arg("basis", EscapeHtml(report.Basis())),
+                     fmt::arg("notes", NotesAsHtml(report.scan.value("notes", Json::array()))),
+                     fmt::arg("table", report.Results().ToHtml()),
+                     fmt::arg("sweep_table", report.sweep ? report.SweepSummary().ToHtml() : ""),
+                     fmt::arg("command", EscapeHtml(report.command)), fmt::arg("version", kVersion),
+                     fmt::arg("data", data), fmt::arg("style", PagePart("style")),
+                     fmt::arg("chart", PagePart("chart")), fmt::arg("viewer", PagePart("viewer")));
+}
+
+}  // namespace splitray

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "splitray/reconstruct/sweep.h"
+#include "splitray/report/json_report.h"
+#include "splitray/report/plot.h"
+#include "splitray/report/table.h"
+
+namespace splitray {
+
+// A comparison in words, tables and plots. At least one of its trials has an image.
+struct ComparisonReport {
+  // Which method won, by how much and at what cost.
+  std::string Verdict() const;
+  // What the methods were given, and what judged them.
+  std::string Basis() const;
+
+  Table Results() const;
+  Table History(const Trial& trial) const;
+  Json ToJson() const;
+
+  // The one grey window of all its images.
+  Window SharedWindow() const;
+  Picture Montage() const;
+
+  // These need a sweep. The summary has a row for each method, and the results one for each trial.
+  Table SweepSummary() const;
+  Table SweepResults() const;
+  Plot SweepPlot() const;
+
+  std::string command;
+  std::string source;  // The file or the phantom.
+  Json scan;           // What was understood of it.
+  Comparison comparison;
+  std::optional<Sweep> sweep;
+};
+
+}  // namespace splitray

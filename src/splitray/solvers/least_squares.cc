@@ -1,0 +1,75 @@
+#include "splitray/solvers/least_squares.h"
+
+#include "splitray/core/parallel.h"
+
+namespace splitray {
+namespace {
+
+// step(Ax) takes one pass, and updates x and Ax. It returns false if x can be improved no further.
+template <typename Step>
+SolverSummary Descend(const LeastSquaresProblem& problem, const Vector<float>& x,
+                      const Observer<float>& observer, Step step) {
+  if (!problem.A.Affords(1)) return {Status::kMaxPasses, 0};
+  Vector<float> Ax = problem.A * x;
+  for (Index iteration = 0;; ++iteration) {
+    const double remaining = problem.remaining(Ax);
+    if (observer && !observer({iteration, problem.A.passes(), remaining, x, Ax})) {
+      return {Status::kInterrupted, iteration};
+    }
+    if (remaining <= 1) return {Status::kStoppedEarly, iteration};
+    if (!problem.A.Affords(2)) return {Status::kMaxPasses, iteration};
+    if (!step(Ax)) return {Status::kConverged, iteration};
+  }
+}
+
+// A row or a column that holds next to nothing gets no weight.
+Vector<float> ReciprocalSums(const Vector<float>& sums) {
+  return (sums > 1e-6F * static_cast<float>(Max(sums))).select(sums.inverse(), 0);
+}
+
+}  // namespace
+
+SolverSummary SolveSirt(const LeastSquaresProblem& problem, const ConvexSet<float>& C,
+                        Vector<float>& x, const Observer<float>& observer) {
+  const MeteredOperator<float>& A = problem.A;
+  if (!A.Affords(2)) return {Status::kMaxPasses, 0};
+  const Vector<float> live = (problem.precision > 0).cast<float>();
+  const Vector<float> row_weights = live * ReciprocalSums(A * Vector<float>::Ones(A.cols()));
+  Vector<float> correction;
+  A.ApplyTranspose(live, correction);
+  const Vector<float> column_weights = ReciprocalSums(correction);
+
+  return Descend(problem, x, observer, [&](Vector<float>& Ax) {
+    Assign(Ax, row_weights * (problem.b - Ax));
+    A.ApplyTranspose(Ax, correction);
+    Assign(x, x + column_weights * correction);
+    C.Project(x);
+    A.Apply(x, Ax);
+    return true;
+  });
+}
+
+SolverSummary SolveCgls(const LeastSquaresProblem& problem, Vector<float>& x,
+                        const Observer<float>& observer) {
+  const MeteredOperator<float>& A = problem.A;
+  Vector<float> direction = Vector<float>::Zero(A.cols());
+  Vector<float> descent;
+  Vector<float> rays;
+  double squared_descent = 1;
+  return Descend(problem, x, observer, [&](Vector<float>& Ax) {
+    Assign(rays, problem.precision.square() * (problem.b - Ax));
+    A.ApplyTranspose(rays, descent);
+    const double previous = std::exchange(squared_descent, SquaredNorm(descent));
+    Assign(direction, descent + static_cast<float>(squared_descent / previous) * direction);
+    A.Apply(direction, rays);
+    // The exact line minimum, which stays safe when rounding has spoilt the conjugacy.
+    const auto length =
+        static_cast<float>(Dot(descent, direction) / SquaredNorm(problem.precision * rays));
+    if (!std::isfinite(length) || length == 0) return false;
+    Assign(x, x + length * direction);
+    Assign(Ax, Ax + length * rays);
+    return true;
+  });
+}
+
+}  // namespace splitray

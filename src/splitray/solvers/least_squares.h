@@ -1,0 +1,30 @@
+#pragma once
+
+// The classical baselines for Ax ≈ b. Both fit the noise in the end, so they must be stopped early.
+
+#include <functional>
+
+#include "splitray/sets/convex_set.h"
+#include "splitray/solvers/solver.h"
+
+namespace splitray {
+
+struct LeastSquaresProblem {
+  const MeteredOperator<float>& A;
+  const Vector<float>& b;
+  // 1/σ for each row. A row with 0 is left out.
+  const Vector<float>& precision;
+  // Given Ax at each iteration, how far the run is from its end. It ends at 1.
+  std::function<double(const Vector<float>&)> remaining;
+};
+
+// x⁺ = P_C(x + D·AᵀR(b − Ax)), where R and D hold the reciprocals of A's row and column sums. It
+// converges for any A with no negative entry.
+SolverSummary SolveSirt(const LeastSquaresProblem& problem, const ConvexSet<float>& C,
+                        Vector<float>& x, const Observer<float>& observer = {});
+
+// Conjugate gradients on the normal equations of min ‖(Ax − b)/σ‖. It knows no constraint.
+SolverSummary SolveCgls(const LeastSquaresProblem& problem, Vector<float>& x,
+                        const Observer<float>& observer = {});
+
+}  // namespace splitray
