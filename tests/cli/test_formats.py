@@ -80,7 +80,7 @@ def test_flats_and_darks_in_files_of_their_own(splitray, sinogram):
     )
 
 
-@pytest.mark.parametrize("slices", [1, 3])
+@pytest.mark.parametrize("slices", [1, 2, 3])
 def test_every_output_holds_the_same_image(splitray, sinogram, slices):
     np.save("in.npy", np.stack([sinogram * (1 + i) for i in range(slices)], axis=1))
     outputs = ["-o", "x.tif", "-o", "x.h5", "-o", "x.PNG"]
@@ -88,14 +88,14 @@ def test_every_output_holds_the_same_image(splitray, sinogram, slices):
         "in.npy", "--angles", "0:180", "--detector-pitch", 0.25, *outputs
     )
     assert image.dtype == np.float32
-    assert image.shape == ((40, 40) if slices == 1 else (3, 40, 40))
+    assert image.shape == ((40, 40) if slices == 1 else (slices, 40, 40))
     with tifffile.TiffFile("x.tif") as tiff:
         np.testing.assert_array_equal(tiff.asarray(), image, strict=True)
         assert tiff.pages[0].resolution == (4, 4)
     with h5py.File("x.h5") as file:
         np.testing.assert_array_equal(file["exchange/data"][:], image, strict=True)
         assert file.attrs["splitray_command"].startswith("splitray reconstruct in.npy")
-    shown = image if slices == 1 else image[1]
+    shown = image if slices == 1 else image[(slices - 1) // 2]
     low, high = np.percentile(shown, [0.1, 99.9])
     grey = 255 * np.clip((shown - low) / (high - low), 0, 1)
     np.testing.assert_allclose(np.asarray(Image.open("x.PNG")), grey, atol=0.51)

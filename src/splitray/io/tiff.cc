@@ -219,7 +219,10 @@ void WriteTiff(const Path& path, const Stack& images, const ImageInfo& info) {
     TIFFSetField(tiff, TIFFTAG_XRESOLUTION, 1 / info.pixel_size.value_or(1));
     TIFFSetField(tiff, TIFFTAG_YRESOLUTION, 1 / info.pixel_size.value_or(1));
     const tmsize_t size = image.values.size() * Index{sizeof(float)};
-    if (TIFFWriteRawStrip(tiff, 0, const_cast<float*>(image.values.data()), size) != size ||
+    // The checkpoint puts each directory before its values. With it after them, tifffile takes an
+    // ImageJ stack of two pages for a contiguous one, and misreads the second.
+    if (TIFFCheckpointDirectory(tiff) == 0 ||
+        TIFFWriteRawStrip(tiff, 0, const_cast<float*>(image.values.data()), size) != size ||
         TIFFWriteDirectory(tiff) == 0) {
       ThrowWriteError(errno);
     }
