@@ -11,6 +11,10 @@ function(splitray_add_folders target)
   target_compile_options(${target} PRIVATE
     -Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers
     $<$<BOOL:${SPLITRAY_WERROR}>:-Werror>)
+  # GCC 12 warns falsely of overlapping copies inside std::string's operator+.
+  if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION MATCHES "^12\\.")
+    target_compile_options(${target} PRIVATE -Wno-restrict)
+  endif()
 endfunction()
 
 # Writes `output` as a list of {"name", R"(text)"} initialisers, one for each file.

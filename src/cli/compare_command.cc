@@ -42,6 +42,14 @@ Contender ParseContender(std::string_view text, const ReconstructOptions& shared
   }
   OptionTable table;
   AddMethodFlags(table, line, contender.options);
+  for (const Setting& setting : settings) {
+    const auto lists = [&](const OptionTable& flags) {
+      return std::ranges::count(NamesIn(flags.options()), setting.name) > 0;
+    };
+    if (lists(line) && !lists(table))
+      throw InputError("{}--{} cannot differ between methods; give it to all", setting.origin,
+                       setting.name);
+  }
   table.Apply(std::move(settings));
   contender.options.Validate();
   return contender;
@@ -165,6 +173,10 @@ ExitStatus RunCompare(CommandLine& line) {
     fmt::print("{}\n", Wrap(report.Verdict()));
     for (const Path& folder : folders)
       fmt::print("Open {} to see the images.\n", (folder / "report.html").string());
+  }
+  for (const Path& folder : folders) {
+    for (const Path& file : LeftOverFiles(folder, report))
+      PrintNote(fmt::format("{} is left from an earlier run", file.string()));
   }
   return NoteShortfalls(report.comparison);
 }

@@ -84,7 +84,7 @@ ExitStatus RunExport(CommandLine& line) {
   PrintField("slices", slices.size() == 1 ? fmt::format("number {}", slices[0])
                                           : fmt::format("{}, from {} to {}", slices.size(),
                                                         slices.front(), slices.back()));
-  if (!options.profile)
+  if (!options.profile && std::ranges::count(outputs, ".png", EndingOf) > 0)
     PrintField("window",
                fmt::format("{:.6g} to {:.6g}", exported.window().low, exported.window().high));
   PrintWritten(outputs);

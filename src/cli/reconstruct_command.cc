@@ -21,9 +21,36 @@ Usage ReconstructUsage() {
                    "--phantom foam --views 45 --max 1 -o foam.png"}};
 }
 
+// These are notes and not refusals, so that one set of flags can serve several methods.
+std::vector<std::string> IdleFlags(const CommandLine& line, const ReconstructOptions& options) {
+  std::vector<std::string> notes;
+  const auto unless = [&](bool applies, std::string_view names, std::string_view where) {
+    for (const std::string_view name : Words(names)) {
+      if (!applies && line.Has(name))
+        notes.push_back(fmt::format("--{} has no effect; it applies {}", name, where));
+    }
+  };
+  unless(options.method == "dp-tv" && !options.tolerance, "strength",
+         "to dp-tv with --tolerance auto");
+  unless(options.method == "dp" || options.method == "dp-cut", "preset gamma l lambda t",
+         "to dp and dp-cut");
+  unless(!options.matrix, "center projector", "without --matrix");
+  return notes;
+}
+
+// A method that has settled far from the data was told something untrue.
+bool FitsBadly(const ReconstructOptions& options, const SliceSummary& summary) {
+  constexpr double kUsualAtMost = 3;
+  return !options.tolerance && options.tolerance_shape == ToleranceShape::kBall &&
+         summary.status != Status::kDirect && summary.status != Status::kMaxPasses &&
+         summary.residual > kUsualAtMost * std::max(options.strength, 1.0);
+}
+
 Reconstruction ReconstructWithProgress(const PreparedScan& scan, const ReconstructOptions& options,
-                                       bool quiet) {
-  ProgressBar bar(quiet, scan.notes());
+                                       const CommandLine& line) {
+  std::vector<std::string> notes = IdleFlags(line, options);
+  notes.insert(notes.begin(), scan.notes().begin(), scan.notes().end());
+  ProgressBar bar(line.quiet(), notes);
   Reconstruction result = Reconstruct(scan, options, [&](const SliceProgress& progress) {
     bar.Show((static_cast<double>(progress.slice) + progress.fraction_done) /
                  static_cast<double>(scan.slices()),
@@ -87,7 +114,7 @@ ExitStatus RunReconstruct(CommandLine& line) {
   });
   CheckOutputs(outputs, line.inputs());
 
-  const Reconstruction result = ReconstructWithProgress(scan, options, line.quiet());
+  const Reconstruction result = ReconstructWithProgress(scan, options, line);
   const std::optional<Scores> scores = ScoreAgainstTruth(scan, result.images);
   WriteOutputs([&](StagedOutputs& staged) {
     StageImages(staged, images, result.images, ImageInfo::Of(scan.geometry(), line.Invocation()));
@@ -103,6 +130,12 @@ ExitStatus RunReconstruct(CommandLine& line) {
     PrintOutcome(options, summary);
     if (scores) PrintScores(*scores);
     PrintWritten(outputs);
+  }
+  if (FitsBadly(options, summary)) {
+    PrintNote(fmt::format(
+        "the image fits the data badly, at {:.3g} sigma where about 1 is usual; check the angles, "
+        "the axis, --input, the flats and any bounds",
+        summary.residual));
   }
   if (summary.tolerance_met) return ExitStatus::kDone;
   PrintError(

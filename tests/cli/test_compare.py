@@ -138,6 +138,7 @@ def test_a_measured_scan_is_swept_by_dropping_views(splitray, sinogram, sweep):
         ("--methods fbp,fbp", "twice"),
         ("--methods fbp,srit", "unknown method 'srit'"),
         ("--methods dp-tv:strenght=2", "did you mean --strength"),
+        ("--methods fbp:center=3", "cannot differ"),
         ("--methods dp-tv:2", "sets nothing"),
         ("--sweep dose=10,100", "cannot be changed"),
         ("--sweep views=31", "at most 30"),

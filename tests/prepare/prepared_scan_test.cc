@@ -31,6 +31,13 @@ TEST(PreparedScan, EstimatesTheNoise) {
   }
 }
 
+TEST(PreparedScan, OneWildRayDoesNotSetTheNoise) {
+  const RawScan raw = Simulated("smooth", 128, 90, {.photons = 0, .gaussian_sigma = 1});
+  Image sinogram = SinogramOf(raw);
+  sinogram(40, 60) = 1e4;
+  EXPECT_NEAR(PreparedScan(WithSinogram(raw, sinogram), {}).Load(0).noise, 1, 0.1);
+}
+
 TEST(PreparedScan, EstimatesTheAxisBeforeViewsAreDropped) {
   const Geometry geometry = {
       .angles = AngleRange{}.Spread(90), .bins = 90, .center = 48.2, .size = 64};

@@ -32,6 +32,15 @@ TEST(Fbp, HoldsForAnyGridAndAxis) {
   }
 }
 
+TEST(Fbp, JoinsTheHalvesOfAFullTurnWithTheAxisNearAnEdge) {
+  for (const double center : {9.3, 52.0}) {
+    EXPECT_LT(
+        FbpErrorOnABlob(
+            {.angles = AngleRange{0, 360}.Spread(240), .bins = 64, .center = center, .size = 100}),
+        0.03);
+  }
+}
+
 TEST(Fbp, WeighsUnevenViewsByTheirShare) {
   std::vector<double> angles = AngleRange{60, 0}.Spread(120);
   for (const double angle : AngleRange{62, 181}.Spread(40)) angles.push_back(angle);

@@ -22,7 +22,7 @@ std::vector<float> FiniteColumns(const Image& image, Index first, Index count) {
 
 // The medians of the left and right borders, the lower first.
 std::pair<double, double> BorderLevels(const Image& image) {
-  const Index width = std::max<Index>(image.cols / 32, 1);
+  const Index width = std::clamp<Index>(image.cols / 128, 1, 8);
   return std::minmax({Median(FiniteColumns(image, 0, width)),
                       Median(FiniteColumns(image, image.cols - width, width))});
 }
@@ -80,14 +80,19 @@ Vector<float> MeanFrame(const Image& frames) {
 double AirLevel(const Image& counts) { return BorderLevels(counts).second; }
 
 bool LooksLikeCounts(const Image& sinogram) {
-  const std::vector<float> values = FiniteColumns(sinogram, 0, sinogram.cols);
-  const double darkest = Quantile(values, 0.02);
-  const double brightest = Quantile(values, 0.98);
+  if (Quantile(FiniteColumns(sinogram, 0, sinogram.cols), 0.02) < 0) return false;
+  // Each bin's mean over the views, in which the noise is small.
+  const std::vector<float> means =
+      FiniteColumns({1, sinogram.cols, MeanFrame(sinogram)}, 0, sinogram.cols);
+  const double darkest = Quantile(means, 0.02);
+  const double brightest = Quantile(means, 0.9);
   const auto [dimmer_border, brighter_border] = BorderLevels(sinogram);
-  const double contrast = brightest - darkest;
-  // Line integrals are lowest where the ray misses the object, which is on one side at least.
-  return darkest >= 0 && contrast > 0 && brighter_border > darkest + 0.75 * contrast &&
-         dimmer_border > darkest + 0.25 * contrast;
+  const auto above = [&](double level, double share) {
+    return level > std::lerp(darkest, brightest, share);
+  };
+  // With the axis near one edge, line integrals are high there too, but fall to 0 at the other.
+  const bool falls_to_zero = !above(dimmer_border, 0.25) && darkest < 0.05 * brightest;
+  return above(brighter_border, 0.75) && !falls_to_zero;
 }
 
 void FillMaskedRays(Measurements& measurements) {

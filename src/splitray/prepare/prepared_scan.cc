@@ -8,6 +8,7 @@
 #include "splitray/core/parallel.h"
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/axis.h"
+#include "splitray/prepare/doubts.h"
 #include "splitray/prepare/noise.h"
 
 namespace splitray {
@@ -58,6 +59,12 @@ PreparedScan::PreparedScan(RawScan raw, ScanOptions options)
           rows_, [&](Index row) { return Measure(row, 1).front().precision.values.isZero(0); })) {
     throw InputError("no ray has a usable value; check --input, --flats and --darks");
   }
+  if (options_.needs_geometry) NoteDoubts();
+}
+
+void PreparedScan::NoteDoubts() {
+  std::ranges::move(DoubtsAboutAngles(geometry_.angles), std::back_inserter(notes_));
+  std::ranges::move(DoubtsAboutShadow(Load(slices() / 2)), std::back_inserter(notes_));
 }
 
 const Image* PreparedScan::truth() const {

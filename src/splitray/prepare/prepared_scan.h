@@ -48,6 +48,7 @@ class PreparedScan {
   void SettleKind(const Image& sample);
   void SettleCenter(Geometry& all_views);
   void CheckStatedNoise() const;
+  void NoteDoubts();
 
   // All views of adjacent detector rows.
   std::vector<Measurements> Measure(Index first_row, Index count) const;

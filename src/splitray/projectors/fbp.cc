@@ -60,12 +60,28 @@ Image CenterDetector(const Image& sinogram, Geometry& geometry) {
   return wide;
 }
 
+// Over a full turn with the axis well off the middle, rays near the axis are seen twice and the
+// rest once. These weights fade across the overlap, and sum to 2 for a ray and its opposite.
+void WeighOverlap(const Geometry& geometry, Image& sinogram) {
+  const double offset = Middle(geometry.bins) - geometry.center;
+  if (std::abs(offset) < static_cast<double>(geometry.bins) / 8 || !IsFullTurn(geometry.angles))
+    return;
+  const double overlap = std::copysign(Middle(geometry.bins) + 1 - std::abs(offset), offset);
+  const auto bins =
+      Vector<double>::LinSpaced(geometry.bins, 0, static_cast<double>(geometry.bins - 1));
+  const Vector<float> weights =
+      (1 + (pi / 2 * ((bins - geometry.center) / overlap).max(-1).min(1)).sin()).cast<float>();
+  for (Index view = 0; view < sinogram.rows; ++view) sinogram.row(view) *= weights;
+}
+
 }  // namespace
 
 Image FilteredBackprojection(const Geometry& geometry, const Image& sinogram, FbpFilter filter) {
   geometry.Validate();
   Geometry wide = geometry;
-  Image filtered = CenterDetector(sinogram, wide);
+  Image filtered = sinogram;
+  WeighOverlap(geometry, filtered);
+  filtered = CenterDetector(filtered, wide);
   const Coverage coverage(geometry.angles);
   for (Index view = 0; view < filtered.rows; ++view) {
     // Views that miss a wedge share out its weight, which keeps the image's mean.

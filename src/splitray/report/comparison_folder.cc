@@ -87,4 +87,18 @@ void StageComparison(StagedOutputs& outputs, const Path& folder, const Compariso
   }
 }
 
+std::vector<Path> LeftOverFiles(const Path& folder, const ComparisonReport& report) {
+  std::set<Path> left;
+  for (const auto& entry : std::filesystem::directory_iterator(folder)) {
+    const std::string stem = entry.path().stem();
+    if (entry.path() == ImagePath(folder, stem) && exists(HistoryPath(folder, stem)))
+      left.insert(entry.path());
+    if (stem == "sweep" && !report.sweep) left.insert(entry.path());
+  }
+  for (const Trial& trial : report.comparison.trials) {
+    if (!trial.failed()) left.erase(ImagePath(folder, trial.label));
+  }
+  return {left.begin(), left.end()};
+}
+
 }  // namespace splitray

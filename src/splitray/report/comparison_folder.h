@@ -17,4 +17,8 @@ void CheckComparisonFolder(const Path& folder, const std::vector<Contender>& con
 // Makes the folder if it is not there.
 void StageComparison(StagedOutputs& outputs, const Path& folder, const ComparisonReport& report);
 
+// The images and sweeps in the folder that an earlier comparison left, and this one did not
+// replace.
+std::vector<Path> LeftOverFiles(const Path& folder, const ComparisonReport& report);
+
 }  // namespace splitray

@@ -86,6 +86,12 @@ double SpanOf(const std::vector<double>& angles) {
   return count > 1 ? (highest - lowest) * count / (count - 1) : 180;
 }
 
+bool IsFullTurn(std::vector<double> angles) {
+  for (double& angle : angles) angle /= 2;
+  const Coverage halved(angles);
+  return halved.covered > 179 && halved.widest_gap < 30;
+}
+
 Coverage::Coverage(const std::vector<double>& angles) : shares(angles.size()) {
   const std::vector<Direction> directions = DistinctDirections(angles);
   const size_t count = directions.size();

@@ -24,6 +24,9 @@ std::vector<Index> InOrderOfAngle(const std::vector<double>& angles);
 // The degrees from the lowest angle to one mean step past the highest.
 double SpanOf(const std::vector<double>& angles);
 
+// Whether the views go all the way round, with no wedge missing.
+bool IsFullTurn(std::vector<double> angles);
+
 // How views share the directions of the half turn, on which θ and θ + 180° are one.
 struct Coverage {
   explicit Coverage(const std::vector<double>& angles);

@@ -8,7 +8,7 @@
 
 namespace splitray {
 
-// {z : ‖z − center‖² − radius² ≤ 0}.
+// {z : ‖z − center‖ − radius ≤ 0}.
 class Ball final : public ConvexSetWithFunction<double> {
  public:
   Ball(Vector<double> center, double radius) : center_(std::move(center)), radius_(radius) {
@@ -22,11 +22,11 @@ class Ball final : public ConvexSetWithFunction<double> {
   }
 
   double Violation(const Vector<double>& point) const override {
-    return SquaredNorm(point - center_) - Square(radius_);
+    return Norm(point - center_) - radius_;
   }
 
   Vector<double> Subgradient(const Vector<double>& point) const override {
-    return 2 * (point - center_);
+    return (point - center_).matrix().normalized();  // 0 at the center.
   }
 
  private:

@@ -7,6 +7,7 @@
 #include "splitray/core/memory.h"
 #include "splitray/sets/ball.h"
 #include "splitray/sets/box.h"
+#include "splitray/sets/level_set.h"
 #include "splitray/sets/quadratic_set.h"
 
 namespace splitray {
@@ -36,10 +37,14 @@ SplitProblem PaperExample52(Index rows, Index cols, std::uint64_t seed,
   for (double& value : z) value = -uniform();
 
   const auto A = std::make_shared<DenseOperator>(std::move(entries));
+  std::shared_ptr<const Constraint<double>> C = std::make_shared<LevelSet<double>>(
+      [limit = SquaredNorm(z)](const Vector<double>& x) { return SquaredNorm(x) - limit; },
+      [](const Vector<double>& x) -> Vector<double> { return 2 * x; });
+  if (projection == Projection::kExact)
+    C = std::make_shared<Ball>(Vector<double>::Zero(cols), Norm(z));
   const auto no_lower = Vector<double>::Constant(rows, -std::numeric_limits<double>::infinity());
   return {.A = A,
-          .C = WithProjection(std::make_shared<Ball>(Vector<double>::Zero(cols), Norm(z)),
-                              projection.value_or(Projection::kRelaxed)),
+          .C = C,
           .Q = WithProjection(std::make_shared<Box<double>>(no_lower, *A * z),
                               projection.value_or(Projection::kExact))};
 }
