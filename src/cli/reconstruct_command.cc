@@ -40,7 +40,7 @@ std::vector<std::string> IdleFlags(const CommandLine& line, const ReconstructOpt
 
 // A method that has settled far from the data was told something untrue.
 bool FitsBadly(const ReconstructOptions& options, const SliceSummary& summary) {
-  constexpr double kUsualAtMost = 3;
+  constexpr double kUsualAtMost = 4;
   return !options.tolerance && options.tolerance_shape == ToleranceShape::kBall &&
          summary.status != Status::kDirect && summary.status != Status::kMaxPasses &&
          summary.residual > kUsualAtMost * std::max(options.strength, 1.0);

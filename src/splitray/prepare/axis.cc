@@ -9,7 +9,7 @@ namespace splitray {
 std::optional<double> EstimateAxis(const Image& sinogram, const std::vector<double>& angles) {
   constexpr double kLeastError = 1e-3;
   constexpr double kUsefulError = 0.5;
-  constexpr double kHarmlessShift = 0.2;
+  constexpr double kHarmlessShift = 0.25;
   double weighted_sum = 0;
   double total_weight = 0;
   for (const auto estimator : {AxisFromCentroids, AxisFromOppositeViews}) {
@@ -28,7 +28,7 @@ std::optional<double> EstimateAxis(const Image& sinogram, const std::vector<doub
   if (!(shift <= middle)) return std::nullopt;
   if (shift > 3 * error) return center;
   if (error > kUsefulError) return std::nullopt;
-  return shift < kHarmlessShift ? middle : center;
+  return shift < std::max(kHarmlessShift, 2 * error) ? middle : center;
 }
 
 }  // namespace splitray

@@ -98,7 +98,7 @@ double Mismatch(const ViewPairs& pairs, Index shift) {
 
 std::optional<AxisEstimate> AxisFromOppositeViews(const Image& sinogram,
                                                   const std::vector<double>& angles) {
-  constexpr double kWorstMatch = 0.5;
+  constexpr double kWorstMatch = 0.3;
   constexpr double kBinsPerIndependentSample = 8 * kBlurBins;
   constexpr double kErrorOfOnePair = 0.1;
   if (sinogram.cols < 8 || sinogram.values.isZero(0)) return std::nullopt;
@@ -112,17 +112,21 @@ std::optional<AxisEstimate> AxisFromOppositeViews(const Image& sinogram,
   ParallelFor(mismatch.size(), [&](Index i) { mismatch[i] = Mismatch(pairs, i - farthest); });
   Index best = 0;
   const double least = mismatch.minCoeff(&best);
-  if (!(least < kWorstMatch) || best == 0 || best == 2 * farthest) return std::nullopt;
+  constexpr Index kFlank = 6;
+  if (!(least < kWorstMatch) || best < kFlank || best > 2 * farthest - kFlank) return std::nullopt;
 
   const double curvature = mismatch[best - 1] - 2 * least + mismatch[best + 1];
   if (curvature <= 0) return std::nullopt;
   const double refinement = (mismatch[best - 1] - mismatch[best + 1]) / (2 * curvature);
   const double unexplained = std::max(least - curvature * Square(refinement) / 2, 0.0);
+  // Noise makes narrow dips of its own, so the error goes by how the mismatch rises further out.
+  const double broad_curvature =
+      (mismatch[best - kFlank] - 2 * least + mismatch[best + kFlank]) / Square(kFlank);
   const double samples = static_cast<double>(count * (sinogram.cols - std::abs(best - farthest))) /
                          kBinsPerIndependentSample;
   return AxisEstimate{
       Middle(sinogram.cols) + (static_cast<double>(best - farthest) + refinement) / 2,
-      std::sqrt(unexplained / (2 * curvature * samples) +
+      std::sqrt(unexplained / (2 * broad_curvature * samples) +
                 Square(kErrorOfOnePair / static_cast<double>(count)))};
 }
 
