@@ -11,16 +11,21 @@
 namespace splitray {
 namespace {
 
+// HDF5 can crash while closing a file that it could not write. So after a failed write, handles are
+// abandoned, not closed, until the next file is opened.
+thread_local bool abandoning_handles = false;
+
 Hdf5Handle Own(hid_t id) {
   if (id < 0) return nullptr;
   return {new hid_t(id), [](const hid_t* owned) {
-            H5Idec_ref(*owned);
+            if (!abandoning_handles) H5Idec_ref(*owned);
             delete owned;
           }};
 }
 
-void QuietenHdf5() {
-  H5dont_atexit();  // Its clean-up crashes on a file that a full disk kept it from closing.
+void BeginHdf5() {
+  abandoning_handles = false;
+  H5dont_atexit();  // Its clean-up would close the abandoned ones.
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
 }
 
@@ -60,7 +65,9 @@ Hdf5Handle TextType() {
 }
 
 void RequireWritten(bool written) {
-  if (!written) ThrowWriteError(errno);
+  if (written) return;
+  abandoning_handles = true;
+  ThrowWriteError(errno);
 }
 
 void RequireFilters(const std::string& where, hid_t dataset) {
@@ -104,14 +111,14 @@ class Hdf5Array final : public ArraySource {
 }  // namespace
 
 Hdf5Reader::Hdf5Reader(Path path) : path_(std::move(path)) {
-  QuietenHdf5();
+  BeginHdf5();
   file_ = Own(H5Fopen(path_.c_str(), H5F_ACC_RDONLY, *FileAccess()));
   if (!file_)
     throw InputError("{} is a damaged or cut-off HDF5 file; copy it again", path_.string());
 }
 
 bool Hdf5Reader::Recognizes(const Path& path) {
-  QuietenHdf5();
+  BeginHdf5();
   return H5Fis_hdf5(path.c_str()) > 0;
 }
 
@@ -193,7 +200,7 @@ std::optional<double> Hdf5Reader::NumberAttribute(const std::string& object,
 }
 
 Hdf5Writer::Hdf5Writer(const Path& path) {
-  QuietenHdf5();
+  BeginHdf5();
   file_ = Own(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, *FileAccess()));
   RequireWritten(file_ != nullptr);
 }

@@ -26,7 +26,7 @@ Sweep Sweep::Parse(std::string_view text) {
     sweep.values.push_back(value);
   }
   std::ranges::sort(sweep.values);
-  sweep.values.erase(std::ranges::unique(sweep.values).begin(), sweep.values.end());
+  sweep.values.erase(std::unique(sweep.values.begin(), sweep.values.end()), sweep.values.end());
   return sweep;
 }
 

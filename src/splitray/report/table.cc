@@ -45,7 +45,7 @@ std::string CsvField(const Table::Cell& cell) {
   if (stated == nullptr) return "";
   const bool formula =
       Trim(*stated).find_first_of("=+-@") == 0 || stated->find_first_of("\t\r") == 0;
-  const std::string text = fmt::format("{}{}", formula ? "'" : "", *stated);
+  std::string text = fmt::format("{}{}", formula ? "'" : "", *stated);
   if (text.find_first_of("\",;\t\r\n") == std::string::npos) return text;
   return '"' + boost::replace_all_copy(text, "\"", "\"\"") + '"';
 }
