@@ -1,5 +1,5 @@
-// One pass (a product with A and one with Aᵀ) at 512² with 180 views. The fast projector and the
-// stored matrix take turns, so that a busy machine slows both alike.
+// One pass (a product with A and one with Aᵀ) at 512² with 180 views. The two projectors in a
+// comparison take turns, so that a busy machine slows both alike.
 
 #include <benchmark/benchmark.h>
 
@@ -24,25 +24,48 @@ double TimePass(const LinearOperator<float>& A, const Vector<float>& image) {
   return stopwatch.Seconds();
 }
 
+// The median milliseconds of each.
+std::pair<double, double> TakeTurns(benchmark::State& state, const LinearOperator<float>& one,
+                                    const LinearOperator<float>& other) {
+  const Vector<float> image = Vector<float>::Random(one.cols());
+  std::vector<double> one_seconds;
+  std::vector<double> other_seconds;
+  for ([[maybe_unused]] auto turn : state) {
+    other_seconds.push_back(TimePass(other, image));
+    one_seconds.push_back(TimePass(one, image));
+    state.SetIterationTime(one_seconds.back());
+  }
+  return {1e3 * Median(one_seconds), 1e3 * Median(other_seconds)};
+}
+
 void FastAgainstStored(benchmark::State& state) {
   static const Geometry kGeometry = Geometry::Centered(512, AngleRange{}.Spread(180));
   static const SparseOperator<float> kStored(AssembleMatrix(kGeometry));
   const Kernels& kernels = SupportedKernels()[state.range(0)];
-  const FastProjector fast(kGeometry, kernels);
-  const Vector<float> image = Vector<float>::Random(kGeometry.pixels());
-
-  std::vector<double> fast_seconds;
-  std::vector<double> stored_seconds;
-  for ([[maybe_unused]] auto turn : state) {
-    stored_seconds.push_back(TimePass(kStored, image));
-    fast_seconds.push_back(TimePass(fast, image));
-    state.SetIterationTime(fast_seconds.back());
-  }
   state.SetLabel(std::string(kernels.name));
-  state.counters["fast_ms"] = 1e3 * Median(fast_seconds);
-  state.counters["stored_ms"] = 1e3 * Median(stored_seconds);
-  state.counters["speedup"] = Median(stored_seconds) / Median(fast_seconds);
+  const auto [fast_ms, stored_ms] = TakeTurns(state, FastProjector(kGeometry, kernels), kStored);
+  state.counters = {{"fast_ms", fast_ms}, {"stored_ms", stored_ms}, {"speedup", stored_ms / fast_ms}};
 }
+
+// The source is `range(1)` tenths of the image's width from the axis.
+void FanAgainstParallel(benchmark::State& state) {
+  const Geometry geometry = Geometry::Centered(512, AngleRange{0, 360}.Spread(180));
+  Geometry fan_geometry = geometry;
+  fan_geometry.beam = kBeams[state.range(0)].value;
+  fan_geometry.source_to_axis = 51.2 * static_cast<double>(state.range(1));
+  fan_geometry.source_to_detector = fan_geometry.source_to_axis;
+  const FastProjector fan(fan_geometry);
+  const FastProjector parallel(geometry);
+  state.SetLabel(std::string(kBeams[state.range(0)].name));
+  const auto [fan_ms, parallel_ms] = TakeTurns(state, fan, parallel);
+  state.counters = {{"fan_ms", fan_ms}, {"parallel_ms", parallel_ms}, {"ratio", fan_ms / parallel_ms}};
+}
+
+BENCHMARK(FanAgainstParallel)
+    ->ArgsProduct({{1, 2}, {10, 20, 50}})
+    ->Iterations(25)
+    ->UseManualTime()
+    ->Unit(benchmark::kMillisecond);
 
 BENCHMARK(FastAgainstStored)
     ->DenseRange(0, static_cast<int>(SupportedKernels().size()) - 1)

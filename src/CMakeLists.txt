@@ -22,7 +22,8 @@ target_compile_options(splitray PRIVATE -fno-math-errno -fno-trapping-math)
 target_compile_definitions(splitray PUBLIC EIGEN_DONT_PARALLELIZE)
 target_link_libraries(splitray
   PUBLIC Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json
-  PRIVATE Boost::headers HDF5::HDF5 hwy::hwy OpenCV::imgproc OpenMP::OpenMP_CXX PNG::PNG TIFF::TIFF)
+  PRIVATE Boost::headers HDF5::HDF5 hwy::hwy matio::matio OpenCV::imgproc OpenMP::OpenMP_CXX
+          PNG::PNG TIFF::TIFF)
 
 add_executable(splitray_cli)
 splitray_add_folders(splitray_cli cli)

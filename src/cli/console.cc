@@ -72,8 +72,12 @@ void PrintScan(const std::string& source, const PreparedScan& scan) {
   const std::string unit = geometry.length_unit.empty() ? "" : " " + geometry.length_unit;
   PrintField(
       "views",
-      fmt::format("{}{}, parallel beam, from {:.5g} to {:.5g} degrees", geometry.views(),
-                  geometry.views() < views ? fmt::format(" of {}", views) : "", first, last));
+      fmt::format("{}{}, {} beam, from {:.5g} to {:.5g} degrees", geometry.views(),
+                  geometry.views() < views ? fmt::format(" of {}", views) : "", NameOf(kBeams, geometry.beam), first, last));
+  if (geometry.is_fan()) {
+    PrintField("source", fmt::format("{0:g}{1} from the axis, {2:g}{1} from the detector; magnification {3:.4g}, field of view {4:.4g}{1}",
+                 geometry.source_to_axis, unit, geometry.source_to_detector, geometry.magnification(), 2 * geometry.FieldRadius()));
+  }
   PrintField("detector", fmt::format("{} of {}, pitch {:g}{}", Counted(rows, "row"),
                                      Counted(bins, "bin"), geometry.pitch, unit));
   PrintField("axis", fmt::format("at bin {:.2f} ({})", geometry.center,

@@ -10,7 +10,14 @@ namespace {
 
 constexpr Index kDefaultViews = 90;
 constexpr Named<double> kAngleUnits[] = {{"deg", 1}, {"rad", Degrees(1)}};
-constexpr Named<bool> kBeams[] = {{"parallel", true}};
+
+// Enough to see the circle that is inscribed in the image.
+Index SpanningBins(const StatedGeometry& stated) {
+  const Geometry geometry = StatedGeometry{.center = 0}.Over(stated).Complete({0}, 1);
+  const double radius = static_cast<double>(geometry.size) * geometry.pixel_size / 2;
+  return static_cast<Index>(
+      std::clamp<double>(std::ceil(2 * geometry.BinAt(radius) - 1e-6), 1, kMaxBins));
+}
 
 }  // namespace
 
@@ -18,7 +25,7 @@ GeometryFlags::GeometryFlags(CommandLine& line) : line_(line) {
   line.Group("Geometry");
   line.Add("angles", "START:STOP|FILE",
            "equally spaced views with STOP excluded, or a file that lists them; needed if the scan "
-           "has none. A simulation takes 0:180",
+           "has none. A simulation takes 0:180, or 0:360 for a fan",
            Text(angles_));
   line.AddSwitch("endpoint", "the last view lies at STOP", endpoint_);
   line.Add("angle-unit", "deg|rad", "the unit of --angles; deg",
@@ -26,11 +33,16 @@ GeometryFlags::GeometryFlags(CommandLine& line) : line_(line) {
   line.Add("center", "auto|BIN",
            "where the axis falls on the detector; from the file, else estimated",
            NumberOr("auto", stated_.center));
-  line.Add("geometry", "parallel", "the shape of the beam",
-           [](const auto& flag, const auto& value) { FindNamed(kBeams, flag, value); });
+  line.Add("geometry", "BEAM",
+           "parallel, fan (a flat detector) or fan-curved; from the file, else parallel",
+           Choice(kBeams, stated_.beam));
+  line.Add("source-to-axis", "L", "a fan's distance from its source to the axis",
+           Number(stated_.source_to_axis));
+  line.Add("source-to-detector", "L", "and from its source to the detector",
+           Number(stated_.source_to_detector));
   line.Add("detector-pitch", "L", "the distance between bins; 1", Number(stated_.pitch));
   line.Add("size", "N", "the image is N x N; the number of bins", Integer(stated_.size));
-  line.Add("pixel-size", "L", "the width of a pixel; the pitch", Number(stated_.pixel_size));
+  line.Add("pixel-size", "L", "the width of a pixel; the pitch over the magnification", Number(stated_.pixel_size));
   line.Add("length-unit", "NAME", "what the lengths are in, such as mm, to label the outputs",
            ShortWord(stated_.length_unit));
 }
@@ -85,22 +97,19 @@ Geometry GeometryFlags::Build(std::optional<Index> default_size) const {
     angles = *list;
   } else {
     const auto* range = std::get_if<AngleRange>(&stated_angles);
-    angles = (range != nullptr ? *range : AngleRange{}).Spread(views_.value_or(kDefaultViews));
+    const AngleRange whole = {0, stated_.is_fan() ? 360.0 : 180.0};
+    angles = (range != nullptr ? *range : whole).Spread(views_.value_or(kDefaultViews));
   }
   if (views_ && *views_ != std::ssize(angles)) {
     throw InputError("--views is {}, but --angles lists {}; drop --views", *views_, angles.size());
   }
 
-  // A pixel size alone sets the scale of the whole scan.
-  StatedGeometry stated =
-      stated_.Over({.pitch = stated_.pixel_size, .size = default_size ? default_size : bins_});
-  if (stated.pixel_size) RequirePositive("--pixel-size", *stated.pixel_size);
-  if (stated.pitch) RequirePositive("--detector-pitch", *stated.pitch);
-  const double bins_per_pixel = stated.pixel_size ? *stated.pixel_size / *stated.pitch : 1;
-  const double spanning = std::ceil(static_cast<double>(*stated.size) * bins_per_pixel - 1e-6);
-  return stated.Complete(
-      std::move(angles),
-      bins_.value_or(static_cast<Index>(std::clamp<double>(spanning, 1, kMaxBins))));
+  StatedGeometry stated = stated_.Over({.size = default_size ? default_size : bins_});
+  if (stated.pixel_size && !stated.pitch) {  // It then sets the scale of the whole scan.
+    RequirePositive("--pixel-size", *stated.pixel_size);
+    stated.pitch = *stated.pixel_size * std::max(1.0, stated.magnification());
+  }
+  return stated.Complete(std::move(angles), bins_ ? *bins_ : SpanningBins(stated));
 }
 
 SimulationFlags::SimulationFlags(CommandLine& line, GeometryFlags& geometry)

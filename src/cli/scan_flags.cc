@@ -23,6 +23,7 @@ void ScanFlags::AddDataFlags() {
         [this, &target](const auto&, const auto& value) { target = OpenArray(line_.Input(value)); };
   };
   line_.Group("Data");
+  line_.Add("variable", "NAME", "the array to read, in a MATLAB or HDF5 file that holds several", Text(variable_));
   line_.Add("use-views", "A:B:STEP", "the views to use, as a Python slice; all",
             slice(options_.use_views));
   line_.Add("slices", "A:B", "the detector rows to use, as a Python slice; all",
@@ -62,7 +63,7 @@ PreparedScan ScanFlags::Open(const std::function<void(ScanOptions&)>& adjust,
     return {simulation_->Simulate(name, vary), std::move(options)};
   }
   simulation_->RequireNone();
-  return {OpenScan(line_.Input(name)), std::move(options)};
+  return {OpenScan(line_.Input(name), variable_), std::move(options)};
 }
 
 Geometry ScanFlags::OpenGeometry() const {

@@ -26,6 +26,7 @@ class ScanFlags {
   GeometryFlags geometry_;
   std::optional<SimulationFlags> simulation_;  // Set after the flags that the help lists first.
   std::optional<std::string> phantom_;
+  std::string variable_;
   ScanOptions options_;
 };
 

@@ -41,6 +41,26 @@ TEST(Fbp, JoinsTheHalvesOfAFullTurnWithTheAxisNearAnEdge) {
   }
 }
 
+Geometry WideFan(Beam beam, std::vector<double> angles) {
+  return {.angles = std::move(angles), .bins = 140, .center = 67.2, .pitch = 0.7, .size = 100, .pixel_size = 0.1,
+          .beam = beam, .source_to_axis = 12, .source_to_detector = 84};
+}
+
+TEST(Fbp, InvertsAFullTurnOrAShortScanOfEitherFan) {
+  for (const Beam beam : {Beam::kFan, Beam::kFanCurved}) {
+    for (const AngleRange range : {AngleRange{0, 360}, {20, 270}, {100, -200}}) {
+      EXPECT_LT(FbpErrorOnABlob(WideFan(beam, range.Spread(200))), 0.02) << range.stop;
+    }
+  }
+}
+
+TEST(Fbp, JoinsTheHalvesOfAFanWithTheAxisNearAnEdge) {
+  Geometry geometry = WideFan(Beam::kFan, AngleRange{0, 360}.Spread(240));
+  geometry.bins = 80;
+  geometry.center = 12.4;
+  EXPECT_LT(FbpErrorOnABlob(geometry), 0.03);
+}
+
 TEST(Fbp, WeighsUnevenViewsByTheirShare) {
   std::vector<double> angles = AngleRange{60, 0}.Spread(120);
   for (const double angle : AngleRange{62, 181}.Spread(40)) angles.push_back(angle);

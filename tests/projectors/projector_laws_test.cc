@@ -1,5 +1,7 @@
 // The laws of the projector, on every instruction set that this machine has.
 
+#include <Eigen/Geometry>
+
 #include "splitray/phantom/image_phantom.h"
 #include "splitray/phantom/shape_phantom.h"
 #include "splitray/projectors/fast_projector.h"
@@ -10,7 +12,19 @@
 namespace splitray {
 namespace {
 
-Geometry RandomGeometry(unsigned seed) {
+// Puts the source `clearance` times as far from the axis as the image's corners and the detector's
+// ends, and keeps the rays' spacing at the axis.
+Geometry WithBeam(Geometry geometry, Beam beam, double clearance = 3, double magnification = 1.3) {
+  if (beam == Beam::kParallel) return geometry;
+  const double corner = static_cast<double>(geometry.size + 1) * geometry.pixel_size / std::sqrt(2);
+  geometry.source_to_axis = clearance * std::max(corner, geometry.FieldRadius());
+  geometry.source_to_detector = magnification * geometry.source_to_axis;
+  geometry.pitch *= magnification;
+  geometry.beam = beam;
+  return geometry;
+}
+
+Geometry RandomGeometry(unsigned seed, Beam beam) {
   Random random(seed);
   Geometry geometry = {.angles = {0, 45, 90, 135, 180, 225, 270, 315}};
   for (int i = 0; i < 6; ++i) geometry.angles.push_back(random.Uniform(-400, 400));
@@ -21,16 +35,53 @@ Geometry RandomGeometry(unsigned seed) {
   geometry.pixel_size =
       geometry.pitch * (seed % 3 == 0 ? 1 : std::exp(random.Uniform(-widest, widest)));
   geometry.center = Middle(geometry.bins) * (seed % 4 == 0 ? 1 : random.Uniform(0, 2));
-  return geometry;
+  const double clearance = 1 + std::exp(random.Uniform(-5, seed % 7 == 0 ? 12 : 3));
+  return WithBeam(geometry, beam, clearance, random.Uniform(1, 8));
 }
 
-class EveryKernel : public testing::TestWithParam<Kernels> {};
+using Line = Eigen::ParametrizedLine<double, 2>;
+
+// From where the manual puts the source and the bin.
+Line LineByConvention(const Geometry& geometry, Index view, Index bin) {
+  const Eigen::Rotation2Dd turn(Radians(geometry.angles[view]));
+  const double along = (static_cast<double>(bin) - geometry.center) * geometry.pitch;
+  if (!geometry.is_fan()) return {turn * Eigen::Vector2d(along, 0), turn * Eigen::Vector2d(0, 1)};
+  const double far = geometry.source_to_detector;
+  const Eigen::Vector2d to_bin = geometry.beam == Beam::kFan
+                                     ? Eigen::Vector2d(along, far)
+                                     : Eigen::Vector2d(std::sin(along / far), std::cos(along / far));
+  return {turn * Eigen::Vector2d(0, -geometry.source_to_axis), turn * to_bin.normalized()};
+}
+
+struct Variant {
+  std::string name;
+  Kernels kernels;
+  Beam beam;
+};
+
+std::vector<Variant> AllVariants() {
+  std::vector<Variant> variants;
+  for (const Kernels& kernels : SupportedKernels()) {
+    for (const auto& [name, beam] : kBeams) {
+      variants.push_back({fmt::format("{}_{}", kernels.name, name), kernels, beam});
+    }
+  }
+  return variants;
+}
+
+class EveryKernel : public testing::TestWithParam<Variant> {
+ protected:
+  static Beam beam() { return GetParam().beam; }
+  static FastProjector Fast(const Geometry& geometry) {
+    return FastProjector(geometry, GetParam().kernels);
+  }
+};
 
 TEST_P(EveryKernel, AgreesWithTheStoredMatrix) {
   for (unsigned seed = 0; seed < 60; ++seed) {
     SCOPED_TRACE(seed);
-    const Geometry geometry = RandomGeometry(seed);
-    const FastProjector fast(geometry, GetParam());
+    const Geometry geometry = RandomGeometry(seed, beam());
+    const FastProjector fast = Fast(geometry);
     const Eigen::SparseMatrix<double> stored = AssembleMatrix(geometry).cast<double>();
     Random random(seed);
     const Vector<float> x = random.Normal<float>(fast.cols());
@@ -48,7 +99,7 @@ TEST_P(EveryKernel, AgreesWithTheStoredMatrix) {
 TEST_P(EveryKernel, IsAdjoint) {
   for (unsigned seed = 0; seed < 100; ++seed) {
     SCOPED_TRACE(seed);
-    const FastProjector A(RandomGeometry(seed), GetParam());
+    const FastProjector A = Fast(RandomGeometry(seed, beam()));
     Random random(seed);
     const Vector<float> x = random.Normal<float>(A.cols());
     const Vector<float> Ax = A * x;
@@ -61,7 +112,7 @@ TEST_P(EveryKernel, IsAdjoint) {
 }
 
 TEST_P(EveryKernel, GivesTheSameBitsOnAnyNumberOfThreads) {
-  const FastProjector A(Geometry::Centered(151, AngleRange{}.Spread(40)), GetParam());
+  const FastProjector A = Fast(WithBeam(Geometry::Centered(151, AngleRange{}.Spread(40)), beam()));
   const Vector<float> x = Random(1).Normal<float>(A.cols());
   const auto pass = [&] {
     Vector<float> back;
@@ -74,21 +125,20 @@ TEST_P(EveryKernel, GivesTheSameBitsOnAnyNumberOfThreads) {
 }
 
 TEST_P(EveryKernel, ProjectsADiscToItsChords) {
-  const Geometry geometry = {.angles = {0, 17, 45, 90, 133, 260},
+  const Geometry geometry = WithBeam({.angles = {0, 17, 45, 90, 133, 260},
                              .bins = 150,
                              .center = 70.3,
                              .pitch = 0.3,
                              .size = 201,
-                             .pixel_size = 0.2};
+                             .pixel_size = 0.2}, beam(), 1.5);
   const double unit = 20.1;  // Half the image's width.
   const Image fine = ShapePhantom::Parse("disc", "ellipse 1 0.3 -0.2 0.5 0.5").Draw(804);
   const Image disc = ImagePhantom(fine).Draw(201);  // Each pixel is the area that the disc covers.
-  const Image sinogram(6, 150, FastProjector(geometry, GetParam()) * disc.values);
+  const Image sinogram(6, 150, Fast(geometry) * disc.values);
   for (Index view = 0; view < 6; ++view) {
-    const double angle = Radians(geometry.angles[view]);
     for (Index bin = 0; bin < 150; ++bin) {
-      const double t = (static_cast<double>(bin) - 70.3) * 0.3 / unit;
-      const double offset = std::abs(t - 0.3 * std::cos(angle) + 0.2 * std::sin(angle));
+      const Line ray = LineByConvention(geometry, view, bin);
+      const double offset = ray.distance({0.3 * unit, -0.2 * unit}) / unit;
       if (std::abs(offset - 0.5) < 0.04) continue;  // Pixels blur the rim.
       const double chord = offset < 0.5 ? 2 * unit * std::sqrt(0.25 - offset * offset) : 0;
       // Pixels misplace the rim by a little, and a glancing ray travels further through that band.
@@ -100,18 +150,20 @@ TEST_P(EveryKernel, ProjectsADiscToItsChords) {
 }
 
 TEST_P(EveryKernel, ProjectsAFullSquareToItsChordExactly) {
-  const Geometry geometry = {
-      .angles = {0, 10, 30, 80, 90, 200}, .bins = 5, .center = 2.2, .size = 77, .pixel_size = 0.5};
+  const Geometry geometry = WithBeam({
+      .angles = {0, 10, 30, 80, 90, 200}, .bins = 5, .center = 2.2, .size = 77, .pixel_size = 0.5}, beam());
   const Image sinogram(
-      6, 5, FastProjector(geometry, GetParam()) * Vector<float>::Ones(geometry.pixels()));
+      6, 5, Fast(geometry) * Vector<float>::Ones(geometry.pixels()));
   for (Index view = 0; view < 6; ++view) {
-    const double angle = Radians(geometry.angles[view]);
-    const double chord = 38.5 / std::max(std::abs(std::cos(angle)), std::abs(std::sin(angle)));
-    for (const float ray : sinogram.row(view)) EXPECT_NEAR(ray, chord, 1e-6 * chord);
+    for (Index bin = 0; bin < 5; ++bin) {
+      const double chord =
+          38.5 / LineByConvention(geometry, view, bin).direction().cwiseAbs().maxCoeff();
+      EXPECT_NEAR(sinogram(view, bin), chord, 1e-6 * chord);
+    }
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Projector, EveryKernel, testing::ValuesIn(SupportedKernels()),
+INSTANTIATE_TEST_SUITE_P(Projector, EveryKernel, testing::ValuesIn(AllVariants()),
                          NameOfParameter());
 
 TEST(SystemMatrix, SumsColumnsAt0DegreesAndRowsFromTheBottomAt90) {

@@ -10,7 +10,7 @@
 namespace splitray {
 namespace {
 
-constexpr double kExchangeVersion = 1;  // Of what we add to the format.
+constexpr double kExchangeVersion = 2;  // Of what we add to the format. Version 1 had no fans.
 constexpr const char* kData = "/exchange/data";
 constexpr const char* kTheta = "/exchange/theta";
 constexpr const char* kTruth = "/splitray/truth";
@@ -66,7 +66,12 @@ StatedGeometry ReadStatedGeometry(const Hdf5Reader& file) {
   StatedGeometry geometry = {.center = file.NumberAttribute("/", "splitray_center"),
                              .pitch = file.NumberAttribute("/", "splitray_detector_pitch"),
                              .pixel_size = file.NumberAttribute("/", "splitray_pixel_size"),
-                             .length_unit = file.TextAttribute("/", "splitray_length_unit")};
+                             .length_unit = file.TextAttribute("/", "splitray_length_unit"),
+   .source_to_axis = file.NumberAttribute("/", "splitray_source_to_axis"),
+   .source_to_detector = file.NumberAttribute("/", "splitray_source_to_detector")};
+  if (const auto beam = file.TextAttribute("/", "splitray_geometry")) {
+    geometry.beam = FindNamed(kBeams, "splitray_geometry in " + file.path().string(), *beam).value;
+  }
   if (const auto size = file.NumberAttribute("/", "splitray_size")) {
     RequireWithin("splitray_size in " + file.path().string(), *size, 1, kMaxImageSize);
     geometry.size = static_cast<Index>(*size);
@@ -88,7 +93,7 @@ Hdf5Writer CreateExchange(const Path& path, const std::string& format, const Ima
 
 }  // namespace
 
-RawScan OpenExchangeScan(const Path& path) {
+RawScan OpenExchangeScan(const Path& path, const std::string& /*variable*/) {
   const Hdf5Reader file = OpenExchange(path);
   if (file.TextAttribute("/", "splitray_format") == "image") {
     throw InputError("{} is an image, not a scan; 'splitray simulate' makes a scan of it",
@@ -121,6 +126,11 @@ void WriteExchangeScan(const Path& path, const RawScan& scan, const std::string&
   file.SetAttribute("/", "splitray_center", geometry.center);
   file.SetAttribute("/", "splitray_detector_pitch", geometry.pitch);
   file.SetAttribute("/", "splitray_size", static_cast<double>(geometry.size));
+  file.SetAttribute("/", "splitray_geometry", std::string(NameOf(kBeams, geometry.beam)));
+  if (geometry.is_fan()) {
+    file.SetAttribute("/", "splitray_source_to_axis", geometry.source_to_axis);
+    file.SetAttribute("/", "splitray_source_to_detector", geometry.source_to_detector);
+  }
   if (scan.truth) file.WriteArray(kTruth, {scan.truth->rows, scan.truth->cols}, {*scan.truth});
   file.Finish();
 }

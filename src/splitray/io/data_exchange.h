@@ -9,7 +9,7 @@
 
 namespace splitray {
 
-RawScan OpenExchangeScan(const Path& path);
+RawScan OpenExchangeScan(const Path& path, const std::string& variable);
 // `scan` holds line integrals.
 void WriteExchangeScan(const Path& path, const RawScan& scan, const std::string& command);
 

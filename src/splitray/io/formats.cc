@@ -7,6 +7,7 @@
 #include "splitray/core/text.h"
 #include "splitray/io/data_exchange.h"
 #include "splitray/io/hdf5_file.h"
+#include "splitray/io/matlab.h"
 #include "splitray/io/npy.h"
 #include "splitray/io/number_table.h"
 #include "splitray/io/png.h"
@@ -24,7 +25,7 @@ struct InputFormat {
   std::string_view magic;
   ArrayPtr (*open_array)(const Path&);
   // Null where the format holds a bare array.
-  RawScan (*open_scan)(const Path&) = nullptr;
+  RawScan (*open_scan)(const Path&, const std::string& variable) = nullptr;
   ImageInfo (*read_info)(const Path&) = nullptr;
 };
 
@@ -36,6 +37,7 @@ constexpr InputFormat kInputFormats[] = {
     {"BigTIFF", "II+\0"sv, OpenTiff, nullptr, ReadTiffInfo},
     {"BigTIFF", "MM\0+"sv, OpenTiff, nullptr, ReadTiffInfo},
     {"PNG", "\x89PNG", OpenPng},
+    {"MATLAB", "MATLAB ", OpenMatlabArray, OpenMatlabScan},
 };
 
 const InputFormat* DetectFormat(const Path& path) {
@@ -50,7 +52,7 @@ const InputFormat* DetectFormat(const Path& path) {
 const InputFormat& RequireFormat(const Path& path) {
   const InputFormat* format = DetectFormat(path);
   if (format == nullptr) {
-    throw InputError("{} is not HDF5, .npy, TIFF or PNG; save it as one of those", path.string());
+    throw InputError("{} is not HDF5, MATLAB, .npy, TIFF or PNG; save it as one of those", path.string());
   }
   return *format;
 }
@@ -101,9 +103,12 @@ NumberTable ReadNumberTable(const Path& path) {
 
 }  // namespace
 
-RawScan OpenScan(const Path& path) {
+RawScan OpenScan(const Path& path, const std::string& variable) {
   const InputFormat& format = RequireFormat(path);
-  if (format.open_scan != nullptr) return format.open_scan(path);
+  if (format.open_scan != nullptr) return format.open_scan(path, variable);
+  if (!variable.empty()) {
+    throw InputError("--variable applies to MATLAB and HDF5 files, and {} is {}; drop it", path.string(), format.name);
+  }
   const ArrayPtr array = format.open_array(path);
   return RawScan::OfArray(std::string(format.name), array);
 }

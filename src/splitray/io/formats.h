@@ -13,7 +13,8 @@
 
 namespace splitray {
 
-RawScan OpenScan(const Path& path);
+// `variable` names the array, in a file that may hold several.
+RawScan OpenScan(const Path& path, const std::string& variable = "");
 ArrayPtr OpenArray(const Path& path);
 
 Stack ReadStack(const Path& path);

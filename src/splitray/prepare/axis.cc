@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "splitray/scan/geometry.h"
+#include "splitray/prepare/rebin.h"
 
 namespace splitray {
 
@@ -29,6 +29,21 @@ std::optional<double> EstimateAxis(const Image& sinogram, const std::vector<doub
   if (shift > 3 * error) return center;
   if (error > kUsefulError) return std::nullopt;
   return shift < std::max(kHarmlessShift, 2 * error) ? middle : center;
+}
+
+std::optional<double> EstimateAxis(const Image& sinogram, Geometry geometry) {
+  constexpr int kMostRounds = 5;
+  constexpr double kSettledBins = 0.05;
+  if (!geometry.is_fan()) return EstimateAxis(sinogram, geometry.angles);
+  geometry.center = Middle(geometry.bins);
+  for (int round = 0; round < kMostRounds; ++round) {
+    const ParallelViews parallel = RebinToParallel(geometry, sinogram);
+    if (parallel.angles.empty()) return std::nullopt;
+    const std::optional<double> center = EstimateAxis(parallel.sinogram, parallel.angles);
+    if (!center) return std::nullopt;
+    if (std::abs(*center - std::exchange(geometry.center, *center)) < kSettledBins) break;
+  }
+  return geometry.center;
 }
 
 }  // namespace splitray

@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "splitray/core/array.h"
+#include "splitray/scan/geometry.h"
 
 namespace splitray {
 
@@ -25,5 +25,8 @@ std::optional<AxisEstimate> AxisFromOppositeViews(const Image& sinogram,
 // Combines both by their errors. It gives the detector's middle if the data cannot tell the axis
 // from it, and nothing if the data cannot place the axis.
 std::optional<double> EstimateAxis(const Image& sinogram, const std::vector<double>& angles);
+
+// For any beam; the geometry's own centre is not used. A fan is rebinned about each estimate in turn.
+std::optional<double> EstimateAxis(const Image& sinogram, Geometry geometry);
 
 }  // namespace splitray

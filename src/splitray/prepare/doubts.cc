@@ -37,12 +37,10 @@ std::vector<std::string> DoubtsAboutAngles(const std::vector<double>& angles) {
 std::vector<std::string> DoubtsAboutShadow(const Scan& scan) {
   const Geometry& geometry = scan.geometry;
   const Vector<bool> shadowed = ShadowedBins(scan);
-  const Vector<double> offsets =
-      (Vector<double>::LinSpaced(geometry.bins, 0, static_cast<double>(geometry.bins - 1)) -
-       geometry.center)
-          .abs();
-  const double width =
-      2 * shadowed.select(offsets, 0).maxCoeff() * geometry.pitch / geometry.pixel_size;
+  const Vector<double> distances = Vector<double>::NullaryExpr(geometry.bins, [&](Index bin) {
+    return std::abs(geometry.DistanceAt(static_cast<double>(bin)));
+  });
+  const double width = 2 * shadowed.select(distances, 0).maxCoeff() / geometry.pixel_size;
   const bool left = shadowed[0];
   const bool right = shadowed[geometry.bins - 1];
 

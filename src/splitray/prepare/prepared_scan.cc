@@ -172,7 +172,7 @@ void PreparedScan::SettleCenter(Geometry& all_views) {
   std::vector<double> centers;
   for (Index i = 0; i < samples; ++i) {
     const Image sinogram = Measure((2 * i + 1) * rows / (2 * samples), 1).front().sinogram;
-    if (const auto center = EstimateAxis(sinogram, all_views.angles)) centers.push_back(*center);
+    if (const auto center = EstimateAxis(sinogram, all_views)) centers.push_back(*center);
   }
   center_source_ = centers.empty() ? CenterSource::kMiddle : CenterSource::kEstimated;
   all_views.center = centers.empty() ? Middle(all_views.bins) : Median(centers);

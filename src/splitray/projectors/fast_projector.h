@@ -1,36 +1,32 @@
 #pragma once
 
-#include <utility>
+#include <memory>
 
 #include "splitray/core/linear_operator.h"
-#include "splitray/projectors/backprojection.h"
-#include "splitray/projectors/forward_projection.h"
+#include "splitray/projectors/kernels.h"
+#include "splitray/scan/geometry.h"
 
 namespace splitray {
 
-// The matrix of AssembleMatrix, applied on the fly. Both products only gather, so they need no
-// atomics and do not depend on the number of threads.
+// The matrix of AssembleMatrix, applied on the fly. Its products need no atomics, and do not depend
+// on the number of threads.
 class FastProjector final : public LinearOperator<float> {
  public:
-  explicit FastProjector(Geometry geometry, const Kernels& kernels = DefaultKernels())
-      : geometry_(std::move(geometry)), kernels_(kernels) {
-    geometry_.Validate();
-  }
+  explicit FastProjector(const Geometry& geometry, const Kernels& kernels = DefaultKernels());
 
-  Index rows() const override { return geometry_.rays(); }
-  Index cols() const override { return geometry_.pixels(); }
+  Index rows() const override { return beam_->rows(); }
+  Index cols() const override { return beam_->cols(); }
 
  private:
   void Multiply(const Vector<float>& image, Vector<float>& sinogram) const override {
-    ForwardProject(geometry_, kernels_, image, sinogram);
+    beam_->Apply(image, sinogram);
   }
 
   void MultiplyTranspose(const Vector<float>& sinogram, Vector<float>& image) const override {
-    Backproject(geometry_, kernels_, Footprint::kTranspose, sinogram, image);
+    beam_->ApplyTranspose(sinogram, image);
   }
 
-  Geometry geometry_;
-  Kernels kernels_;
+  std::unique_ptr<LinearOperator<float>> beam_;
 };
 
 }  // namespace splitray

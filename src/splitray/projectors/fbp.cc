@@ -2,11 +2,13 @@
 
 #include <cmath>
 #include <numbers>
-#include <opencv2/core.hpp>
+#include <opencv2/imgproc.hpp>
 
+#include "splitray/core/opencv_view.h"
 #include "splitray/projectors/backprojection.h"
+#include "splitray/projectors/fan_projector.h"
+#include "splitray/projectors/redundancy.h"
 #include "splitray/projectors/view_filter.h"
-#include "splitray/scan/angles.h"
 
 namespace splitray {
 namespace {
@@ -30,13 +32,19 @@ double Window(FbpFilter filter, double k) {
 }
 
 // The ramp is taken as the spectrum of its sampled kernel: ¼ at 0, and −1/(πn)² at odd n.
-// Sampling |k| itself would shift the image by a constant.
-ViewFilter RampFilter(Index bins, FbpFilter filter) {
+// Sampling |k| itself would shift the image by a constant. On a curved detector with bins α apart,
+// n becomes sin(nα)/α.
+ViewFilter RampFilter(const Geometry& geometry, FbpFilter filter) {
+  const Index bins = geometry.bins;
+  const double alpha =
+      geometry.beam == Beam::kFanCurved ? geometry.pitch / geometry.source_to_detector : 0;
   const Index length = ViewFilter::FastLength(2 * bins);
   std::vector<double> kernel(length);
   kernel[0] = 0.25;
   for (Index n = 1; n <= length / 2; n += 2) {
-    kernel[n] = kernel[length - n] = -1 / Square(pi * static_cast<double>(n));
+    const auto apart = static_cast<double>(n);
+    const bool curved = alpha > 0 && n < bins;
+    kernel[n] = kernel[length - n] = -1 / Square(pi * (curved ? std::sin(apart * alpha) / alpha : apart));
   }
   std::vector<cv::Vec2d> spectrum;
   cv::dft(kernel, spectrum, cv::DFT_COMPLEX_OUTPUT);
@@ -60,41 +68,60 @@ Image CenterDetector(const Image& sinogram, Geometry& geometry) {
   return wide;
 }
 
-// Over a full turn with the axis well off the middle, rays near the axis are seen twice and the
-// rest once. These weights fade across the overlap, and sum to 2 for a ray and its opposite.
-void WeighOverlap(const Geometry& geometry, Image& sinogram) {
-  const double offset = Middle(geometry.bins) - geometry.center;
-  if (std::abs(offset) < static_cast<double>(geometry.bins) / 8 || !IsFullTurn(geometry.angles))
-    return;
-  const double overlap = std::copysign(Middle(geometry.bins) + 1 - std::abs(offset), offset);
-  const auto bins =
-      Vector<double>::LinSpaced(geometry.bins, 0, static_cast<double>(geometry.bins - 1));
-  const Vector<float> weights =
-      (1 + (pi / 2 * ((bins - geometry.center) / overlap).max(-1).min(1)).sin()).cast<float>();
-  for (Index view = 0; view < sinogram.rows; ++view) sinogram.row(view) *= weights;
+Vector<float> Backprojected(const Geometry& geometry, const Image& filtered) {
+  Vector<float> image(geometry.pixels());
+  Backproject(geometry, DefaultKernels(), Footprint::kInterpolate, filtered.values, image);
+  return image / static_cast<float>(geometry.pitch);
+}
+
+// The formula weighs a view by (source_to_axis / distance)², or on a flat detector by that over
+// cos²γ. A fan's rays thin out by one power of that, and the projector supplies the other. Views are
+// interpolated until no pixel falls between two rays.
+Vector<float> FanBackprojected(const Geometry& geometry, const Image& filtered) {
+  constexpr double kRaysPerPixel = 1.4;
+  const double factor = std::ceil(kRaysPerPixel * geometry.axis_pitch() / geometry.pixel_size);
+  Geometry fine = geometry;
+  fine.bins *= static_cast<Index>(factor);
+  fine.pitch /= factor;
+  fine.center = (geometry.center + 0.5) * factor - 0.5;
+
+  // A few views at a time, since the finer rays take much memory.
+  constexpr Index kRaysAtOnce = 1 << 19;
+  const Index batch = CeilDiv(kRaysAtOnce, fine.bins);
+  Vector<float> image = Vector<float>::Zero(geometry.pixels());
+  Vector<float> part;
+  for (Index first = 0; first < geometry.views(); first += batch) {
+    const Index views = std::min(batch, geometry.views() - first);
+    fine.angles.assign(&geometry.angles[first], &geometry.angles[first] + views);
+    Image rays(views, fine.bins);
+    cv::Mat target = AsMat(rays);
+    cv::resize(AsMat(filtered).rowRange(static_cast<int>(first), static_cast<int>(first + views)),
+               target, target.size(), 0, 0, cv::INTER_LINEAR);
+    FanProjector(fine, DefaultKernels()).BackprojectOverDistance(rays.values, part);
+    image += part;
+  }
+  return image * static_cast<float>(geometry.source_to_axis / geometry.pixel_size /
+                                    Square(geometry.pixel_size) / factor);
 }
 
 }  // namespace
 
 Image FilteredBackprojection(const Geometry& geometry, const Image& sinogram, FbpFilter filter) {
   geometry.Validate();
-  Geometry wide = geometry;
-  Image filtered = sinogram;
-  WeighOverlap(geometry, filtered);
-  filtered = CenterDetector(filtered, wide);
-  const Coverage coverage(geometry.angles);
-  for (Index view = 0; view < filtered.rows; ++view) {
-    // Views that miss a wedge share out its weight, which keeps the image's mean.
-    const double share = pi * coverage.shares[view] / coverage.covered;
-    filtered.row(view) *= static_cast<float>(share / geometry.pitch);
-  }
-  RampFilter(wide.bins, filter).Apply(filtered.values);
+  Image weighted = RedundancyWeights(geometry);
+  weighted.values *= sinogram.values;
+  const Vector<float> cosines = Vector<float>::NullaryExpr(geometry.bins, [&](Index bin) {
+    return static_cast<float>(std::cos(geometry.FanAngleAt(static_cast<double>(bin))));
+  });
+  for (Index view = 0; view < weighted.rows; ++view) weighted.row(view) *= cosines;
 
-  Image image(geometry.size, geometry.size);
-  Backproject(wide, DefaultKernels(), Footprint::kInterpolate, filtered.values, image.values);
-  const double radius = static_cast<double>(wide.bins) / 2 * wide.pitch / wide.pixel_size;
-  image.values = CircleMask(geometry.size, radius).select(image.values, 0);
-  return image;
+  Geometry wide = geometry;
+  Image filtered = CenterDetector(weighted, wide);
+  RampFilter(wide, filter).Apply(filtered.values);
+  const Vector<float> image =
+      wide.is_fan() ? FanBackprojected(wide, filtered) : Backprojected(wide, filtered);
+  const double radius = wide.FieldRadius() / wide.pixel_size;
+  return {wide.size, wide.size, CircleMask(wide.size, radius).select(image, 0)};
 }
 
 }  // namespace splitray

@@ -14,7 +14,7 @@ inline constexpr Named<FbpFilter> kFbpFilters[] = {
     {"hann", FbpFilter::kHann},
 };
 
-// Each view counts by its share of the half turn, so angles may be uneven, shuffled or repeated.
+// Rays count by their RedundancyWeights, so angles may be uneven, shuffled or repeated.
 // The image is 0 outside the circle that the detector sweeps.
 Image FilteredBackprojection(const Geometry& geometry, const Image& sinogram, FbpFilter filter);
 

@@ -4,48 +4,11 @@
 #include <vector>
 
 #include "splitray/core/parallel.h"
+#include "splitray/projectors/padded_lines.h"
 #include "splitray/projectors/ray_path.h"
 
 namespace splitray {
 namespace {
-
-// A band of lines stays in the cache while a group of views crosses it.
-constexpr Index kBandLines = 32;
-constexpr Index kViewsPerGroup = 6;
-
-// The image's rows or columns as contiguous lines. Their margins of zeros are wide enough for a
-// packet that touches the image anywhere in a band to cross all of that band unchecked.
-class PaddedLines {
- public:
-  PaddedLines(const Vector<float>& image, Index size, bool by_columns)
-      // An odd number of cache lines from line to line spreads a band over the cache's sets.
-      : stride_((CeilDiv(size + 2 * kMargin, 16) | 1) * 16), values_(stride_ * size) {
-    using Grid = Eigen::Array<float, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-    const Eigen::Map<const Grid> source(image.data(), size, size);
-    Eigen::Map<Grid> padded(values_.data(), size, stride_);
-    ParallelBlocks(size, 16, [&](Index first, Index count) {
-      auto lines = padded.middleRows(first, count);
-      lines.leftCols(kMargin).setZero();
-      lines.rightCols(stride_ - kMargin - size).setZero();
-      if (!by_columns) {
-        lines.middleCols(kMargin, size) = source.middleRows(first, count);
-        return;
-      }
-      for (Index row = 0; row < size; ++row) {
-        lines.col(kMargin + row) = source.row(row).segment(first, count).transpose();
-      }
-    });
-  }
-
-  const float* line(Index i) const { return &values_[i * stride_ + kMargin]; }
-  Index stride() const { return stride_; }
-
- private:
-  static constexpr Index kMargin = kBandLines + 2 * Index{kMaxLanes};
-
-  Index stride_;
-  Vector<float> values_;
-};
 
 // One view's rays, and their sums over the bands so far.
 class ViewSums {

@@ -2,7 +2,7 @@
 
 // The inner loops of the fast projector, compiled once for each instruction set.
 //
-// Both directions interpolate a table at points that are equally spaced across a vector's lanes.
+// They interpolate a table at points that lie in order across a vector's lanes.
 // Hardware gathers are slow, so the kernels load one register's worth of the table and permute it.
 // A "packet" is as many neighbouring points as that window can serve. Where points lie further
 // apart than table entries, a packet leaves the last lanes idle; any spacing works that way.
@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "splitray/core/array.h"
+#include "splitray/projectors/sheaf.h"
 
 namespace splitray {
 
@@ -24,7 +25,6 @@ inline constexpr Fixed kFixedOne = Fixed{1} << kFractionBits;
 
 inline Fixed ToFixed(double coordinate) { return std::llround(coordinate * kFixedOne); }
 
-inline constexpr int kMaxLanes = 16;
 
 // The table coordinates origin + i·lane_step + line·line_step, where i runs along packets.
 struct Lattice {
@@ -50,6 +50,13 @@ struct Patch {
   float* sums;
 };
 
+// Two sums for each interval between neighbouring pixels of a band's lines.
+struct Cells {
+  float* sums;
+  float* moments;
+  Index stride;
+};
+
 struct Kernels {
   std::string_view name;  // Of the instruction set.
   int lanes;
@@ -61,6 +68,16 @@ struct Kernels {
   // Adds Σ_j view[j]·max(0, half_width − |j − t|) at each point t of the patch to
   // sums[(packet·lines + line)·lanes + lane].
   void (*backproject)(const Patch& patch, const float* view, float half_width);
+
+  // For a fan. Adds the band's lines of the image, interpolated at each ray's crossings, to
+  // sums[ray]. `image` is the band's first line.
+  void (*project_sheaf)(const SheafBand& band, const float* image, Index stride, float* sums);
+
+  // For a fan. Where a ray crosses a line at k + f, with 0 ≤ f < 1, adds values[ray] to
+  // cells.sums[k] and f·kCrossingOne times it to cells.moments[k]. With `by_depth`, values are divided by the
+  // line's distance from the source.
+  void (*scatter_sheaf)(const SheafBand& band, const float* values, bool by_depth,
+                        const Cells& cells);
 };
 
 // The kernels that this CPU can run, the fastest first and the portable ones last.

@@ -20,9 +20,9 @@ struct RayPath {
   double length;  // Of the ray from one line to the next.
 };
 
-inline RayPath TraceRay(const Geometry& geometry, Index view, double bin) {
-  const Ray ray = geometry.RayAt(view, bin);
-  const bool by_columns = std::abs(ray.normal_y) > std::abs(ray.normal_x);
+inline RayPath TraceRay(const Geometry& geometry, const Ray& ray) {
+  // At exactly 45°, the choice must not hang on how the normal was rounded.
+  const bool by_columns = std::abs(ray.normal_y) > std::abs(ray.normal_x) + 1e-9;
   // The normal's components along a line and from line to line. Rows count downwards.
   const double along = by_columns ? -ray.normal_y : ray.normal_x;
   const double across = by_columns ? ray.normal_x : -ray.normal_y;
@@ -31,6 +31,10 @@ inline RayPath TraceRay(const Geometry& geometry, Index view, double bin) {
           .start = middle + (ray.distance / geometry.pixel_size + middle * across) / along,
           .slope = -across / along,
           .length = geometry.pixel_size / std::abs(along)};
+}
+
+inline RayPath TraceRay(const Geometry& geometry, Index view, double bin) {
+  return TraceRay(geometry, geometry.RayAt(view, bin));
 }
 
 }  // namespace splitray

@@ -21,7 +21,7 @@ class TvIteration {
         problem_(context.problem),
         strength_(strength),
         backprojected_noise_(std::sqrt(static_cast<double>(problem_.geometry().views()) /
-                                       problem_.geometry().pitch)) {}
+                                       problem_.geometry().axis_pitch())) {}
   virtual ~TvIteration() = default;
 
   SolverSummary Run(Vector<float>& x, Index reserved_passes) {

@@ -28,14 +28,17 @@ double PixelLengthOf(const SparseMatrix<float>& matrix, const Geometry& geometry
     sums[matrix.innerIndexPtr()[i]] += std::abs(matrix.valuePtr()[i]);
   std::erase(sums, 0);
   if (sums.empty()) throw InputError("--matrix is all zeros; check that it is the one you meant");
-  return Median(std::move(sums)) * geometry.pitch / geometry.pixel_size /
+  return Median(std::move(sums)) * geometry.axis_pitch() / geometry.pixel_size /
          static_cast<double>(geometry.views());
 }
 
 }  // namespace
 
 Geometry InPixelUnits(Geometry geometry) {
-  geometry.pitch /= std::exchange(geometry.pixel_size, 1);
+  const double pixel = std::exchange(geometry.pixel_size, 1);
+  geometry.pitch /= pixel;
+  geometry.source_to_axis /= pixel;
+  geometry.source_to_detector /= pixel;
   return geometry;
 }
 

@@ -16,7 +16,7 @@ RampMetric::RampMetric(const Geometry& geometry, double data_step)
     : RampMetric(geometry, Coverage(geometry.angles), data_step) {}
 
 RampMetric::RampMetric(const Geometry& geometry, const Coverage& coverage, double data_step)
-    : extent_(static_cast<double>(geometry.size) / geometry.pitch),
+    : extent_(static_cast<double>(geometry.size) / geometry.axis_pitch()),
       plateau_(std::min(2 / (Radians(coverage.step) * extent_), 0.5)),
       scale_(kPeakGain / plateau_),
       image_step_(Radians(coverage.typical_share) / (kNormTimesShare * scale_)),

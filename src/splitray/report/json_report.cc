@@ -34,11 +34,15 @@ Json ToJson(const Scores& scores) {
 
 Json ToJson(const PreparedScan& scan) {
   const Geometry& geometry = scan.geometry();
+  const StatedGeometry stated = StatedGeometry::Of(geometry);
   return {{"input", NameOf(kInputKinds, scan.kind())},
           {"views", geometry.views()},
           {"bins", geometry.bins},
           {"center", geometry.center},
           {"center_source", NameOf(kCenterSources, scan.center_source())},
+          {"geometry", NameOf(kBeams, geometry.beam)},
+          {"source_to_axis", OrNull(stated.source_to_axis)},
+          {"source_to_detector", OrNull(stated.source_to_detector)},
           {"detector_pitch", geometry.pitch},
           {"size", geometry.size},
           {"pixel_size", geometry.pixel_size},

@@ -15,10 +15,10 @@ struct Direction {
   std::vector<Index> views;
 };
 
-std::vector<Direction> DistinctDirections(const std::vector<double>& angles) {
+std::vector<Direction> DistinctDirections(const std::vector<double>& angles, double period) {
   std::vector<std::pair<double, Index>> sorted;
   for (Index view = 0; view < std::ssize(angles); ++view) {
-    sorted.emplace_back(WrapAngle(angles[view] + kSameDirection / 2, 180), view);
+    sorted.emplace_back(WrapAngle(angles[view] + kSameDirection / 2, period), view);
   }
   std::ranges::sort(sorted);
   std::vector<Direction> directions;
@@ -86,29 +86,33 @@ double SpanOf(const std::vector<double>& angles) {
   return count > 1 ? (highest - lowest) * count / (count - 1) : 180;
 }
 
-bool IsFullTurn(std::vector<double> angles) {
-  for (double& angle : angles) angle /= 2;
-  const Coverage halved(angles);
-  return halved.covered > 179 && halved.widest_gap < 30;
+bool IsFullTurn(const std::vector<double>& angles) {
+  const Coverage coverage(angles, 360);
+  return coverage.covered > 358 && coverage.widest_gap < 60;
 }
 
-Coverage::Coverage(const std::vector<double>& angles) : shares(angles.size()) {
-  const std::vector<Direction> directions = DistinctDirections(angles);
+Coverage::Coverage(const std::vector<double>& angles, double period) : shares(angles.size()) {
+  const std::vector<Direction> directions = DistinctDirections(angles, period);
   const size_t count = directions.size();
   if (count == 0) return;
   std::vector<double> gaps(count);  // From each direction to the next.
   for (size_t i = 0; i < count; ++i) {
-    const double next = i + 1 < count ? directions[i + 1].angle : directions[0].angle + 180;
+    const double next = i + 1 < count ? directions[i + 1].angle : directions[0].angle + period;
     gaps[i] = next - directions[i].angle;
   }
   widest_gap = std::ranges::max(gaps);
+  const std::vector<double> open = gaps;
   CloseMissingWedges(gaps);
   for (size_t i = 0; i < count; ++i) {
+    if (open[i] > gaps[i]) {
+      missing.push_back({directions[i].angle + (open[i] - kSameDirection) / 2, open[i] - gaps[i]});
+    }
     const double share = (gaps[i] + gaps[(i + count - 1) % count]) / 2;
     const std::vector<Index>& views = directions[i].views;
     for (const Index view : views) shares[view] = share / static_cast<double>(views.size());
     covered += share;
   }
+  std::ranges::sort(missing, std::greater(), &Wedge::width);
   step = TypicalAngle(gaps);
   typical_share = TypicalAngle(shares);
 }

@@ -25,19 +25,27 @@ std::vector<Index> InOrderOfAngle(const std::vector<double>& angles);
 double SpanOf(const std::vector<double>& angles);
 
 // Whether the views go all the way round, with no wedge missing.
-bool IsFullTurn(std::vector<double> angles);
+bool IsFullTurn(const std::vector<double>& angles);
 
-// How views share the directions of the half turn, on which θ and θ + 180° are one.
+// Directions that no view stands for, in degrees.
+struct Wedge {
+  double middle;
+  double width;
+};
+
+// How views share the directions of the half turn, on which θ and θ + 180° are one, or with a
+// period of 360, of the full turn.
 struct Coverage {
-  explicit Coverage(const std::vector<double>& angles);
+  explicit Coverage(const std::vector<double>& angles, double period = 180);
 
   // Degrees that each view stands for: half the way to its neighbours. Repeated views split
   // their share, and a missing wedge goes to no view.
   std::vector<double> shares;
   double typical_share = 0;
-  double covered = 0;     // The sum of the shares: 180 unless a wedge is missing.
+  double covered = 0;     // The sum of the shares: the period, unless a wedge is missing.
   double step = 0;        // The typical angle between distinct directions.
   double widest_gap = 0;  // Between neighbouring directions.
+  std::vector<Wedge> missing;  // The widest first.
 };
 
 }  // namespace splitray

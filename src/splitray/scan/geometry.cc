@@ -1,18 +1,77 @@
 #include "splitray/scan/geometry.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "splitray/core/error.h"
 
 namespace splitray {
+namespace {
+
+void ValidateDistances(const Geometry& geometry) {
+  RequireWithin("--source-to-axis", geometry.source_to_axis, 1e-12, 1e12);
+  RequireWithin("--source-to-detector", geometry.source_to_detector, 1e-12, 1e12);
+  if (geometry.source_to_detector < geometry.source_to_axis) {
+    throw InputError(
+        "--source-to-detector is {:g}, less than --source-to-axis, which is {:g}; measure both "
+        "from the source, and check that they are not swapped",
+        geometry.source_to_detector, geometry.source_to_axis);
+  }
+}
+
+void ValidateFan(const Geometry& geometry) {
+  constexpr double kWidestDegrees = 80;
+  constexpr double kFarthestInPixels = 1e9;
+  const double widest = Degrees(std::max(
+      -geometry.FanAngleAt(-0.5), geometry.FanAngleAt(static_cast<double>(geometry.bins) - 0.5)));
+  if (widest > kWidestDegrees) {
+    throw InputError(
+        "the fan reaches {:.0f} degrees from its middle, past the limit of {}; give "
+        "--detector-pitch in the unit of --source-to-detector",
+        widest, kWidestDegrees);
+  }
+  const double corner = (Middle(geometry.size) + 1) * std::numbers::sqrt2 * geometry.pixel_size;
+  if (geometry.source_to_axis <= corner) {
+    throw InputError(
+        "the source, {:g} from the axis, passes through the image, whose corners are {:.4g} from "
+        "it; check the units of --detector-pitch and --source-to-axis, or use a smaller --size",
+        geometry.source_to_axis, corner);
+  }
+  if (geometry.source_to_axis > kFarthestInPixels * geometry.pixel_size) {
+    throw InputError("the source is over {:g} pixels from the axis; use --geometry parallel",
+                     kFarthestInPixels);
+  }
+}
+
+}  // namespace
 
 Geometry Geometry::Centered(Index size, std::vector<double> angles) {
   return {.angles = std::move(angles), .bins = size, .center = Middle(size), .size = size};
 }
 
 Ray Geometry::RayAt(Index view, double bin) const {
-  const double angle = Radians(angles[view]);
-  return {std::cos(angle), std::sin(angle), (bin - center) * pitch};
+  const double angle = Radians(angles[view]) - FanAngleAt(bin);
+  return {std::cos(angle), std::sin(angle), DistanceAt(bin)};
+}
+
+double Geometry::FanAngleAt(double bin) const {
+  if (!is_fan()) return 0;
+  const double along = (bin - center) * pitch / source_to_detector;
+  return beam == Beam::kFan ? std::atan(along) : along;
+}
+
+double Geometry::DistanceAt(double bin) const {
+  return is_fan() ? source_to_axis * std::sin(FanAngleAt(bin)) : (bin - center) * pitch;
+}
+
+double Geometry::BinAt(double distance) const {
+  if (!is_fan()) return center + distance / pitch;
+  const double angle = std::asin(std::clamp(distance / source_to_axis, -1.0, 1.0));
+  return center + (beam == Beam::kFan ? std::tan(angle) : angle) * source_to_detector / pitch;
+}
+
+double Geometry::FieldRadius() const {
+  return std::max(-DistanceAt(-0.5), DistanceAt(static_cast<double>(bins) - 0.5));
 }
 
 Geometry Geometry::WithViews(const std::vector<Index>& kept) const {
@@ -31,8 +90,10 @@ void Geometry::Validate() const {
   for (const double angle : angles) RequireWithin("an angle", angle, -1e9, 1e9);
   RequireWithin("--center", center, -0.5, width - 0.5);
   RequireWithin("--detector-pitch", pitch, 1e-12, 1e12);
-  RequireWithin(fmt::format("with a detector pitch of {:g}, --pixel-size", pitch), pixel_size,
-                pitch / kMaxPixelsPerBin, pitch * kMaxPixelsPerBin);
+  if (is_fan()) ValidateDistances(*this);
+  RequireWithin(fmt::format("with rays {:g} apart at the axis, --pixel-size", axis_pitch()),
+                pixel_size, axis_pitch() / kMaxPixelsPerBin, axis_pitch() * kMaxPixelsPerBin);
+  if (is_fan()) ValidateFan(*this);
 }
 
 Vector<bool> CircleMask(Index size, double radius) {

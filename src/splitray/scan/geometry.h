@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "splitray/core/array.h"
+#include "splitray/core/names.h"
 
 namespace splitray {
 
@@ -20,16 +21,32 @@ constexpr double Middle(Index count) { return static_cast<double>(count - 1) / 2
 
 // The points with x·normal_x + y·normal_y = distance. The normal has unit length.
 struct Ray {
+  // Anticlockwise about the axis, by the angle with this cosine and sine.
+  Ray Turned(double cos, double sin) const {
+    return {cos * normal_x - sin * normal_y, sin * normal_x + cos * normal_y, distance};
+  }
+
   double normal_x;
   double normal_y;
   double distance;
 };
 
-// Where a parallel-beam scan's rays lie, and the grid of the image.
+enum class Beam {
+  kParallel,
+  kFan,        // On a flat detector.
+  kFanCurved,  // On an arc about the source, along which the pitch is measured.
+};
+
+inline constexpr Named<Beam> kBeams[] = {
+    {"parallel", Beam::kParallel}, {"fan", Beam::kFan}, {"fan-curved", Beam::kFanCurved}};
+
+// Where a scan's rays lie, and the grid of the image.
 //
 // Row 0 of the image is on top, x points right, y points up, and the axis passes through the
-// image's middle. In the view at angle θ, the point (x, y) falls on the bin coordinate
-// center + (x cos θ + y sin θ) / pitch.
+// image's middle. In the view at angle θ, the detector runs along (cos θ, sin θ). A parallel beam
+// casts the point (x, y) on the bin coordinate center + (x cos θ + y sin θ) / pitch. A fan's source
+// is at source_to_axis·(sin θ, −cos θ), and its ray through the axis meets the detector squarely,
+// at `center`.
 struct Geometry {
   // Pixel = pitch = 1, with the axis at the middle of `size` bins.
   static Geometry Centered(Index size, std::vector<double> angles);
@@ -38,7 +55,20 @@ struct Geometry {
   Index rays() const { return views() * bins; }
   Index pixels() const { return size * size; }
 
+  bool is_fan() const { return beam != Beam::kParallel; }
+  double magnification() const { return is_fan() ? source_to_detector / source_to_axis : 1; }
+  // The distance between neighbouring rays as they pass the axis.
+  double axis_pitch() const { return pitch / magnification(); }
+
   Ray RayAt(Index view, double bin) const;
+  // γ, in radians, from the ray through the axis to this bin's. Its normal lies at θ − γ.
+  double FanAngleAt(double bin) const;
+  // The signed distance at which a bin's ray passes the axis, and the inverse of that.
+  double DistanceAt(double bin) const;
+  double BinAt(double distance) const;
+  // The radius of the circle that the detector sweeps.
+  double FieldRadius() const;
+
   Geometry WithViews(const std::vector<Index>& kept) const;
 
   // Throws an InputError that names the first value out of range.
@@ -51,6 +81,9 @@ struct Geometry {
   Index size = 0;  // The image is size × size.
   double pixel_size = 1;
   std::string length_unit;  // A label such as "mm", or empty. Nothing is converted.
+  Beam beam = Beam::kParallel;
+  double source_to_axis = 0;
+  double source_to_detector = 0;
 };
 
 // Which pixels of a size × size image are centred within `radius` pixels of its middle.

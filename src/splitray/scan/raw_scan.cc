@@ -2,33 +2,65 @@
 
 #include <utility>
 
+#include "splitray/core/error.h"
+
 namespace splitray {
 
 StatedGeometry StatedGeometry::Of(const Geometry& geometry) {
-  return {geometry.center, geometry.pitch, geometry.size, geometry.pixel_size,
-          geometry.length_unit};
+  StatedGeometry stated = {geometry.center,     geometry.pitch,       geometry.size,
+                           geometry.pixel_size, geometry.length_unit, geometry.beam};
+  if (geometry.is_fan()) {
+    stated.source_to_axis = geometry.source_to_axis;
+    stated.source_to_detector = geometry.source_to_detector;
+  }
+  return stated;
 }
 
-StatedGeometry StatedGeometry::Over(const StatedGeometry& fallback) const {
+StatedGeometry StatedGeometry::Over(StatedGeometry fallback) const {
+  if (beam == Beam::kParallel && fallback.is_fan()) {
+    fallback.pitch = fallback.axis_pitch();
+    fallback.source_to_axis = fallback.source_to_detector = std::nullopt;
+  }
+  if (is_fan() && fallback.beam == Beam::kParallel) fallback.beam = std::nullopt;
   const auto either = [&](auto member) { return this->*member ? this->*member : fallback.*member; };
-  StatedGeometry merged = {either(&StatedGeometry::center), either(&StatedGeometry::pitch),
-                           either(&StatedGeometry::size), either(&StatedGeometry::pixel_size),
-                           either(&StatedGeometry::length_unit)};
-  // A new pitch changes the unit of length, and the fallback's pixels change with it.
-  if (pitch && !pixel_size && fallback.pixel_size) {
-    merged.pixel_size = *fallback.pixel_size * *pitch / fallback.pitch.value_or(1);
+  StatedGeometry merged = {
+      either(&StatedGeometry::center),         either(&StatedGeometry::pitch),
+      either(&StatedGeometry::size),           either(&StatedGeometry::pixel_size),
+      either(&StatedGeometry::length_unit),    either(&StatedGeometry::beam),
+      either(&StatedGeometry::source_to_axis), either(&StatedGeometry::source_to_detector)};
+  // Rays at a new spacing change the scale, and the fallback's pixels change with it.
+  if (!pixel_size && fallback.pixel_size) {
+    merged.pixel_size = *fallback.pixel_size * (merged.axis_pitch() / fallback.axis_pitch());
   }
   return merged;
 }
 
+bool StatedGeometry::is_fan() const {
+  return beam ? beam != Beam::kParallel : source_to_axis || source_to_detector;
+}
+
+double StatedGeometry::magnification() const {
+  return source_to_axis && source_to_detector ? *source_to_detector / *source_to_axis : 1;
+}
+
 Geometry StatedGeometry::Complete(std::vector<double> angles, Index bins) const {
+  if (is_fan() && !(source_to_axis && source_to_detector)) {
+    throw InputError("a fan beam needs both --source-to-axis and --source-to-detector; give --{}",
+                     source_to_axis ? "source-to-detector" : "source-to-axis");
+  }
+  if (!is_fan() && (source_to_axis || source_to_detector)) {
+    throw InputError("a parallel beam has no source; drop the distances, or use --geometry fan");
+  }
   Geometry geometry = {.angles = std::move(angles),
                        .bins = bins,
                        .center = center.value_or(Middle(bins)),
                        .pitch = pitch.value_or(1),
                        .size = size.value_or(bins),
-                       .pixel_size = pixel_size.value_or(pitch.value_or(1)),
-                       .length_unit = length_unit.value_or("")};
+                       .pixel_size = pixel_size.value_or(axis_pitch()),
+                       .length_unit = length_unit.value_or(""),
+                       .beam = beam.value_or(is_fan() ? Beam::kFan : Beam::kParallel),
+                       .source_to_axis = source_to_axis.value_or(0),
+                       .source_to_detector = source_to_detector.value_or(0)};
   geometry.Validate();
   return geometry;
 }

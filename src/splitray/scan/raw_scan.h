@@ -21,9 +21,14 @@ struct StatedGeometry {
   static StatedGeometry Of(const Geometry& geometry);
 
   // These values where they are stated, and `fallback`'s elsewhere.
-  StatedGeometry Over(const StatedGeometry& fallback) const;
+  StatedGeometry Over(StatedGeometry fallback) const;
 
-  // Fills in the defaults: the axis at the middle, a pitch of 1, and one pixel for each bin.
+  bool is_fan() const;
+  double magnification() const;
+  double axis_pitch() const { return pitch.value_or(1) / magnification(); }
+
+  // Fills in the defaults: the axis at the middle, a pitch of 1, one pixel for each bin, and a
+  // flat fan if there are distances.
   Geometry Complete(std::vector<double> angles, Index bins) const;
 
   std::optional<double> center;
@@ -31,6 +36,9 @@ struct StatedGeometry {
   std::optional<Index> size;
   std::optional<double> pixel_size;
   std::optional<std::string> length_unit;
+  std::optional<Beam> beam;
+  std::optional<double> source_to_axis;
+  std::optional<double> source_to_detector;
 };
 
 // A scan as a file or a simulation gives it, with nothing yet assumed.

@@ -1,0 +1,102 @@
+#include "splitray/io/matlab.h"
+
+#include <algorithm>
+
+#include "splitray/core/error.h"
+#include "splitray/core/text.h"
+#include "splitray/io/matlab_file.h"
+
+namespace splitray {
+namespace {
+
+bool IsHelsinkiStruct(const MatlabFile& file, const std::string& name) {
+  return file.Has(name + ".sinogram") && file.Has(name + ".parameters");
+}
+
+Index LongAxes(const MatlabFile& file, const std::string& name) {
+  return std::ranges::count_if(file.Sizes(name), [](Index size) { return size > 1; });
+}
+
+// The one variable that passes `test`, or "" if none does.
+template <typename Test>
+std::string OnlyVariable(const MatlabFile& file, Test test, std::string_view mend) {
+  std::vector<std::string> names = file.Variables();
+  std::erase_if(names, [&](const std::string& name) { return !test(name); });
+  if (names.size() > 1) {
+    throw InputError("{} holds several arrays, {}; {}", file.path().string(),
+                     Quote(fmt::format("{}", fmt::join(names, ", "))), mend);
+  }
+  return names.empty() ? "" : names.front();
+}
+
+std::string OnlyArray(const MatlabFile& file, std::string_view mend) {
+  for (const Index least_axes : {2, 1}) {
+    std::string name = OnlyVariable(
+        file, [&](const std::string& each) { return LongAxes(file, each) >= least_axes; }, mend);
+    if (!name.empty()) return name;
+  }
+  throw InputError("{} holds no matrix among its variables, {}; {}", file.path().string(),
+                   Quote(fmt::format("{}", fmt::join(file.Variables(), ", "))), mend);
+}
+
+StatedGeometry HelsinkiGeometry(const MatlabFile& file, const std::string& parameters) {
+  const auto number = [&](const char* field) -> std::optional<double> {
+    if (file.Sizes(parameters + field) != std::vector<Index>{1, 1}) return std::nullopt;
+    return file.Numbers(parameters + field).front();
+  };
+  StatedGeometry geometry = {.pitch = number("pixelSizePost"),
+                             .length_unit = file.Text(parameters + "distanceUnit")};
+  if (const auto unbinned = number("pixelSize"); unbinned && !geometry.pitch) {
+    geometry.pitch = *unbinned * number("binningPost").value_or(1);
+  }
+  // "Cone" is the scanner's beam, of which one row is a fan.
+  if (!Lowercase(file.Text(parameters + "geometryType").value_or("")).starts_with("parallel")) {
+    geometry.beam = Beam::kFan;
+    geometry.source_to_axis = number("distanceSourceOrigin");
+    geometry.source_to_detector = number("distanceSourceDetector");
+  }
+  return geometry;
+}
+
+RawScan OpenHelsinkiScan(const MatlabFile& file, const std::string& name) {
+  if (LongAxes(file, name + ".sinogram") > 2) {
+    throw InputError("{} is a cone-beam scan, which Splitray cannot reconstruct; save its middle row",
+                     file.path().string());
+  }
+  RawScan scan = RawScan::OfArray("MATLAB, Helsinki's " + name, file.Array(name + ".sinogram"));
+  scan.kind = InputKind::kLineIntegrals;
+  const std::string parameters = name + ".parameters.";
+  if (file.Has(parameters + "angles")) scan.angles = file.Numbers(parameters + "angles");
+  scan.geometry = HelsinkiGeometry(file, parameters);
+  // The struct describes a detector that is centred on the axis.
+  const Shape shape = scan.projections->shape();
+  scan.geometry.center = Middle(shape[std::ssize(scan.angles) == shape[2] && shape[0] != shape[2] ? 0 : 2]);
+  return scan;
+}
+
+}  // namespace
+
+RawScan OpenMatlabScan(const Path& path, const std::string& variable) {
+  constexpr std::string_view kMend = "name the sinogram with --variable";
+  const MatlabFile file(path);
+  std::string name = variable;
+  if (name.empty()) {
+    name = OnlyVariable(
+        file, [&](const std::string& each) { return IsHelsinkiStruct(file, each); }, kMend);
+  }
+  if (IsHelsinkiStruct(file, name)) return OpenHelsinkiScan(file, name);
+
+  if (name.empty()) name = OnlyArray(file, kMend);
+  RawScan scan = RawScan::OfArray("MATLAB, " + name, file.Array(name));
+  for (const char* const angles : {"theta", "angles"}) {
+    if (angles != name && LongAxes(file, angles) == 1) scan.angles = file.Numbers(angles);
+  }
+  return scan;
+}
+
+ArrayPtr OpenMatlabArray(const Path& path) {
+  const MatlabFile file(path);
+  return file.Array(OnlyArray(file, "save the one that is meant by itself"));
+}
+
+}  // namespace splitray

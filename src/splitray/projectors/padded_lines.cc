@@ -1,0 +1,25 @@
+#include "splitray/projectors/padded_lines.h"
+
+#include "splitray/core/parallel.h"
+
+namespace splitray {
+
+PaddedLines::PaddedLines(const Vector<float>& image, Index size, bool by_columns)
+    : stride_(PaddedStride(size)), values_(stride_ * size) {
+  const Eigen::Map<const Grid> source(image.data(), size, size);
+  Eigen::Map<Grid> padded(values_.data(), size, stride_);
+  ParallelBlocks(size, 16, [&](Index first, Index count) {
+    auto lines = padded.middleRows(first, count);
+    lines.leftCols(kLineMargin).setZero();
+    lines.rightCols(stride_ - kLineMargin - size).setZero();
+    if (!by_columns) {
+      lines.middleCols(kLineMargin, size) = source.middleRows(first, count);
+      return;
+    }
+    for (Index row = 0; row < size; ++row) {
+      lines.col(kLineMargin + row) = source.row(row).segment(first, count).transpose();
+    }
+  });
+}
+
+}  // namespace splitray

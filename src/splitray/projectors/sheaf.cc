@@ -1,0 +1,134 @@
+#include "splitray/projectors/sheaf.h"
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+
+#include "splitray/core/parallel.h"
+#include "splitray/projectors/ray_path.h"
+
+namespace splitray {
+namespace {
+
+struct FanRay {
+  RayPath path;
+  bool forwards;  // Whether it runs toward lines of higher number.
+};
+
+std::vector<FanRay> TraceView(const Geometry& geometry, const std::vector<Ray>& at_zero,
+                              Index view) {
+  const double cos = std::cos(Radians(geometry.angles[view]));
+  const double sin = std::sin(Radians(geometry.angles[view]));
+  std::vector<FanRay> rays;
+  rays.reserve(at_zero.size());
+  for (const Ray& unturned : at_zero) {
+    const Ray ray = unturned.Turned(cos, sin);
+    const RayPath path = TraceRay(geometry, ray);
+    // It runs along (−normal_y, normal_x), and rows count downwards.
+    rays.push_back({path, (path.by_columns ? ray.normal_y : ray.normal_x) < 0});
+  }
+  return rays;
+}
+
+float UnevennessOf(std::span<const FanRay> rays) {
+  double most = 0;
+  for (size_t i = 2; i < rays.size(); ++i) {
+    const double ratio = (rays[i].path.slope - rays[i - 1].path.slope) /
+                         (rays[i - 1].path.slope - rays[i - 2].path.slope);
+    most = std::max({most, ratio - 1, 1 / ratio - 1});
+  }
+  return static_cast<float>(most);
+}
+
+void PlaceSource(const Geometry& geometry, Index view, bool forwards, Sheaf& sheaf) {
+  const double angle = Radians(geometry.angles[view]);
+  const auto size = static_cast<double>(geometry.size);
+  sheaf.source_line = Middle(geometry.size) + geometry.source_to_axis / geometry.pixel_size *
+                                                  (sheaf.by_columns ? std::sin(angle) : std::cos(angle));
+  // No ray reaches the image within a hair of the source, and there the rays have no order.
+  constexpr double kHair = 1e-3;
+  const auto edge = static_cast<Index>(
+      std::clamp(std::ceil(sheaf.source_line + (forwards ? kHair : -kHair)), 0.0, size));
+  sheaf.first_line = forwards ? edge : 0;
+  sheaf.end_line = forwards ? geometry.size : edge;
+}
+
+Sheaf BindSheaf(const Geometry& geometry, Index view, Index first_bin, std::span<FanRay> rays) {
+  Sheaf sheaf = {.by_columns = rays[0].path.by_columns,
+                 .first_index = view * geometry.bins + first_bin,
+                 .unevenness = UnevennessOf(rays)};
+  PlaceSource(geometry, view, rays[0].forwards, sheaf);
+  if ((rays.back().path.slope < rays[0].path.slope) == rays[0].forwards) {
+    std::ranges::reverse(rays);
+    sheaf.first_index += std::ssize(rays) - 1;
+    sheaf.index_step = -1;
+  }
+  sheaf.starts.resize(rays.size());
+  sheaf.lengths.resize(rays.size());
+  sheaf.slopes.resize(rays.size() + kMaxLanes);
+  sheaf.low_starts.resize(rays.size() + kMaxLanes);
+  const Index middle = geometry.size / 2;  // Rounded slopes err least when they pivot here.
+  for (size_t i = 0; i < rays.size(); ++i) {
+    const RayPath& path = rays[i].path;
+    sheaf.slopes[i] = static_cast<std::int32_t>(std::llrint(path.slope * kCrossingOne));
+    sheaf.starts[i] = std::llrint(path.Crossing(middle) * kCrossingOne) - middle * sheaf.slopes[i];
+    sheaf.low_starts[i] = static_cast<std::int32_t>(sheaf.starts[i]);
+    sheaf.lengths[i] = static_cast<float>(path.length);
+  }
+  return sheaf;
+}
+
+// The first ray in [0, count) that is not `before`.
+template <typename Predicate>
+Index FirstRayNot(Index count, Predicate before) {
+  Index first = 0;
+  while (first < count) {
+    const Index middle = (first + count) / 2;
+    if (before(middle)) {
+      first = middle + 1;
+    } else {
+      count = middle;
+    }
+  }
+  return first;
+}
+
+}  // namespace
+
+SheafBand::SheafBand(const Sheaf& whole, Index size, Index from_line, Index to_line)
+    : sheaf(whole),
+      first_line(std::max(from_line, whole.first_line)),
+      lines(std::min(to_line, whole.end_line) - first_line) {
+  if (lines <= 0) return;
+  const auto crossings = [&](Index ray) {
+    return std::minmax({sheaf.Crossing(ray, first_line), sheaf.Crossing(ray, first_line + lines - 1)});
+  };
+  begin = FirstRayNot(sheaf.rays(), [&](Index ray) { return crossings(ray).second <= -kCrossingOne; });
+  end = FirstRayNot(sheaf.rays(), [&](Index ray) { return crossings(ray).first < size * kCrossingOne; });
+}
+
+std::vector<Sheaf> GatherSheaves(const Geometry& geometry) {
+  Geometry unturned = geometry;
+  unturned.angles = {0};
+  std::vector<Ray> at_zero(geometry.bins);
+  for (Index bin = 0; bin < geometry.bins; ++bin) {
+    at_zero[bin] = unturned.RayAt(0, static_cast<double>(bin));
+  }
+
+  std::vector<std::vector<Sheaf>> by_view(geometry.views());
+  ParallelFor(geometry.views(), [&](Index view) {
+    std::vector<FanRay> rays = TraceView(geometry, at_zero, view);
+    for (auto first = rays.begin(); first != rays.end();) {
+      const auto end = std::find_if(first, rays.end(), [&](const FanRay& ray) {
+        return ray.path.by_columns != first->path.by_columns || ray.forwards != first->forwards;
+      });
+      by_view[view].push_back(BindSheaf(geometry, view, first - rays.begin(), {first, end}));
+      first = end;
+    }
+  });
+  std::vector<Sheaf> sheaves;
+  for (std::vector<Sheaf>& view : by_view) std::ranges::move(view, std::back_inserter(sheaves));
+  return sheaves;
+}
+
+}  // namespace splitray
