@@ -44,7 +44,8 @@ void FastAgainstStored(benchmark::State& state) {
   const Kernels& kernels = SupportedKernels()[state.range(0)];
   state.SetLabel(std::string(kernels.name));
   const auto [fast_ms, stored_ms] = TakeTurns(state, FastProjector(kGeometry, kernels), kStored);
-  state.counters = {{"fast_ms", fast_ms}, {"stored_ms", stored_ms}, {"speedup", stored_ms / fast_ms}};
+  state.counters = {
+      {"fast_ms", fast_ms}, {"stored_ms", stored_ms}, {"speedup", stored_ms / fast_ms}};
 }
 
 // The source is `range(1)` tenths of the image's width from the axis.
@@ -58,7 +59,8 @@ void FanAgainstParallel(benchmark::State& state) {
   const FastProjector parallel(geometry);
   state.SetLabel(std::string(kBeams[state.range(0)].name));
   const auto [fan_ms, parallel_ms] = TakeTurns(state, fan, parallel);
-  state.counters = {{"fan_ms", fan_ms}, {"parallel_ms", parallel_ms}, {"ratio", fan_ms / parallel_ms}};
+  state.counters = {
+      {"fan_ms", fan_ms}, {"parallel_ms", parallel_ms}, {"ratio", fan_ms / parallel_ms}};
 }
 
 BENCHMARK(FanAgainstParallel)

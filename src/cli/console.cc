@@ -63,6 +63,7 @@ void PrintScan(const std::string& source, const PreparedScan& scan) {
   if (raw.darks) contents += ", " + Counted(raw.darks->shape()[0], "dark");
   PrintField("scan", contents);
 
+  if (scan.hardening()) PrintField("hardening", scan.hardening()->Formula());
   if (!scan.needs_geometry()) {
     PrintField("image", fmt::format("{0} of {1} x {1}, by the given matrix",
                                     Counted(scan.slices(), "slice"), geometry.size));
@@ -70,13 +71,14 @@ void PrintScan(const std::string& source, const PreparedScan& scan) {
   }
   const auto [first, last] = std::ranges::minmax(geometry.angles);
   const std::string unit = geometry.length_unit.empty() ? "" : " " + geometry.length_unit;
-  PrintField(
-      "views",
-      fmt::format("{}{}, {} beam, from {:.5g} to {:.5g} degrees", geometry.views(),
-                  geometry.views() < views ? fmt::format(" of {}", views) : "", NameOf(kBeams, geometry.beam), first, last));
+  PrintField("views", fmt::format("{}{}, {} beam, from {:.5g} to {:.5g} degrees", geometry.views(),
+                                  geometry.views() < views ? fmt::format(" of {}", views) : "",
+                                  NameOf(kBeams, geometry.beam), first, last));
   if (geometry.is_fan()) {
-    PrintField("source", fmt::format("{0:g}{1} from the axis, {2:g}{1} from the detector; magnification {3:.4g}, field of view {4:.4g}{1}",
-                 geometry.source_to_axis, unit, geometry.source_to_detector, geometry.magnification(), 2 * geometry.FieldRadius()));
+    PrintField("source", fmt::format("{0:g}{1} from the axis, {2:g}{1} from the detector; "
+                                     "magnification {3:.4g}, field of view {4:.4g}{1}",
+                                     geometry.source_to_axis, unit, geometry.source_to_detector,
+                                     geometry.magnification(), 2 * geometry.FieldRadius()));
   }
   PrintField("detector", fmt::format("{} of {}, pitch {:g}{}", Counted(rows, "row"),
                                      Counted(bins, "bin"), geometry.pitch, unit));

@@ -42,7 +42,8 @@ GeometryFlags::GeometryFlags(CommandLine& line) : line_(line) {
            Number(stated_.source_to_detector));
   line.Add("detector-pitch", "L", "the distance between bins; 1", Number(stated_.pitch));
   line.Add("size", "N", "the image is N x N; the number of bins", Integer(stated_.size));
-  line.Add("pixel-size", "L", "the width of a pixel; the pitch over the magnification", Number(stated_.pixel_size));
+  line.Add("pixel-size", "L", "the width of a pixel; the pitch over the magnification",
+           Number(stated_.pixel_size));
   line.Add("length-unit", "NAME", "what the lengths are in, such as mm, to label the outputs",
            ShortWord(stated_.length_unit));
 }

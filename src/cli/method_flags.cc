@@ -8,6 +8,9 @@
 namespace splitray::cli {
 namespace {
 
+constexpr Named<std::optional<bool>> kTwoLevelChoices[] = {
+    {"auto", std::nullopt}, {"yes", true}, {"no", false}};
+
 void AddSetFlags(OptionTable& table, CommandLine& line, ReconstructOptions& options) {
   table.Group("What is known of the image (the set C)");
   table.Add(
@@ -15,9 +18,19 @@ void AddSetFlags(OptionTable& table, CommandLine& line, ReconstructOptions& opti
         options.min =
             value == "none" ? -std::numeric_limits<double>::infinity() : ParseNumber(flag, value);
       });
-  table.Add("max", "V|none", "no value is above V; none", NumberOr("none", options.max));
-  table.Add("support", "none|circle|FILE",
-            "the image is 0 outside its inscribed circle, or where FILE is 0; none",
+  table.Add("max", "V|auto|none",
+            "no value is above V; 'auto' finds it for an object of one material; none",
+            [&options](const std::string& flag, const std::string& value) {
+              options.estimate_max = value == "auto";
+              NumberOr(options.estimate_max ? "auto" : "none", options.max)(flag, value);
+            });
+  table.Add("two-level", "auto|yes|no",
+            "dp-tv pushes values toward the two bounds; auto, which does with --max auto if a "
+            "wedge of views is missing",
+            Choice(kTwoLevelChoices, options.two_level));
+  table.Add("support", "none|circle|auto|FILE",
+            "the image is 0 outside its inscribed circle, outside the outline that the shadows "
+            "give, or where FILE is 0; none",
             [&](const std::string& flag, const std::string& value) {
               if (Path(value).has_extension()) {
                 options.support = ReadImage(line.Input(value));

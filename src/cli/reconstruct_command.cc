@@ -15,7 +15,8 @@ Usage ReconstructUsage() {
   return {
       .forms = {"SCAN -o IMAGE [options]", "--phantom NAME -o IMAGE [options]"},
       .description =
-          "Reconstructs a scan in Data Exchange HDF5, .npy or TIFF. The axis and the noise are "
+          "Reconstructs a scan in Data Exchange HDF5, MATLAB, .npy or TIFF. The axis and the noise "
+          "are "
           "estimated, and nothing needs tuning. Each option's default ends its line.",
       .examples = {"scan.h5 -o image.tif -o image.png", "sinogram.npy --angles 0:180 -o image.npy",
                    "--phantom foam --views 45 --max 1 -o foam.png"}};
@@ -30,7 +31,7 @@ std::vector<std::string> IdleFlags(const CommandLine& line, const ReconstructOpt
         notes.push_back(fmt::format("--{} has no effect; it applies {}", name, where));
     }
   };
-  unless(options.method == "dp-tv" && !options.tolerance, "strength",
+  unless(options.method == "dp-tv" && !options.tolerance, "strength two-level",
          "to dp-tv with --tolerance auto");
   unless(options.method == "dp" || options.method == "dp-cut", "preset gamma l lambda t",
          "to dp and dp-cut");
@@ -65,6 +66,31 @@ Reconstruction ReconstructWithProgress(const PreparedScan& scan, const Reconstru
 std::optional<Scores> ScoreAgainstTruth(const PreparedScan& scan, const Stack& images) {
   if (scan.truth() == nullptr) return std::nullopt;
   return Score(images.front(), *scan.truth());
+}
+
+std::string Described(const Outline& outline) {
+  if (outline.kind == Outline::Kind::kHull) {
+    return outline.bounds.empty() ? "none, since no shadow has an edge" : "the hull of the shadows";
+  }
+  const Eigen::Vector2d axes = outline.ellipse.SemiAxes();
+  return fmt::format(
+      "{} about x = {:.4g}, y = {:.4g}",
+      outline.kind == Outline::Kind::kDisc
+          ? fmt::format("a disc of radius {:.5g}", axes[0])
+          : fmt::format("an ellipse of semi-axes {:.5g} and {:.5g}", axes[0], axes[1]),
+      outline.ellipse.center.x(), outline.ellipse.center.y());
+}
+
+void PrintFindings(const ReconstructOptions& wanted, const Reconstruction& result) {
+  const ReconstructOptions& used = result.settings;
+  if (const auto outline = result.Overall().outline) PrintField("support", Described(*outline));
+  if (wanted.estimate_max) {
+    PrintField("max", used.max ? fmt::format("{:.5g} (estimated)", *used.max)
+                               : "none, since nothing was found");
+  }
+  if (used.method == "dp-tv" && !used.tolerance && used.two_level.value_or(false)) {
+    PrintField("values", "pushed toward the two bounds; --two-level no turns that off");
+  }
 }
 
 void PrintOutcome(const ReconstructOptions& options, const SliceSummary& summary) {
@@ -119,14 +145,14 @@ ExitStatus RunReconstruct(CommandLine& line) {
   WriteOutputs([&](StagedOutputs& staged) {
     StageImages(staged, images, result.images, ImageInfo::Of(scan.geometry(), line.Invocation()));
     if (!report) return;
-    staged.AddBytes(*report,
-                    ToText(ReconstructionReport(line.Invocation(), scan, options, result, scores)));
+    staged.AddBytes(*report, ToText(ReconstructionReport(line.Invocation(), scan, result, scores)));
   });
 
   const SliceSummary summary = result.Overall();
   if (!line.quiet()) {
     PrintScan(scan_flags.source(), scan);
     PrintNoise(scan, summary.noise, summary.masked_rays);
+    PrintFindings(options, result);
     PrintOutcome(options, summary);
     if (scores) PrintScores(*scores);
     PrintWritten(outputs);

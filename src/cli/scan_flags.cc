@@ -23,7 +23,8 @@ void ScanFlags::AddDataFlags() {
         [this, &target](const auto&, const auto& value) { target = OpenArray(line_.Input(value)); };
   };
   line_.Group("Data");
-  line_.Add("variable", "NAME", "the array to read, in a MATLAB or HDF5 file that holds several", Text(variable_));
+  line_.Add("variable", "NAME", "the array to read, in a MATLAB or HDF5 file that holds several",
+            Text(variable_));
   line_.Add("use-views", "A:B:STEP", "the views to use, as a Python slice; all",
             slice(options_.use_views));
   line_.Add("slices", "A:B", "the detector rows to use, as a Python slice; all",
@@ -33,6 +34,15 @@ void ScanFlags::AddDataFlags() {
             Choice(kInputKinds, options_.input));
   line_.Add("flats", "FILE", "frames with the beam on and no object", array(options_.flats));
   line_.Add("darks", "FILE", "frames with the beam off", array(options_.darks));
+  line_.Add("beam-hardening", "auto|C2,C3,...",
+            "replace each line integral p by p + C2 p^2 + C3 p^3 + ..., or fit that; none",
+            [this](const auto&, const std::string& value) {
+              if (value == "auto") {
+                options_.beam_hardening = ScanOptions::Fitted{};
+              } else if (value != "none") {
+                options_.beam_hardening = HardeningCorrection::Parse(value);
+              }
+            });
   line_.Add("noise", "auto|SIGMA|FILE",
             "the standard deviation of the line integrals, for all rays or for each; estimated",
             [this](const std::string& flag, const std::string& value) {

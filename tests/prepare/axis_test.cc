@@ -37,6 +37,36 @@ TEST(Axis, SurvivesAnObjectWiderThanTheDetector) {
   EXPECT_THAT(AxisOf(AngleRange{0, 360}.Spread(180), 20.3, 200, "foam"), AtBin(20.3));
 }
 
+TEST(Axis, IsFoundInAFanBeam) {
+  for (const Beam beam : {Beam::kFan, Beam::kFanCurved}) {
+    for (const AngleRange range : {AngleRange{0, 360}, {30, 260}}) {
+      for (const double center : {70.8, 58.1}) {
+        const Geometry geometry = {.angles = range.Spread(120),
+                                   .bins = 128,
+                                   .center = center,
+                                   .pitch = 3,
+                                   .size = 100,
+                                   .beam = beam,
+                                   .source_to_axis = 160,
+                                   .source_to_detector = 480};
+        Geometry unknown = geometry;
+        unknown.center = 0;
+        EXPECT_THAT(
+            EstimateAxis(SinogramOf(Simulate(*OpenPhantom("letter-f"), geometry, {})), unknown),
+            AtBin(center))
+            << range.stop;
+      }
+    }
+  }
+}
+
+TEST(Axis, IsNotMovedByBeamHardeningOverANarrowSpan) {
+  const Geometry geometry = Geometry::Centered(128, AngleRange{0, 50}.Spread(100));
+  Image sinogram = SinogramOf(Simulate(*OpenPhantom("shepp-logan"), geometry, {.photons = 1e6}));
+  sinogram.values -= 0.25F * sinogram.values.square() / sinogram.values.maxCoeff();
+  EXPECT_NEAR(EstimateAxis(sinogram, geometry).value_or(63.5), 63.5, 0.5);
+}
+
 TEST(Axis, SurvivesASlopingBackground) {
   EXPECT_THAT(AxisOf(AngleRange{0, 180}.Spread(180), 66.8, 70, "letter-f", 0.01F), AtBin(66.8));
 }

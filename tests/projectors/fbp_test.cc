@@ -42,8 +42,15 @@ TEST(Fbp, JoinsTheHalvesOfAFullTurnWithTheAxisNearAnEdge) {
 }
 
 Geometry WideFan(Beam beam, std::vector<double> angles) {
-  return {.angles = std::move(angles), .bins = 140, .center = 67.2, .pitch = 0.7, .size = 100, .pixel_size = 0.1,
-          .beam = beam, .source_to_axis = 12, .source_to_detector = 84};
+  return {.angles = std::move(angles),
+          .bins = 140,
+          .center = 67.2,
+          .pitch = 0.7,
+          .size = 100,
+          .pixel_size = 0.1,
+          .beam = beam,
+          .source_to_axis = 12,
+          .source_to_detector = 84};
 }
 
 TEST(Fbp, InvertsAFullTurnOrAShortScanOfEitherFan) {

@@ -47,9 +47,9 @@ Line LineByConvention(const Geometry& geometry, Index view, Index bin) {
   const double along = (static_cast<double>(bin) - geometry.center) * geometry.pitch;
   if (!geometry.is_fan()) return {turn * Eigen::Vector2d(along, 0), turn * Eigen::Vector2d(0, 1)};
   const double far = geometry.source_to_detector;
-  const Eigen::Vector2d to_bin = geometry.beam == Beam::kFan
-                                     ? Eigen::Vector2d(along, far)
-                                     : Eigen::Vector2d(std::sin(along / far), std::cos(along / far));
+  const Eigen::Vector2d to_bin =
+      geometry.beam == Beam::kFan ? Eigen::Vector2d(along, far)
+                                  : Eigen::Vector2d(std::sin(along / far), std::cos(along / far));
   return {turn * Eigen::Vector2d(0, -geometry.source_to_axis), turn * to_bin.normalized()};
 }
 
@@ -126,11 +126,12 @@ TEST_P(EveryKernel, GivesTheSameBitsOnAnyNumberOfThreads) {
 
 TEST_P(EveryKernel, ProjectsADiscToItsChords) {
   const Geometry geometry = WithBeam({.angles = {0, 17, 45, 90, 133, 260},
-                             .bins = 150,
-                             .center = 70.3,
-                             .pitch = 0.3,
-                             .size = 201,
-                             .pixel_size = 0.2}, beam(), 1.5);
+                                      .bins = 150,
+                                      .center = 70.3,
+                                      .pitch = 0.3,
+                                      .size = 201,
+                                      .pixel_size = 0.2},
+                                     beam(), 1.5);
   const double unit = 20.1;  // Half the image's width.
   const Image fine = ShapePhantom::Parse("disc", "ellipse 1 0.3 -0.2 0.5 0.5").Draw(804);
   const Image disc = ImagePhantom(fine).Draw(201);  // Each pixel is the area that the disc covers.
@@ -150,10 +151,10 @@ TEST_P(EveryKernel, ProjectsADiscToItsChords) {
 }
 
 TEST_P(EveryKernel, ProjectsAFullSquareToItsChordExactly) {
-  const Geometry geometry = WithBeam({
-      .angles = {0, 10, 30, 80, 90, 200}, .bins = 5, .center = 2.2, .size = 77, .pixel_size = 0.5}, beam());
-  const Image sinogram(
-      6, 5, Fast(geometry) * Vector<float>::Ones(geometry.pixels()));
+  const Geometry geometry = WithBeam(
+      {.angles = {0, 10, 30, 80, 90, 200}, .bins = 5, .center = 2.2, .size = 77, .pixel_size = 0.5},
+      beam());
+  const Image sinogram(6, 5, Fast(geometry) * Vector<float>::Ones(geometry.pixels()));
   for (Index view = 0; view < 6; ++view) {
     for (Index bin = 0; bin < 5; ++bin) {
       const double chord =

@@ -63,12 +63,13 @@ std::vector<double> ReadTheta(const Hdf5Reader& file) {
 }
 
 StatedGeometry ReadStatedGeometry(const Hdf5Reader& file) {
-  StatedGeometry geometry = {.center = file.NumberAttribute("/", "splitray_center"),
-                             .pitch = file.NumberAttribute("/", "splitray_detector_pitch"),
-                             .pixel_size = file.NumberAttribute("/", "splitray_pixel_size"),
-                             .length_unit = file.TextAttribute("/", "splitray_length_unit"),
-   .source_to_axis = file.NumberAttribute("/", "splitray_source_to_axis"),
-   .source_to_detector = file.NumberAttribute("/", "splitray_source_to_detector")};
+  StatedGeometry geometry = {
+      .center = file.NumberAttribute("/", "splitray_center"),
+      .pitch = file.NumberAttribute("/", "splitray_detector_pitch"),
+      .pixel_size = file.NumberAttribute("/", "splitray_pixel_size"),
+      .length_unit = file.TextAttribute("/", "splitray_length_unit"),
+      .source_to_axis = file.NumberAttribute("/", "splitray_source_to_axis"),
+      .source_to_detector = file.NumberAttribute("/", "splitray_source_to_detector")};
   if (const auto beam = file.TextAttribute("/", "splitray_geometry")) {
     geometry.beam = FindNamed(kBeams, "splitray_geometry in " + file.path().string(), *beam).value;
   }

@@ -52,7 +52,8 @@ const InputFormat* DetectFormat(const Path& path) {
 const InputFormat& RequireFormat(const Path& path) {
   const InputFormat* format = DetectFormat(path);
   if (format == nullptr) {
-    throw InputError("{} is not HDF5, MATLAB, .npy, TIFF or PNG; save it as one of those", path.string());
+    throw InputError("{} is not HDF5, MATLAB, .npy, TIFF or PNG; save it as one of those",
+                     path.string());
   }
   return *format;
 }
@@ -107,7 +108,8 @@ RawScan OpenScan(const Path& path, const std::string& variable) {
   const InputFormat& format = RequireFormat(path);
   if (format.open_scan != nullptr) return format.open_scan(path, variable);
   if (!variable.empty()) {
-    throw InputError("--variable applies to MATLAB and HDF5 files, and {} is {}; drop it", path.string(), format.name);
+    throw InputError("--variable applies to MATLAB and HDF5 files, and {} is {}; drop it",
+                     path.string(), format.name);
   }
   const ArrayPtr array = format.open_array(path);
   return RawScan::OfArray(std::string(format.name), array);

@@ -126,14 +126,33 @@ bool Hdf5Reader::Has(const std::string& object) const {
   return H5Lexists(*file_, object.c_str(), H5P_DEFAULT) > 0;
 }
 
+std::vector<std::string> Hdf5Reader::Children(const std::string& group) const {
+  std::vector<std::string> names;
+  const auto keep = [](hid_t, const char* name, const H5L_info_t*, void* kept) -> herr_t {
+    constexpr size_t kMostChildren = 100000;
+    auto& all = *static_cast<std::vector<std::string>*>(kept);
+    all.emplace_back(name);
+    return all.size() < kMostChildren ? 0 : 1;
+  };
+  if (const Hdf5Handle opened = Own(H5Gopen2(*file_, group.c_str(), H5P_DEFAULT))) {
+    H5Literate(*opened, H5_INDEX_NAME, H5_ITER_INC, nullptr, keep, &names);
+  }
+  return names;
+}
+
+bool Hdf5Reader::HoldsNumbers(const std::string& object) const {
+  const Hdf5Handle dataset = Own(H5Dopen2(*file_, object.c_str(), H5P_DEFAULT));
+  const Hdf5Handle type = dataset ? Own(H5Dget_type(*dataset)) : nullptr;
+  return type && (H5Tget_class(*type) == H5T_INTEGER || H5Tget_class(*type) == H5T_FLOAT);
+}
+
 Hdf5Handle Hdf5Reader::OpenDataset(const std::string& name) const {
   Hdf5Handle dataset = Own(H5Dopen2(*file_, name.c_str(), H5P_DEFAULT));
   if (!dataset) {
     throw InputError("{} in {} cannot be opened; copy the file again, with any that it links to",
                      name, path_.string());
   }
-  const Hdf5Handle type = Own(H5Dget_type(*dataset));
-  if (!type || (H5Tget_class(*type) != H5T_INTEGER && H5Tget_class(*type) != H5T_FLOAT)) {
+  if (!HoldsNumbers(name)) {
     throw InputError("{} in {} does not hold real numbers; save it as integers or floats", name,
                      path_.string());
   }

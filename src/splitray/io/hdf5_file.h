@@ -23,6 +23,9 @@ class Hdf5Reader {
 
   const Path& path() const { return path_; }
   bool Has(const std::string& object) const;
+  // The names in a group, in alphabetical order. None if it is no group.
+  std::vector<std::string> Children(const std::string& group) const;
+  bool HoldsNumbers(const std::string& object) const;
   std::vector<Index> Sizes(const std::string& dataset) const;
 
   ArrayPtr Array(const std::string& dataset) const;

@@ -4,10 +4,33 @@
 
 #include "splitray/core/error.h"
 #include "splitray/core/text.h"
+#include "splitray/io/hdf5_file.h"
 #include "splitray/io/matlab_file.h"
 
 namespace splitray {
 namespace {
+
+std::unique_ptr<MatlabFile> OpenMatlabFile(const Path& path) {
+  const bool is_hdf5 =
+      InputFile(path).Head(16).starts_with("MATLAB 7.3") || Hdf5Reader::Recognizes(path);
+  return is_hdf5 ? OpenMatlab73File(path) : OpenMatlab5File(path);
+}
+
+std::string Listed(const std::vector<std::string>& names) {
+  return Quote(fmt::format("{}", fmt::join(names, ", ")));
+}
+
+const std::string& RequireNumbers(const MatlabFile& file, const std::string& name) {
+  if (!file.Has(name)) {
+    throw InputError("{} has no {}; its variables are {}", file.path().string(), Quote(name),
+                     Listed(file.Variables()));
+  }
+  if (file.Sizes(name).empty()) {
+    throw InputError("{} in {} is not a full array of real numbers; save it as one", Quote(name),
+                     file.path().string());
+  }
+  return name;
+}
 
 bool IsHelsinkiStruct(const MatlabFile& file, const std::string& name) {
   return file.Has(name + ".sinogram") && file.Has(name + ".parameters");
@@ -23,8 +46,7 @@ std::string OnlyVariable(const MatlabFile& file, Test test, std::string_view men
   std::vector<std::string> names = file.Variables();
   std::erase_if(names, [&](const std::string& name) { return !test(name); });
   if (names.size() > 1) {
-    throw InputError("{} holds several arrays, {}; {}", file.path().string(),
-                     Quote(fmt::format("{}", fmt::join(names, ", "))), mend);
+    throw InputError("{} holds several arrays, {}; {}", file.path().string(), Listed(names), mend);
   }
   return names.empty() ? "" : names.front();
 }
@@ -35,8 +57,8 @@ std::string OnlyArray(const MatlabFile& file, std::string_view mend) {
         file, [&](const std::string& each) { return LongAxes(file, each) >= least_axes; }, mend);
     if (!name.empty()) return name;
   }
-  throw InputError("{} holds no matrix among its variables, {}; {}", file.path().string(),
-                   Quote(fmt::format("{}", fmt::join(file.Variables(), ", "))), mend);
+  throw InputError("{} holds no matrix of real numbers among its variables, {}; {}",
+                   file.path().string(), Listed(file.Variables()), mend);
 }
 
 StatedGeometry HelsinkiGeometry(const MatlabFile& file, const std::string& parameters) {
@@ -60,17 +82,20 @@ StatedGeometry HelsinkiGeometry(const MatlabFile& file, const std::string& param
 
 RawScan OpenHelsinkiScan(const MatlabFile& file, const std::string& name) {
   if (LongAxes(file, name + ".sinogram") > 2) {
-    throw InputError("{} is a cone-beam scan, which Splitray cannot reconstruct; save its middle row",
-                     file.path().string());
+    throw InputError(
+        "{} is a cone-beam scan, which Splitray cannot reconstruct; save its middle row",
+        file.path().string());
   }
-  RawScan scan = RawScan::OfArray("MATLAB, Helsinki's " + name, file.Array(name + ".sinogram"));
+  RawScan scan = RawScan::OfArray("MATLAB, Helsinki's " + name,
+                                  file.Array(RequireNumbers(file, name + ".sinogram")));
   scan.kind = InputKind::kLineIntegrals;
   const std::string parameters = name + ".parameters.";
-  if (file.Has(parameters + "angles")) scan.angles = file.Numbers(parameters + "angles");
+  if (!file.Sizes(parameters + "angles").empty()) scan.angles = file.Numbers(parameters + "angles");
   scan.geometry = HelsinkiGeometry(file, parameters);
   // The struct describes a detector that is centred on the axis.
   const Shape shape = scan.projections->shape();
-  scan.geometry.center = Middle(shape[std::ssize(scan.angles) == shape[2] && shape[0] != shape[2] ? 0 : 2]);
+  scan.geometry.center =
+      Middle(shape[std::ssize(scan.angles) == shape[2] && shape[0] != shape[2] ? 0 : 2]);
   return scan;
 }
 
@@ -78,7 +103,8 @@ RawScan OpenHelsinkiScan(const MatlabFile& file, const std::string& name) {
 
 RawScan OpenMatlabScan(const Path& path, const std::string& variable) {
   constexpr std::string_view kMend = "name the sinogram with --variable";
-  const MatlabFile file(path);
+  const std::unique_ptr<MatlabFile> opened = OpenMatlabFile(path);
+  const MatlabFile& file = *opened;
   std::string name = variable;
   if (name.empty()) {
     name = OnlyVariable(
@@ -87,7 +113,7 @@ RawScan OpenMatlabScan(const Path& path, const std::string& variable) {
   if (IsHelsinkiStruct(file, name)) return OpenHelsinkiScan(file, name);
 
   if (name.empty()) name = OnlyArray(file, kMend);
-  RawScan scan = RawScan::OfArray("MATLAB, " + name, file.Array(name));
+  RawScan scan = RawScan::OfArray("MATLAB, " + name, file.Array(RequireNumbers(file, name)));
   for (const char* const angles : {"theta", "angles"}) {
     if (angles != name && LongAxes(file, angles) == 1) scan.angles = file.Numbers(angles);
   }
@@ -95,8 +121,8 @@ RawScan OpenMatlabScan(const Path& path, const std::string& variable) {
 }
 
 ArrayPtr OpenMatlabArray(const Path& path) {
-  const MatlabFile file(path);
-  return file.Array(OnlyArray(file, "save the one that is meant by itself"));
+  const std::unique_ptr<MatlabFile> file = OpenMatlabFile(path);
+  return file->Array(OnlyArray(*file, "save the one that is meant by itself"));
 }
 
 }  // namespace splitray

@@ -1,7 +1,5 @@
 #pragma once
 
-// The little of matio that reading scans needs, with exceptions in place of its messages.
-
 #include <memory>
 #include <optional>
 #include <string>
@@ -9,39 +7,32 @@
 
 #include "splitray/io/file.h"
 
-struct _mat_t;  // NOLINT(bugprone-reserved-identifier): matio's name.
-struct matvar_t;
-
 namespace splitray {
 
-// A MAT-file of version 5 to 7.3. A field of a struct is named as MATLAB names it: "a.b.c".
+// The variables of a MAT-file. A field of a struct is named as MATLAB names it: "a.b.c".
 class MatlabFile {
  public:
-  explicit MatlabFile(Path path);
+  virtual ~MatlabFile() = default;
 
-  const Path& path() const { return path_; }
-  // The variables at the top, in the file's order.
-  std::vector<std::string> Variables() const;
-  bool Has(const std::string& name) const { return Find(name) != nullptr; }
-  // Empty unless it is a full array of numbers.
-  std::vector<Index> Sizes(const std::string& name) const;
+  virtual const Path& path() const = 0;
+  // Those at the top.
+  virtual std::vector<std::string> Variables() const = 0;
+  virtual bool Has(const std::string& name) const = 0;
+  // Empty unless it is a full array of real numbers.
+  virtual std::vector<Index> Sizes(const std::string& name) const = 0;
 
-  // With MATLAB's order of axes.
-  ArrayPtr Array(const std::string& name) const;
-  std::vector<double> Numbers(const std::string& name) const;
-  std::optional<std::string> Text(const std::string& name) const;
+  // Of a variable that has Sizes, with MATLAB's order of axes.
+  virtual ArrayPtr Array(const std::string& name) const = 0;
+  virtual std::vector<double> Numbers(const std::string& name) const = 0;
 
- private:
-  matvar_t* Find(const std::string& name) const;
-  // Reads the values, once it is plain that the file can hold them.
-  const matvar_t& Load(const std::string& name) const;
-  const matvar_t& LoadNumbers(const std::string& name) const;
-  [[noreturn]] void RefuseDamaged() const;
-
-  Path path_;
-  Index bytes_;
-  std::shared_ptr<_mat_t> file_;
-  std::vector<std::shared_ptr<matvar_t>> variables_;
+  virtual std::optional<std::string> Text(const std::string& name) const = 0;
 };
+
+// Versions 5 to 7, through matio.
+std::unique_ptr<MatlabFile> OpenMatlab5File(const Path& path);
+
+// Version 7.3 is HDF5, and is read as that: so it is read in parts, and the files that h5py writes
+// open too, which matio 1.5.23 misreads.
+std::unique_ptr<MatlabFile> OpenMatlab73File(const Path& path);
 
 }  // namespace splitray

@@ -1,11 +1,10 @@
 #include "splitray/phantom/image_phantom.h"
 
 #include <algorithm>
-#include <opencv2/imgproc.hpp>
 
 #include "splitray/core/error.h"
 #include "splitray/core/memory.h"
-#include "splitray/core/opencv_view.h"
+#include "splitray/core/resample.h"
 #include "splitray/projectors/fast_projector.h"
 
 namespace splitray {
@@ -25,10 +24,7 @@ ImagePhantom::ImagePhantom(const Image& image) {
 
 Image ImagePhantom::Draw(Index size) const {
   RequireDrawable(size);
-  Image drawn(size, size);
-  cv::Mat target = AsMat(drawn);
-  cv::resize(AsMat(image_), target, target.size(), 0, 0, cv::INTER_AREA);
-  return drawn;
+  return Resampled(image_, size, size);
 }
 
 Image ImagePhantom::Project(const Geometry& geometry) const {

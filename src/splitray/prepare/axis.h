@@ -26,7 +26,8 @@ std::optional<AxisEstimate> AxisFromOppositeViews(const Image& sinogram,
 // from it, and nothing if the data cannot place the axis.
 std::optional<double> EstimateAxis(const Image& sinogram, const std::vector<double>& angles);
 
-// For any beam; the geometry's own centre is not used. A fan is rebinned about each estimate in turn.
+// For any beam; the geometry's own centre is not used. A fan is rebinned about each estimate in
+// turn.
 std::optional<double> EstimateAxis(const Image& sinogram, Geometry geometry);
 
 }  // namespace splitray

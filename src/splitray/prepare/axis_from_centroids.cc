@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "splitray/prepare/axis.h"
-#include "splitray/scan/geometry.h"
+#include "splitray/scan/angles.h"
 
 namespace splitray {
 namespace {
@@ -27,6 +27,15 @@ BinSpan ShadowSpan(const Image& sinogram) {
   return {first, std::min(last + margin + 1, sinogram.cols) - first};
 }
 
+// The part of the values' variance that changes slowly from view to view, and so is not noise.
+double SlowVariance(const Vector<double>& values, const std::vector<double>& angles) {
+  const Vector<double> ordered = values(InOrderOfAngle(angles));
+  const Index count = ordered.size();
+  const double noise = (ordered.head(count - 1) - ordered.tail(count - 1)).square().mean() / 2;
+  const double chance = 3 * noise / std::sqrt(static_cast<double>(count));
+  return std::max((ordered - ordered.mean()).square().mean() - noise - chance, 0.0);
+}
+
 std::optional<AxisEstimate> FitCentroids(const Image& sinogram, const std::vector<double>& angles,
                                          const BinSpan& span) {
   constexpr double kMostMassSpread = 0.1;
@@ -45,8 +54,14 @@ std::optional<AxisEstimate> FitCentroids(const Image& sinogram, const std::vecto
 
   const Eigen::Matrix3d covariance = design.transpose().lazyProduct(design).eval().inverse();
   const Eigen::Vector3d fit = covariance * design.transpose().lazyProduct(centroids).eval();
-  const double variance =
-      (centroids - design.lazyProduct(fit)).squaredNorm() / static_cast<double>(sinogram.rows - 3);
+  const Vector<double> residuals = centroids - design.lazyProduct(fit);
+  // Errors that do not average out, as from beam hardening, show in the residuals and the masses.
+  // A mass that is out of place lies some way from the centroid: about an eighth of the span.
+  const double slow =
+      SlowVariance(residuals, angles) +
+      SlowVariance(masses / masses.mean(), angles) * Square(static_cast<double>(span.count) / 8);
+  const double variance = residuals.square().sum() / static_cast<double>(sinogram.rows - 3) +
+                          slow * static_cast<double>(sinogram.rows);
   const double error = std::sqrt(variance * covariance(0, 0));
   if (!std::isfinite(error + fit[0])) return std::nullopt;
   return AxisEstimate{static_cast<double>(span.first) + fit[0], error};

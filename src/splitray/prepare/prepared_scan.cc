@@ -53,8 +53,10 @@ PreparedScan::PreparedScan(RawScan raw, ScanOptions options)
   CheckStatedNoise();
   SettleCalibration();
   SettleKind(ReadRows(*raw_.projections, rows_[rows_.size() / 2], 1).front());
-  if (options_.needs_geometry) SettleCenter(all_views);
+  const Stack samples = SampleRows();
+  if (options_.needs_geometry) SettleCenter(samples, all_views);
   geometry_ = all_views.WithViews(views_);
+  SettleHardening();
   if (std::ranges::all_of(
           rows_, [&](Index row) { return Measure(row, 1).front().precision.values.isZero(0); })) {
     throw InputError("no ray has a usable value; check --input, --flats and --darks");
@@ -159,19 +161,44 @@ void PreparedScan::SettleKind(const Image& sample) {
   }
 }
 
-void PreparedScan::SettleCenter(Geometry& all_views) {
+// Rows from all over the detector, whichever are in use: some may miss the object, and a slice must
+// not depend on which others are reconstructed with it.
+Stack PreparedScan::SampleRows() {
+  constexpr Index kSampledRows = 5;
+  const Index rows = raw_.projections->shape()[1];
+  const Index count = std::min(rows, kSampledRows);
+  Stack samples;
+  double most_mass = -std::numeric_limits<double>::infinity();
+  for (Index i = 0; i < count; ++i) {
+    const Index row = (2 * i + 1) * rows / (2 * count);
+    samples.push_back(std::move(Measure(row, 1).front().sinogram));
+    if (const double mass = Sum(samples.back().values); mass > most_mass) {
+      most_mass = mass;
+      sample_row_ = row;
+    }
+  }
+  return samples;
+}
+
+void PreparedScan::SettleHardening() {
+  if (const auto* given = std::get_if<HardeningCorrection>(&options_.beam_hardening))
+    hardening_ = *given;
+  if (!std::holds_alternative<ScanOptions::Fitted>(options_.beam_hardening)) return;
+  if (options_.needs_geometry) hardening_ = HardeningCorrection::Fit(Sample());
+  if (!hardening_) {
+    notes_.emplace_back(
+        "the scan shows no beam hardening that can be fitted, so none is corrected; "
+        "--beam-hardening C gives p + C p^2");
+  }
+}
+
+void PreparedScan::SettleCenter(const Stack& samples, Geometry& all_views) {
   if (!options_.estimate_center && (options_.geometry.center || raw_.geometry.center)) {
     center_source_ = options_.geometry.center ? CenterSource::kGiven : CenterSource::kFile;
     return;
   }
-  // Rows from all over the detector, whichever are in use: some may miss the object, and a slice
-  // must not depend on which others are reconstructed with it.
-  constexpr Index kSampledRows = 5;
-  const Index rows = raw_.projections->shape()[1];
-  const Index samples = std::min(rows, kSampledRows);
   std::vector<double> centers;
-  for (Index i = 0; i < samples; ++i) {
-    const Image sinogram = Measure((2 * i + 1) * rows / (2 * samples), 1).front().sinogram;
+  for (const Image& sinogram : samples) {
     if (const auto center = EstimateAxis(sinogram, all_views)) centers.push_back(*center);
   }
   center_source_ = centers.empty() ? CenterSource::kMiddle : CenterSource::kEstimated;
@@ -203,6 +230,7 @@ std::vector<Measurements> PreparedScan::Measure(Index first_row, Index count) co
       precision = (precision > 0).cast<float>();
     }
     FillMaskedRays(rows.back());
+    if (hardening_) hardening_->Apply(rows.back());
   }
   return rows;
 }

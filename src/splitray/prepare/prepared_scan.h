@@ -35,18 +35,23 @@ class PreparedScan {
   bool estimates_noise() const { return std::holds_alternative<std::monostate>(options_.noise); }
   // The simulated object, if it lies on the image's grid and has a range to score by. Else null.
   const Image* truth() const;
+  const std::optional<HardeningCorrection>& hardening() const { return hardening_; }
   // What was assumed, and what looks wrong.
   const std::vector<std::string>& notes() const { return notes_; }
 
   // Slices [first, first + count) of those in use. Reading several at once saves time.
   std::vector<Scan> Load(Index first, Index count) const;
   Scan Load(Index slice) const { return std::move(Load(slice, 1).front()); }
+  // The slice that stands for the whole scan, whichever are in use: of a few, the most massive.
+  Scan Sample() const { return SelectAndWeigh(Measure(sample_row_, 1).front()); }
 
  private:
   std::vector<double> SettleAngles();
   void SettleCalibration();
   void SettleKind(const Image& sample);
-  void SettleCenter(Geometry& all_views);
+  Stack SampleRows();
+  void SettleCenter(const Stack& samples, Geometry& all_views);
+  void SettleHardening();
   void CheckStatedNoise() const;
   void NoteDoubts();
 
@@ -61,6 +66,8 @@ class PreparedScan {
   InputKind kind_ = InputKind::kLineIntegrals;
   float air_level_ = 1;  // Stands in for missing flats.
   CenterSource center_source_ = CenterSource::kMiddle;
+  Index sample_row_ = 0;
+  std::optional<HardeningCorrection> hardening_;
   Geometry geometry_;
   std::vector<std::string> notes_;
 };

@@ -22,7 +22,8 @@ class SinogramSurface {
 
   float At(double angle, double bin) const {
     angle = angles_.front() + WrapAngle(angle - angles_.front(), 360);
-    const Index after = std::upper_bound(angles_.begin(), angles_.end() - 1, angle) - angles_.begin();
+    const Index after =
+        std::upper_bound(angles_.begin(), angles_.end() - 1, angle) - angles_.begin();
     const double gap = angles_[after] - angles_[after - 1];
     return std::lerp(InView(views_[after - 1], bin), InView(views_[after], bin),
                      gap > 0 ? static_cast<float>((angle - angles_[after - 1]) / gap) : 0.0F);
@@ -32,7 +33,8 @@ class SinogramSurface {
   float InView(Index view, double bin) const {
     bin = std::clamp(bin, 0.0, static_cast<double>(sinogram_.cols - 1));
     const auto before = static_cast<Index>(bin);
-    return std::lerp(sinogram_(view, before), sinogram_(view, std::min(before + 1, sinogram_.cols - 1)),
+    return std::lerp(sinogram_(view, before),
+                     sinogram_(view, std::min(before + 1, sinogram_.cols - 1)),
                      static_cast<float>(bin - std::floor(bin)));
   }
 
@@ -47,8 +49,8 @@ ParallelViews RebinToParallel(const Geometry& fan, const Image& sinogram) {
   std::vector<double> bins(fan.bins);
   std::vector<double> fan_angles(fan.bins);
   for (Index bin = 0; bin < fan.bins; ++bin) {
-    bins[bin] = std::clamp(fan.BinAt((static_cast<double>(bin) - fan.center) * fan.axis_pitch()), 0.0,
-                           static_cast<double>(fan.bins - 1));
+    bins[bin] = std::clamp(fan.BinAt((static_cast<double>(bin) - fan.center) * fan.axis_pitch()),
+                           0.0, static_cast<double>(fan.bins - 1));
     fan_angles[bin] = Degrees(fan.FanAngleAt(bins[bin]));
   }
   // The parallel view at φ takes its ray γ from the source at φ + γ.

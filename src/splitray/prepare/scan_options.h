@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "splitray/core/slice.h"
+#include "splitray/prepare/beam_hardening.h"
 #include "splitray/scan/angles.h"
 #include "splitray/scan/raw_scan.h"
 
@@ -30,6 +31,10 @@ struct ScanOptions {
   std::optional<InputKind> input;
   ArrayPtr flats;
   ArrayPtr darks;
+
+  // None, to be fitted, or given.
+  struct Fitted {};
+  std::variant<std::monostate, Fitted, HardeningCorrection> beam_hardening;
 
   // The line integrals' σ: to be estimated, one for all rays, or (view, bin).
   std::variant<std::monostate, double, Image> noise;

@@ -93,8 +93,8 @@ struct Candidates {
   HWY_INLINE Candidates(const Sheaf& sheaf, Index ray, Index count, Index line, float nearest) {
     constexpr float kRounding = 4e-3F;
     const auto gaps = static_cast<float>(count - 1);
-    const auto spread = static_cast<float>(
-        std::max<std::int64_t>(sheaf.Crossing(ray + count - 1, line) - sheaf.Crossing(ray, line), 1));
+    const auto spread = static_cast<float>(std::max<std::int64_t>(
+        sheaf.Crossing(ray + count - 1, line) - sheaf.Crossing(ray, line), 1));
     const float per_cell = gaps * kCell / spread;
     const float bend = gaps * sheaf.unevenness;
     // A curve strays from its chord by an eighth of its length times its change of slope.
@@ -134,7 +134,8 @@ HWY_INLINE void ScatterPacket(FanCursor cursor, const Candidates& candidates, Fl
     Floats moment = hn::LoadU(kFloats, moments);
     for (int i = 0; i < tries; ++i, candidate = hn::Add(candidate, Splat(1))) {
       const auto rays = LanesAt(candidate);
-      const Ints into = hn::Sub(hn::BitCast(kInts, hn::TableLookupLanes(crossings, rays)), cell_starts);
+      const Ints into =
+          hn::Sub(hn::BitCast(kInts, hn::TableLookupLanes(crossings, rays)), cell_starts);
       const auto inside = hn::Eq(hn::ShiftRight<kCrossingBits>(into), hn::Zero(kInts));
       const Floats value =
           hn::IfThenElseZero(hn::RebindMask(kFloats, inside), hn::TableLookupLanes(weighted, rays));

@@ -2,9 +2,9 @@
 
 #include <cmath>
 #include <numbers>
-#include <opencv2/imgproc.hpp>
+#include <opencv2/core.hpp>
 
-#include "splitray/core/opencv_view.h"
+#include "splitray/core/resample.h"
 #include "splitray/projectors/backprojection.h"
 #include "splitray/projectors/fan_projector.h"
 #include "splitray/projectors/redundancy.h"
@@ -44,7 +44,8 @@ ViewFilter RampFilter(const Geometry& geometry, FbpFilter filter) {
   for (Index n = 1; n <= length / 2; n += 2) {
     const auto apart = static_cast<double>(n);
     const bool curved = alpha > 0 && n < bins;
-    kernel[n] = kernel[length - n] = -1 / Square(pi * (curved ? std::sin(apart * alpha) / alpha : apart));
+    kernel[n] = kernel[length - n] =
+        -1 / Square(pi * (curved ? std::sin(apart * alpha) / alpha : apart));
   }
   std::vector<cv::Vec2d> spectrum;
   cv::dft(kernel, spectrum, cv::DFT_COMPLEX_OUTPUT);
@@ -75,8 +76,8 @@ Vector<float> Backprojected(const Geometry& geometry, const Image& filtered) {
 }
 
 // The formula weighs a view by (source_to_axis / distance)², or on a flat detector by that over
-// cos²γ. A fan's rays thin out by one power of that, and the projector supplies the other. Views are
-// interpolated until no pixel falls between two rays.
+// cos²γ. A fan's rays thin out by one power of that, and the projector supplies the other. Views
+// are interpolated until no pixel falls between two rays.
 Vector<float> FanBackprojected(const Geometry& geometry, const Image& filtered) {
   constexpr double kRaysPerPixel = 1.4;
   const double factor = std::ceil(kRaysPerPixel * geometry.axis_pitch() / geometry.pixel_size);
@@ -93,10 +94,9 @@ Vector<float> FanBackprojected(const Geometry& geometry, const Image& filtered) 
   for (Index first = 0; first < geometry.views(); first += batch) {
     const Index views = std::min(batch, geometry.views() - first);
     fine.angles.assign(&geometry.angles[first], &geometry.angles[first] + views);
-    Image rays(views, fine.bins);
-    cv::Mat target = AsMat(rays);
-    cv::resize(AsMat(filtered).rowRange(static_cast<int>(first), static_cast<int>(first + views)),
-               target, target.size(), 0, 0, cv::INTER_LINEAR);
+    const Image some(views, geometry.bins,
+                     filtered.values.segment(first * geometry.bins, views * geometry.bins));
+    const Image rays = Resampled(some, views, fine.bins, true);
     FanProjector(fine, DefaultKernels()).BackprojectOverDistance(rays.values, part);
     image += part;
   }

@@ -43,7 +43,9 @@ HWY_INLINE Floats LoadWindow(const float* first) {
 
 }  // namespace
 
-Kernels NamedKernels(std::string_view name) { return {name, kLanes, Project, Backproject, ProjectSheaf, ScatterSheaf}; }
+Kernels NamedKernels(std::string_view name) {
+  return {name, kLanes, Project, Backproject, ProjectSheaf, ScatterSheaf};
+}
 
 }  // namespace splitray::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -25,7 +25,6 @@ inline constexpr Fixed kFixedOne = Fixed{1} << kFractionBits;
 
 inline Fixed ToFixed(double coordinate) { return std::llround(coordinate * kFixedOne); }
 
-
 // The table coordinates origin + i·lane_step + line·line_step, where i runs along packets.
 struct Lattice {
   Fixed At(Index i, Index line) const { return origin + i * lane_step + line * line_step; }
@@ -74,8 +73,8 @@ struct Kernels {
   void (*project_sheaf)(const SheafBand& band, const float* image, Index stride, float* sums);
 
   // For a fan. Where a ray crosses a line at k + f, with 0 ≤ f < 1, adds values[ray] to
-  // cells.sums[k] and f·kCrossingOne times it to cells.moments[k]. With `by_depth`, values are divided by the
-  // line's distance from the source.
+  // cells.sums[k] and f·kCrossingOne times it to cells.moments[k]. With `by_depth`, values are
+  // divided by the line's distance from the source.
   void (*scatter_sheaf)(const SheafBand& band, const float* values, bool by_depth,
                         const Cells& cells);
 };

@@ -43,8 +43,9 @@ float UnevennessOf(std::span<const FanRay> rays) {
 void PlaceSource(const Geometry& geometry, Index view, bool forwards, Sheaf& sheaf) {
   const double angle = Radians(geometry.angles[view]);
   const auto size = static_cast<double>(geometry.size);
-  sheaf.source_line = Middle(geometry.size) + geometry.source_to_axis / geometry.pixel_size *
-                                                  (sheaf.by_columns ? std::sin(angle) : std::cos(angle));
+  sheaf.source_line =
+      Middle(geometry.size) + geometry.source_to_axis / geometry.pixel_size *
+                                  (sheaf.by_columns ? std::sin(angle) : std::cos(angle));
   // No ray reaches the image within a hair of the source, and there the rays have no order.
   constexpr double kHair = 1e-3;
   const auto edge = static_cast<Index>(
@@ -101,10 +102,13 @@ SheafBand::SheafBand(const Sheaf& whole, Index size, Index from_line, Index to_l
       lines(std::min(to_line, whole.end_line) - first_line) {
   if (lines <= 0) return;
   const auto crossings = [&](Index ray) {
-    return std::minmax({sheaf.Crossing(ray, first_line), sheaf.Crossing(ray, first_line + lines - 1)});
+    return std::minmax(
+        {sheaf.Crossing(ray, first_line), sheaf.Crossing(ray, first_line + lines - 1)});
   };
-  begin = FirstRayNot(sheaf.rays(), [&](Index ray) { return crossings(ray).second <= -kCrossingOne; });
-  end = FirstRayNot(sheaf.rays(), [&](Index ray) { return crossings(ray).first < size * kCrossingOne; });
+  begin =
+      FirstRayNot(sheaf.rays(), [&](Index ray) { return crossings(ray).second <= -kCrossingOne; });
+  end = FirstRayNot(sheaf.rays(),
+                    [&](Index ray) { return crossings(ray).first < size * kCrossingOne; });
 }
 
 std::vector<Sheaf> GatherSheaves(const Geometry& geometry) {

@@ -3,90 +3,18 @@
 #include <algorithm>
 #include <cmath>
 
-#include "splitray/reconstruct/ramp_metric.h"
+#include "splitray/reconstruct/prior_iteration.h"
 #include "splitray/reconstruct/reach_tolerance.h"
-#include "splitray/solvers/primal_dual.h"
+#include "splitray/reconstruct/two_level.h"
 #include "splitray/solvers/stall_detector.h"
-#include "splitray/solvers/total_variation.h"
 
 namespace splitray {
 namespace {
 
-// The primal-dual iteration with total variation for its prior. What it does with the data, and
-// when it ends, are left to the two ways of stating Q.
-class TvIteration {
- public:
-  TvIteration(const MethodContext& context, double strength)
-      : context_(context),
-        problem_(context.problem),
-        strength_(strength),
-        backprojected_noise_(std::sqrt(static_cast<double>(problem_.geometry().views()) /
-                                       problem_.geometry().axis_pitch())) {}
-  virtual ~TvIteration() = default;
-
-  SolverSummary Run(Vector<float>& x, Index reserved_passes) {
-    constexpr int kDualSteps = 4;
-    constexpr double kDataStep = 1;
-    const Index size = problem_.geometry().size;
-    TotalVariationProx tv(size, size, problem_.C(), kDualSteps);
-    const RampMetric metric(problem_.geometry(), kDataStep);
-    const PrimalDualProblem posed = {
-        .A = context_.A,
-        .image_prox =
-            [&](const Vector<float>& v, float tau, Vector<float>& nearest) {
-              tv.Apply(v, static_cast<float>(tau * strength_ * backprojected_noise_), nearest);
-            },
-        .data_prox = [&](Vector<float>& u, float sigma) { FitData(u, sigma); },
-        .metric = [&](Vector<float>& residual) { metric.Apply(residual); }};
-    const PrimalDualOptions options = {
-        .image_step = context_.options.matrix
-                          ? metric.MeasureImageStep(
-                                context_.A, std::min<Index>(10, context_.A.passes_left() / 4))
-                          : metric.image_step(),
-        .data_step = kDataStep,
-        .remaining =
-            [&](double change, const Vector<float>& image, const Vector<float>& Ax) {
-              // An image fainter than its own noise counts as that bright.
-              const double noise = static_cast<double>(size) / backprojected_noise_;
-              return Remaining(change / std::max(Norm(image), noise), Ax);
-            },
-        .reserved_passes = reserved_passes};
-    return SolvePrimalDual(posed, options, x, problem_.data().values, context_.observer);
-  }
-
- protected:
-  virtual void FitData(Vector<float>& u, float sigma) const = 0;
-  virtual double Remaining(double relative_change, const Vector<float>& Ax) = 0;
-
-  const MethodContext& context_;
-  const Problem& problem_;
-  // λ = strength·backprojected_noise.
-  double strength_;
-  // The spread of Aᵀn at a pixel, for noise n of σ = 1: the pull that the prior has to resist.
-  double backprojected_noise_;
-};
-
-class SelfSizedQ final : public TvIteration {
- public:
-  explicit SelfSizedQ(const MethodContext& context)
-      : TvIteration(context, context.options.strength) {}
-
- private:
-  void FitData(Vector<float>& u, float sigma) const override {
-    const auto pull = sigma * problem_.precision().square();
-    Assign(u, (u + pull * problem_.data().values) / (1 + pull));
-  }
-
-  double Remaining(double relative_change, const Vector<float>& /*Ax*/) override {
-    constexpr double kSettled = 8e-4;
-    return std::max(relative_change / kSettled, context_.options.spend_all_passes ? 2.0 : 0.0);
-  }
-};
-
-class GivenQ final : public TvIteration {
+class GivenQ final : public PriorIteration {
  public:
   GivenQ(const MethodContext& context, double tolerance)
-      : TvIteration(context, 1),
+      : PriorIteration(context, 1),
         Q_(problem_.Q(tolerance)),
         box_(context.options.tolerance_shape == ToleranceShape::kBox),
         watch_(box_ ? 100 : 50, 0.1) {}
@@ -121,9 +49,10 @@ class GivenQ final : public TvIteration {
 }  // namespace
 
 SolverSummary RunDpTv(const MethodContext& context, Vector<float>& x) {
-  x = context.StartingImage(Start::kFbp);
   const std::optional<double> tolerance = context.options.tolerance;
-  if (!tolerance) return SelfSizedQ(context).Run(x, 0);
+  if (!tolerance && context.options.two_level.value_or(false)) return RunTwoLevel(context, x);
+  x = context.StartingImage(Start::kFbp);
+  if (!tolerance) return SelfSizedQ(context, context.options.strength).Run(x);
 
   const SolverSummary smoothed = GivenQ(context, *tolerance).Run(x, context.A.passes_left() / 2);
   if (smoothed.status == Status::kInterrupted) return smoothed;

@@ -1,5 +1,7 @@
 #include "splitray/reconstruct/options.h"
 
+#include <cmath>
+
 #include "splitray/core/error.h"
 #include "splitray/reconstruct/methods.h"
 
@@ -15,6 +17,15 @@ void ReconstructOptions::Validate() const {
   if (max && *max < min.value_or(0)) {
     throw InputError("--max is {}, below --min, which is {}; no image lies between them", *max,
                      min.value_or(0));
+  }
+  if (two_level.value_or(false) && !((max || estimate_max) && std::isfinite(min.value_or(0)))) {
+    throw InputError(
+        "--two-level needs both bounds; give --max V or --max auto, and a finite --min");
+  }
+  if (const auto* kind = std::get_if<Support>(&support);
+      matrix && kind != nullptr && *kind == Support::kAuto) {
+    throw InputError(
+        "--support auto works from the geometry, and cannot use --matrix; give --support FILE");
   }
   if (tolerance) RequireWithin("--tolerance", *tolerance, 1e-6, 1e12);
   RequireWithin("--strength", strength, 0, 1e6);

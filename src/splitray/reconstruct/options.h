@@ -15,6 +15,7 @@ namespace splitray {
 enum class Support {
   kNone,
   kCircle,  // Inscribed in the image.
+  kAuto,    // The outline that the shadows give.
 };
 
 enum class ToleranceShape {
@@ -25,8 +26,8 @@ enum class ToleranceShape {
 enum class ProjectorKind { kFast, kMatrix };
 enum class Start { kFbp, kZero };
 
-inline constexpr Named<Support> kSupports[] = {{"none", Support::kNone},
-                                               {"circle", Support::kCircle}};
+inline constexpr Named<Support> kSupports[] = {
+    {"none", Support::kNone}, {"circle", Support::kCircle}, {"auto", Support::kAuto}};
 inline constexpr Named<ToleranceShape> kToleranceShapes[] = {{"ball", ToleranceShape::kBall},
                                                              {"box", ToleranceShape::kBox}};
 inline constexpr Named<ProjectorKind> kProjectorKinds[] = {{"fast", ProjectorKind::kFast},
@@ -42,7 +43,12 @@ struct ReconstructOptions {
   // The set C. Unset, `min` is 0. A support may be a mask, nonzero where the object can be.
   std::optional<double> min;
   std::optional<double> max;
+  // Takes `max` to be the attenuation of the object's material.
+  bool estimate_max = false;
   std::variant<Support, Image> support = Support::kNone;
+  // Whether dp-tv pushes values toward the two bounds. Unset, it does if `estimate_max` finds one
+  // material and a wedge of views is missing.
+  std::optional<bool> two_level;
 
   // The set Q, in units of each ray's σ. Unset, the method sizes Q itself.
   std::optional<double> tolerance;

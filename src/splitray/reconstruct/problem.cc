@@ -3,6 +3,8 @@
 #include <cmath>
 #include <limits>
 
+#include "splitray/core/resample.h"
+#include "splitray/scan/angles.h"
 #include "splitray/sets/intervals.h"
 #include "splitray/sets/weighted_ball.h"
 
@@ -27,6 +29,12 @@ Vector<bool> SupportMask(const std::variant<Support, Image>& support, Index size
   }
   if (std::get<Support>(support) == Support::kNone) return Vector<bool>::Ones(size * size);
   return CircleMask(size, static_cast<double>(size) / 2);
+}
+
+std::optional<Outline> OutlineIfWanted(const Scan& scan, const ReconstructOptions& options) {
+  const auto* support = std::get_if<Support>(&options.support);
+  if (support == nullptr || *support != Support::kAuto) return std::nullopt;
+  return Outline::Of(scan);
 }
 
 Box<float> BoundsWithin(const Vector<bool>& support, double lower, double upper) {
@@ -68,8 +76,44 @@ Problem::Problem(const Scan& scan, const Projector& projector, const Reconstruct
       shape_(options.tolerance_shape),
       min_(RoundToward(options.min.value_or(0), kInfinity)),
       max_(std::max(min_, RoundToward(options.max.value_or(kInfinity), -kInfinity))),
-      C_(BoundsWithin(SupportMask(options.support, geometry_.size), min_ / image_unit_,
-                      max_ / image_unit_)) {}
+      outline_(OutlineIfWanted(scan, options)),
+      C_(BoundsWithin(
+          outline_ ? outline_->Mask(scan.geometry) : SupportMask(options.support, geometry_.size),
+          min_ / image_unit_, max_ / image_unit_)) {}
+
+Problem Problem::Coarsened() const {
+  constexpr double kMostPixelsBetweenViews = 2.5;  // At the rim.
+  const Index size = geometry_.size / 2;
+  const double apart = Radians(Coverage(geometry_.angles).step) * static_cast<double>(size) / 2;
+  const std::vector<Index> ordered = InOrderOfAngle(geometry_.angles);
+  const Index kept =
+      2 * apart < kMostPixelsBetweenViews ? (geometry_.views() + 2) / 2 : geometry_.views();
+  std::vector<Index> views(kept);  // The first and the last among them.
+  for (Index i = 1; i < kept; ++i) views[i] = i * (geometry_.views() - 1) / (kept - 1);
+  for (Index& view : views) view = ordered[view];
+
+  Problem coarse = *this;
+  Geometry& geometry = coarse.geometry_ = geometry_.WithViews(views);
+  const Index bins = geometry.bins = CeilDiv(geometry_.bins, 2);
+  const double widening = static_cast<double>(geometry_.bins) / static_cast<double>(bins);
+  geometry.pitch *= widening;
+  geometry.center = (geometry.center + 0.5) / widening - 0.5;
+  geometry.pixel_size = static_cast<double>(geometry_.size) / static_cast<double>(size);
+  geometry.size = size;
+  const auto longer = static_cast<float>(geometry.pixel_size);
+  geometry = InPixelUnits(geometry);
+
+  const Image precision(data_.rows, data_.cols, precision_);
+  coarse.data_ = Resampled(SelectRows(data_, views), kept, bins);
+  coarse.precision_ = Resampled(SelectRows(precision, views), kept, bins).values;
+  coarse.live_rays_ = static_cast<double>(std::max<Index>((coarse.precision_ > 0).count(), 1));
+  coarse.image_unit_ /= longer;
+  const auto coarsen = [&](const Vector<float>& bound) -> Vector<float> {
+    return longer * Resampled({geometry_.size, geometry_.size, bound}, size, size).values;
+  };
+  coarse.C_ = Box<float>(coarsen(C_.lower()), coarsen(C_.upper()));
+  return coarse;
+}
 
 std::unique_ptr<ConvexSet<float>> Problem::Q(double tolerance) const {
   if (shape_ == ToleranceShape::kBox) {

@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "splitray/prepare/outline.h"
 #include "splitray/reconstruct/projector.h"
 #include "splitray/scan/scan.h"
 #include "splitray/sets/box.h"
@@ -14,12 +15,17 @@ class Problem {
  public:
   Problem(const Scan& scan, const Projector& projector, const ReconstructOptions& options);
 
+  // The same on pixels and bins twice as wide, with no more views than those need.
+  Problem Coarsened() const;
+
   const Geometry& geometry() const { return geometry_; }
   const Image& data() const { return data_; }
   // 1/σ for each ray: about 1 through the object, and 0 if masked.
   const Vector<float>& precision() const { return precision_; }
 
   const Box<float>& C() const { return C_; }
+  // What an automatic support found, in the user's units.
+  const std::optional<Outline>& outline() const { return outline_; }
   // Its Violation(Ax) is Residual(Ax)/tolerance − 1.
   std::unique_ptr<ConvexSet<float>> Q(double tolerance) const;
   // The least tolerance that Ax meets.
@@ -45,6 +51,7 @@ class Problem {
   ToleranceShape shape_;
   float min_;
   float max_;
+  std::optional<Outline> outline_;
   Box<float> C_;
 };
 

@@ -10,6 +10,11 @@ namespace {
 constexpr double kPeakGain = 0.5;
 constexpr double kNormTimesShare = 2.8;
 
+// Opposite views of a parallel beam measure the same lines. Those of a fan mostly do not.
+double StepBetweenLines(const Geometry& geometry, const Coverage& coverage) {
+  return geometry.is_fan() ? std::max(coverage.typical_share, coverage.step / 2) : coverage.step;
+}
+
 }  // namespace
 
 RampMetric::RampMetric(const Geometry& geometry, double data_step)
@@ -17,7 +22,7 @@ RampMetric::RampMetric(const Geometry& geometry, double data_step)
 
 RampMetric::RampMetric(const Geometry& geometry, const Coverage& coverage, double data_step)
     : extent_(static_cast<double>(geometry.size) / geometry.axis_pitch()),
-      plateau_(std::min(2 / (Radians(coverage.step) * extent_), 0.5)),
+      plateau_(std::min(2 / (Radians(StepBetweenLines(geometry, coverage)) * extent_), 0.5)),
       scale_(kPeakGain / plateau_),
       image_step_(Radians(coverage.typical_share) / (kNormTimesShare * scale_)),
       // Any positive filter will do, so the views need no padding against wrapping round.

@@ -7,6 +7,7 @@
 #include "splitray/core/stopwatch.h"
 #include "splitray/projectors/system_matrix.h"
 #include "splitray/reconstruct/methods.h"
+#include "splitray/reconstruct/settle.h"
 
 namespace splitray {
 namespace {
@@ -42,9 +43,10 @@ class ProgressEstimate {
 }  // namespace
 
 SliceResult ReconstructSlice(const Scan& scan, const Projector& projector,
-                             const ReconstructOptions& options, const SliceObserver& observer) {
-  options.Validate();
+                             const ReconstructOptions& wanted, const SliceObserver& observer) {
+  wanted.Validate();
   Stopwatch stopwatch;
+  const ReconstructOptions options = Settle(scan, projector, wanted);
   const Method& method = FindMethod(options.method);
   const Problem problem(scan, projector, options);
   const MeteredOperator<float> metered(projector.A(), options.max_passes);
@@ -79,7 +81,8 @@ SliceResult ReconstructSlice(const Scan& scan, const Projector& projector,
            .masked_rays = scan.geometry.rays() - scan.LiveRays(),
            .tolerance = tolerance,
            .residual = residual,
-           .tolerance_met = residual <= tolerance * (1 + kToleranceSlack)}};
+           .tolerance_met = residual <= tolerance * (1 + kToleranceSlack),
+           .outline = problem.outline()}};
 }
 
 SliceSummary Reconstruction::Overall() const {
@@ -94,6 +97,7 @@ SliceSummary Reconstruction::Overall() const {
     overall.residual = std::max(overall.residual, slice.residual);
     overall.tolerance_met = overall.tolerance_met && slice.tolerance_met;
   }
+  if (!slices.empty()) overall.outline = slices[(slices.size() - 1) / 2].outline;
   return overall;
 }
 
@@ -124,14 +128,15 @@ Reconstruction Reconstruct(const PreparedScan& scan, const ReconstructOptions& o
   RequireMemory("this reconstruction", PredictMemory(scan, scan.slices()),
                 "take fewer --slices at a time, or a smaller --size", limit);
 
-  Reconstruction result;
+  Reconstruction result = {.settings = options};
+  if (options.estimate_max) result.settings = Settle(scan.Sample(), projector, options);
   const SliceObserver numbered = [&](SliceProgress progress) {
     progress.slice = std::ssize(result.images);
     return !observer || observer(progress);
   };
   for (Index first = 0; first < scan.slices(); first += kSlicesPerRead) {
     for (const Scan& slice : scan.Load(first, std::min(kSlicesPerRead, scan.slices() - first))) {
-      auto [image, summary] = ReconstructSlice(slice, projector, options, numbered);
+      auto [image, summary] = ReconstructSlice(slice, projector, result.settings, numbered);
       result.images.push_back(std::move(image));
       result.slices.push_back(summary);
       result.seconds = stopwatch.Seconds();

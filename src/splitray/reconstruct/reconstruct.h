@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "splitray/prepare/outline.h"
 #include "splitray/prepare/prepared_scan.h"
 #include "splitray/reconstruct/projector.h"
 
@@ -23,6 +24,7 @@ struct SliceSummary {
   double residual = 0;
   // To 0.1%.
   bool tolerance_met = true;
+  std::optional<Outline> outline;  // That an automatic support found.
 };
 
 struct SliceResult {
@@ -44,13 +46,14 @@ struct SliceProgress {
 using SliceObserver = std::function<bool(const SliceProgress&)>;
 
 SliceResult ReconstructSlice(const Scan& scan, const Projector& projector,
-                             const ReconstructOptions& options, const SliceObserver& observer = {});
+                             const ReconstructOptions& wanted, const SliceObserver& observer = {});
 
 struct Reconstruction {
   // The slices' summaries as one: the worst ending, the most passes, the mean noise, the largest
-  // residual, and the total of masked rays.
+  // residual, the total of masked rays, and the middle slice's outline.
   SliceSummary Overall() const;
 
+  ReconstructOptions settings;  // Those really used: see Settle.
   Stack images;
   std::vector<SliceSummary> slices;
   double seconds = 0;

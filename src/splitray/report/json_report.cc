@@ -16,6 +16,19 @@ Json ReportHeader(std::string_view format, const std::string& command) {
           {"instruction_set", DefaultKernels().name}};
 }
 
+Json ToJson(const Outline& outline) {
+  Json json = {{"kind", NameOf(kOutlineKinds, outline.kind)}};
+  if (outline.kind != Outline::Kind::kHull) {
+    json["center"] = {outline.ellipse.center.x(), outline.ellipse.center.y()};
+    json["semi_axes"] = {outline.ellipse.SemiAxes()[0], outline.ellipse.SemiAxes()[1]};
+  }
+  return json;
+}
+
+Json ToJson(const HardeningCorrection& correction) {
+  return {{"air", correction.air}, {"coefficients", correction.coefficients}};
+}
+
 Json ToJson(const SliceSummary& summary) {
   return {{"status", StatusName(summary.status)},
           {"iterations", summary.iterations},
@@ -25,7 +38,8 @@ Json ToJson(const SliceSummary& summary) {
           {"masked_rays", summary.masked_rays},
           {"tolerance", summary.tolerance},
           {"residual", summary.residual},
-          {"tolerance_met", summary.tolerance_met}};
+          {"tolerance_met", summary.tolerance_met},
+          {"support", summary.outline ? ToJson(*summary.outline) : Json()}};
 }
 
 Json ToJson(const Scores& scores) {
@@ -47,17 +61,20 @@ Json ToJson(const PreparedScan& scan) {
           {"size", geometry.size},
           {"pixel_size", geometry.pixel_size},
           {"length_unit", geometry.length_unit},
+          {"beam_hardening", scan.hardening() ? ToJson(*scan.hardening()) : Json()},
           {"notes", scan.notes()}};
 }
 
 Json ReconstructionReport(const std::string& command, const PreparedScan& scan,
-                          const ReconstructOptions& options, const Reconstruction& result,
-                          const std::optional<Scores>& scores) {
+                          const Reconstruction& result, const std::optional<Scores>& scores) {
+  const ReconstructOptions& options = result.settings;
   Json report = ReportHeader("splitray-reconstruction", command);
   report["method"] = options.method;
   report.update(ToJson(result.Overall()));
   report["tolerance_shape"] = NameOf(kToleranceShapes, options.tolerance_shape);
   report["strength"] = options.strength;
+  report["max"] = OrNull(options.max);
+  report["two_level"] = options.two_level.value_or(false);
   report["projector"] = options.matrix ? "user" : NameOf(kProjectorKinds, options.projector);
   report.update(ToJson(scan));
   if (scores) report.update(ToJson(*scores));

@@ -22,13 +22,14 @@ Json OrNull(const std::optional<Value>& value) {
 // The fields with which every report begins.
 Json ReportHeader(std::string_view format, const std::string& command);
 
+Json ToJson(const Outline& outline);
+Json ToJson(const HardeningCorrection& correction);
 Json ToJson(const SliceSummary& summary);
 Json ToJson(const Scores& scores);
 Json ToJson(const PreparedScan& scan);
 
 Json ReconstructionReport(const std::string& command, const PreparedScan& scan,
-                          const ReconstructOptions& options, const Reconstruction& result,
-                          const std::optional<Scores>& scores);
+                          const Reconstruction& result, const std::optional<Scores>& scores);
 
 Json SolutionReport(const std::string& command, const SolveOptions& options,
                     const Solution& solution);

@@ -42,9 +42,9 @@ struct Coverage {
   // their share, and a missing wedge goes to no view.
   std::vector<double> shares;
   double typical_share = 0;
-  double covered = 0;     // The sum of the shares: the period, unless a wedge is missing.
-  double step = 0;        // The typical angle between distinct directions.
-  double widest_gap = 0;  // Between neighbouring directions.
+  double covered = 0;          // The sum of the shares: the period, unless a wedge is missing.
+  double step = 0;             // The typical angle between distinct directions.
+  double widest_gap = 0;       // Between neighbouring directions.
   std::vector<Wedge> missing;  // The widest first.
 };
 

@@ -15,6 +15,21 @@ struct FieldRow {
   float* down;
 };
 
+// The penalty is ‖M∇x‖, so its dual ball is ‖M⁻¹p‖ ≤ 1. With u the penalty's direction,
+// M² = I − soften·uuᵀ and M⁻² = I + harden·uuᵀ. The default is M = I.
+struct DualBall {
+  static DualBall Of(const GradientPenalty& penalty) {
+    return {static_cast<float>(penalty.right), static_cast<float>(penalty.down),
+            static_cast<float>(1 - Square(penalty.weight)),
+            static_cast<float>(1 / Square(penalty.weight) - 1)};
+  }
+
+  float right = 0;
+  float down = 0;
+  float soften = 0;
+  float harden = 0;
+};
+
 // x = clamp(v + weight·div p), over whole rows. The field is 0 in each row's last column, so the
 // difference to the left may wrap round.
 SPLITRAY_VECTOR_CLONES
@@ -28,14 +43,19 @@ void RecoverRows(Index count, Index cols, const float* v, float weight, const fl
   }
 }
 
-// dual ← the projection on the unit disc of from + step·∇x; ahead ← that, carried on.
+// dual ← from + step·M²∇x, shrunk into the ball; ahead ← that, carried on.
 SPLITRAY_VECTOR_CLONES
 void AscendRow(Index cols, const float* x, const float* below, float step, float momentum,
-               const float* from_right, const float* from_down, FieldRow dual, FieldRow ahead) {
-  const auto ascend = [=](Index c, float beside) {
-    const float right = from_right[c] + step * (beside - x[c]);
-    const float down = from_down[c] + step * (below[c] - x[c]);
-    const float squared_length = right * right + down * down;
+               const float* from_right, const float* from_down, FieldRow dual, FieldRow ahead,
+               DualBall inner) {
+  const auto ascend = [=](Index c, float beside, DualBall ball) {
+    const float to_right = beside - x[c];
+    const float to_below = below[c] - x[c];
+    const float softened = ball.soften * (ball.right * to_right + ball.down * to_below);
+    const float right = from_right[c] + step * (to_right - softened * ball.right);
+    const float down = from_down[c] + step * (to_below - softened * ball.down);
+    const float squared_length =
+        right * right + down * down + ball.harden * Square(ball.right * right + ball.down * down);
     const float shrink = 1 / std::sqrt(squared_length > 1 ? squared_length : 1);
     ahead.right[c] = shrink * right + momentum * (shrink * right - dual.right[c]);
     ahead.down[c] = shrink * down + momentum * (shrink * down - dual.down[c]);
@@ -43,8 +63,8 @@ void AscendRow(Index cols, const float* x, const float* below, float step, float
     dual.down[c] = shrink * down;
   };
 #pragma omp simd
-  for (Index c = 0; c < cols - 1; ++c) ascend(c, x[c + 1]);
-  ascend(cols - 1, x[cols - 1]);
+  for (Index c = 0; c < cols - 1; ++c) ascend(c, x[c + 1], inner);
+  ascend(cols - 1, x[cols - 1], {});  // On the border, the field must keep to one component.
 }
 
 }  // namespace
@@ -60,11 +80,13 @@ double TotalVariation(const Image& image) {
   return total;
 }
 
-TotalVariationProx::TotalVariationProx(Index rows, Index cols, const Box<float>& box, int steps)
+TotalVariationProx::TotalVariationProx(Index rows, Index cols, const Box<float>& box, int steps,
+                                       const GradientPenalty& penalty)
     : rows_(rows),
       cols_(cols),
       box_(box),
       steps_(steps),
+      penalty_(penalty),
       dual_{Vector<float>::Zero((rows + 1) * cols), Vector<float>::Zero((rows + 1) * cols)},
       ahead_(dual_) {}
 
@@ -98,7 +120,8 @@ void TotalVariationProx::AscendDual(const Vector<float>& x, float weight, const 
       const Index i = (r + 1) * cols_;
       AscendRow(cols_, &x[r * cols_], &x[std::min(r + 1, rows_ - 1) * cols_], step, momentum,
                 &from.right[i], &from.down[i], {&dual_.right[i], &dual_.down[i]},
-                {&ahead_.right[i], &ahead_.down[i]});
+                {&ahead_.right[i], &ahead_.down[i]},
+                r + 1 < rows_ ? DualBall::Of(penalty_) : DualBall{});
     }
   });
 }

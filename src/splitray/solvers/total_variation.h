@@ -8,20 +8,30 @@ namespace splitray {
 // Σ ‖(x[r][c+1] − x[r][c], x[r+1][c] − x[r][c])‖, with no difference across the border.
 double TotalVariation(const Image& image);
 
-// The proximal map of total variation within a box:
+// What a pixel's gradient costs: its length, once its part along one direction has been weighted.
+// The default gives total variation.
+struct GradientPenalty {
+  // The direction, as a unit vector.
+  double right = 1;
+  double down = 0;
+  double weight = 1;  // At most 1.
+};
+
+// The proximal map of such a penalty within a box:
 //
-//   argmin over x in the box of ½‖x − v‖² + weight·TV(x).
+//   argmin over x in the box of ½‖x − v‖² + weight·Σ penalty(∇x).
 //
 // Each call takes a few accelerated projected-gradient steps on the dual (Beck and Teboulle,
 // 2009), from where the last call ended. That is ample inside an outer iteration whose v settles.
 class TotalVariationProx {
  public:
-  TotalVariationProx(Index rows, Index cols, const Box<float>& box, int steps);
+  TotalVariationProx(Index rows, Index cols, const Box<float>& box, int steps,
+                     const GradientPenalty& penalty = {});
 
   void Apply(const Vector<float>& v, float weight, Vector<float>& x);
 
  private:
-  // A dual vector at each pixel, of length at most 1. A row of zeros lies above the first.
+  // A dual vector at each pixel, within the dual unit ball. A row of zeros lies above the first.
   struct Field {
     Vector<float> right;
     Vector<float> down;
@@ -35,6 +45,7 @@ class TotalVariationProx {
   Index cols_;
   const Box<float>& box_;
   int steps_;
+  GradientPenalty penalty_;
   Field dual_;
   Field ahead_;  // The dual, carried on by momentum.
 };

@@ -1,0 +1,117 @@
+#include "splitray/prepare/solid_rays.h"
+
+#include <Eigen/LU>
+#include <algorithm>
+#include <cmath>
+#include <span>
+
+#include "splitray/prepare/outline.h"
+#include "splitray/prepare/shadow.h"
+
+namespace splitray {
+namespace {
+
+struct ChordSample {
+  double chord;
+  double darkness;
+};
+
+// An outline is drawn wide, to be safe. Near a smooth rim the square of the line integral falls
+// linearly to 0, so the edges at two levels show where the rim truly is.
+std::optional<Ellipse> TrueRim(const Scan& scan, const ShadowLevels& levels) {
+  constexpr double kLow = 0.1;
+  constexpr double kHigh = 0.15;
+  const Outline::Kind kind = Outline::Of(scan).kind;
+  std::vector<Ray> outer = ShadowEdges(scan, levels.At(kLow));
+  const std::vector<Ray> inner = ShadowEdges(scan, levels.At(kHigh));
+  if (kind == Outline::Kind::kHull || outer.size() != inner.size()) return std::nullopt;
+  for (size_t i = 0; i < outer.size(); ++i) {
+    outer[i].distance += (outer[i].distance - inner[i].distance) / (Square(kHigh / kLow) - 1);
+  }
+  const std::optional<EllipseFit> fit = FitEllipse(outer, kind == Outline::Kind::kDisc);
+  return fit ? std::optional(fit->ellipse) : std::nullopt;
+}
+
+// The mean of those that may be solid: all but the faint tail, which passed through holes.
+ChordSample SolidMean(std::vector<ChordSample> rays, double noise) {
+  const auto density = [](const ChordSample& ray) { return ray.darkness / ray.chord; };
+  std::ranges::sort(rays, {}, density);
+  const ChordSample dark = rays[rays.size() * 9 / 10];
+  const double faintest = density(dark) - 3.5 * noise / dark.chord;
+  ChordSample sum = {0, 0};
+  double count = 0;
+  for (const ChordSample& ray : std::span(rays).first(rays.size() - rays.size() / 100)) {
+    if (density(ray) < faintest) continue;
+    sum = {sum.chord + ray.chord, sum.darkness + ray.darkness};
+    ++count;
+  }
+  return {sum.chord / count, sum.darkness / count};
+}
+
+// One sample for each length of chord, from the shortest that the detector's blur leaves alone.
+std::vector<ChordSample> UpperEnvelope(const Scan& scan, const Ellipse& rim, double air) {
+  constexpr Index kLengths = 32;
+  constexpr Index kShortest = 6;
+  constexpr Index kMostViews = 200;
+  const Geometry& geometry = scan.geometry;
+  const double longest = 2 * rim.SemiAxes()[0];
+  std::vector<std::vector<ChordSample>> by_length(kLengths + 1);
+  for (Index view = 0; view < geometry.views(); view += CeilDiv(geometry.views(), kMostViews)) {
+    for (Index bin = 0; bin < geometry.bins; ++bin) {
+      if (scan.precision(view, bin) == 0) continue;
+      const double chord = rim.Chord(geometry.RayAt(view, static_cast<double>(bin)));
+      by_length[static_cast<Index>(chord / longest * kLengths)].push_back(
+          {chord, scan.sinogram(view, bin) - air});
+    }
+  }
+  std::vector<ChordSample> envelope;
+  for (std::vector<ChordSample>& rays : std::span(by_length).subspan(kShortest)) {
+    if (rays.size() >= 5) envelope.push_back(SolidMean(std::move(rays), scan.noise));
+  }
+  return envelope;
+}
+
+// (a, b) with chord ≈ a·darkness + b·darkness².
+Eigen::Vector2d FitChords(const std::vector<ChordSample>& samples, bool hardened) {
+  Eigen::Matrix2d normal = Eigen::Matrix2d::Zero();
+  Eigen::Vector2d pull = Eigen::Vector2d::Zero();
+  for (const auto& [chord, darkness] : samples) {
+    const Eigen::Vector2d terms(darkness, hardened ? Square(darkness) : 0);
+    normal += terms * terms.transpose();
+    pull += chord * terms;
+  }
+  if (!hardened) normal(1, 1) = 1;
+  return normal.inverse() * pull;
+}
+
+}  // namespace
+
+std::optional<SolidFit> FitSolidRays(const Scan& scan, bool hardened) {
+  constexpr Index kLeastSolid = 8;
+  constexpr int kRounds = 20;
+  const ShadowLevels levels(scan);
+  const std::optional<Ellipse> rim = TrueRim(scan, levels);
+  if (!rim) return std::nullopt;
+  const std::vector<ChordSample> envelope = UpperEnvelope(scan, *rim, levels.air);
+  if (std::ssize(envelope) < kLeastSolid) return std::nullopt;
+
+  // Starts from the shortest chords, and takes in all that are not fainter than the curve says.
+  const double leeway = 0.01 * envelope.back().chord;
+  std::vector<ChordSample> solid(envelope.begin(), envelope.begin() + kLeastSolid);
+  Eigen::Vector2d fit;
+  const auto excess = [&](const ChordSample& sample) {
+    return sample.chord - sample.darkness * (fit[0] + fit[1] * sample.darkness);
+  };
+  for (int round = 0; round < kRounds && std::ssize(solid) >= kLeastSolid; ++round) {
+    fit = FitChords(solid, hardened);
+    solid = envelope;
+    std::erase_if(solid, [&](const ChordSample& sample) { return !(excess(sample) < leeway); });
+  }
+  const auto too_dark = [&](const ChordSample& sample) { return excess(sample) < -2 * leeway; };
+  if (std::ssize(solid) < kLeastSolid || !(fit[0] > 0) || std::ranges::any_of(solid, too_dark)) {
+    return std::nullopt;
+  }
+  return SolidFit{levels.air, 1 / fit[0], fit[1] / fit[0]};
+}
+
+}  // namespace splitray

@@ -1,0 +1,57 @@
+#include "splitray/reconstruct/settle.h"
+
+#include <algorithm>
+#include <vector>
+
+#include "splitray/core/statistics.h"
+#include "splitray/prepare/solid_rays.h"
+#include "splitray/quality/segmentation.h"
+#include "splitray/reconstruct/reconstruct.h"
+#include "splitray/scan/angles.h"
+
+namespace splitray {
+namespace {
+
+// From the bright part of a first image. Missing views and thin walls dim that, so its upper part
+// tells the material. If much brighter spots stand out, there are several, and the bound admits
+// all.
+double CeilingOfPilot(const Scan& scan, const Projector& projector,
+                      const ReconstructOptions& options) {
+  constexpr double kMostSpread = 1.35;
+  constexpr Index kMostPasses = 100;
+  const ReconstructOptions plain = {.min = options.min,
+                                    .support = options.support,
+                                    .max_passes = kMostPasses,
+                                    .matrix = options.matrix};
+  const Image pilot = ReconstructSlice(scan, projector, plain).image;
+  const double threshold = OtsuThreshold(pilot.values);
+  std::vector<float> bright;
+  std::ranges::copy_if(pilot.values, std::back_inserter(bright),
+                       [&](float value) { return value > threshold; });
+  const double level = Quantile(bright, 0.9);
+  const double brightest = Quantile(bright, 0.998);
+  return brightest > kMostSpread * level ? brightest : level;
+}
+
+void SettleMax(const Scan& scan, const Projector& projector, ReconstructOptions& options) {
+  const std::optional<SolidFit> solid = options.matrix ? std::nullopt : FitSolidRays(scan, false);
+  const double ceiling = solid ? solid->attenuation : CeilingOfPilot(scan, projector, options);
+  if (ceiling <= options.min.value_or(0)) {
+    options.two_level = false;
+    return;
+  }
+  options.max = ceiling;
+  // The push would ruin an object of several materials, so it waits for plain signs of one.
+  options.two_level = options.two_level.value_or(solid && options.min.value_or(0) == 0 &&
+                                                 !Coverage(scan.geometry.angles).missing.empty());
+}
+
+}  // namespace
+
+ReconstructOptions Settle(const Scan& scan, const Projector& projector,
+                          ReconstructOptions options) {
+  if (std::exchange(options.estimate_max, false)) SettleMax(scan, projector, options);
+  return options;
+}
+
+}  // namespace splitray
