@@ -59,7 +59,7 @@ Contest MakeContest(const PreparedScan& scan, const std::optional<Image>& truth)
   Scan slice = scan.Load((scan.slices() - 1) / 2);
   if (truth) return Contest::AgainstTruth(std::move(slice), *truth);
   if (scan.truth() != nullptr) return Contest::AgainstTruth(std::move(slice), *scan.truth());
-  return Contest::AgainstHeldOutViews(slice, scan.estimates_noise());
+  return Contest::AgainstHeldOutViews(slice);
 }
 
 std::vector<Contest> SweepContests(const Sweep& sweep, const ScanFlags& flags,

@@ -51,7 +51,11 @@ void AddSetFlags(OptionTable& table, CommandLine& line, ReconstructOptions& opti
 }  // namespace
 
 void AddMethodFlags(OptionTable& table, CommandLine& line, ReconstructOptions& options) {
-  table.Add("strength", "S", "how much dp-tv smooths; 1", Number(options.strength));
+  table.Add("prior", "auto|tv|huber",
+            "dp-tv's: tv for edges, huber for smooth objects; auto, which chooses one and its "
+            "weight from the data",
+            Choice(kPriors, options.prior));
+  table.Add("strength", "S", "multiplies how much dp-tv smooths; 1", Number(options.strength));
   table.Add("filter", "NAME",
             fmt::format("the filter of fbp: {}; hann", fmt::join(NamesIn(kFbpFilters), ", ")),
             Choice(kFbpFilters, options.filter));

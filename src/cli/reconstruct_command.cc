@@ -33,6 +33,7 @@ std::vector<std::string> IdleFlags(const CommandLine& line, const ReconstructOpt
   };
   unless(options.method == "dp-tv" && !options.tolerance, "strength two-level",
          "to dp-tv with --tolerance auto");
+  unless(options.method == "dp-tv", "prior", "to dp-tv");
   unless(options.method == "dp" || options.method == "dp-cut", "preset gamma l lambda t",
          "to dp and dp-cut");
   unless(!options.matrix, "center projector", "without --matrix");
@@ -87,6 +88,12 @@ void PrintFindings(const ReconstructOptions& wanted, const Reconstruction& resul
   if (wanted.estimate_max) {
     PrintField("max", used.max ? fmt::format("{:.5g} (estimated)", *used.max)
                                : "none, since nothing was found");
+  }
+  if (const auto prior = result.Overall().prior) {
+    PrintField("prior", used.tolerance
+                            ? std::string(NameOf(kPriors, prior->prior))
+                            : fmt::format("{} at strength {:.3g}", NameOf(kPriors, prior->prior),
+                                          prior->strength));
   }
   if (used.method == "dp-tv" && !used.tolerance && used.two_level.value_or(false)) {
     PrintField("values", "pushed toward the two bounds; --two-level no turns that off");

@@ -241,6 +241,7 @@ Scan PreparedScan::SelectAndWeigh(const Measurements& all_views) const {
   const double typical_precision = NormalizePrecision(scan.sinogram, scan.precision);
   if (estimates_noise()) {
     scan.noise = EstimateNoise(scan.sinogram, scan.precision);
+    scan.noise_is_estimated = true;
   } else {
     const auto* sigma = std::get_if<double>(&options_.noise);
     scan.noise = sigma != nullptr ? *sigma : 1 / typical_precision;

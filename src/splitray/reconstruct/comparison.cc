@@ -61,7 +61,7 @@ Contest Contest::AgainstTruth(Scan scan, Image truth) {
   return {.scan = std::move(scan), .truth = std::move(truth)};
 }
 
-Contest Contest::AgainstHeldOutViews(const Scan& scan, bool noise_is_estimated) {
+Contest Contest::AgainstHeldOutViews(const Scan& scan) {
   constexpr Index kPeriod = 8;
   const Index views = scan.geometry.views();
   const Index first = std::min(kPeriod, views) / 2;
@@ -74,7 +74,7 @@ Contest Contest::AgainstHeldOutViews(const Scan& scan, bool noise_is_estimated) 
   if (views < 3 || contest.held_out->LiveRays() == 0) {
     throw InputError("there are too few live views to hold some back; give --truth FILE");
   }
-  if (Scan& seen = contest.scan; noise_is_estimated) {
+  if (Scan& seen = contest.scan; seen.noise_is_estimated) {
     NormalizePrecision(seen.sinogram, seen.precision);
     seen.noise = EstimateNoise(seen.sinogram, seen.precision);
   }

@@ -22,7 +22,7 @@ struct Contest {
   static Contest AgainstTruth(Scan scan, Image truth);
   // Holds back every eighth view, in order of angle. Methods are judged by how they predict those.
   // If the scan's noise is an estimate, it is estimated again without them.
-  static Contest AgainstHeldOutViews(const Scan& scan, bool noise_is_estimated);
+  static Contest AgainstHeldOutViews(const Scan& scan);
 
   Scan scan;
   std::optional<Image> truth;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "splitray/reconstruct/prior_choice.h"
 #include "splitray/reconstruct/prior_iteration.h"
 #include "splitray/reconstruct/reach_tolerance.h"
 #include "splitray/reconstruct/two_level.h"
@@ -14,7 +15,7 @@ namespace {
 class GivenQ final : public PriorIteration {
  public:
   GivenQ(const MethodContext& context, double tolerance)
-      : PriorIteration(context, 1),
+      : PriorIteration(context, NamedPrior(context.options, 1)),
         Q_(problem_.Q(tolerance)),
         box_(context.options.tolerance_shape == ToleranceShape::kBox),
         watch_(box_ ? 100 : 50, 0.1) {}
@@ -22,7 +23,8 @@ class GivenQ final : public PriorIteration {
  private:
   void FitData(Vector<float>& u, float /*sigma*/) const override { Q_->Project(u); }
 
-  double Remaining(double relative_change, const Vector<float>& Ax) override {
+  double Remaining(double relative_change, const Vector<float>& /*x*/,
+                   const Vector<float>& Ax) override {
     constexpr double kSettled = 1e-4;
     constexpr double kNearQ = 1e-3;
     const double violation = Q_->Violation(Ax);
@@ -36,8 +38,8 @@ class GivenQ final : public PriorIteration {
   void Rebalance(double violation) {
     constexpr Index kWarmUp = 4;
     if (iteration_ <= kWarmUp) return;
-    strength_ =
-        std::clamp(strength_ / std::clamp(1 + violation, 0.8, 1.25), box_ ? 0.1 : 0.01, 8.0);
+    choice_.strength =
+        std::clamp(choice_.strength / std::clamp(1 + violation, 0.8, 1.25), box_ ? 0.1 : 0.01, 8.0);
   }
 
   std::unique_ptr<ConvexSet<float>> Q_;
@@ -52,9 +54,13 @@ SolverSummary RunDpTv(const MethodContext& context, Vector<float>& x) {
   const std::optional<double> tolerance = context.options.tolerance;
   if (!tolerance && context.options.two_level.value_or(false)) return RunTwoLevel(context, x);
   x = context.StartingImage(Start::kFbp);
-  if (!tolerance) return SelfSizedQ(context, context.options.strength).Run(x);
+  if (ChoosesPrior(context.options)) return RunChoosingPrior(context, x);
+  if (!tolerance)
+    return SelfSizedQ(context, NamedPrior(context.options, context.options.strength)).Run(x);
 
   const SolverSummary smoothed = GivenQ(context, *tolerance).Run(x, context.A.passes_left() / 2);
+  if (context.used_prior != nullptr)
+    *context.used_prior = NamedPrior(context.options, 1);  // Its weight only set the pace.
   if (smoothed.status == Status::kInterrupted) return smoothed;
   const SolverSummary finished = ReachTolerance(context, FeasibilityMethod::kDeepCut, x);
   return {finished.status, smoothed.iterations + finished.iterations};

@@ -7,6 +7,11 @@
 
 namespace splitray {
 
+struct PriorChoice {
+  Prior prior = Prior::kTv;
+  double strength = 1;
+};
+
 // All that a method is given.
 struct MethodContext {
   // Where an iterative method begins: in C, and charged to the budget.
@@ -16,6 +21,8 @@ struct MethodContext {
   const MeteredOperator<float>& A;
   const ReconstructOptions& options;
   const Observer<float>& observer;
+  // Where a method that has a prior notes the one that it used. May be null.
+  std::optional<PriorChoice>* used_prior = nullptr;
 };
 
 struct Method {

@@ -23,6 +23,13 @@ enum class ToleranceShape {
   kBox,   // Every |residual|/σ is.
 };
 
+// What dp-tv's image has least of.
+enum class Prior {
+  kAuto,   // One of these, and its weight, chosen from the data.
+  kTv,     // Total variation, for objects with edges.
+  kHuber,  // Squared gradients where they are gentle, for smooth objects.
+};
+
 enum class ProjectorKind { kFast, kMatrix };
 enum class Start { kFbp, kZero };
 
@@ -30,6 +37,8 @@ inline constexpr Named<Support> kSupports[] = {
     {"none", Support::kNone}, {"circle", Support::kCircle}, {"auto", Support::kAuto}};
 inline constexpr Named<ToleranceShape> kToleranceShapes[] = {{"ball", ToleranceShape::kBall},
                                                              {"box", ToleranceShape::kBox}};
+inline constexpr Named<Prior> kPriors[] = {
+    {"auto", Prior::kAuto}, {"tv", Prior::kTv}, {"huber", Prior::kHuber}};
 inline constexpr Named<ProjectorKind> kProjectorKinds[] = {{"fast", ProjectorKind::kFast},
                                                            {"matrix", ProjectorKind::kMatrix}};
 inline constexpr Named<Start> kStarts[] = {{"fbp", Start::kFbp}, {"zero", Start::kZero}};
@@ -54,6 +63,7 @@ struct ReconstructOptions {
   std::optional<double> tolerance;
   ToleranceShape tolerance_shape = ToleranceShape::kBall;
 
+  Prior prior = Prior::kAuto;
   // Multiplies the weight of dp-tv's prior.
   double strength = 1;
   FbpFilter filter = FbpFilter::kHann;

@@ -19,16 +19,21 @@ GradientPenalty PenaltyFor(const Geometry& geometry) {
           .weight = std::pow(kLeastWeight, std::min(wedge.width / kWideDegrees, 1.0))};
 }
 
-PriorIteration::PriorIteration(const MethodContext& context, double strength)
+PriorChoice NamedPrior(const ReconstructOptions& options, double strength) {
+  return {options.prior == Prior::kHuber ? Prior::kHuber : Prior::kTv, strength};
+}
+
+PriorIteration::PriorIteration(const MethodContext& context, const PriorChoice& choice)
     : context_(context),
       problem_(context.problem),
-      strength_(strength),
+      choice_(choice),
       backprojected_noise_(std::sqrt(static_cast<double>(problem_.geometry().views()) /
                                      problem_.geometry().axis_pitch())) {}
 
 SolverSummary PriorIteration::Run(Vector<float>& x, Index reserved_passes) {
   constexpr int kDualSteps = 4;
   constexpr double kDataStep = 1;
+  constexpr double kHuberWeight = 14;
   const Index size = problem_.geometry().size;
   const Box<float>& C = problem_.C();
   TotalVariationProx tv(size, size, C, kDualSteps, PenaltyFor(problem_.geometry()));
@@ -38,7 +43,10 @@ SolverSummary PriorIteration::Run(Vector<float>& x, Index reserved_passes) {
       .A = context_.A,
       .image_prox =
           [&](const Vector<float>& v, float tau, Vector<float>& nearest) {
-            const auto weight = static_cast<float>(tau * strength_ * backprojected_noise_);
+            const bool huber = choice_.prior == Prior::kHuber;
+            tv.set_knee(huber ? 1 / backprojected_noise_ : 0);
+            const auto weight = static_cast<float>(
+                tau * choice_.strength * (huber ? kHuberWeight : 1) * backprojected_noise_);
             const auto push = static_cast<float>(weight * Push());
             if (push > 0) {  // A concave term, taken by its tangent at the last image.
               const auto side =
@@ -59,10 +67,13 @@ SolverSummary PriorIteration::Run(Vector<float>& x, Index reserved_passes) {
           [&](double change, const Vector<float>& image, const Vector<float>& Ax) {
             // An image fainter than its own noise counts as that bright.
             const double noise = static_cast<double>(size) / backprojected_noise_;
-            return Remaining(change / std::max(Norm(image), noise), Ax);
+            return Remaining(change / std::max(Norm(image), noise), image, Ax);
           },
       .reserved_passes = reserved_passes};
-  return SolvePrimalDual(posed, options, x, problem_.data().values, context_.observer);
+  const SolverSummary summary =
+      SolvePrimalDual(posed, options, x, problem_.data().values, context_.observer);
+  if (context_.used_prior != nullptr) *context_.used_prior = choice_;
+  return summary;
 }
 
 void SelfSizedQ::FitData(Vector<float>& u, float sigma) const {
@@ -70,7 +81,8 @@ void SelfSizedQ::FitData(Vector<float>& u, float sigma) const {
   Assign(u, (u + pull * problem_.data().values) / (1 + pull));
 }
 
-double SelfSizedQ::Remaining(double relative_change, const Vector<float>& /*Ax*/) {
+double SelfSizedQ::Remaining(double relative_change, const Vector<float>& /*x*/,
+                             const Vector<float>& /*Ax*/) {
   constexpr double kSettled = 8e-4;
   return std::max(relative_change / kSettled, context_.options.spend_all_passes ? 2.0 : 0.0);
 }

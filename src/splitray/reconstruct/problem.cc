@@ -71,6 +71,7 @@ Problem::Problem(const Scan& scan, const Projector& projector, const Reconstruct
     : geometry_(InPixelUnits(scan.geometry)),
       data_(InNoiseUnits(scan)),
       precision_(scan.precision.values),
+      noise_is_estimated_(scan.noise_is_estimated),
       live_rays_(static_cast<double>(std::max<Index>(scan.LiveRays(), 1))),
       image_unit_(scan.noise / projector.pixel_length()),
       shape_(options.tolerance_shape),

@@ -23,6 +23,8 @@ class Problem {
   // 1/σ for each ray: about 1 through the object, and 0 if masked.
   const Vector<float>& precision() const { return precision_; }
 
+  bool noise_is_estimated() const { return noise_is_estimated_; }
+
   const Box<float>& C() const { return C_; }
   // What an automatic support found, in the user's units.
   const std::optional<Outline>& outline() const { return outline_; }
@@ -46,6 +48,7 @@ class Problem {
   Geometry geometry_;
   Image data_;
   Vector<float> precision_;
+  bool noise_is_estimated_;
   double live_rays_;
   double image_unit_;
   ToleranceShape shape_;

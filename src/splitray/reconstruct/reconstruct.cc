@@ -46,7 +46,7 @@ SliceResult ReconstructSlice(const Scan& scan, const Projector& projector,
                              const ReconstructOptions& wanted, const SliceObserver& observer) {
   wanted.Validate();
   Stopwatch stopwatch;
-  const ReconstructOptions options = Settle(scan, projector, wanted);
+  const ReconstructOptions options = SettleMax(scan, projector, wanted);
   const Method& method = FindMethod(options.method);
   const Problem problem(scan, projector, options);
   const MeteredOperator<float> metered(projector.A(), options.max_passes);
@@ -61,7 +61,8 @@ SliceResult ReconstructSlice(const Scan& scan, const Projector& projector,
     });
   };
   Vector<float> x;
-  const SolverSummary solved = method.run({problem, metered, options, relay}, x);
+  std::optional<PriorChoice> prior;
+  const SolverSummary solved = method.run({problem, metered, options, relay, &prior}, x);
   const bool in_C = method.keeps_to_C || StatesConstraints(options);
   if (in_C) problem.C().Project(x);
   Image image = in_C ? problem.ToImageInC(x) : problem.ToImage(x);
@@ -82,6 +83,7 @@ SliceResult ReconstructSlice(const Scan& scan, const Projector& projector,
            .tolerance = tolerance,
            .residual = residual,
            .tolerance_met = residual <= tolerance * (1 + kToleranceSlack),
+           .prior = prior,
            .outline = problem.outline()}};
 }
 
@@ -97,7 +99,9 @@ SliceSummary Reconstruction::Overall() const {
     overall.residual = std::max(overall.residual, slice.residual);
     overall.tolerance_met = overall.tolerance_met && slice.tolerance_met;
   }
-  if (!slices.empty()) overall.outline = slices[(slices.size() - 1) / 2].outline;
+  if (slices.empty()) return overall;
+  overall.prior = slices[(slices.size() - 1) / 2].prior;
+  overall.outline = slices[(slices.size() - 1) / 2].outline;
   return overall;
 }
 
@@ -128,8 +132,7 @@ Reconstruction Reconstruct(const PreparedScan& scan, const ReconstructOptions& o
   RequireMemory("this reconstruction", PredictMemory(scan, scan.slices()),
                 "take fewer --slices at a time, or a smaller --size", limit);
 
-  Reconstruction result = {.settings = options};
-  if (options.estimate_max) result.settings = Settle(scan.Sample(), projector, options);
+  Reconstruction result = {.settings = Settle(scan, projector, options)};
   const SliceObserver numbered = [&](SliceProgress progress) {
     progress.slice = std::ssize(result.images);
     return !observer || observer(progress);

@@ -6,7 +6,7 @@
 
 #include "splitray/prepare/outline.h"
 #include "splitray/prepare/prepared_scan.h"
-#include "splitray/reconstruct/projector.h"
+#include "splitray/reconstruct/methods.h"
 
 namespace splitray {
 
@@ -24,7 +24,8 @@ struct SliceSummary {
   double residual = 0;
   // To 0.1%.
   bool tolerance_met = true;
-  std::optional<Outline> outline;  // That an automatic support found.
+  std::optional<PriorChoice> prior;  // If the method has one.
+  std::optional<Outline> outline;    // That an automatic support found.
 };
 
 struct SliceResult {
@@ -50,7 +51,7 @@ SliceResult ReconstructSlice(const Scan& scan, const Projector& projector,
 
 struct Reconstruction {
   // The slices' summaries as one: the worst ending, the most passes, the mean noise, the largest
-  // residual, the total of masked rays, and the middle slice's outline.
+  // residual, the total of masked rays, and the middle slice's prior and outline.
   SliceSummary Overall() const;
 
   ReconstructOptions settings;  // Those really used: see Settle.

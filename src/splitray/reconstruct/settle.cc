@@ -6,6 +6,7 @@
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/solid_rays.h"
 #include "splitray/quality/segmentation.h"
+#include "splitray/reconstruct/prior_choice.h"
 #include "splitray/reconstruct/reconstruct.h"
 #include "splitray/scan/angles.h"
 
@@ -21,6 +22,7 @@ double CeilingOfPilot(const Scan& scan, const Projector& projector,
   constexpr Index kMostPasses = 100;
   const ReconstructOptions plain = {.min = options.min,
                                     .support = options.support,
+                                    .prior = Prior::kTv,
                                     .max_passes = kMostPasses,
                                     .matrix = options.matrix};
   const Image pilot = ReconstructSlice(scan, projector, plain).image;
@@ -33,7 +35,7 @@ double CeilingOfPilot(const Scan& scan, const Projector& projector,
   return brightest > kMostSpread * level ? brightest : level;
 }
 
-void SettleMax(const Scan& scan, const Projector& projector, ReconstructOptions& options) {
+void EstimateMax(const Scan& scan, const Projector& projector, ReconstructOptions& options) {
   const std::optional<SolidFit> solid = options.matrix ? std::nullopt : FitSolidRays(scan, false);
   const double ceiling = solid ? solid->attenuation : CeilingOfPilot(scan, projector, options);
   if (ceiling <= options.min.value_or(0)) {
@@ -48,9 +50,24 @@ void SettleMax(const Scan& scan, const Projector& projector, ReconstructOptions&
 
 }  // namespace
 
-ReconstructOptions Settle(const Scan& scan, const Projector& projector,
+ReconstructOptions SettleMax(const Scan& scan, const Projector& projector,
+                             ReconstructOptions options) {
+  if (std::exchange(options.estimate_max, false)) EstimateMax(scan, projector, options);
+  return options;
+}
+
+ReconstructOptions Settle(const PreparedScan& scan, const Projector& projector,
                           ReconstructOptions options) {
-  if (std::exchange(options.estimate_max, false)) SettleMax(scan, projector, options);
+  const bool is_volume = scan.raw().projections->shape()[1] > 1;
+  if (!options.estimate_max && !(is_volume && ChoosesPrior(options))) return options;
+  const Scan sample = scan.Sample();
+  options = SettleMax(sample, projector, std::move(options));
+  if (is_volume && ChoosesPrior(options)) {
+    const PriorChoice choice =
+        ChoosePrior(Problem(sample, projector, options), projector.A(), options);
+    options.prior = choice.prior;
+    options.strength = choice.strength;
+  }
   return options;
 }
 

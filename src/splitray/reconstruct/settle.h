@@ -1,12 +1,19 @@
 #pragma once
 
+// Deciding what the options leave to the data. Settling settled options changes nothing.
+
+#include "splitray/prepare/prepared_scan.h"
 #include "splitray/reconstruct/projector.h"
-#include "splitray/scan/scan.h"
 
 namespace splitray {
 
-// The options, with what they leave to the data decided from one slice. A volume is settled once,
-// so that its slices look alike. Settling settled options changes nothing.
-ReconstructOptions Settle(const Scan& scan, const Projector& projector, ReconstructOptions options);
+// Decides `max` and `two_level`.
+ReconstructOptions SettleMax(const Scan& scan, const Projector& projector,
+                             ReconstructOptions options);
+
+// Decides those and the prior from the scan's sample slice, so that a volume's slices look alike.
+// A scan of one row is left to choose its prior as it runs, which saves passes.
+ReconstructOptions Settle(const PreparedScan& scan, const Projector& projector,
+                          ReconstructOptions options);
 
 }  // namespace splitray

@@ -27,7 +27,8 @@ constexpr double kCoarseStrength = 0.3;
 class PushedIteration final : public SelfSizedQ {
  public:
   PushedIteration(const MethodContext& context, double strength, const Schedule& schedule)
-      : SelfSizedQ(context, strength * context.options.strength), schedule_(schedule) {}
+      : SelfSizedQ(context, NamedPrior(context.options, strength * context.options.strength)),
+        schedule_(schedule) {}
 
  private:
   // The push acts on areas and the prior on lengths, so their ratio is that of a curvature.
@@ -39,7 +40,8 @@ class PushedIteration final : public SelfSizedQ {
     return full * std::clamp(elapsed / static_cast<double>(schedule_.ramp + 1), 0.0, 1.0);
   }
 
-  double Remaining(double /*relative_change*/, const Vector<float>& /*Ax*/) override {
+  double Remaining(double /*relative_change*/, const Vector<float>& /*x*/,
+                   const Vector<float>& /*Ax*/) override {
     const double scheduled =
         static_cast<double>(schedule_.total) / static_cast<double>(++iteration_);
     return std::max(scheduled, context_.options.spend_all_passes ? 2.0 : 0.0);

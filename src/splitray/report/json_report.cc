@@ -39,6 +39,8 @@ Json ToJson(const SliceSummary& summary) {
           {"tolerance", summary.tolerance},
           {"residual", summary.residual},
           {"tolerance_met", summary.tolerance_met},
+          {"prior", summary.prior ? Json(NameOf(kPriors, summary.prior->prior)) : Json()},
+          {"strength", summary.prior ? Json(summary.prior->strength) : Json()},
           {"support", summary.outline ? ToJson(*summary.outline) : Json()}};
 }
 
@@ -72,7 +74,6 @@ Json ReconstructionReport(const std::string& command, const PreparedScan& scan,
   report["method"] = options.method;
   report.update(ToJson(result.Overall()));
   report["tolerance_shape"] = NameOf(kToleranceShapes, options.tolerance_shape);
-  report["strength"] = options.strength;
   report["max"] = OrNull(options.max);
   report["two_level"] = options.two_level.value_or(false);
   report["projector"] = options.matrix ? "user" : NameOf(kProjectorKinds, options.projector);

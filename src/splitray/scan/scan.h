@@ -13,7 +13,7 @@ struct Scan {
 
   Scan WithViews(const std::vector<Index>& kept) const {
     return {geometry.WithViews(kept), SelectRows(sinogram, kept), SelectRows(precision, kept),
-            noise};
+            noise, noise_is_estimated};
   }
 
   Geometry geometry;
@@ -24,6 +24,7 @@ struct Scan {
   Image precision;
   // The σ of a typical ray through the object.
   double noise = 1;
+  bool noise_is_estimated = false;
 };
 
 }  // namespace splitray

@@ -45,15 +45,15 @@ void RecoverRows(Index count, Index cols, const float* v, float weight, const fl
 
 // dual ← from + step·M²∇x, shrunk into the ball; ahead ← that, carried on.
 SPLITRAY_VECTOR_CLONES
-void AscendRow(Index cols, const float* x, const float* below, float step, float momentum,
-               const float* from_right, const float* from_down, FieldRow dual, FieldRow ahead,
-               DualBall inner) {
+void AscendRow(Index cols, const float* x, const float* below, float step, float keep,
+               float momentum, const float* from_right, const float* from_down, FieldRow dual,
+               FieldRow ahead, DualBall inner) {
   const auto ascend = [=](Index c, float beside, DualBall ball) {
     const float to_right = beside - x[c];
     const float to_below = below[c] - x[c];
     const float softened = ball.soften * (ball.right * to_right + ball.down * to_below);
-    const float right = from_right[c] + step * (to_right - softened * ball.right);
-    const float down = from_down[c] + step * (to_below - softened * ball.down);
+    const float right = keep * (from_right[c] + step * (to_right - softened * ball.right));
+    const float down = keep * (from_down[c] + step * (to_below - softened * ball.down));
     const float squared_length =
         right * right + down * down + ball.harden * Square(ball.right * right + ball.down * down);
     const float shrink = 1 / std::sqrt(squared_length > 1 ? squared_length : 1);
@@ -92,6 +92,11 @@ TotalVariationProx::TotalVariationProx(Index rows, Index cols, const Box<float>&
 
 void TotalVariationProx::Apply(const Vector<float>& v, float weight, Vector<float>& x) {
   x.resize(v.size());
+  if (const float ratio = std::exchange(last_weight_, weight) / weight; ratio < 1 && ratio > 0) {
+    // Keeps weight·dual, and so the image, from jumping.
+    Assign(dual_.right, ratio * dual_.right);
+    Assign(dual_.down, ratio * dual_.down);
+  }
   double t = 1;
   for (int step = 0; step < steps_ && weight > 0; ++step) {
     const Field& from = step == 0 ? dual_ : ahead_;
@@ -118,8 +123,9 @@ void TotalVariationProx::AscendDual(const Vector<float>& x, float weight, const 
   ParallelBlocks(rows_, kRowsPerBlock, [&](Index first, Index count) {
     for (Index r = first; r < first + count; ++r) {
       const Index i = (r + 1) * cols_;
-      AscendRow(cols_, &x[r * cols_], &x[std::min(r + 1, rows_ - 1) * cols_], step, momentum,
-                &from.right[i], &from.down[i], {&dual_.right[i], &dual_.down[i]},
+      AscendRow(cols_, &x[r * cols_], &x[std::min(r + 1, rows_ - 1) * cols_], step,
+                1 / (1 + step * static_cast<float>(penalty_.knee)), momentum, &from.right[i],
+                &from.down[i], {&dual_.right[i], &dual_.down[i]},
                 {&ahead_.right[i], &ahead_.down[i]},
                 r + 1 < rows_ ? DualBall::Of(penalty_) : DualBall{});
     }

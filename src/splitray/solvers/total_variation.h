@@ -15,6 +15,8 @@ struct GradientPenalty {
   double right = 1;
   double down = 0;
   double weight = 1;  // At most 1.
+  // Huber's: a length g below this costs g²/(2·knee), and one above it g − knee/2.
+  double knee = 0;
 };
 
 // The proximal map of such a penalty within a box:
@@ -28,6 +30,7 @@ class TotalVariationProx {
   TotalVariationProx(Index rows, Index cols, const Box<float>& box, int steps,
                      const GradientPenalty& penalty = {});
 
+  void set_knee(double knee) { penalty_.knee = knee; }
   void Apply(const Vector<float>& v, float weight, Vector<float>& x);
 
  private:
@@ -46,6 +49,7 @@ class TotalVariationProx {
   const Box<float>& box_;
   int steps_;
   GradientPenalty penalty_;
+  float last_weight_ = 0;
   Field dual_;
   Field ahead_;  // The dual, carried on by momentum.
 };
