@@ -1,5 +1,5 @@
 find_package(benchmark CONFIG QUIET)
-if(NOT benchmark_FOUND)
+if(NOT benchmark_FOUND OR CMAKE_BUILD_TYPE STREQUAL Sanitize)
   return()
 endif()
 

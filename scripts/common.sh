@@ -58,10 +58,10 @@ install_python() {
   cp "$1" "$stamp"
 }
 
-# build TARGET [CMAKE_OPTION...]
+# [BUILD_FOLDER=build] build TARGET [CMAKE_OPTION...]
 build() {
-  local target=$1
+  local target=$1 folder=${BUILD_FOLDER:-build}
   shift
-  CMAKE_GENERATOR=Ninja cmake -S . -B build --log-level=WARNING "$@" >/dev/null
-  cmake --build build --parallel "$(nproc)" --target "$target"
+  CMAKE_GENERATOR=Ninja cmake -S . -B "$folder" --log-level=WARNING "$@" >/dev/null
+  cmake --build "$folder" --parallel "$(nproc)" --target "$target"
 }

@@ -25,6 +25,15 @@ target_link_libraries(splitray
   PRIVATE Boost::headers HDF5::HDF5 hwy::hwy matio::matio OpenCV::imgproc OpenMP::OpenMP_CXX
           PNG::PNG TIFF::TIFF)
 
+if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
+  # Only the folders that parse are traced for the fuzzer, since tracing slows the solvers.
+  foreach(folder core phantom io)
+    set_property(SOURCE ${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/splitray.dir/Unity/unity_splitray_${folder}_cxx.cxx
+                 APPEND PROPERTY COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
+  endforeach()
+  return()
+endif()
+
 add_executable(splitray_cli)
 splitray_add_folders(splitray_cli cli)
 set_target_properties(splitray_cli PROPERTIES OUTPUT_NAME splitray)

@@ -7,6 +7,7 @@
 #include "cli/console.h"
 #include "splitray/core/error.h"
 #include "splitray/core/parallel.h"
+#include "splitray/io/settings_file.h"
 
 namespace splitray::cli {
 namespace {
@@ -22,12 +23,6 @@ std::string ShellWord(const std::string& word) {
   };
   if (!word.empty() && std::ranges::all_of(word, plain)) return word;
   return "'" + boost::replace_all_copy(word, "'", R"('\'')") + "'";
-}
-
-std::string_view Unquoted(std::string_view text) {
-  const bool quoted =
-      text.size() >= 2 && (text[0] == '"' || text[0] == '\'') && text.back() == text[0];
-  return quoted ? text.substr(1, text.size() - 2) : text;
 }
 
 template <typename Task>
@@ -134,18 +129,13 @@ std::vector<Setting> CommandLine::Tokenize() {
 
 void CommandLine::ReadConfig(const Path& path) {
   const std::vector<Setting> overriding = settings_;
-  const std::string text = ReadTextFile(path);
-  for (const TextLine& line : ContentLines(text)) {
-    const size_t equals = std::min(line.text.find('='), line.text.size());
-    std::string_view key = Trim(line.text.substr(0, equals));
-    if (key.starts_with("--")) key.remove_prefix(2);
-    const std::string name(key);
+  for (const SettingLine& line : ParseSettings(ReadTextFile(path))) {
     const std::string origin = fmt::format("{}, line {}: ", path.string(), line.number);
     NamingOrigin(origin, [&] {
-      if (name == "config") throw InputError("one config file cannot read another; merge them");
-      if (std::ranges::count(overriding, name, &Setting::name) > 0) return;
-      const std::string_view value = line.text.substr(std::min(equals + 1, line.text.size()));
-      Note({name, std::string(Unquoted(Trim(value))), origin});
+      if (line.name == "config")
+        throw InputError("one config file cannot read another; merge them");
+      if (std::ranges::count(overriding, line.name, &Setting::name) == 0)
+        Note({line.name, line.value, origin});
     });
   }
 }

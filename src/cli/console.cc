@@ -59,8 +59,10 @@ void PrintScan(const std::string& source, const PreparedScan& scan) {
   const auto [views, rows, bins] = raw.projections->shape();
   std::string contents =
       fmt::format("{} ({}): {}", source, raw.format, NameOf(kInputKinds, scan.kind()));
-  if (raw.flats) contents += ", " + Counted(raw.flats->shape()[0], "flat");
-  if (raw.darks) contents += ", " + Counted(raw.darks->shape()[0], "dark");
+  if (const ArrayPtr& flats = scan.reader().flats())
+    contents += ", " + Counted(flats->shape()[0], "flat");
+  if (const ArrayPtr& darks = scan.reader().darks())
+    contents += ", " + Counted(darks->shape()[0], "dark");
   PrintField("scan", contents);
 
   if (scan.hardening()) PrintField("hardening", scan.hardening()->Formula());

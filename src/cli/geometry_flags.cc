@@ -28,7 +28,7 @@ GeometryFlags::GeometryFlags(CommandLine& line) : line_(line) {
            "has none. A simulation takes 0:180, or 0:360 for a fan",
            Text(angles_));
   line.AddSwitch("endpoint", "the last view lies at STOP", endpoint_);
-  line.Add("angle-unit", "deg|rad", "the unit of --angles; deg",
+  line.Add("angle-unit", "deg|rad", "the unit of --angles, or of a file's own; deg",
            Choice(kAngleUnits, degrees_per_unit_));
   line.Add("center", "auto|BIN",
            "where the axis falls on the detector; from the file, else estimated",
@@ -56,12 +56,12 @@ void GeometryFlags::AddCounts() {
 decltype(ScanOptions::angles) GeometryFlags::Angles() const {
   const std::string text = angles_.value_or("");
   const std::vector<std::string_view> ends = Split(text, ':');
+  const double unit = degrees_per_unit_.value_or(1);
   std::error_code ignored;
   const bool is_file = std::filesystem::exists(text, ignored);
   if (!is_file && ends.size() == 2) {
-    const AngleRange range = {degrees_per_unit_ * ParseNumber("the START of --angles", ends[0]),
-                              degrees_per_unit_ * ParseNumber("the STOP of --angles", ends[1]),
-                              endpoint_};
+    const AngleRange range = {unit * ParseNumber("the START of --angles", ends[0]),
+                              unit * ParseNumber("the STOP of --angles", ends[1]), endpoint_};
     if (range.start == range.stop) {
       throw InputError("--angles {} spans nothing; write a range such as 0:180", text);
     }
@@ -73,18 +73,15 @@ decltype(ScanOptions::angles) GeometryFlags::Angles() const {
   }
   if (endpoint_)
     throw InputError("--endpoint applies to --angles START:STOP; give that, or drop it");
-  if (!angles_) {
-    if (degrees_per_unit_ != 1)
-      throw InputError("--angle-unit applies to --angles; give that, or drop it");
-    return {};
-  }
+  if (!angles_) return {};
   std::vector<double> angles = ReadAngles(line_.Input(text));
-  for (double& angle : angles) angle *= degrees_per_unit_;
+  for (double& angle : angles) angle *= unit;
   return angles;
 }
 
 void GeometryFlags::Describe(ScanOptions& options) const {
   options.angles = Angles();
+  options.degrees_per_unit = degrees_per_unit_;
   options.geometry = stated_;
   options.estimate_center = line_.Has("center") && !stated_.center;
 }
@@ -92,6 +89,8 @@ void GeometryFlags::Describe(ScanOptions& options) const {
 Geometry GeometryFlags::Build(std::optional<Index> default_size) const {
   if (views_) RequireWithin("--views", static_cast<double>(*views_), 1, kMaxViews);
   if (bins_) RequireWithin("--bins", static_cast<double>(*bins_), 1, kMaxBins);
+  if (degrees_per_unit_ && !angles_)
+    throw InputError("--angle-unit applies to --angles; give that, or drop it");
   const auto stated_angles = Angles();
   std::vector<double> angles;
   if (const auto* list = std::get_if<std::vector<double>>(&stated_angles)) {

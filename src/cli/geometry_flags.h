@@ -23,7 +23,7 @@ class GeometryFlags {
 
   CommandLine& line_;
   std::optional<std::string> angles_;
-  double degrees_per_unit_ = 1;
+  std::optional<double> degrees_per_unit_;
   bool endpoint_ = false;
   StatedGeometry stated_;
   std::optional<Index> views_;

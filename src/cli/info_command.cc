@@ -2,6 +2,7 @@
 #include "cli/console.h"
 #include "cli/scan_flags.h"
 #include "splitray/core/memory.h"
+#include "splitray/prepare/doubts.h"
 #include "splitray/projectors/system_matrix.h"
 #include "splitray/reconstruct/reconstruct.h"
 
@@ -34,8 +35,11 @@ ExitStatus RunInfo(CommandLine& line) {
   PrintSample(scan);
   PrintField("memory", fmt::format("about {}; --projector matrix adds {}",
                                    FormatBytes(PredictMemory(scan, scan.slices())),
-                                   FormatBytes(StoredMatrixBytes(scan.geometry()))));
+                                   FormatBytes(StoredMatrixBytes(scan.Sample().geometry))));
   for (const std::string& note : scan.notes()) PrintNote(note);
+  if (!scan.options().rings) {
+    for (const std::string& note : DoubtsAboutRings(scan.Sample())) PrintNote(note);
+  }
   return ExitStatus::kDone;
 }
 

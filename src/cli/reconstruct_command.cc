@@ -15,7 +15,8 @@ Usage ReconstructUsage() {
   return {
       .forms = {"SCAN -o IMAGE [options]", "--phantom NAME -o IMAGE [options]"},
       .description =
-          "Reconstructs a scan in Data Exchange HDF5, MATLAB, .npy or TIFF. The axis and the noise "
+          "Reconstructs a scan in HDF5, TIFF, .npy, MATLAB, MRC, PNG or text, or a folder of "
+          "images. The axis and the noise "
           "are "
           "estimated, and nothing needs tuning. Each option's default ends its line.",
       .examples = {"scan.h5 -o image.tif -o image.png", "sinogram.npy --angles 0:180 -o image.npy",

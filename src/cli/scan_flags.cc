@@ -7,6 +7,12 @@
 namespace splitray::cli {
 
 ScanFlags::ScanFlags(CommandLine& line) : line_(line), geometry_(line) {
+  line.Add("margin", "auto|N",
+           "solve with N more pixels on each side, and crop them; auto, which makes room for an "
+           "object wider than the image",
+           [this](const std::string& flag, const std::string& value) {
+             if (value != "auto") options_.margin = ParseInteger(flag, value);
+           });
   AddDataFlags();
   line.Group("Simulation");
   line.Add("phantom", "NAME|FILE", "simulate a scan of this phantom, in place of SCAN",
@@ -25,6 +31,10 @@ void ScanFlags::AddDataFlags() {
   line_.Group("Data");
   line_.Add("variable", "NAME", "the array to read, in a MATLAB or HDF5 file that holds several",
             Text(variable_));
+  line_.Add("layout", "ORDER",
+            "the array is a stack of projections (view, row, bin), of sinograms (row, view, bin), "
+            "or transposed (bin, view); projections",
+            Choice(kArrayLayouts, options_.layout));
   line_.Add("use-views", "A:B:STEP", "the views to use, as a Python slice; all",
             slice(options_.use_views));
   line_.Add("slices", "A:B", "the detector rows to use, as a Python slice; all",
@@ -32,8 +42,11 @@ void ScanFlags::AddDataFlags() {
   line_.Add("input", "KIND",
             "counts, transmission or line-integrals; from the file, else from the values",
             Choice(kInputKinds, options_.input));
-  line_.Add("flats", "FILE", "frames with the beam on and no object", array(options_.flats));
+  line_.Add("flats", "FILE", "a file or a folder of frames with the beam on and no object",
+            array(options_.flats));
   line_.Add("darks", "FILE", "frames with the beam off", array(options_.darks));
+  line_.AddSwitch("rings", "remove the offset of each detector column, which draws a ring",
+                  options_.rings);
   line_.Add("beam-hardening", "auto|C2,C3,...",
             "replace each line integral p by p + C2 p^2 + C3 p^3 + ..., or fit that; none",
             [this](const auto&, const std::string& value) {
@@ -70,6 +83,7 @@ PreparedScan ScanFlags::Open(const std::function<void(ScanOptions&)>& adjust,
   if (adjust) adjust(options);
   if (phantom_) {
     options.angles = {};  // The simulated scan states its own.
+    options.degrees_per_unit = std::nullopt;
     return {simulation_->Simulate(name, vary), std::move(options)};
   }
   simulation_->RequireNone();

@@ -38,7 +38,7 @@ def test_scipy_reads_the_matrix_and_gets_our_residual(splitray):
 
 @pytest.mark.parametrize("scale", [1, 1e-4])
 def test_a_users_matrix_gives_the_image_in_its_own_order_and_units(splitray, sinogram, scale):
-    expected, _ = splitray.reconstruct("scan.h5")
+    expected, _ = splitray.reconstruct("scan.h5", "--prior", "tv")
     splitray("matrix", "scan.h5", "-o", "A.mtx")
     transposed = np.arange(1600).reshape(40, 40).T.ravel()
     scipy.io.mmwrite("mine.mtx", scale * scipy.io.mmread("A.mtx").tocsc()[:, transposed])

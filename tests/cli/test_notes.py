@@ -18,6 +18,7 @@ def test_an_ordinary_run_has_no_notes(splitray, phantom, flags):
     ("flags", "doubt"),
     [
         ("--angles 0:3.14159", "--angle-unit rad"),
+        ("--angle-unit rad", "--angle-unit deg"),
         ("--size 20", "wider than the image"),
         ("--angles 0:360", "fits the data badly"),
         ("--method sirt --strength 3", "--strength"),
@@ -32,8 +33,10 @@ def test_doubtful_flags(splitray, sinogram, flags, doubt):
 def test_doubtful_data(splitray, sinogram):
     np.save("negative.npy", -sinogram)
     np.save("interior.npy", sinogram[:, 8:-8])
+    np.save("transposed.npy", sinogram.T)
+    assert "--layout transposed" in notes(splitray, "transposed.npy", "--angles", "0:180")
     assert "fits the data badly" in notes(splitray, "negative.npy", "--angles", "0:180")
-    assert "detector's edge" in notes(splitray, "interior.npy", "--angles", "0:180")
+    assert "wider than the detector" in notes(splitray, "interior.npy", "--angles", "0:180")
 
 
 @pytest.mark.parametrize("air", [12, 10000])

@@ -24,5 +24,10 @@ TEST(NumberTable, RefusesWhatItCouldMisread) {
   EXPECT_THAT(refusal("angles"), HasSubstr("no numbers"));
 }
 
+TEST(NumberTable, DoesNotTakeARowWithADamagedFirstCellForAHeading) {
+  EXPECT_THAT(Refusal([] { NumberTable::Parse("t", "n/a,2,3,4\n5,6,7,8"); }),
+              HasSubstr("line 1: 'n/a'"));
+}
+
 }  // namespace
 }  // namespace splitray

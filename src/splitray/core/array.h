@@ -42,6 +42,15 @@ inline Image SelectRows(const Image& image, const std::vector<Index>& rows) {
   return selected;
 }
 
+// Without `margin` values on each side.
+inline Image Cropped(Image image, Index margin) {
+  if (margin == 0) return image;
+  Image cropped(image.rows - 2 * margin, image.cols - 2 * margin);
+  for (Index r = 0; r < cropped.rows; ++r)
+    cropped.row(r) = image.row(r + margin).segment(margin, cropped.cols);
+  return cropped;
+}
+
 constexpr Index CeilDiv(Index count, Index group) { return (count + group - 1) / group; }
 
 template <typename T>

@@ -62,6 +62,34 @@ class PermutedArray final : public ArraySource {
   std::array<int, 3> order_;
 };
 
+class SelectedFrames final : public ArraySource {
+ public:
+  SelectedFrames(ArrayPtr source, std::vector<Index> frames)
+      : source_(std::move(source)), frames_(std::move(frames)) {}
+
+  Shape shape() const override {
+    return {std::ssize(frames_), source_->shape()[1], source_->shape()[2]};
+  }
+
+  Vector<float> Read(const Block& block) const override {
+    Vector<float> values(block.size());
+    const Index* const wanted = &frames_[block.begin[0]];
+    Block run = block;
+    for (Index done = 0; done < block.count[0]; done += run.count[0]) {
+      run.begin[0] = wanted[done];
+      Index& length = run.count[0] = 1;
+      while (done + length < block.count[0] && wanted[done + length] == wanted[done] + length)
+        ++length;
+      values.segment(done * block.count[1] * block.count[2], run.size()) = source_->Read(run);
+    }
+    return values;
+  }
+
+ private:
+  ArrayPtr source_;
+  std::vector<Index> frames_;
+};
+
 }  // namespace
 
 Image ArraySource::Frame(Index index) const {
@@ -73,6 +101,11 @@ Image ArraySource::Frame(Index index) const {
 
 ArrayPtr InMemory(const Shape& shape, Vector<float> values) {
   return std::make_shared<MemoryArray>(shape, std::move(values));
+}
+
+ArrayPtr SelectFrames(ArrayPtr source, std::vector<Index> frames) {
+  if (frames.empty()) return nullptr;
+  return std::make_shared<SelectedFrames>(std::move(source), std::move(frames));
 }
 
 ArrayPtr Permute(ArrayPtr source, const std::array<int, 3>& order) {

@@ -45,6 +45,9 @@ void ForEachRun(const Shape& shape, const Block& block, Visit visit) {
 
 ArrayPtr InMemory(const Shape& shape, Vector<float> values);
 
+// Those frames, in that order. Null if there are none.
+ArrayPtr SelectFrames(ArrayPtr source, std::vector<Index> frames);
+
 // Axis i of the result is axis order[i] of the source, as in NumPy's transpose.
 ArrayPtr Permute(ArrayPtr source, const std::array<int, 3>& order);
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <utility>
 #include <vector>
 
@@ -24,6 +25,18 @@ double Quantile(std::vector<T> values, double fraction) {
 template <typename T>
 double Quantile(const Vector<T>& values, double fraction) {
   return Quantile(std::vector<T>(values.begin(), values.end()), fraction);
+}
+
+// The same from an even sample of a large array, where a level is wanted and speed matters.
+template <typename Expression>
+double SampledQuantile(const Eigen::ArrayBase<Expression>& values, double fraction) {
+  constexpr Index kSamples = 8192;
+  if (values.size() <= kSamples) return Quantile(Vector<float>(values), fraction);
+  std::vector<float> sample(kSamples);
+  // Multiples of the golden ratio fall into step with no width of row.
+  for (std::uint32_t i = 0; i < kSamples; ++i)
+    sample[i] = values[Index{i * 0x9E3779B9U} * values.size() >> 32];
+  return Quantile(std::move(sample), fraction);
 }
 
 template <typename Values>

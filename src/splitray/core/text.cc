@@ -92,6 +92,14 @@ std::string Quote(std::string_view text) {
   return fmt::format("'{}{}'", shown, text.size() > kLongest ? "..." : "");
 }
 
+std::string QuoteList(const std::vector<std::string>& texts) {
+  constexpr size_t kMostShown = 6;
+  std::string list = texts.empty() ? "none" : "";
+  for (size_t i = 0; i < std::min(texts.size(), kMostShown); ++i)
+    list += (i > 0 ? ", " : "") + Quote(texts[i]);
+  return texts.size() > kMostShown ? list + ", ..." : list;
+}
+
 std::optional<double> ToNumber(std::string_view text) {
   text = Trim(text);
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);

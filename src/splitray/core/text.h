@@ -34,6 +34,8 @@ std::vector<TextLine> ContentLines(std::string_view text);
 // A user's text for a one-line message: in quotes, shortened, with no control characters.
 std::string Quote(std::string_view text);
 
+std::string QuoteList(const std::vector<std::string>& texts);
+
 // The whole of `text` as a number, or nothing. "nan" and "inf" are numbers here.
 std::optional<double> ToNumber(std::string_view text);
 

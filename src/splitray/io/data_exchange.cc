@@ -5,7 +5,7 @@
 #include "splitray/core/error.h"
 #include "splitray/core/text.h"
 #include "splitray/core/version.h"
-#include "splitray/io/hdf5_file.h"
+#include "splitray/scan/angles.h"
 
 namespace splitray {
 namespace {
@@ -17,10 +17,6 @@ constexpr const char* kTruth = "/splitray/truth";
 
 Hdf5Reader OpenExchange(const Path& path) {
   Hdf5Reader file(path);
-  if (!file.Has(kData)) {
-    throw InputError("{} is HDF5 but has no {}; save it in the Data Exchange layout", path.string(),
-                     kData);
-  }
   if (file.NumberAttribute("/", "splitray_format_version").value_or(0) > kExchangeVersion) {
     throw InputError("{} was written by a later Splitray; upgrade to read it", path.string());
   }
@@ -53,13 +49,30 @@ ArrayPtr OpenCalibration(const Hdf5Reader& file, const std::string& dataset) {
   return OpenFrames(file, dataset);
 }
 
-std::vector<double> ReadTheta(const Hdf5Reader& file) {
-  if (!file.Has(kTheta)) return {};
-  std::vector<double> angles = file.Numbers(kTheta);
-  if (Lowercase(file.TextAttribute(kTheta, "units").value_or("")).starts_with("rad")) {
-    std::ranges::transform(angles, angles.begin(), Degrees);
+// Where there is no theta, some beamlines record the rotation that they asked for.
+void ReadRotation(const Hdf5Reader& file, RawScan& scan) {
+  const auto first = [&](std::initializer_list<const char*> names) -> std::optional<double> {
+    for (const char* const name : names) {
+      const std::string dataset = fmt::format("/process/acquisition/rotation/{}", name);
+      if (!file.Has(dataset) || !file.HoldsNumbers(dataset) || file.Numbers(dataset).empty())
+        continue;
+      const bool radians = Lowercase(file.UnitsOf(dataset)).starts_with("rad");
+      return file.Numbers(dataset).front() * (radians ? Degrees(1) : 1);
+    }
+    return std::nullopt;
+  };
+  const Index views = scan.projections->shape()[0];
+  const auto count = static_cast<double>(views);
+  const double start = first({"rotation_start", "start"}).value_or(0);
+  if (const auto step = first({"rotation_step", "step"})) {
+    scan.angles = AngleRange{start, start + *step * count}.Spread(views);
+  } else if (const auto range = first({"range"});
+             range && first({"num_angles"}).value_or(count) == count) {
+    scan.angles = AngleRange{start, start + *range, true}.Spread(views);
+    scan.notes.emplace_back(
+        "the file gives only the range of its angles, and the last view is taken at its end; "
+        "--angles overrides that");
   }
-  return angles;
 }
 
 StatedGeometry ReadStatedGeometry(const Hdf5Reader& file) {
@@ -94,7 +107,9 @@ Hdf5Writer CreateExchange(const Path& path, const std::string& format, const Ima
 
 }  // namespace
 
-RawScan OpenExchangeScan(const Path& path, const std::string& /*variable*/) {
+bool IsDataExchange(const Hdf5Reader& file) { return file.Has(kData); }
+
+RawScan OpenExchangeScan(const Path& path) {
   const Hdf5Reader file = OpenExchange(path);
   if (file.TextAttribute("/", "splitray_format") == "image") {
     throw InputError("{} is an image, not a scan; 'splitray simulate' makes a scan of it",
@@ -104,7 +119,12 @@ RawScan OpenExchangeScan(const Path& path, const std::string& /*variable*/) {
   if (file.Sizes(kData).size() == 3) scan.projections = OpenFrames(file, kData);
   scan.flats = OpenCalibration(file, "/exchange/data_white");
   scan.darks = OpenCalibration(file, "/exchange/data_dark");
-  scan.angles = ReadTheta(file);
+  if (file.Has(kTheta) && std::ranges::count(file.Sizes(kTheta), 0) == 0) {
+    scan.angles = file.Numbers(kTheta);
+    scan.SetAngleUnit(file.UnitsOf(kTheta));
+  } else {
+    ReadRotation(file, scan);
+  }
   scan.geometry = ReadStatedGeometry(file);
   if (const auto kind = file.TextAttribute("/", "splitray_input")) {
     scan.kind = FindNamed(kInputKinds, "splitray_input in " + path.string(), *kind).value;

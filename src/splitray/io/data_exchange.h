@@ -3,13 +3,15 @@
 // Data Exchange HDF5, as APS and TomoPy use it. Our own scans and images are Data Exchange files
 // with a few more attributes; docs/formats.md lists them.
 
-#include "splitray/io/file.h"
+#include "splitray/io/hdf5_file.h"
 #include "splitray/io/image_info.h"
 #include "splitray/scan/raw_scan.h"
 
 namespace splitray {
 
-RawScan OpenExchangeScan(const Path& path, const std::string& variable);
+bool IsDataExchange(const Hdf5Reader& file);
+
+RawScan OpenExchangeScan(const Path& path);
 // `scan` holds line integrals.
 void WriteExchangeScan(const Path& path, const RawScan& scan, const std::string& command);
 

@@ -10,6 +10,7 @@
 #include <fstream>
 
 #include "splitray/core/error.h"
+#include "splitray/core/memory.h"
 #include "splitray/core/text.h"
 
 namespace splitray {
@@ -50,9 +51,18 @@ std::string InputFile::Head(Index count) const {
   return bytes;
 }
 
+bool IsText(const Path& path) {
+  return std::ranges::none_of(DecodeText(InputFile(path).Head(1024)), [](unsigned char byte) {
+    return byte < '\t' || (byte > '\r' && byte < 0x1A);
+  });
+}
+
 std::string ReadTextFile(const Path& path) {
   constexpr Index kMaxTextBytes = Index{1} << 30;
   const InputFile file(path);
+  RequireMemory("reading " + path.string(),
+                8 * static_cast<double>(std::min(file.size(), kMaxTextBytes)),
+                "use a binary format");
   if (file.size() > kMaxTextBytes) {
     throw InputError("{} is over the limit of 1 GB for text; use a binary format", path.string());
   }

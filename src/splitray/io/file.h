@@ -32,6 +32,8 @@ class InputFile {
   Index size_ = 0;
 };
 
+// By its first bytes.
+bool IsText(const Path& path);
 // Through DecodeText.
 std::string ReadTextFile(const Path& path);
 

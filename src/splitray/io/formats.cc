@@ -6,8 +6,11 @@
 #include "splitray/core/memory.h"
 #include "splitray/core/text.h"
 #include "splitray/io/data_exchange.h"
+#include "splitray/io/folder.h"
 #include "splitray/io/hdf5_file.h"
+#include "splitray/io/hdf5_layouts.h"
 #include "splitray/io/matlab.h"
+#include "splitray/io/mrc.h"
 #include "splitray/io/npy.h"
 #include "splitray/io/number_table.h"
 #include "splitray/io/png.h"
@@ -29,34 +32,47 @@ struct InputFormat {
   ImageInfo (*read_info)(const Path&) = nullptr;
 };
 
-constexpr InputFormat kInputFormats[] = {
-    {"HDF5", "\x89HDF", OpenExchangeImage, OpenExchangeScan, ReadExchangeInfo},
+ArrayPtr OpenText(const Path& path) {
+  if (!IsText(path)) {
+    throw InputError(
+        "{} is not HDF5, MATLAB, MRC, .npy, TIFF, PNG or text; save it as one of those",
+        path.string());
+  }
+  Image image = NumberTable::Parse(path.string(), ReadTextFile(path)).AsImage(path.string());
+  return InMemory(CheckedShape(path, Shape{1, image.rows, image.cols}), std::move(image.values));
+}
+
+constexpr InputFormat kHdf5 = {"HDF5", "\x89HDF", OpenHdf5Array, OpenHdf5Scan, ReadExchangeInfo};
+constexpr InputFormat kMrc = {"MRC", "", OpenMrc, OpenMrcScan};
+constexpr InputFormat kText = {"text", "", OpenText};
+
+constexpr InputFormat kMarkedFormats[] = {
+    kHdf5,
+    {"MATLAB", "MATLAB 5.0 MAT", OpenMatlabArray, OpenMatlabScan},
+    {"MATLAB", "MATLAB 7.3 MAT", OpenMatlabArray, OpenMatlabScan},
     {"NumPy array", kNpyMagic, OpenNpy},
     {"TIFF", "II*\0"sv, OpenTiff, nullptr, ReadTiffInfo},
     {"TIFF", "MM\0*"sv, OpenTiff, nullptr, ReadTiffInfo},
     {"BigTIFF", "II+\0"sv, OpenTiff, nullptr, ReadTiffInfo},
     {"BigTIFF", "MM\0+"sv, OpenTiff, nullptr, ReadTiffInfo},
     {"PNG", "\x89PNG", OpenPng},
-    {"MATLAB", "MATLAB ", OpenMatlabArray, OpenMatlabScan},
 };
 
-const InputFormat* DetectFormat(const Path& path) {
+const InputFormat& FormatOf(const Path& path) {
   const std::string head = InputFile(path).Head(16);
-  for (const InputFormat& format : kInputFormats) {
-    if (head.starts_with(format.magic)) return &format;
+  for (const InputFormat& format : kMarkedFormats) {
+    if (head.starts_with(format.magic)) return format;
   }
-  // HDF5's signature may follow a block of the user's own.
-  return Hdf5Reader::Recognizes(path) ? &kInputFormats[0] : nullptr;
+  if (Hdf5Reader::Recognizes(path)) return kHdf5;  // Its mark may follow a block of the user's own.
+  return IsMrc(path) ? kMrc : kText;
 }
 
-const InputFormat& RequireFormat(const Path& path) {
-  const InputFormat* format = DetectFormat(path);
-  if (format == nullptr) {
-    throw InputError("{} is not HDF5, MATLAB, .npy, TIFF or PNG; save it as one of those",
-                     path.string());
-  }
-  return *format;
+bool IsFolder(const Path& path) {
+  std::error_code ignored;
+  return std::filesystem::is_directory(path, ignored);
 }
+
+ArrayPtr OpenArrayFile(const Path& path) { return FormatOf(path).open_array(path); }
 
 void WriteNpyImage(const Path& path, const Stack& images, const ImageInfo& /*info*/) {
   WriteNpy(path, images);
@@ -96,26 +112,24 @@ const OutputFormat& OutputFormatOf(const Path& path) {
   return *format;
 }
 
-NumberTable ReadNumberTable(const Path& path) {
-  if (DetectFormat(path) == nullptr) return NumberTable::Parse(path.string(), ReadTextFile(path));
-  const Image image = ReadImage(path);
-  return {image.rows, image.cols, {image.values.begin(), image.values.end()}};
-}
-
 }  // namespace
 
 RawScan OpenScan(const Path& path, const std::string& variable) {
-  const InputFormat& format = RequireFormat(path);
-  if (format.open_scan != nullptr) return format.open_scan(path, variable);
-  if (!variable.empty()) {
+  const std::string_view kind = IsFolder(path) ? "a folder" : FormatOf(path).name;
+  if (!variable.empty() && kind != "HDF5" && kind != "MATLAB") {
     throw InputError("--variable applies to MATLAB and HDF5 files, and {} is {}; drop it",
-                     path.string(), format.name);
+                     path.string(), kind);
   }
+  if (IsFolder(path)) return OpenFolderScan(path, OpenArrayFile);
+  const InputFormat& format = FormatOf(path);
+  if (format.open_scan != nullptr) return format.open_scan(path, variable);
   const ArrayPtr array = format.open_array(path);
   return RawScan::OfArray(std::string(format.name), array);
 }
 
-ArrayPtr OpenArray(const Path& path) { return RequireFormat(path).open_array(path); }
+ArrayPtr OpenArray(const Path& path) {
+  return IsFolder(path) ? OpenFolder(path, OpenArrayFile) : OpenArrayFile(path);
+}
 
 Stack ReadStack(const Path& path) {
   const ArrayPtr array = OpenArray(path);
@@ -136,19 +150,16 @@ Image ReadImage(const Path& path) {
 }
 
 ImageInfo ReadImageInfo(const Path& path) {
-  const InputFormat& format = RequireFormat(path);
-  return format.read_info != nullptr ? format.read_info(path) : ImageInfo{};
+  const auto read = IsFolder(path) ? nullptr : FormatOf(path).read_info;
+  return read != nullptr ? read(path) : ImageInfo{};
 }
 
 std::vector<double> ReadAngles(const Path& path) {
-  NumberTable table = ReadNumberTable(path);
-  if (table.rows != 1 && table.cols != 1) {
-    throw InputError(
-        "{} has {} rows of {} numbers; write the angles as one row or one column, with decimal "
-        "points, not commas",
-        path.string(), table.rows, table.cols);
-  }
-  return std::move(table.values);
+  if (&FormatOf(path) == &kText)
+    return NumberTable::Parse(path.string(), ReadTextFile(path)).AsAngles(path.string());
+  const Image image = ReadImage(path);
+  return NumberTable{image.rows, image.cols, {image.values.begin(), image.values.end()}}.AsAngles(
+      path.string());
 }
 
 std::unique_ptr<Phantom> OpenPhantom(const std::string& name_or_path) {
@@ -160,7 +171,7 @@ std::unique_ptr<Phantom> OpenPhantom(const std::string& name_or_path) {
     const BuiltInPhantom& phantom = FindNamed(BuiltInPhantoms(), "phantom", name_or_path);
     return std::make_unique<ShapePhantom>(ShapePhantom::Parse(phantom.name, phantom.text));
   }
-  if (DetectFormat(path) != nullptr) return std::make_unique<ImagePhantom>(ReadImage(path));
+  if (&FormatOf(path) != &kText) return std::make_unique<ImagePhantom>(ReadImage(path));
   return std::make_unique<ShapePhantom>(ShapePhantom::Parse(name_or_path, ReadTextFile(path)));
 }
 

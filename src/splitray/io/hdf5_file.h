@@ -32,6 +32,10 @@ class Hdf5Reader {
   // All of a small dataset.
   std::vector<double> Numbers(const std::string& dataset) const;
 
+  // Of a dataset that holds one string.
+  std::optional<std::string> Text(const std::string& dataset) const;
+  // Empty if they are not stated.
+  std::string UnitsOf(const std::string& dataset) const;
   std::optional<std::string> TextAttribute(const std::string& object, const char* name) const;
   std::optional<double> NumberAttribute(const std::string& object, const char* name) const;
 

@@ -16,14 +16,10 @@ std::unique_ptr<MatlabFile> OpenMatlabFile(const Path& path) {
   return is_hdf5 ? OpenMatlab73File(path) : OpenMatlab5File(path);
 }
 
-std::string Listed(const std::vector<std::string>& names) {
-  return Quote(fmt::format("{}", fmt::join(names, ", ")));
-}
-
 const std::string& RequireNumbers(const MatlabFile& file, const std::string& name) {
   if (!file.Has(name)) {
     throw InputError("{} has no {}; its variables are {}", file.path().string(), Quote(name),
-                     Listed(file.Variables()));
+                     QuoteList(file.Variables()));
   }
   if (file.Sizes(name).empty()) {
     throw InputError("{} in {} is not a full array of real numbers; save it as one", Quote(name),
@@ -46,7 +42,8 @@ std::string OnlyVariable(const MatlabFile& file, Test test, std::string_view men
   std::vector<std::string> names = file.Variables();
   std::erase_if(names, [&](const std::string& name) { return !test(name); });
   if (names.size() > 1) {
-    throw InputError("{} holds several arrays, {}; {}", file.path().string(), Listed(names), mend);
+    throw InputError("{} holds several arrays, {}; {}", file.path().string(), QuoteList(names),
+                     mend);
   }
   return names.empty() ? "" : names.front();
 }
@@ -58,7 +55,7 @@ std::string OnlyArray(const MatlabFile& file, std::string_view mend) {
     if (!name.empty()) return name;
   }
   throw InputError("{} holds no matrix of real numbers among its variables, {}; {}",
-                   file.path().string(), Listed(file.Variables()), mend);
+                   file.path().string(), QuoteList(file.Variables()), mend);
 }
 
 StatedGeometry HelsinkiGeometry(const MatlabFile& file, const std::string& parameters) {

@@ -53,7 +53,17 @@ std::vector<std::string> SplitFields(std::string_view line) {
 // A damaged first number must not pass for a title.
 bool IsHeading(const std::vector<std::string>& fields) {
   const std::string_view first = Trim(fields.front());
+  const auto numbers = std::ranges::count_if(
+      fields, [](const std::string& field) { return ToNumber(field).has_value(); });
+  if (numbers >= 3 && numbers + 1 == std::ssize(fields)) return false;
   return !ToNumber(first) && !Contains("0123456789+-.", first.front());
+}
+
+// Whether the values are 0, 1, 2, … or 1, 2, 3, …
+bool Counts(const Vector<float>& values) {
+  const Index count = values.size();
+  return count >= 5 && (values[0] == 0 || values[0] == 1) &&
+         (values.tail(count - 1) - values.head(count - 1) == 1).all();
 }
 
 }  // namespace
@@ -82,6 +92,29 @@ NumberTable NumberTable::Parse(std::string_view source, std::string_view text) {
   if (table.rows == 0)
     throw InputError("{} holds no numbers; check that it is the file you meant", source);
   return table;
+}
+
+std::vector<double> NumberTable::AsAngles(std::string_view source) const {
+  if (rows != 1 && cols != 1) {
+    throw InputError(
+        "{} has {} rows of {} numbers; write the angles as one row or one column, with decimal "
+        "points, not commas",
+        source, rows, cols);
+  }
+  return values;
+}
+
+Image NumberTable::AsImage(std::string_view source) const {
+  Image image(rows, cols,
+              Eigen::Map<const Vector<double>>(values.data(), rows * cols).cast<float>());
+  if (rows > 1 && cols > 1 &&
+      (Counts(image.row(0)) || Counts(image.values.reshaped(cols, rows).row(0)))) {
+    throw InputError(
+        "the first row or column of {} only counts 1, 2, 3; save the values alone (pandas: "
+        "index=False, header=False)",
+        source);
+  }
+  return image;
 }
 
 }  // namespace splitray

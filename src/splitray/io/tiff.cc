@@ -11,7 +11,7 @@
 #include "splitray/core/memory.h"
 #include "splitray/core/text.h"
 #include "splitray/core/version.h"
-#include "splitray/io/sample_type.h"
+#include "splitray/io/raw_array.h"
 
 namespace splitray {
 namespace {
@@ -45,13 +45,22 @@ Value Tag(TIFF* tiff, std::uint32_t tag) {
   return value;
 }
 
+// tifffile saves a stack of three or four frames as the colour planes of one page, unless told not
+// to.
+bool PlanesAreFrames(TIFF* tiff) {
+  const char* const description = Tag<const char*>(tiff, TIFFTAG_IMAGEDESCRIPTION);
+  return Tag<std::uint16_t>(tiff, TIFFTAG_PLANARCONFIG) == PLANARCONFIG_SEPARATE &&
+         description != nullptr && std::string_view(description).starts_with(R"({"shape")") &&
+         TIFFLastDirectory(tiff) != 0;
+}
+
 SampleType PageSampleType(const Path& path, TIFF* tiff) {
   using enum SampleType::Kind;
   const auto format = Tag<std::uint16_t>(tiff, TIFFTAG_SAMPLEFORMAT);
   const auto bits = Tag<std::uint16_t>(tiff, TIFFTAG_BITSPERSAMPLE);
   const auto integer = format == SAMPLEFORMAT_INT ? kSigned : kUnsigned;
   const SampleType type = {format == SAMPLEFORMAT_IEEEFP ? kFloat : integer, bits / 8};
-  if (Tag<std::uint16_t>(tiff, TIFFTAG_SAMPLESPERPIXEL) != 1) {
+  if (Tag<std::uint16_t>(tiff, TIFFTAG_SAMPLESPERPIXEL) != 1 && !PlanesAreFrames(tiff)) {
     throw InputError("{} is a colour TIFF; save it as grey (tifffile: photometric='minisblack')",
                      path.string());
   }
@@ -102,7 +111,10 @@ class TiffArray final : public ArraySource {
       }
       PageSampleType(path_, tiff_.get());
       RequirePageWithinFile(path_, tiff_.get(), file_size);
-      pages_.push_back(TIFFCurrentDirOffset(tiff_.get()));
+      for (Index plane = 0; plane < Tag<std::uint16_t>(tiff_.get(), TIFFTAG_SAMPLESPERPIXEL);
+           ++plane) {
+        pages_.push_back({TIFFCurrentDirOffset(tiff_.get()), plane});
+      }
     } while (TIFFReadDirectory(tiff_.get()) != 0);
     if (!tiff_complaint.empty()) RefuseTiff(path_);
     shape_ = CheckedShape(path_, Shape{std::ssize(pages_), first[0], first[1]});
@@ -113,20 +125,26 @@ class TiffArray final : public ArraySource {
   Vector<float> Read(const Block& block) const override {
     Vector<float> values(block.size());
     for (Index page = 0; page < block.count[0]; ++page) {
-      if (TIFFSetSubDirectory(tiff_.get(), pages_[block.begin[0] + page]) == 0) RefuseTiff(path_);
-      ReadPage(block, &values[page * block.count[1] * block.count[2]]);
+      const auto [directory, plane] = pages_[block.begin[0] + page];
+      if (TIFFSetSubDirectory(tiff_.get(), directory) == 0) RefuseTiff(path_);
+      ReadPage(block, plane, &values[page * block.count[1] * block.count[2]]);
     }
     return values;
   }
 
  private:
+  struct Page {
+    std::uint64_t directory;  // Its offset.
+    Index plane;
+  };
+
   std::array<Index, 2> PageSizes() const {
     return {Tag<std::uint32_t>(tiff_.get(), TIFFTAG_IMAGELENGTH),
             Tag<std::uint32_t>(tiff_.get(), TIFFTAG_IMAGEWIDTH)};
   }
 
   // A strip is treated as a tile that spans the page.
-  void ReadPage(const Block& block, float* values) const {
+  void ReadPage(const Block& block, Index plane, float* values) const {
     TIFF* const tiff = tiff_.get();
     const SampleType type = PageSampleType(path_, tiff);
     const bool tiled = TIFFIsTiled(tiff) != 0;
@@ -145,8 +163,9 @@ class TiffArray final : public ArraySource {
     const Index right = left + block.count[2];
     for (Index y = top / height * height; y < bottom; y += height) {
       for (Index x = left / width * width; x < right; x += width) {
-        const auto index =
-            static_cast<std::uint32_t>(y / height * CeilDiv(shape_[2], width) + x / width);
+        const auto index = static_cast<std::uint32_t>(
+            (plane * CeilDiv(shape_[1], height) + y / height) * CeilDiv(shape_[2], width) +
+            x / width);
         const auto read = tiled ? TIFFReadEncodedTile : TIFFReadEncodedStrip;
         const Index rows = std::min(y + height, bottom) - y;
         if (read(tiff, index, tile.data(), tile.size()) < rows * width * type.size)
@@ -163,9 +182,35 @@ class TiffArray final : public ArraySource {
 
   Path path_;
   TiffHandle tiff_;
-  std::vector<std::uint64_t> pages_;  // Their directories' offsets.
+  std::vector<Page> pages_;
   Shape shape_{};
 };
+
+// A stack that is too large for TIFF's offsets has one directory, and all its frames follow the
+// first. ImageJ and tifffile give their number in the description.
+ArrayPtr OpenHeadedStack(const Path& path, const Shape& first) {
+  const TiffHandle handle = OpenTiffHandle(path, "rm");
+  TIFF* const tiff = handle.get();
+  const char* const text =
+      tiff != nullptr ? Tag<const char*>(tiff, TIFFTAG_IMAGEDESCRIPTION) : nullptr;
+  const std::string_view description = text != nullptr ? text : "";
+  const bool truncated = description.find(R"("truncated": true)") != std::string_view::npos;
+  const std::string_view key = truncated ? R"("shape": [)" : "\nimages=";
+  const size_t at = description.find(key);
+  if (at == std::string_view::npos || !(truncated || description.starts_with("ImageJ=")))
+    return nullptr;
+  const std::string_view rest = description.substr(at + key.size());
+  const Index frames = ParseInteger("the number of images in " + path.string(),
+                                    rest.substr(0, rest.find_first_of("\n,]")));
+  if (frames == 1 || (truncated && std::ranges::count(rest.substr(0, rest.find(']')), ',') != 2))
+    return nullptr;
+  if (Tag<std::uint16_t>(tiff, TIFFTAG_COMPRESSION) != COMPRESSION_NONE || TIFFIsTiled(tiff) != 0)
+    RefuseTiff(path);
+  SampleType type = PageSampleType(path, tiff);
+  type.swapped = TIFFIsByteSwapped(tiff) != 0;
+  return OpenRawArray(path, static_cast<Index>(TIFFGetStrileOffset(tiff, 0)),
+                      CheckedShape(path, Shape{frames, first[1], first[2]}), type);
+}
 
 // ImageJ takes the unit from here and the scale from the resolution tags. An "images=" line would
 // make it assume that the pages' values are contiguous, which libtiff's are not.
@@ -180,7 +225,11 @@ std::string ImageJDescription(size_t slices, const ImageInfo& info) {
 
 }  // namespace
 
-ArrayPtr OpenTiff(const Path& path) { return std::make_shared<TiffArray>(path); }
+ArrayPtr OpenTiff(const Path& path) {
+  ArrayPtr pages = std::make_shared<TiffArray>(path);
+  const ArrayPtr stack = pages->shape()[0] == 1 ? OpenHeadedStack(path, pages->shape()) : nullptr;
+  return stack ? stack : pages;
+}
 
 ImageInfo ReadTiffInfo(const Path& path) {
   const TiffHandle tiff = OpenTiffHandle(path, "rm");

@@ -5,58 +5,62 @@
 #include <algorithm>
 #include <cmath>
 
-#include "splitray/scan/angles.h"
+#include "splitray/core/statistics.h"
+#include "splitray/prepare/rings.h"
 
 namespace splitray {
 namespace {
 
-// Which bins the object plainly shadows, on average over the views.
-Vector<bool> ShadowedBins(const Scan& scan) {
-  constexpr double kShareOfPeak = 0.1;
-  constexpr double kSigmas = 5;
-  const Image& sinogram = scan.sinogram;
-  const Vector<double> means =
-      sinogram.values.reshaped(sinogram.cols, sinogram.rows).cast<double>().rowwise().mean();
-  const double noise = scan.noise / std::sqrt(static_cast<double>(sinogram.rows));
-  return means > std::max(kShareOfPeak * means.maxCoeff(), kSigmas * noise);
+constexpr Index kLeastViewsToDoubt = 8;
+
+double Spread(const Vector<double>& values) {
+  return std::sqrt((values - values.mean()).square().mean());
 }
 
 }  // namespace
 
-std::vector<std::string> DoubtsAboutAngles(const std::vector<double>& angles) {
-  constexpr size_t kLeastViews = 8;
+std::vector<std::string> DoubtsAboutAngles(const std::vector<double>& angles,
+                                           bool given_in_radians) {
   constexpr double kTurnInRadians = 6.3;
-  const auto [lowest, highest] = std::ranges::minmax(angles);
-  if (angles.size() < kLeastViews || highest - lowest > kTurnInRadians) return {};
-  return {
-      fmt::format("the {} views span only {:.3g} degrees; if the angles are radians, give them by "
-                  "--angles with --angle-unit rad",
-                  angles.size(), highest - lowest)};
+  constexpr double kMostTurns = 4;
+  if (std::ssize(angles) < kLeastViewsToDoubt) return {};
+  const double span = std::ranges::max(angles) - std::ranges::min(angles);
+  if (given_in_radians && span > kMostTurns * 360) {
+    return {fmt::format(
+        "as radians, the angles span {:.3g} turns; if they are degrees, use --angle-unit deg",
+        span / 360)};
+  }
+  if (span > kTurnInRadians) return {};
+  return {fmt::format(
+      "the {} views span only {:.3g} degrees; if the angles are radians, use --angle-unit rad",
+      angles.size(), span)};
 }
 
-std::vector<std::string> DoubtsAboutShadow(const Scan& scan) {
-  const Geometry& geometry = scan.geometry;
-  const Vector<bool> shadowed = ShadowedBins(scan);
-  const Vector<double> distances = Vector<double>::NullaryExpr(geometry.bins, [&](Index bin) {
-    return std::abs(geometry.DistanceAt(static_cast<double>(bin)));
-  });
-  const double width = 2 * shadowed.select(distances, 0).maxCoeff() / geometry.pixel_size;
-  const bool left = shadowed[0];
-  const bool right = shadowed[geometry.bins - 1];
+// Every view has about the same sum, and every bin does not.
+std::vector<std::string> DoubtsAboutLayout(const Scan& scan) {
+  constexpr double kPlainly = 4;
+  const Image& sinogram = scan.sinogram;
+  if (std::min(sinogram.rows, sinogram.cols) < kLeastViewsToDoubt) return {};
+  const auto by_bin = sinogram.values.reshaped(sinogram.cols, sinogram.rows).cast<double>();
+  const double between_views = Spread(by_bin.colwise().mean());
+  if (between_views <= kPlainly * std::max(Spread(by_bin.rowwise().mean()), scan.noise / 2))
+    return {};
+  return {
+      "the views' sums differ far more than the bins' do; if the array is (bin, view), use "
+      "--layout transposed"};
+}
 
-  std::vector<std::string> doubts;
-  // Over a full turn, what one edge cuts off is seen at the other.
-  if (IsFullTurn(geometry.angles) ? left && right : left || right) {
-    doubts.emplace_back(
-        "the shadow reaches the detector's edge, so the values may be off; a larger --size "
-        "gives the unseen part of the object room");
-  } else if (width > static_cast<double>(geometry.size) + 1) {
-    doubts.push_back(
-        fmt::format("the object is wider than the image, which spoils every method but fbp; use "
-                    "--size {:.0f} or more, and crop afterwards",
-                    std::ceil(1.1 * width)));
-  }
-  return doubts;
+std::vector<std::string> DoubtsAboutRings(const Scan& scan) {
+  // An offset counts once in every view, and noise only by the root of their number.
+  constexpr double kVisible = 2.5;
+  const Vector<float> offsets =
+      ColumnOffsets({scan.sinogram, scan.precision}, scan.geometry.angles, scan.geometry.center);
+  const double size = kSigmaPerMedianDeviation * Median(offsets.abs().eval());
+  if (size * std::sqrt(static_cast<double>(scan.geometry.views())) < kVisible * scan.noise)
+    return {};
+  return {fmt::format(
+      "the detector's columns are off by about {:.2g}, which draws rings; --rings removes them",
+      size)};
 }
 
 }  // namespace splitray

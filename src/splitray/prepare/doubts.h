@@ -8,7 +8,10 @@
 namespace splitray {
 
 // What looks wrong with a scan that can still be reconstructed. Each names the flag that mends it.
-std::vector<std::string> DoubtsAboutAngles(const std::vector<double>& angles);
-std::vector<std::string> DoubtsAboutShadow(const Scan& scan);
+std::vector<std::string> DoubtsAboutAngles(const std::vector<double>& angles,
+                                           bool given_in_radians);
+std::vector<std::string> DoubtsAboutLayout(const Scan& scan);
+// This takes longer, and is for when a user asks.
+std::vector<std::string> DoubtsAboutRings(const Scan& scan);
 
 }  // namespace splitray

@@ -3,8 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "splitray/prepare/line_integrals.h"
-#include "splitray/prepare/scan_options.h"
+#include "splitray/prepare/row_reader.h"
 #include "splitray/scan/scan.h"
 
 namespace splitray {
@@ -16,17 +15,20 @@ inline constexpr Named<CenterSource> kCenterSources[] = {{"given", CenterSource:
                                                          {"estimated", CenterSource::kEstimated},
                                                          {"the middle", CenterSource::kMiddle}};
 
-// A raw scan with every question settled: its angles, what its numbers are, and its axis. This is
-// the one path from a file to a Scan, and every command takes it. The axis is settled once, so
-// that all slices share a geometry; slices are read when they are asked for.
+// A raw scan with every question settled: its angles, what its numbers are, its axis, its grid and
+// its corrections. This is the one path from a file to a Scan, and every command takes it. All is
+// settled once, from rows all over the detector, so that no slice depends on which others are in
+// use. Slices are read when they are asked for.
 class PreparedScan {
  public:
   PreparedScan(RawScan raw, ScanOptions options);
 
   const RawScan& raw() const { return raw_; }
-  InputKind kind() const { return kind_; }
+  const ScanOptions& options() const { return options_; }
+  const RowReader& reader() const { return reader_; }
+  InputKind kind() const { return reader_.kind(); }
   CenterSource center_source() const { return center_source_; }
-  // Of the views in use.
+  // Of the views in use, and of the image that the user gets.
   const Geometry& geometry() const { return geometry_; }
   // The detector rows in use.
   const std::vector<Index>& rows() const { return rows_; }
@@ -42,34 +44,37 @@ class PreparedScan {
   // Slices [first, first + count) of those in use. Reading several at once saves time.
   std::vector<Scan> Load(Index first, Index count) const;
   Scan Load(Index slice) const { return std::move(Load(slice, 1).front()); }
-  // The slice that stands for the whole scan, whichever are in use: of a few, the most massive.
-  Scan Sample() const { return SelectAndWeigh(Measure(sample_row_, 1).front()); }
+  // The slice that stands for the whole scan: of a few, the most massive.
+  const Scan& Sample() const { return sample_; }
 
  private:
-  std::vector<double> SettleAngles();
-  void SettleCalibration();
-  void SettleKind(const Image& sample);
-  Stack SampleRows();
-  void SettleCenter(const Stack& samples, Geometry& all_views);
-  void SettleHardening();
-  void CheckStatedNoise() const;
-  void NoteDoubts();
+  struct SampledRow {
+    Index row;
+    Measurements measurements;
+  };
 
-  // All views of adjacent detector rows.
-  std::vector<Measurements> Measure(Index first_row, Index count) const;
-  Scan SelectAndWeigh(const Measurements& all_views) const;
+  std::vector<SampledRow> SampleRows() const;
+  void SettleCenter(const std::vector<SampledRow>& samples);
+  void SettleHardening();
+  void SettleGrid();
+  void Note(std::vector<std::string> notes);
+
+  // Corrects all the views of a row, and keeps those in use.
+  Scan ToScan(Measurements row) const;
 
   RawScan raw_;
   ScanOptions options_;
+  std::vector<std::string> notes_;
+  Geometry all_views_;
+  RowReader reader_;
   std::vector<Index> views_;
   std::vector<Index> rows_;
-  InputKind kind_ = InputKind::kLineIntegrals;
-  float air_level_ = 1;  // Stands in for missing flats.
   CenterSource center_source_ = CenterSource::kMiddle;
-  Index sample_row_ = 0;
-  std::optional<HardeningCorrection> hardening_;
   Geometry geometry_;
-  std::vector<std::string> notes_;
+  Index margin_ = 0;
+  std::optional<HardeningCorrection> hardening_;
+  Index sample_row_ = 0;
+  Scan sample_;
 };
 
 }  // namespace splitray

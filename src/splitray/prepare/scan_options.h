@@ -11,10 +11,23 @@
 
 namespace splitray {
 
+// The order of an array's axes.
+enum class ArrayLayout {
+  kProjections,  // (view, detector row, bin)
+  kSinograms,    // (detector row, view, bin)
+  kTransposed,   // (bin, detector row, view), or (bin, view)
+};
+
+inline constexpr Named<ArrayLayout> kArrayLayouts[] = {{"projections", ArrayLayout::kProjections},
+                                                       {"sinograms", ArrayLayout::kSinograms},
+                                                       {"transposed", ArrayLayout::kTransposed}};
+
 // What the user says of a scan. All of it overrides what the file says.
 struct ScanOptions {
   // Degrees.
   std::variant<std::monostate, AngleRange, std::vector<double>> angles;
+  // The unit in which the user says that the angles were written. It overrides a file's own.
+  std::optional<double> degrees_per_unit;
   // Taken, with a note, if neither the user nor the file states any.
   std::optional<AngleRange> assumed_angles;
   StatedGeometry geometry;
@@ -25,6 +38,11 @@ struct ScanOptions {
   // needed.
   bool needs_geometry = true;
 
+  // Pixels to add on each side of the image while solving. Unset, enough to hold the object.
+  std::optional<Index> margin;
+
+  // Unset, projections, unless another axis matches the number of angles.
+  std::optional<ArrayLayout> layout;
   Slice use_views;
   Slice slices;
 
@@ -32,6 +50,7 @@ struct ScanOptions {
   ArrayPtr flats;
   ArrayPtr darks;
 
+  bool rings = false;
   // None, to be fitted, or given.
   struct Fitted {};
   std::variant<std::monostate, Fitted, HardeningCorrection> beam_hardening;

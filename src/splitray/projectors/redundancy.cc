@@ -12,13 +12,10 @@ namespace {
 // Rises smoothly from 0 at x = 0 to 1 at x = 1.
 double FadeIn(double x) { return Square(std::sin(Radians(90 * std::clamp(x, 0.0, 1.0)))); }
 
-// Over a full turn with the axis well off the middle, rays near the axis are seen twice and the
-// rest once. These weights fade across the overlap, and sum to 2 for a ray and its opposite.
+// These fade across the overlap of an offset turn, and sum to 2 for a ray and its opposite.
 Vector<float> OverlapWeights(const Geometry& geometry) {
+  if (!IsOffsetTurn(geometry)) return Vector<float>::Ones(geometry.bins);
   const double offset = Middle(geometry.bins) - geometry.center;
-  if (std::abs(offset) < static_cast<double>(geometry.bins) / 8 || !IsFullTurn(geometry.angles)) {
-    return Vector<float>::Ones(geometry.bins);
-  }
   const double overlap = std::copysign(Middle(geometry.bins) + 1 - std::abs(offset), offset);
   return Vector<float>::NullaryExpr(geometry.bins, [&](Index bin) {
     return static_cast<float>(

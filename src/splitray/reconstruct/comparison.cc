@@ -21,7 +21,7 @@ double HeldOutError(const Scan& held_out, const Image& image) {
 }
 
 double QualityOf(const Contest& contest, const Image& image) {
-  return contest.truth ? Psnr(image.values, contest.truth->values)
+  return contest.truth ? Psnr(Cropped(image, contest.scan.margin).values, contest.truth->values)
                        : HeldOutError(*contest.held_out, image);
 }
 
@@ -42,9 +42,9 @@ void RunTrial(const Contest& contest, const ReconstructOptions& options,
         }
         return true;
       });
-  trial.image = std::move(result.image);
   trial.summary = result.summary;
-  trial.quality = QualityOf(contest, trial.image);
+  trial.quality = QualityOf(contest, result.image);
+  trial.image = Cropped(std::move(result.image), contest.scan.margin);
   if (contest.truth) trial.scores = Score(trial.image, *contest.truth);
   // It ends with the image that was returned, which need not be the last iterate.
   std::erase_if(trial.history,
@@ -56,7 +56,7 @@ void RunTrial(const Contest& contest, const ReconstructOptions& options,
 }  // namespace
 
 Contest Contest::AgainstTruth(Scan scan, Image truth) {
-  const Index size = scan.geometry.size;
+  const Index size = scan.ImageSize();
   Score(Image(size, size), truth);  // Refuses a truth that cannot score, before any method runs.
   return {.scan = std::move(scan), .truth = std::move(truth)};
 }

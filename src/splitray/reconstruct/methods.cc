@@ -32,6 +32,7 @@ constexpr Method kMethods[] = {
 
 Vector<float> MethodContext::StartingImage(Start unless_chosen) const {
   Vector<float> x = Vector<float>::Zero(A.cols());
+  if (problem.has_margin()) unless_chosen = Start::kFbp;  // It guesses what the views cut off.
   if (options.start.value_or(unless_chosen) == Start::kFbp && !options.matrix) {
     A.Charge(1);
     x = problem.Fbp(options.filter);

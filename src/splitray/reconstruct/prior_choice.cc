@@ -79,7 +79,7 @@ class ChoosingIteration final : public SelfSizedQ {
 
 bool ChoosesPrior(const ReconstructOptions& options) {
   return options.method == "dp-tv" && options.prior == Prior::kAuto && !options.tolerance &&
-         !options.two_level.value_or(false);
+         !options.two_level.value_or(false) && !options.matrix;
 }
 
 SolverSummary RunChoosingPrior(const MethodContext& context, Vector<float>& x) {

@@ -6,7 +6,8 @@
 
 namespace splitray {
 
-// Whether these options leave the choice open.
+// Whether these options leave the choice open. With a user's matrix there is no FBP to start from,
+// and the first iterations say too little.
 bool ChoosesPrior(const ReconstructOptions& options);
 
 // Starts from x with plain TV, chooses from what a few iterations of that give, and runs on.

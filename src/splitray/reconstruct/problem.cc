@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "splitray/core/resample.h"
+#include "splitray/prepare/field_of_view.h"
 #include "splitray/scan/angles.h"
 #include "splitray/sets/intervals.h"
 #include "splitray/sets/weighted_ball.h"
@@ -16,7 +17,9 @@ constexpr float kInfinity = std::numeric_limits<float>::infinity();
 // In units of the noise. Sums of squares of larger values would overflow single precision.
 constexpr double kLargestValue = 1e12;
 
-Vector<bool> SupportMask(const std::variant<Support, Image>& support, Index size) {
+Vector<bool> SupportMask(const std::variant<Support, Image>& support, const Scan& scan) {
+  const Index whole = scan.geometry.size;
+  const Index size = scan.ImageSize();
   if (const auto* mask = std::get_if<Image>(&support)) {
     if (mask->rows != size || mask->cols != size) {
       throw InputError("--support is {0} x {1}, but the image is {2} x {2}; they must agree",
@@ -25,10 +28,14 @@ Vector<bool> SupportMask(const std::variant<Support, Image>& support, Index size
     if (!(mask->values.abs() > 0).any()) {
       throw InputError("--support is 0 everywhere; it must be nonzero where the object can be");
     }
-    return mask->values.abs() > 0;
+    Vector<bool> inside = Vector<bool>::Zero(whole * whole);
+    for (Index row = 0; row < size; ++row) {
+      inside.segment((row + scan.margin) * whole + scan.margin, size) = mask->row(row).abs() > 0;
+    }
+    return inside;
   }
-  if (std::get<Support>(support) == Support::kNone) return Vector<bool>::Ones(size * size);
-  return CircleMask(size, static_cast<double>(size) / 2);
+  if (std::get<Support>(support) == Support::kNone) return Vector<bool>::Ones(whole * whole);
+  return CircleMask(whole, static_cast<double>(size) / 2);
 }
 
 std::optional<Outline> OutlineIfWanted(const Scan& scan, const ReconstructOptions& options) {
@@ -72,15 +79,15 @@ Problem::Problem(const Scan& scan, const Projector& projector, const Reconstruct
       data_(InNoiseUnits(scan)),
       precision_(scan.precision.values),
       noise_is_estimated_(scan.noise_is_estimated),
+      has_margin_(scan.margin > 0),
       live_rays_(static_cast<double>(std::max<Index>(scan.LiveRays(), 1))),
       image_unit_(scan.noise / projector.pixel_length()),
       shape_(options.tolerance_shape),
       min_(RoundToward(options.min.value_or(0), kInfinity)),
       max_(std::max(min_, RoundToward(options.max.value_or(kInfinity), -kInfinity))),
       outline_(OutlineIfWanted(scan, options)),
-      C_(BoundsWithin(
-          outline_ ? outline_->Mask(scan.geometry) : SupportMask(options.support, geometry_.size),
-          min_ / image_unit_, max_ / image_unit_)) {}
+      C_(BoundsWithin(outline_ ? outline_->Mask(scan.geometry) : SupportMask(options.support, scan),
+                      min_ / image_unit_, max_ / image_unit_)) {}
 
 Problem Problem::Coarsened() const {
   constexpr double kMostPixelsBetweenViews = 2.5;  // At the rim.
@@ -139,7 +146,11 @@ double Problem::NoiseResidual() const {
 }
 
 Vector<float> Problem::Fbp(FbpFilter filter) const {
-  return FilteredBackprojection(geometry_, data_, filter).values;
+  if (!has_margin_ || IsOffsetTurn(geometry_))
+    return FilteredBackprojection(geometry_, data_, filter).values;
+  Geometry wide = geometry_;
+  const Image extended = ExtendViews(data_, wide);
+  return FilteredBackprojection(wide, extended, filter).values;
 }
 
 Image Problem::ToImage(const Vector<float>& x) const {

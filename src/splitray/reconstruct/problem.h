@@ -23,6 +23,7 @@ class Problem {
   // 1/σ for each ray: about 1 through the object, and 0 if masked.
   const Vector<float>& precision() const { return precision_; }
 
+  bool has_margin() const { return has_margin_; }
   bool noise_is_estimated() const { return noise_is_estimated_; }
 
   const Box<float>& C() const { return C_; }
@@ -49,6 +50,7 @@ class Problem {
   Image data_;
   Vector<float> precision_;
   bool noise_is_estimated_;
+  bool has_margin_;
   double live_rays_;
   double image_unit_;
   ToleranceShape shape_;

@@ -110,7 +110,7 @@ double PredictMemory(const PreparedScan& scan, Index kept_images) {
   constexpr double kWorkingImages = 14;
   constexpr double kWorkingSinograms = 12;
   constexpr double kCopiesWhileReading = 5;
-  const Geometry& geometry = scan.geometry();
+  const Geometry& geometry = scan.Sample().geometry;
   const auto pixels = static_cast<double>(geometry.pixels());
   const auto read = static_cast<double>(std::min(scan.slices(), kSlicesPerRead) *
                                         scan.raw().projections->shape()[0] * geometry.bins);
@@ -124,11 +124,11 @@ Reconstruction Reconstruct(const PreparedScan& scan, const ReconstructOptions& o
                            const SliceObserver& observer) {
   options.Validate();
   const Stopwatch stopwatch;
-  const Projector projector(scan.geometry(), options);
+  const Projector projector(scan.Sample().geometry, options);
   // The matrix is in memory by now, so only the user's limit has still to allow for it.
   std::optional<double> limit = options.memory;
   if (limit && options.projector == ProjectorKind::kMatrix)
-    *limit -= StoredMatrixBytes(scan.geometry());
+    *limit -= StoredMatrixBytes(scan.Sample().geometry);
   RequireMemory("this reconstruction", PredictMemory(scan, scan.slices()),
                 "take fewer --slices at a time, or a smaller --size", limit);
 
@@ -140,7 +140,7 @@ Reconstruction Reconstruct(const PreparedScan& scan, const ReconstructOptions& o
   for (Index first = 0; first < scan.slices(); first += kSlicesPerRead) {
     for (const Scan& slice : scan.Load(first, std::min(kSlicesPerRead, scan.slices() - first))) {
       auto [image, summary] = ReconstructSlice(slice, projector, result.settings, numbered);
-      result.images.push_back(std::move(image));
+      result.images.push_back(Cropped(std::move(image), slice.margin));
       result.slices.push_back(summary);
       result.seconds = stopwatch.Seconds();
       if (summary.status == Status::kInterrupted) return result;

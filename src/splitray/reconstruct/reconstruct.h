@@ -29,7 +29,7 @@ struct SliceSummary {
 };
 
 struct SliceResult {
-  Image image;
+  Image image;  // With the scan's margin.
   SliceSummary summary;
 };
 

@@ -60,7 +60,7 @@ ReconstructOptions Settle(const PreparedScan& scan, const Projector& projector,
                           ReconstructOptions options) {
   const bool is_volume = scan.raw().projections->shape()[1] > 1;
   if (!options.estimate_max && !(is_volume && ChoosesPrior(options))) return options;
-  const Scan sample = scan.Sample();
+  const Scan& sample = scan.Sample();
   options = SettleMax(sample, projector, std::move(options));
   if (is_volume && ChoosesPrior(options)) {
     const PriorChoice choice =

@@ -45,7 +45,7 @@ Json PageData(const ComparisonReport& report) {
   const Window window = report.SharedWindow();
   Json data = {{"quality", comparison.QualityLabel()},
                {"window", {window.low, window.high}},
-               {"fullSize", comparison.contest.scan.geometry.size},
+               {"fullSize", comparison.contest.scan.ImageSize()},
                {"truth", comparison.has_truth() ? PackImage(*comparison.contest.truth) : Json()}};
   const ColorMap errors("blue-red");
   for (int i = 0; i <= 255; ++i) {

@@ -76,7 +76,7 @@ std::string ComparisonReport::Basis() const {
   const Contest& contest = comparison.contest;
   const Geometry& geometry = contest.scan.geometry;
   const std::string given = fmt::format("Each method made a {0} x {0} image of {1} from {2} views",
-                                        geometry.size, source, geometry.views());
+                                        contest.scan.ImageSize(), source, geometry.views());
   if (!contest.held_out) return given + ", and is scored against the truth, which it never saw.";
   return fmt::format(
       "{}. There is no truth, so {} more were held back, and it is scored by its RMS error in "

@@ -63,6 +63,8 @@ Json ToJson(const PreparedScan& scan) {
           {"size", geometry.size},
           {"pixel_size", geometry.pixel_size},
           {"length_unit", geometry.length_unit},
+          {"margin", scan.Sample().margin},
+          {"rings", scan.options().rings},
           {"beam_hardening", scan.hardening() ? ToJson(*scan.hardening()) : Json()},
           {"notes", scan.notes()}};
 }

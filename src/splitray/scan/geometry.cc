@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "splitray/core/error.h"
+#include "splitray/scan/angles.h"
 
 namespace splitray {
 namespace {
@@ -94,6 +95,11 @@ void Geometry::Validate() const {
   RequireWithin(fmt::format("with rays {:g} apart at the axis, --pixel-size", axis_pitch()),
                 pixel_size, axis_pitch() / kMaxPixelsPerBin, axis_pitch() * kMaxPixelsPerBin);
   if (is_fan()) ValidateFan(*this);
+}
+
+bool IsOffsetTurn(const Geometry& geometry) {
+  const double offset = std::abs(Middle(geometry.bins) - geometry.center);
+  return offset >= static_cast<double>(geometry.bins) / 8 && IsFullTurn(geometry.angles);
 }
 
 Vector<bool> CircleMask(Index size, double radius) {

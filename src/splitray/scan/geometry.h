@@ -86,6 +86,10 @@ struct Geometry {
   double source_to_detector = 0;
 };
 
+// Whether the axis is set well off the middle over a full turn, to see an object that is wider than
+// the detector: rays near the axis are then measured twice, and the rest once.
+bool IsOffsetTurn(const Geometry& geometry);
+
 // Which pixels of a size × size image are centred within `radius` pixels of its middle.
 Vector<bool> CircleMask(Index size, double radius);
 

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "splitray/core/error.h"
+#include "splitray/core/text.h"
 
 namespace splitray {
 
@@ -63,6 +64,17 @@ Geometry StatedGeometry::Complete(std::vector<double> angles, Index bins) const 
                        .source_to_detector = source_to_detector.value_or(0)};
   geometry.Validate();
   return geometry;
+}
+
+void RawScan::SetAngleUnit(std::string_view unit) {
+  const std::string name = Lowercase(unit);
+  if (name.starts_with("rad")) {
+    degrees_per_unit = Degrees(1);
+    for (double& angle : angles) angle = Degrees(angle);
+  } else if (!name.empty() && !name.starts_with("deg") && name != "°") {
+    notes.push_back(fmt::format(
+        "the angles' unit, {}, is taken as degrees; --angle-unit overrides that", Quote(unit)));
+  }
 }
 
 RawScan RawScan::OfArray(std::string format, ArrayPtr array) {

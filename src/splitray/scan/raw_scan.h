@@ -46,6 +46,9 @@ struct RawScan {
   // Takes a 2D array as one sinogram (view, bin), and a 3D array as (view, detector row, bin).
   static RawScan OfArray(std::string format, ArrayPtr array);
 
+  // Converts `angles` to degrees from the unit that a file names. It takes none to mean degrees.
+  void SetAngleUnit(std::string_view unit);
+
   std::string format;
   // Each is (frame, detector row, bin). Flats and darks may be null.
   ArrayPtr projections;
@@ -56,6 +59,8 @@ struct RawScan {
   StatedGeometry geometry;
   // The object of a simulated scan, for scoring.
   std::optional<Image> truth;
+  double degrees_per_unit = 1;     // By which the file's angles were converted.
+  std::vector<std::string> notes;  // What was assumed in reading it.
 };
 
 }  // namespace splitray

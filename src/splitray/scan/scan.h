@@ -11,9 +11,13 @@ namespace splitray {
 struct Scan {
   Index LiveRays() const { return (precision.values > 0).count(); }
 
+  // Of the image without its margin.
+  Index ImageSize() const { return geometry.size - 2 * margin; }
+
   Scan WithViews(const std::vector<Index>& kept) const {
-    return {geometry.WithViews(kept), SelectRows(sinogram, kept), SelectRows(precision, kept),
-            noise, noise_is_estimated};
+    return {geometry.WithViews(kept),    SelectRows(sinogram, kept),
+            SelectRows(precision, kept), noise,
+            noise_is_estimated,          margin};
   }
 
   Geometry geometry;
@@ -25,6 +29,8 @@ struct Scan {
   // The σ of a typical ray through the object.
   double noise = 1;
   bool noise_is_estimated = false;
+  // The pixels on each side of the grid that are there only to give the object room.
+  Index margin = 0;
 };
 
 }  // namespace splitray

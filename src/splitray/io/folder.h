@@ -1,0 +1,24 @@
+#pragma once
+
+// A folder of image files, one for each frame.
+
+#include <functional>
+#include <string_view>
+
+#include "splitray/io/file.h"
+#include "splitray/scan/raw_scan.h"
+
+namespace splitray {
+
+using ArrayOpener = std::function<ArrayPtr(const Path&)>;
+
+// Whether one name sorts first as a person would sort it: 2 before 10, in any letter case.
+bool NaturallyBefore(std::string_view one, std::string_view other);
+
+// All of its images, in the natural order of their names. Hidden files are passed over.
+ArrayPtr OpenFolder(const Path& folder, const ArrayOpener& open);
+
+// The same, but files whose names say so are the flats and darks.
+RawScan OpenFolderScan(const Path& folder, const ArrayOpener& open);
+
+}  // namespace splitray

@@ -1,0 +1,16 @@
+#pragma once
+
+// Tells which layout an HDF5 file has: Data Exchange, NXtomo, or just a dataset.
+
+#include <string>
+
+#include "splitray/io/file.h"
+#include "splitray/scan/raw_scan.h"
+
+namespace splitray {
+
+// `variable` may name an NXtomo entry or a dataset. It may be empty if there is only one.
+RawScan OpenHdf5Scan(const Path& path, const std::string& variable);
+ArrayPtr OpenHdf5Array(const Path& path);
+
+}  // namespace splitray

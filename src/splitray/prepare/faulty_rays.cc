@@ -1,0 +1,114 @@
+#include "splitray/prepare/faulty_rays.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "splitray/core/statistics.h"
+
+namespace splitray {
+namespace {
+
+struct SpikeScale {
+  SpikeScale(const Image& sinogram, const Image& spikes)
+      : peak(static_cast<float>(SampledQuantile((sinogram.values - spikes.values).abs(), 0.995))),
+        noise(static_cast<float>(SampledQuantile(spikes.values.abs(), 0.9))) {}
+
+  float peak;
+  float noise;  // About the σ of the darker rays.
+};
+
+bool IsStuck(const Image& sinogram, Index bin) {
+  const auto by_bin = sinogram.values.reshaped(sinogram.cols, sinogram.rows);
+  const auto constant = [&](Index i) {
+    return by_bin.row(i).minCoeff() == by_bin.row(i).maxCoeff();
+  };
+  return constant(bin) && (sinogram(0, bin) == 0 || !constant(bin > 0 ? bin - 1 : 1));
+}
+
+Vector<bool> FaultyColumns(const Measurements& measurements, const Image& spikes,
+                           const SpikeScale& scale, std::optional<double> center) {
+  constexpr float kMostSpiked = 0.3F;
+  const float level = std::max(0.04F * scale.peak, 5 * scale.noise);
+  Vector<float> spiked = Vector<float>::Zero(spikes.cols);
+  Vector<float> nearly = spiked;
+  Vector<float> live = spiked;
+  for (Index view = 0; view < spikes.rows; ++view) {
+    spiked += (spikes.row(view).abs() > level).cast<float>();
+    nearly += (spikes.row(view).abs() > level / 8).cast<float>();
+    live += (measurements.precision.row(view) > 0).cast<float>();
+  }
+  Vector<bool> faulty = spiked > (kMostSpiked * live).max(4.0F);
+  const auto echoed = [&](Index bin) {
+    const Index mirror = std::lround(2 * *center) - bin;
+    if (mirror < 0 || mirror >= spikes.cols) return false;
+    const Index first = std::max<Index>(mirror - 1, 0);
+    return nearly.segment(first, std::min<Index>(3, spikes.cols - first)).maxCoeff() >=
+           0.8F * spiked[bin];
+  };
+  for (Index bin = 0; bin < spikes.cols; ++bin) {
+    if (faulty[bin] && !IsStuck(measurements.sinogram, bin)) faulty[bin] = center && !echoed(bin);
+  }
+  return faulty;
+}
+
+// Rays that stand alone, by much of the whole range.
+std::vector<Index> WildRays(const Image& spikes, const SpikeScale& scale,
+                            const Vector<bool>& faulty_columns) {
+  const float level = std::max(0.25F * scale.peak, 12 * scale.noise);
+  std::vector<Index> wild;
+  for (Index ray = 0; ray < spikes.values.size(); ++ray) {
+    const float size = std::abs(spikes.values[ray]);
+    if (size <= level || faulty_columns[ray % spikes.cols]) continue;
+    const auto quiet = [&](Index other) {
+      return other < 0 || other >= spikes.values.size() ||
+             std::abs(spikes.values[other]) < size / 4;
+    };
+    if (quiet(ray - spikes.cols) && quiet(ray + spikes.cols)) wild.push_back(ray);
+  }
+  // A dense speck of the object darkens one ray of nearly every view.
+  const auto dark = [&](Index ray) { return spikes.values[ray] > 0; };
+  const auto darkened =
+      (spikes.values.reshaped(spikes.cols, spikes.rows) > level).rowwise().count();
+  if ((!faulty_columns).select(darkened, 0).sum() > spikes.rows / 4) {
+    std::erase_if(wild,
+                  [&](Index ray) { return dark(ray) && spikes.values[ray] < 100 * scale.peak; });
+  }
+  return wild;
+}
+
+}  // namespace
+
+Image Spikes(const Image& sinogram) {
+  Image spikes(sinogram.rows, sinogram.cols);
+  Vector<float> padded(sinogram.cols + 4);
+  for (Index view = 0; view < sinogram.rows; ++view) {
+    const auto row = sinogram.row(view);
+    const Index last = sinogram.cols - 1;
+    padded << row[2], row[1], row, row[last - 1], row[last - 2];
+    const auto at = [&](Index i) { return padded.segment(i, sinogram.cols); };
+    const auto low = at(0).min(at(1)).max(at(3).min(at(4)));
+    const auto high = at(0).max(at(1)).min(at(3).max(at(4)));
+    spikes.row(view) = row - row.min(low.max(high)).max(low.min(high));
+  }
+  return spikes;
+}
+
+bool MaskFaultyRays(Measurements& measurements, std::optional<double> center) {
+  constexpr Index kLeastBins = 16;
+  constexpr Index kLeastViews = 8;
+  const Image& sinogram = measurements.sinogram;
+  if (sinogram.cols < kLeastBins || sinogram.rows < kLeastViews) return false;
+  const Image spikes = Spikes(sinogram);
+  const SpikeScale scale(sinogram, spikes);
+  if (scale.peak == 0) return false;
+  const Vector<bool> columns = FaultyColumns(measurements, spikes, scale, center);
+  const std::vector<Index> wild = WildRays(spikes, scale, columns);
+  if (wild.empty() && !columns.any()) return false;
+  for (const Index ray : wild) measurements.precision.values[ray] = 0;
+  for (Index view = 0; view < sinogram.rows; ++view)
+    measurements.precision.row(view) *= (!columns).cast<float>();
+  FillMaskedRays(measurements);
+  return true;
+}
+
+}  // namespace splitray

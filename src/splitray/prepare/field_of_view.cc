@@ -1,0 +1,95 @@
+#include "splitray/prepare/field_of_view.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "splitray/scan/angles.h"
+
+namespace splitray {
+namespace {
+
+constexpr double kSpareRoom = 1.04;
+
+// A disc's shadow has p² = a − b·t², and ends at t² = a/b. This fits that to the outer bins.
+double ExtrapolatedRadius(const Geometry& geometry, const Vector<double>& means, Index edge) {
+  constexpr double kMostWidening = 2.5;
+  const double reach = std::abs(geometry.DistanceAt(static_cast<double>(edge)));
+  const Index count =
+      std::clamp<Index>(geometry.bins / 6, std::min<Index>(2, geometry.bins), geometry.bins);
+  const Index first = edge == 0 ? 0 : geometry.bins - count;
+  const Vector<double> p2 = means.segment(first, count).square();
+  const Vector<double> t2 = Vector<double>::NullaryExpr(
+      count, [&](Index i) { return Square(geometry.DistanceAt(static_cast<double>(first + i))); });
+  const double b = -((t2 - t2.mean()) * p2).sum() / (t2 - t2.mean()).square().sum();
+  const double radius = b > 0 ? std::sqrt(t2.mean() + p2.mean() / b) : kMostWidening * reach;
+  return std::clamp(radius, 1.1 * reach, kMostWidening * reach);
+}
+
+}  // namespace
+
+ObjectExtent ObjectExtent::Of(const Scan& scan) {
+  constexpr double kShareOfPeak = 0.1;
+  constexpr double kSigmas = 5;
+  const Geometry& geometry = scan.geometry;
+  const Image& sinogram = scan.sinogram;
+  const Vector<double> means =
+      sinogram.values.reshaped(sinogram.cols, sinogram.rows).cast<double>().rowwise().mean();
+  const double noise = scan.noise / std::sqrt(static_cast<double>(sinogram.rows));
+  const Vector<bool> shadowed = means > std::max(kShareOfPeak * means.maxCoeff(), kSigmas * noise);
+
+  ObjectExtent extent;
+  for (Index bin = 0; bin < geometry.bins; ++bin) {
+    if (shadowed[bin])
+      extent.radius =
+          std::max(extent.radius, std::abs(geometry.DistanceAt(static_cast<double>(bin))));
+  }
+  const Index last = geometry.bins - 1;
+  // Over a full turn, what the nearer edge cuts off is seen at the other.
+  const bool seen_beyond = IsFullTurn(geometry.angles);
+  const Index farther = geometry.center > Middle(geometry.bins) ? 0 : last;
+  for (const Index edge : {Index{0}, last}) {
+    if (!shadowed[edge] || (seen_beyond && edge != farther) || geometry.bins < 8) continue;
+    extent = {std::max(extent.radius, ExtrapolatedRadius(geometry, means, edge)), true};
+  }
+  return extent;
+}
+
+Index MarginFor(const Geometry& geometry, double radius) {
+  const double half = static_cast<double>(geometry.size) / 2;
+  if (radius / geometry.pixel_size <= half + 0.5) return 0;
+  double wanted = std::min(kSpareRoom * radius / geometry.pixel_size,
+                           static_cast<double>(kMaxImageSize) / 2 - 1);
+  if (geometry.is_fan()) {  // The corners must stay clear of the source.
+    wanted =
+        std::min(wanted, geometry.source_to_axis / geometry.pixel_size / std::numbers::sqrt2 - 2);
+  }
+  return static_cast<Index>(std::max(std::ceil(wanted - half), 0.0));
+}
+
+Image ExtendViews(const Image& sinogram, Geometry& geometry) {
+  const double radius = static_cast<double>(geometry.size) * geometry.pixel_size / 2;
+  const auto added = [&](double bins) {
+    return static_cast<Index>(
+        std::clamp(std::ceil(bins), 0.0, static_cast<double>(kMaxBins - sinogram.cols) / 2));
+  };
+  const Index before = added(-geometry.BinAt(-radius));
+  const Index after = added(geometry.BinAt(radius) - static_cast<double>(sinogram.cols - 1));
+  geometry.bins += before + after;
+  geometry.center += static_cast<double>(before);
+
+  const auto chord = [&](Index bin) {
+    return std::sqrt(std::max(
+        Square(radius / kSpareRoom) - Square(geometry.DistanceAt(static_cast<double>(bin))), 0.0));
+  };
+  Image wide(sinogram.rows, geometry.bins);
+  for (Index bin = 0; bin < wide.cols; ++bin) {
+    const Index nearest = std::clamp(bin, before, before + sinogram.cols - 1);
+    const auto fade =
+        static_cast<float>(bin == nearest ? 1 : chord(bin) / std::max(chord(nearest), 1e-300));
+    for (Index view = 0; view < wide.rows; ++view)
+      wide(view, bin) = fade * sinogram(view, nearest - before);
+  }
+  return wide;
+}
+
+}  // namespace splitray

@@ -1,0 +1,67 @@
+#include "splitray/prepare/scan_angles.h"
+
+#include "splitray/core/error.h"
+
+namespace splitray {
+namespace {
+
+std::vector<double> ListedAngles(const ScanOptions& options, const RawScan& raw) {
+  if (const auto* list = std::get_if<std::vector<double>>(&options.angles)) return *list;
+  std::vector<double> angles = raw.angles;
+  if (options.degrees_per_unit) {
+    for (double& angle : angles) angle *= *options.degrees_per_unit / raw.degrees_per_unit;
+  }
+  return angles;
+}
+
+void Rearrange(ArrayLayout layout, RawScan& raw) {
+  if (layout == ArrayLayout::kTransposed) raw.projections = Permute(raw.projections, {2, 1, 0});
+  // A 2D array has been taken as a sinogram already.
+  if (layout == ArrayLayout::kSinograms && raw.projections->shape()[1] > 1) {
+    raw.projections = Permute(raw.projections, {1, 0, 2});
+  }
+}
+
+// Finds the axis that has as many entries as there are angles.
+void MatchAxes(Index angles, bool order_is_given, RawScan& raw, std::vector<std::string>& notes) {
+  const auto [views, rows, bins] = raw.projections->shape();
+  if (angles == views) return;
+  if (order_is_given || (rows == 1 ? angles != bins : (angles == rows) == (angles == bins))) {
+    throw InputError("there are {} angles for {} views; give --angles with one for each view",
+                     angles, views);
+  }
+  const ArrayLayout layout =
+      rows > 1 && angles == rows ? ArrayLayout::kSinograms : ArrayLayout::kTransposed;
+  Rearrange(layout, raw);
+  notes.push_back(
+      fmt::format("the array is read as {} (--layout {}), to match the {} angles",
+                  layout == ArrayLayout::kSinograms ? "(row, view, bin)" : "(bin, view)",
+                  NameOf(kArrayLayouts, layout), angles));
+}
+
+}  // namespace
+
+std::vector<double> ArrangeViews(const ScanOptions& options, RawScan& raw,
+                                 std::vector<std::string>& notes) {
+  if (options.layout) Rearrange(*options.layout, raw);
+  const Index views = raw.projections->shape()[0];
+  RequireWithin("the number of views", static_cast<double>(views), 1, kMaxViews);
+  if (const auto* range = std::get_if<AngleRange>(&options.angles)) return range->Spread(views);
+
+  std::vector<double> angles = ListedAngles(options, raw);
+  if (!angles.empty()) {
+    MatchAxes(std::ssize(angles), options.layout.has_value(), raw, notes);
+    return angles;
+  }
+  if (!options.needs_geometry) return AngleRange{}.Spread(views);
+  if (!options.assumed_angles) {
+    throw InputError("the scan does not state its angles; give --angles 0:180, or --angles FILE");
+  }
+  notes.push_back(
+      fmt::format("the scan does not state its angles; {:g}:{:g} is assumed here, but a "
+                  "reconstruction needs --angles",
+                  options.assumed_angles->start, options.assumed_angles->stop));
+  return options.assumed_angles->Spread(views);
+}
+
+}  // namespace splitray

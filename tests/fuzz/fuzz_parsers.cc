@@ -1,0 +1,98 @@
+// libFuzzer targets for the parsers that are our own. SPLITRAY_FUZZ_TARGET names one. A parser may
+// refuse its input with an InputError, and must do nothing worse.
+
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdint>
+#include <cstdlib>
+
+#include "splitray/core/error.h"
+#include "splitray/core/memory.h"
+#include "splitray/core/slice.h"
+#include "splitray/core/text.h"
+#include "splitray/io/folder.h"
+#include "splitray/io/matrix_market.h"
+#include "splitray/io/mrc.h"
+#include "splitray/io/npy.h"
+#include "splitray/io/number_table.h"
+#include "splitray/io/problem_file.h"
+#include "splitray/io/settings_file.h"
+#include "splitray/io/tiff.h"
+#include "splitray/phantom/shape_phantom.h"
+#include "splitray/prepare/beam_hardening.h"
+#include "splitray/reconstruct/sweep.h"
+#include "splitray/scan/angles.h"
+
+namespace splitray {
+namespace {
+
+Path AsFile(std::string_view bytes) {
+  static const Path kPath = fmt::format("/proc/self/fd/{}", memfd_create("fuzz", 0));
+  WriteFile(kPath, bytes);
+  return kPath;
+}
+
+void ReadCorners(const ArrayPtr& array) {
+  const auto [frames, rows, cols] = array->shape();
+  array->Read({{0, 0, 0}, {1, 1, std::min<Index>(cols, 100)}});
+  array->Read({{frames - 1, rows - 1, cols - 1}, {1, 1, 1}});
+}
+
+void FuzzPhantom(std::string_view bytes) {
+  const ShapePhantom phantom = ShapePhantom::Parse("input", DecodeText(bytes));
+  const Image sinogram = phantom.Project(Geometry::Centered(3, {0, 50}));
+  if (!phantom.Draw(3).values.allFinite() || !sinogram.values.allFinite()) std::abort();
+}
+
+void FuzzValues(std::string_view text) {
+  if (text.empty()) return;
+  const std::string_view value = text.substr(1);
+  switch (text[0] % 5) {
+    case 0:
+      for (const Index i : Slice::Parse("slice", value).Select("slice", 10)) {
+        if (i < 0 || i >= 10) std::abort();
+      }
+      break;
+    case 1:
+      ParseBytes("size", value);
+      break;
+    case 2:
+      Sweep::Parse(value);
+      break;
+    case 3:
+      HardeningCorrection::Parse(value);
+      break;
+    default:
+      if (NaturallyBefore(text, value) && NaturallyBefore(value, text)) std::abort();
+  }
+}
+
+constexpr Named<void (*)(std::string_view)> kTargets[] = {
+    {"npy", [](auto bytes) { ReadCorners(OpenNpy(AsFile(bytes))); }},
+    {"mrc", [](auto bytes) { ReadCorners(OpenMrcScan(AsFile(bytes), "").projections); }},
+    {"tiff", [](auto bytes) { ReadCorners(OpenTiff(AsFile(bytes))); }},
+    {"table", [](auto bytes) { NumberTable::Parse("input", DecodeText(bytes)).AsImage("input"); }},
+    {"settings", [](auto bytes) { ParseSettings(DecodeText(bytes)); }},
+    {"phantom", FuzzPhantom},
+    {"matrix", [](auto bytes) { ReadMatrixMarket<float>(AsFile(bytes)); }},
+    {"problem", [](auto bytes) { ReadProblemFile(AsFile(bytes)); }},
+    {"values", FuzzValues},
+};
+
+}  // namespace
+}  // namespace splitray
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, size_t size) {
+  static const char* const kName = std::getenv("SPLITRAY_FUZZ_TARGET");
+  static const auto kTarget =
+      splitray::FindNamed(splitray::kTargets, "SPLITRAY_FUZZ_TARGET", kName != nullptr ? kName : "")
+          .value;
+  try {
+    kTarget({reinterpret_cast<const char*>(data), size});
+  } catch (const splitray::InputError&) {
+    return 0;
+  }
+  return 0;
+}
