@@ -5,6 +5,7 @@ string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(splitray VERSION ${version} LANGUAGES C CXX)  # FindHDF5 needs C.
 
 option(SPLITRAY_BUILD_TESTS "Build the tests and benchmarks, if their libraries are found" ON)
+option(SPLITRAY_MPI "Let the program run under mpirun, if MPI is found" ON)
 option(SPLITRAY_WERROR "Treat the compiler's warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)

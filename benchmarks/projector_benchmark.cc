@@ -5,6 +5,7 @@
 
 #include <vector>
 
+#include "splitray/core/parallel.h"
 #include "splitray/core/statistics.h"
 #include "splitray/core/stopwatch.h"
 #include "splitray/projectors/fast_projector.h"
@@ -62,6 +63,33 @@ void FanAgainstParallel(benchmark::State& state) {
   state.counters = {
       {"fan_ms", fan_ms}, {"parallel_ms", parallel_ms}, {"ratio", fan_ms / parallel_ms}};
 }
+
+// The arguments are the size, the views, whether it is a fan, and the threads. scripts/benchmark
+// sets this beside ASTRA, with the same geometry.
+void Pass(benchmark::State& state) {
+  const bool fan = state.range(2) != 0;
+  Geometry geometry =
+      Geometry::Centered(state.range(0), AngleRange{0, fan ? 360.0 : 180.0}.Spread(state.range(1)));
+  if (fan) {
+    geometry.beam = Beam::kFan;
+    geometry.source_to_axis = geometry.source_to_detector = 2 * static_cast<double>(geometry.size);
+  }
+  const int usual_threads = ThreadCount();
+  SetThreadCount(state.range(3));
+  const FastProjector A(geometry);
+  const Vector<float> image = Vector<float>::Random(A.cols());
+  TimePass(A, image);
+  for ([[maybe_unused]] auto turn : state) state.SetIterationTime(TimePass(A, image));
+  SetThreadCount(usual_threads);
+}
+
+BENCHMARK(Pass)
+    ->ArgsProduct({{512}, {180}, {0, 1}, {1, 2}})
+    ->ArgsProduct({{1024}, {360}, {0, 1}, {1, 2}})
+    ->Args({2048, 1500, 0, 2})
+    ->MinTime(0.25)
+    ->UseManualTime()
+    ->Unit(benchmark::kMillisecond);
 
 BENCHMARK(FanAgainstParallel)
     ->ArgsProduct({{1, 2}, {10, 20, 50}})

@@ -11,7 +11,7 @@ BUILD_PACKAGES=(
   nlohmann-json3-dev
 )
 # shellcheck disable=SC2034
-TEST_PACKAGES=(libbenchmark-dev libgmock-dev libgtest-dev)
+TEST_PACKAGES=(libbenchmark-dev libgmock-dev libgtest-dev libopenmpi-dev openmpi-bin)
 
 # Under sudo, what the scripts make still belongs to the person who ran them.
 return_ownership() {

@@ -1,5 +1,5 @@
 # The library's layers. A folder includes only those before it; scripts/lint checks that.
-set(layers core sets solvers scan projectors phantom prepare quality reconstruct io report)
+set(layers core sets solvers scan projectors phantom prepare quality reconstruct io report volume)
 list(TRANSFORM layers PREPEND splitray/)
 
 add_library(splitray STATIC)
@@ -37,12 +37,24 @@ endif()
 add_executable(splitray_cli)
 splitray_add_folders(splitray_cli cli)
 set_target_properties(splitray_cli PROPERTIES OUTPUT_NAME splitray)
-target_link_libraries(splitray_cli PRIVATE splitray Boost::program_options)
+target_link_libraries(splitray_cli PRIVATE splitray Boost::program_options ${CMAKE_DL_LIBS})
 
-# See cli/openmp_defaults.cc.
+if(SPLITRAY_MPI)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI QUIET COMPONENTS CXX)
+endif()
+if(SPLITRAY_MPI AND MPI_FOUND)
+  add_library(splitray_mpi MODULE)
+  splitray_add_folders(splitray_mpi mpi)
+  set_target_properties(splitray_mpi PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+  target_link_libraries(splitray_mpi PRIVATE MPI::MPI_CXX)
+  add_dependencies(splitray_cli splitray_mpi)
+endif()
+
+# See cli/process_defaults.cc.
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   find_library(STATIC_GOMP libgomp.a HINTS ${CMAKE_CXX_IMPLICIT_LINK_DIRECTORIES})
   if(STATIC_GOMP)
-    target_link_libraries(splitray_cli PRIVATE ${STATIC_GOMP} ${CMAKE_DL_LIBS})
+    target_link_libraries(splitray_cli PRIVATE ${STATIC_GOMP})
   endif()
 endif()

@@ -114,6 +114,7 @@ class CommandLine : public OptionTable {
   const std::vector<std::string>& operands() const { return operands_; }
   bool Has(std::string_view name) const;
   void RefuseBoth(std::string_view one, std::string_view other) const;
+  const std::vector<Setting>& settings() const { return settings_; }
   bool quiet() const { return quiet_; }
   // The whole command, quoted for a shell.
   std::string Invocation() const;

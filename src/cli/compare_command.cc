@@ -4,9 +4,9 @@
 #include "cli/method_flags.h"
 #include "cli/scan_flags.h"
 #include "splitray/core/error.h"
-#include "splitray/core/memory.h"
 #include "splitray/io/formats.h"
 #include "splitray/reconstruct/methods.h"
+#include "splitray/reconstruct/slab_plan.h"
 #include "splitray/report/comparison_folder.h"
 
 namespace splitray::cli {
@@ -145,8 +145,7 @@ ExitStatus RunCompare(CommandLine& line) {
   const PreparedScan scan = scan_flags.Open();
   for (const Path& folder : folders) CheckComparisonFolder(folder, contenders, line.inputs());
   if (json) CheckOutputs({*json}, line.inputs());
-  RequireMemory("this comparison", PredictMemory(scan, std::ssize(contenders) + 4),
-                "use a smaller --size", shared.memory);
+  SlabPlan::For(scan, {.memory = shared.memory}, std::ssize(contenders) + 4);  // Refuses early.
   std::vector<Contest> contests = {MakeContest(scan, truth)};
   if (report.sweep)
     std::ranges::move(SweepContests(*report.sweep, scan_flags, contests[0]),

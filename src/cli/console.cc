@@ -23,6 +23,14 @@ std::string OneLine(std::string_view text) {
 // Unlike fmt::print, this never throws: a closed standard error must not end a run.
 void ToStandardError(std::string_view text) { std::fwrite(text.data(), 1, text.size(), stderr); }
 
+std::string TimeLeft(double elapsed, double fraction) {
+  if (elapsed < 1 || fraction < 1e-6) return "";
+  const double left = elapsed * (1 - fraction) / fraction;
+  if (left < 100) return fmt::format("{:.0f} s left, ", left);
+  return left < 6000 ? fmt::format("{:.0f} min left, ", left / 60)
+                     : fmt::format("{:.1f} h left, ", left / 3600);
+}
+
 }  // namespace
 
 std::string Wrap(std::string_view text, size_t indent) {
@@ -84,8 +92,12 @@ void PrintScan(const std::string& source, const PreparedScan& scan) {
   }
   PrintField("detector", fmt::format("{} of {}, pitch {:g}{}", Counted(rows, "row"),
                                      Counted(bins, "bin"), geometry.pitch, unit));
-  PrintField("axis", fmt::format("at bin {:.2f} ({})", geometry.center,
-                                 NameOf(kCenterSources, scan.center_source())));
+  PrintField("axis",
+             fmt::format("at bin {:.2f}{} ({})", geometry.center,
+                         scan.tilt() == 0 ? ""
+                                          : fmt::format(" in the middle row, tilted {:.3g} degrees",
+                                                        scan.tilt()),
+                         NameOf(kCenterSources, scan.center_source())));
   PrintField("image",
              fmt::format("{0} of {1} x {1}, pixel size {2:g}{3}", Counted(scan.slices(), "slice"),
                          geometry.size, geometry.pixel_size, unit));
@@ -126,9 +138,10 @@ void ProgressBar::Show(double fraction, std::string_view detail) {
   if (quiet_ || !due) return;
   last_shown_ = now;
   fraction = std::clamp(fraction, 0.0, 1.0);
-  const std::string status = fmt::format("{:3.0f}%  {}", 100 * fraction, OneLine(detail));
+  const std::string status =
+      fmt::format("{:3.0f}%  {}{}", 100 * fraction, TimeLeft(now, fraction), OneLine(detail));
   const std::string filled(static_cast<size_t>(kWidth * fraction), '#');
-  ToStandardError(terminal_ ? fmt::format("{}[{:<{}}] {:.52}", kClearLine, filled, kWidth, status)
+  ToStandardError(terminal_ ? fmt::format("{}[{:<{}}] {:.53}", kClearLine, filled, kWidth, status)
                             : status + "\n");
   drawn_ = terminal_;
 }

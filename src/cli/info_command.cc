@@ -4,7 +4,7 @@
 #include "splitray/core/memory.h"
 #include "splitray/prepare/doubts.h"
 #include "splitray/projectors/system_matrix.h"
-#include "splitray/reconstruct/reconstruct.h"
+#include "splitray/reconstruct/slab_plan.h"
 
 namespace splitray::cli {
 namespace {
@@ -33,8 +33,9 @@ ExitStatus RunInfo(CommandLine& line) {
       scan_flags.Open([](ScanOptions& options) { options.assumed_angles = AngleRange{}; });
   PrintScan(scan_flags.source(), scan);
   PrintSample(scan);
-  PrintField("memory", fmt::format("about {}; --projector matrix adds {}",
-                                   FormatBytes(PredictMemory(scan, scan.slices())),
+  const SlabPlan plan = SlabPlan::For(scan, {}, 1);
+  PrintField("memory", fmt::format("at most {}, for {} at a time; --projector matrix adds {}",
+                                   FormatBytes(plan.bytes), Counted(plan.slab_slices, "slice"),
                                    FormatBytes(StoredMatrixBytes(scan.Sample().geometry))));
   for (const std::string& note : scan.notes()) PrintNote(note);
   if (!scan.options().rings) {

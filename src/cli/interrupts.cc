@@ -10,11 +10,15 @@ namespace splitray::cli {
 namespace {
 
 std::atomic<bool> writing_outputs = false;
+std::atomic<bool> resumable = false;
 std::atomic<int> pending_signal = 0;
 
 [[noreturn]] void ExitOnSignal(int signal) {
-  constexpr std::string_view kMessage = "\nsplitray: interrupted\n";
-  [[maybe_unused]] const ssize_t written = write(STDERR_FILENO, kMessage.data(), kMessage.size());
+  const std::string_view message =
+      resumable
+          ? "\nsplitray: interrupted; the finished slices are kept, and --resume does the rest\n"
+          : "\nsplitray: interrupted\n";
+  [[maybe_unused]] const ssize_t written = write(STDERR_FILENO, message.data(), message.size());
   _exit(128 + signal);
 }
 
@@ -31,12 +35,14 @@ void HandleSignals() {
   std::signal(SIGXFSZ, SIG_IGN);  // A file size limit then fails the write, like a full disk.
 }
 
-void WriteOutputs(const std::function<void(StagedOutputs&)>& stage) {
+void OfferResuming() { resumable = true; }
+
+void WriteOutputs(const std::function<void(StagedOutputs&)>& stage, const std::string& tag) {
   writing_outputs = true;
   {
-    StagedOutputs outputs;
+    StagedOutputs outputs = tag.empty() ? StagedOutputs() : StagedOutputs(tag);
     stage(outputs);
-    if (pending_signal == 0) outputs.Commit();
+    if (pending_signal == 0) tag.empty() ? outputs.Commit() : outputs.CommitDurably();
   }
   writing_outputs = false;
   if (pending_signal != 0) ExitOnSignal(pending_signal);

@@ -12,7 +12,11 @@ void HandleSignals();
 
 // Stages files and commits them. An interruption meanwhile waits until the staged files are
 // removed, so it leaves nothing behind.
-void WriteOutputs(const std::function<void(StagedOutputs&)>& stage);
+// With a tag, which StagedOutputs explains, they are committed durably.
+void WriteOutputs(const std::function<void(StagedOutputs&)>& stage, const std::string& tag = "");
+
+// Makes the message at an interruption mention --resume.
+void OfferResuming();
 
 void WriteReport(const Path& path, const Json& report);
 

@@ -71,7 +71,7 @@ void AddMethodFlags(OptionTable& table, CommandLine& line, ReconstructOptions& o
             });
   table.Add("projector", "fast|matrix", "compute A on the fly, or store it; fast",
             Choice(kProjectorKinds, options.projector));
-  table.Add("memory", "SIZE", "refuse a run that needs more than this, such as 2G",
+  table.Add("memory", "SIZE", "keep within this much memory, such as 2G; half of what is free",
             [&options](const auto& flag, const auto& value) {
               options.memory = ParseBytes(flag, value);
             });

@@ -28,7 +28,7 @@ ExitStatus RunPhantom(CommandLine& line) {
   CheckOutputs(outputs, line.inputs());
   const Stack images = {phantom->Draw(size.value_or(phantom->NaturalSize()))};
   WriteOutputs([&](StagedOutputs& staged) {
-    StageImages(staged, outputs, images, {.command = line.Invocation()});
+    StageImages(staged, outputs, *ViewOf(images), {.command = line.Invocation()});
   });
   if (!line.quiet()) PrintWritten(outputs);
   return ExitStatus::kDone;

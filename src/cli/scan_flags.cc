@@ -7,6 +7,9 @@
 namespace splitray::cli {
 
 ScanFlags::ScanFlags(CommandLine& line) : line_(line), geometry_(line) {
+  line.Add("tilt", "auto|DEGREES",
+           "how far the axis leans across the detector's rows; estimated with the axis",
+           NumberOr("auto", options_.tilt));
   line.Add("margin", "auto|N",
            "solve with N more pixels on each side, and crop them; auto, which makes room for an "
            "object wider than the image",

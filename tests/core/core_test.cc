@@ -1,4 +1,8 @@
+#include <map>
+#include <set>
+
 #include "splitray/core/array_source.h"
+#include "splitray/core/detector_rows.h"
 #include "splitray/core/memory.h"
 #include "splitray/core/names.h"
 #include "splitray/core/slice.h"
@@ -85,6 +89,34 @@ TEST(ArraySource, PermutedBlocksComeFromTheRightPlaces) {
   EXPECT_THAT(array->shape(), ElementsAre(4, 2, 3));
   const Vector<float> block = array->Read({{1, 1, 0}, {2, 1, 3}});
   EXPECT_THAT(std::vector(block.begin(), block.end()), ElementsAre(13, 17, 21, 14, 18, 22));
+}
+
+// Each value is its own index. It counts how often each granule is touched.
+struct CountingArray final : ArraySource {
+  Shape shape() const override { return {9, 20, 3}; }
+  Shape granule() const override { return {4, 6, 3}; }
+
+  Vector<float> Read(const Block& block) const override {
+    Vector<float> values(block.size());
+    std::set<std::pair<Index, Index>> touched;
+    ForEachRun(shape(), block, [&](Index from, Index to) {
+      values.segment<3>(to).setLinSpaced(static_cast<float>(from), static_cast<float>(from + 2));
+      touched.emplace(from / 60 / 4, from / 3 % 20 / 6);
+    });
+    for (const auto& each : touched) ++reads[each];
+    return values;
+  }
+
+  mutable std::map<std::pair<Index, Index>, int> reads;
+};
+
+TEST(ReadRows, ReadsEachGranuleThatItNeedsOnce) {
+  const CountingArray source;
+  const Stack rows = ReadRows(source, {19, 1, 4, 18});
+  EXPECT_EQ(rows[0](8, 2), 539);
+  EXPECT_EQ(rows[2](5, 1), 313);
+  EXPECT_EQ(source.reads.size(), 3 * 2);
+  EXPECT_THAT(source.reads, testing::Each(testing::Pair(testing::_, 1)));
 }
 
 }  // namespace

@@ -27,12 +27,33 @@ class MemoryArray final : public ArraySource {
   Vector<float> values_;
 };
 
+class ImagesView final : public ArraySource {
+ public:
+  explicit ImagesView(std::vector<const Image*> images) : images_(std::move(images)) {}
+
+  Shape shape() const override { return {std::ssize(images_), images_[0]->rows, images_[0]->cols}; }
+
+  Vector<float> Read(const Block& block) const override {
+    Vector<float> values(block.size());
+    const Index pixels = images_[0]->values.size();
+    ForEachRun(shape(), block, [&](Index from, Index to) {
+      values.segment(to, block.count[2]) =
+          images_[from / pixels]->values.segment(from % pixels, block.count[2]);
+    });
+    return values;
+  }
+
+ private:
+  std::vector<const Image*> images_;
+};
+
 class PermutedArray final : public ArraySource {
  public:
   PermutedArray(ArrayPtr source, const std::array<int, 3>& order)
       : source_(std::move(source)), order_(order) {}
 
   Shape shape() const override { return Reorder(source_->shape()); }
+  Shape granule() const override { return Reorder(source_->granule()); }
 
   Vector<float> Read(const Block& block) const override {
     Block original{};
@@ -70,6 +91,7 @@ class SelectedFrames final : public ArraySource {
   Shape shape() const override {
     return {std::ssize(frames_), source_->shape()[1], source_->shape()[2]};
   }
+  Shape granule() const override { return source_->granule(); }
 
   Vector<float> Read(const Block& block) const override {
     Vector<float> values(block.size());
@@ -101,6 +123,16 @@ Image ArraySource::Frame(Index index) const {
 
 ArrayPtr InMemory(const Shape& shape, Vector<float> values) {
   return std::make_shared<MemoryArray>(shape, std::move(values));
+}
+
+ArrayPtr ViewOf(std::vector<const Image*> images) {
+  return std::make_shared<ImagesView>(std::move(images));
+}
+
+ArrayPtr ViewOf(const Stack& images) {
+  std::vector<const Image*> pointers;
+  for (const Image& image : images) pointers.push_back(&image);
+  return ViewOf(std::move(pointers));
 }
 
 ArrayPtr SelectFrames(ArrayPtr source, std::vector<Index> frames) {

@@ -26,6 +26,9 @@ class ArraySource {
   // The values of a block that lies within the array, in row-major order.
   virtual Vector<float> Read(const Block& block) const = 0;
 
+  // The block that must be decompressed for any of its values to be read.
+  virtual Shape granule() const { return {1, 1, 1}; }
+
   // The image at one index of the first axis.
   Image Frame(Index index) const;
 };
@@ -44,6 +47,10 @@ void ForEachRun(const Shape& shape, const Block& block, Visit visit) {
 }
 
 ArrayPtr InMemory(const Shape& shape, Vector<float> values);
+
+// Images of one shape, which must outlive the view.
+ArrayPtr ViewOf(std::vector<const Image*> images);
+ArrayPtr ViewOf(const Stack& images);
 
 // Those frames, in that order. Null if there are none.
 ArrayPtr SelectFrames(ArrayPtr source, std::vector<Index> frames);

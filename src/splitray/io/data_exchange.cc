@@ -137,8 +137,7 @@ void WriteExchangeScan(const Path& path, const RawScan& scan, const std::string&
   const Shape shape = scan.projections->shape();
   const Geometry geometry = scan.geometry.Complete(scan.angles, shape[2]);
   Hdf5Writer file = CreateExchange(path, "scan", ImageInfo::Of(geometry, command));
-  file.WriteArray(kData, {shape.begin(), shape.end()},
-                  {Image(shape[0] * shape[1], shape[2], scan.projections->Read({{}, shape}))});
+  file.WriteArray(kData, *scan.projections, true);
   file.SetAttribute(kData, "axes", "theta:y:x");
   file.WriteNumbers(kTheta, scan.angles);
   file.SetAttribute(kTheta, "units", "degrees");
@@ -152,7 +151,7 @@ void WriteExchangeScan(const Path& path, const RawScan& scan, const std::string&
     file.SetAttribute("/", "splitray_source_to_axis", geometry.source_to_axis);
     file.SetAttribute("/", "splitray_source_to_detector", geometry.source_to_detector);
   }
-  if (scan.truth) file.WriteArray(kTruth, {scan.truth->rows, scan.truth->cols}, {*scan.truth});
+  if (scan.truth) file.WriteArray(kTruth, *ViewOf(std::vector{&*scan.truth}));
   file.Finish();
 }
 
@@ -166,12 +165,10 @@ ImageInfo ReadExchangeInfo(const Path& path) {
   return {.pixel_size = geometry.pixel_size, .length_unit = geometry.length_unit.value_or("")};
 }
 
-void WriteExchangeImage(const Path& path, const Stack& images, const ImageInfo& info) {
+void WriteExchangeImage(const Path& path, const ArraySource& images, const ImageInfo& info) {
   Hdf5Writer file = CreateExchange(path, "image", info);
-  std::vector<Index> sizes = {images[0].rows, images[0].cols};
-  if (images.size() > 1) sizes.insert(sizes.begin(), std::ssize(images));
-  file.WriteArray(kData, sizes, images);
-  file.SetAttribute(kData, "axes", images.size() > 1 ? "z:y:x" : "y:x");
+  file.WriteArray(kData, images);
+  file.SetAttribute(kData, "axes", images.shape()[0] > 1 ? "z:y:x" : "y:x");
   file.Finish();
 }
 

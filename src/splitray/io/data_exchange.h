@@ -18,6 +18,6 @@ void WriteExchangeScan(const Path& path, const RawScan& scan, const std::string&
 // The image in a file of ours or TomoPy's. Of a simulated scan, its truth.
 ArrayPtr OpenExchangeImage(const Path& path);
 ImageInfo ReadExchangeInfo(const Path& path);
-void WriteExchangeImage(const Path& path, const Stack& images, const ImageInfo& info);
+void WriteExchangeImage(const Path& path, const ArraySource& images, const ImageInfo& info);
 
 }  // namespace splitray

@@ -73,14 +73,12 @@ std::string ReadTextFile(const Path& path) {
   return text;
 }
 
-void WriteFile(const Path& path, std::span<const std::string_view> parts) {
+void WriteFile(const Path& path, std::string_view bytes) {
   std::ofstream file(path, std::ios::binary);
-  for (const std::string_view part : parts) file.write(part.data(), std::ssize(part));
+  file << bytes;
   file.close();
   if (!file) ThrowWriteError(errno);
 }
-
-void WriteFile(const Path& path, std::string_view bytes) { WriteFile(path, std::span(&bytes, 1)); }
 
 void ThrowWriteError(int error_number) {
   throw SystemError("{}", std::strerror(error_number != 0 ? error_number : EIO));

@@ -38,7 +38,6 @@ bool IsText(const Path& path);
 std::string ReadTextFile(const Path& path);
 
 // Throws a SystemError if the disk fails.
-void WriteFile(const Path& path, std::span<const std::string_view> parts);
 void WriteFile(const Path& path, std::string_view bytes);
 [[noreturn]] void ThrowWriteError(int error_number);
 

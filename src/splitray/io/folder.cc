@@ -73,6 +73,7 @@ class FileSeries final : public ArraySource {
   }
 
   Shape shape() const override { return shape_; }
+  Shape granule() const override { return {1, open_(files_[0])->granule()[1], 1}; }
 
   Vector<float> Read(const Block& block) const override {
     Vector<float> values(block.size());

@@ -74,18 +74,18 @@ bool IsFolder(const Path& path) {
 
 ArrayPtr OpenArrayFile(const Path& path) { return FormatOf(path).open_array(path); }
 
-void WriteNpyImage(const Path& path, const Stack& images, const ImageInfo& /*info*/) {
+void WriteNpyImage(const Path& path, const ArraySource& images, const ImageInfo& /*info*/) {
   WriteNpy(path, images);
 }
 
-void WritePngImage(const Path& path, const Stack& images, const ImageInfo& info) {
-  const Image& middle = images[(images.size() - 1) / 2];
+void WritePngImage(const Path& path, const ArraySource& images, const ImageInfo& info) {
+  const Image middle = images.Frame((images.shape()[0] - 1) / 2);
   WriteFile(path, EncodePng(GreyPicture(middle, Window::OfPercentiles(middle)), info.command));
 }
 
 template <ImageWriter kWrite>
 void WriteSinogram(const Path& path, const RawScan& scan, const std::string& command) {
-  kWrite(path, {Permute(scan.projections, {1, 0, 2})->Frame(0)}, {.command = command});
+  kWrite(path, *Permute(scan.projections, {1, 0, 2}), {.command = command});
 }
 
 struct OutputFormat {
@@ -178,7 +178,7 @@ std::unique_ptr<Phantom> OpenPhantom(const std::string& name_or_path) {
 ImageWriter ImageWriterFor(const Path& path) { return OutputFormatOf(path).write_image; }
 ScanWriter ScanWriterFor(const Path& path) { return OutputFormatOf(path).write_scan; }
 
-void StageImages(StagedOutputs& outputs, const std::vector<Path>& paths, const Stack& images,
+void StageImages(StagedOutputs& outputs, const std::vector<Path>& paths, const ArraySource& images,
                  const ImageInfo& info) {
   for (const Path& path : paths) {
     outputs.Add(path,

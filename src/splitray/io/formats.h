@@ -29,7 +29,7 @@ std::vector<double> ReadAngles(const Path& path);
 std::unique_ptr<Phantom> OpenPhantom(const std::string& name_or_path);
 
 // Writers take the path to write to, which may be a temporary one.
-using ImageWriter = void (*)(const Path&, const Stack&, const ImageInfo&);
+using ImageWriter = void (*)(const Path&, const ArraySource&, const ImageInfo&);
 using ScanWriter = void (*)(const Path&, const RawScan&, const std::string& command);
 
 // These throw an InputError that lists the endings if `path` has none of them.
@@ -39,7 +39,7 @@ ImageWriter ImageWriterFor(const Path& path);
 ScanWriter ScanWriterFor(const Path& path);
 
 // Adds the images to `outputs` once for each path, in the format of its ending.
-void StageImages(StagedOutputs& outputs, const std::vector<Path>& paths, const Stack& images,
+void StageImages(StagedOutputs& outputs, const std::vector<Path>& paths, const ArraySource& images,
                  const ImageInfo& info);
 
 }  // namespace splitray

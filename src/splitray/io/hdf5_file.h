@@ -52,8 +52,8 @@ class Hdf5Writer {
  public:
   explicit Hdf5Writer(const Path& path);
 
-  // float32, with `sizes` holding as many values as the images do together.
-  void WriteArray(const std::string& dataset, const std::vector<Index>& sizes, const Stack& images);
+  // float32. One frame is written as a 2D array.
+  void WriteArray(const std::string& dataset, const ArraySource& frames, bool always_3d = false);
   void WriteNumbers(const std::string& dataset, const std::vector<double>& numbers);
   void WriteText(const std::string& dataset, const std::string& text);
   void SetAttribute(const std::string& object, const char* name, const std::string& text);

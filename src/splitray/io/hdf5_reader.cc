@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <array>
 #include <cstdlib>
 
@@ -91,6 +92,18 @@ class Hdf5Array final : public ArraySource {
       : where_(std::move(where)), dataset_(std::move(dataset)), shape_(shape) {}
 
   Shape shape() const override { return shape_; }
+
+  Shape granule() const override {
+    Shape granule = {1, 1, 1};
+    const Hdf5Handle properties = hdf5::Own(H5Dget_create_plist(*dataset_));
+    if (!properties || H5Pget_nfilters(*properties) <= 0) return granule;
+    std::array<hsize_t, 3> chunk{};
+    const int rank = std::min(H5Pget_chunk(*properties, chunk.size(), chunk.data()), 3);
+    for (int i = 0; i < rank; ++i)
+      granule[3 - rank + i] =
+          static_cast<Index>(std::clamp<hsize_t>(chunk[i], 1, shape_[3 - rank + i]));
+    return granule;
+  }
 
   Vector<float> Read(const Block& block) const override {
     Vector<float> values(block.size());

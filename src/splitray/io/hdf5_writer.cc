@@ -41,16 +41,16 @@ Hdf5Handle Hdf5Writer::CreateDataset(const std::string& name, hid_t type,
   return dataset;
 }
 
-void Hdf5Writer::WriteArray(const std::string& dataset, const std::vector<Index>& sizes,
-                            const Stack& images) {
-  const Hdf5Handle created = CreateDataset(dataset, H5T_IEEE_F32LE, sizes);
-  Block block = {{0, 0, 0}, CheckedShape(dataset, sizes)};
-  block.count[0] /= std::ssize(images);
-  for (const Image& image : images) {
+void Hdf5Writer::WriteArray(const std::string& dataset, const ArraySource& frames, bool always_3d) {
+  const Shape shape = frames.shape();
+  const Hdf5Handle created = CreateDataset(
+      dataset, H5T_IEEE_F32LE, {shape.begin() + (always_3d || shape[0] > 1 ? 0 : 1), shape.end()});
+  for (Index frame = 0; frame < shape[0]; ++frame) {
+    const Block block = {{frame, 0, 0}, {1, shape[1], shape[2]}};
+    const Vector<float> values = frames.Read(block);
     const Hdf5Handle selection = hdf5::SelectBlock(*created, block);
     RequireWritten(H5Dwrite(*created, H5T_NATIVE_FLOAT, *hdf5::SpaceOf(*selection, block),
-                            *selection, H5P_DEFAULT, image.values.data()) >= 0);
-    block.begin[0] += block.count[0];
+                            *selection, H5P_DEFAULT, values.data()) >= 0);
   }
   RequireWritten(H5Dflush(*created) >= 0);
 }

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <bit>
+#include <cerrno>
+#include <fstream>
 #include <vector>
 
 #include "splitray/core/error.h"
@@ -79,20 +81,23 @@ ArrayPtr OpenNpy(const Path& path) {
   return fortran_order ? Permute(stored, {2, 1, 0}) : stored;
 }
 
-void WriteNpy(const Path& path, const Stack& images) {
+void WriteNpy(const Path& path, const ArraySource& images) {
+  const auto [slices, rows, cols] = images.shape();
   constexpr size_t kPreambleBytes = 10;
   constexpr size_t kHeaderBytes = 128 - kPreambleBytes;
-  const std::string dictionary = fmt::format(
-      "{{'descr': '{}f4', 'fortran_order': False, 'shape': ({}{}, {}), }}", kNativeOrder,
-      images.size() > 1 ? fmt::format("{}, ", images.size()) : "", images[0].rows, images[0].cols);
+  const std::string dictionary =
+      fmt::format("{{'descr': '{}f4', 'fortran_order': False, 'shape': ({}{}, {}), }}",
+                  kNativeOrder, slices > 1 ? fmt::format("{}, ", slices) : "", rows, cols);
   const std::string header = std::string(kNpyMagic) + std::string{1, 0, kHeaderBytes, 0} +
                              fmt::format("{:<{}}\n", dictionary, kHeaderBytes - 1);
-  std::vector<std::string_view> parts = {header};
-  for (const Image& image : images) {
-    parts.emplace_back(reinterpret_cast<const char*>(image.values.data()),
-                       sizeof(float) * image.values.size());
+  std::ofstream file(path, std::ios::binary);
+  file << header;
+  for (Index slice = 0; slice < slices && file; ++slice) {
+    file.write(reinterpret_cast<const char*>(images.Frame(slice).values.data()),
+               rows * cols * Index{sizeof(float)});
   }
-  WriteFile(path, parts);
+  file.close();
+  if (!file) ThrowWriteError(errno);
 }
 
 }  // namespace splitray

@@ -10,6 +10,6 @@ inline constexpr std::string_view kNpyMagic = "\x93NUMPY";
 ArrayPtr OpenNpy(const Path& path);
 
 // float32. One image is written as a 2D array.
-void WriteNpy(const Path& path, const Stack& images);
+void WriteNpy(const Path& path, const ArraySource& images);
 
 }  // namespace splitray

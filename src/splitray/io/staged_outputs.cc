@@ -1,5 +1,6 @@
 #include "splitray/io/staged_outputs.h"
 
+#include <fcntl.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -39,6 +40,15 @@ void CheckWritable(const Path& output) {
   }
 }
 
+// Returns the error's number, or 0. Some file systems cannot do it, which is no error.
+int Synchronize(const Path& path) {
+  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (descriptor < 0) return errno;
+  const int error = fsync(descriptor) == 0 || errno == EINVAL ? 0 : errno;
+  close(descriptor);
+  return error;
+}
+
 }  // namespace
 
 void CheckOutputs(const std::vector<Path>& outputs, const std::vector<Path>& inputs) {
@@ -58,6 +68,8 @@ void CheckOutputs(const std::vector<Path>& outputs, const std::vector<Path>& inp
   }
 }
 
+StagedOutputs::StagedOutputs() : tag_(std::to_string(getpid())) {}
+
 StagedOutputs::~StagedOutputs() {
   std::error_code ignored;
   for (const Staged& file : staged_) fs::remove(file.temporary, ignored);
@@ -66,7 +78,7 @@ StagedOutputs::~StagedOutputs() {
 
 void StagedOutputs::Add(const Path& path, const std::function<void(const Path&)>& write) {
   const Path target = Resolve(path);
-  const std::string name = fmt::format(".splitray-{}-{}.partial", getpid(), staged_.size());
+  const std::string name = fmt::format(".splitray-{}-{}.partial", tag_, staged_.size());
   staged_.push_back({target.parent_path() / name, target});
   try {
     write(staged_.back().temporary);
@@ -93,6 +105,17 @@ void StagedOutputs::Commit() {
   }
   staged_.clear();
   new_folders_.clear();
+}
+
+void StagedOutputs::CommitDurably() {
+  const std::vector<Staged> files = staged_;
+  for (const Staged& file : files) {
+    if (const int error = Synchronize(file.temporary); error != 0) {
+      throw SystemError("cannot write {}: {}", file.target.string(), std::strerror(error));
+    }
+  }
+  Commit();
+  for (const Staged& file : files) Synchronize(file.target.parent_path());
 }
 
 }  // namespace splitray

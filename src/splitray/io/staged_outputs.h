@@ -15,7 +15,10 @@ void CheckOutputs(const std::vector<Path>& outputs, const std::vector<Path>& inp
 // and none takes that place until all are written.
 class StagedOutputs {
  public:
-  StagedOutputs() = default;
+  StagedOutputs();
+  // Temporary names then follow from `tag`, so that a later run overwrites what a killed one left.
+  // No two live runs may use one tag in one folder.
+  explicit StagedOutputs(std::string tag) : tag_(std::move(tag)) {}
   ~StagedOutputs();
   StagedOutputs(const StagedOutputs&) = delete;
   StagedOutputs& operator=(const StagedOutputs&) = delete;
@@ -25,6 +28,8 @@ class StagedOutputs {
   // Makes a folder for files that are to be added. It is removed again unless they are committed.
   void AddFolder(const Path& path);
   void Commit();
+  // Also waits until they would survive a power cut.
+  void CommitDurably();
 
  private:
   struct Staged {
@@ -32,6 +37,7 @@ class StagedOutputs {
     Path target;
   };
 
+  std::string tag_;
   std::vector<Staged> staged_;
   std::vector<Path> new_folders_;
 };

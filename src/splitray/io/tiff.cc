@@ -1,38 +1,16 @@
 #include "splitray/io/tiff.h"
 
-#include <tiffio.h>
-
 #include <array>
-#include <cerrno>
-#include <cstdio>
 #include <vector>
 
 #include "splitray/core/error.h"
 #include "splitray/core/memory.h"
 #include "splitray/core/text.h"
-#include "splitray/core/version.h"
 #include "splitray/io/raw_array.h"
+#include "splitray/io/tiff_library.h"
 
 namespace splitray {
 namespace {
-
-using TiffHandle = std::unique_ptr<TIFF, decltype(&TIFFClose)>;
-
-// libtiff reports through a global handler. Its first complaint goes into our one line.
-thread_local std::string tiff_complaint;
-
-void KeepTiffComplaint(const char* /*module*/, const char* format, va_list arguments) {
-  std::array<char, 200> text{};
-  std::vsnprintf(text.data(), text.size(), format, arguments);
-  if (tiff_complaint.empty()) tiff_complaint = text.data();
-}
-
-TiffHandle OpenTiffHandle(const Path& path, const char* mode) {
-  TIFFSetErrorHandler(KeepTiffComplaint);
-  TIFFSetWarningHandler(nullptr);
-  tiff_complaint.clear();
-  return {TIFFOpen(path.c_str(), mode), TIFFClose};
-}
 
 [[noreturn]] void RefuseTiff(const Path& path) {
   throw InputError("{} is a damaged or cut-off TIFF; copy it again", path.string());
@@ -98,10 +76,12 @@ void RequirePageWithinFile(const Path& path, TIFF* tiff, std::uint64_t file_size
 
 class TiffArray final : public ArraySource {
  public:
-  explicit TiffArray(Path path) : path_(std::move(path)), tiff_(OpenTiffHandle(path_, "rm")) {
+  explicit TiffArray(Path path)
+      : path_(std::move(path)), file_(path_), tiff_(OpenTiffHandle(path_, "rm")) {
     if (!tiff_) RefuseTiff(path_);
-    const auto file_size = static_cast<std::uint64_t>(InputFile(path_).size());
+    const auto file_size = static_cast<std::uint64_t>(file_.size());
     const std::array<Index, 2> first = PageSizes();
+    if (!IsPlain()) granule_rows_ = std::max<Index>(std::min(TileHeight(), first[0]), 1);
     do {
       const auto subfile = Tag<std::uint32_t>(tiff_.get(), TIFFTAG_SUBFILETYPE);
       if (!pages_.empty() && (subfile & FILETYPE_REDUCEDIMAGE) != 0) continue;  // A thumbnail.
@@ -116,18 +96,24 @@ class TiffArray final : public ArraySource {
         pages_.push_back({TIFFCurrentDirOffset(tiff_.get()), plane});
       }
     } while (TIFFReadDirectory(tiff_.get()) != 0);
-    if (!tiff_complaint.empty()) RefuseTiff(path_);
+    if (tiff_complained) RefuseTiff(path_);
     shape_ = CheckedShape(path_, Shape{std::ssize(pages_), first[0], first[1]});
   }
 
   Shape shape() const override { return shape_; }
+  Shape granule() const override { return {1, granule_rows_, 1}; }
 
   Vector<float> Read(const Block& block) const override {
     Vector<float> values(block.size());
     for (Index page = 0; page < block.count[0]; ++page) {
       const auto [directory, plane] = pages_[block.begin[0] + page];
       if (TIFFSetSubDirectory(tiff_.get(), directory) == 0) RefuseTiff(path_);
-      ReadPage(block, plane, &values[page * block.count[1] * block.count[2]]);
+      float* const target = &values[page * block.count[1] * block.count[2]];
+      if (IsPlain()) {
+        ReadPlainPage(block, plane, target);
+      } else {
+        ReadPage(block, plane, target);
+      }
     }
     return values;
   }
@@ -143,14 +129,44 @@ class TiffArray final : public ArraySource {
             Tag<std::uint32_t>(tiff_.get(), TIFFTAG_IMAGEWIDTH)};
   }
 
+  bool IsPlain() const {
+    return TIFFIsTiled(tiff_.get()) == 0 &&
+           Tag<std::uint16_t>(tiff_.get(), TIFFTAG_COMPRESSION) == COMPRESSION_NONE &&
+           Tag<std::uint16_t>(tiff_.get(), TIFFTAG_FILLORDER) == FILLORDER_MSB2LSB;
+  }
+
+  Index TileHeight() const {
+    return TIFFIsTiled(tiff_.get()) != 0
+               ? Tag<std::uint32_t>(tiff_.get(), TIFFTAG_TILELENGTH)
+               : std::min<Index>(Tag<std::uint32_t>(tiff_.get(), TIFFTAG_ROWSPERSTRIP),
+                                 PageSizes()[0]);
+  }
+
+  // libtiff would read a strip from its start, and a page is often one strip.
+  void ReadPlainPage(const Block& block, Index plane, float* values) const {
+    SampleType type = PageSampleType(path_, tiff_.get());
+    type.swapped = TIFFIsByteSwapped(tiff_.get()) != 0;
+    const Index height = TileHeight();
+    if (height == 0) RefuseTiff(path_);
+    std::vector<char> run(block.count[2] * type.size);
+    for (Index row = block.begin[1]; row < block.begin[1] + block.count[1];
+         ++row, values += block.count[2]) {
+      const auto strip =
+          static_cast<std::uint32_t>(plane * CeilDiv(shape_[1], height) + row / height);
+      if (strip >= TIFFNumberOfStrips(tiff_.get())) RefuseTiff(path_);
+      const Index within = (row % height * shape_[2] + block.begin[2]) * type.size;
+      if (within + run.size() > TIFFGetStrileByteCount(tiff_.get(), strip)) RefuseTiff(path_);
+      file_.Read(static_cast<Index>(TIFFGetStrileOffset(tiff_.get(), strip)) + within, run);
+      type.Decode(run.data(), type.size, std::span(values, block.count[2]));
+    }
+  }
+
   // A strip is treated as a tile that spans the page.
   void ReadPage(const Block& block, Index plane, float* values) const {
     TIFF* const tiff = tiff_.get();
     const SampleType type = PageSampleType(path_, tiff);
     const bool tiled = TIFFIsTiled(tiff) != 0;
-    const Index height =
-        tiled ? Tag<std::uint32_t>(tiff, TIFFTAG_TILELENGTH)
-              : std::min<Index>(Tag<std::uint32_t>(tiff, TIFFTAG_ROWSPERSTRIP), shape_[1]);
+    const Index height = TileHeight();
     const Index width = tiled ? Tag<std::uint32_t>(tiff, TIFFTAG_TILEWIDTH) : shape_[2];
     if (height == 0 || width == 0) RefuseTiff(path_);
     RequireMemory("a tile of " + path_.string(),
@@ -181,7 +197,9 @@ class TiffArray final : public ArraySource {
   }
 
   Path path_;
+  InputFile file_;
   TiffHandle tiff_;
+  Index granule_rows_ = 1;
   std::vector<Page> pages_;
   Shape shape_{};
 };
@@ -212,17 +230,6 @@ ArrayPtr OpenHeadedStack(const Path& path, const Shape& first) {
                       CheckedShape(path, Shape{frames, first[1], first[2]}), type);
 }
 
-// ImageJ takes the unit from here and the scale from the resolution tags. An "images=" line would
-// make it assume that the pages' values are contiguous, which libtiff's are not.
-std::string ImageJDescription(size_t slices, const ImageInfo& info) {
-  std::string text = "ImageJ=1.11a\n";
-  if (slices > 1) text += fmt::format("slices={}\n", slices);
-  if (info.pixel_size && (*info.pixel_size != 1 || !info.length_unit.empty())) {
-    text += fmt::format("unit={}\n", info.length_unit.empty() ? "unit" : info.length_unit);
-  }
-  return text;
-}
-
 }  // namespace
 
 ArrayPtr OpenTiff(const Path& path) {
@@ -243,39 +250,6 @@ ImageInfo ReadTiffInfo(const Path& path) {
     if (line != "unit=unit") info.length_unit = line.substr(line.find('=') + 1);
   }
   return info;
-}
-
-void WriteTiff(const Path& path, const Stack& images, const ImageInfo& info) {
-  constexpr double kClassicLimit = 4e9;
-  const double bytes = static_cast<double>(images.size() * sizeof(float)) *
-                       static_cast<double>(images[0].values.size());
-  errno = 0;
-  const TiffHandle handle = OpenTiffHandle(path, bytes < kClassicLimit ? "w" : "w8");
-  TIFF* const tiff = handle.get();
-  if (tiff == nullptr) ThrowWriteError(errno);
-  TIFFSetField(tiff, TIFFTAG_IMAGEDESCRIPTION, ImageJDescription(images.size(), info).c_str());
-  TIFFSetField(tiff, TIFFTAG_SOFTWARE, fmt::format("Splitray {}", kVersion).c_str());
-  TIFFSetField(tiff, TIFFTAG_DOCUMENTNAME, info.command.c_str());
-  for (const Image& image : images) {
-    TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, static_cast<std::uint32_t>(image.cols));
-    TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, static_cast<std::uint32_t>(image.rows));
-    TIFFSetField(tiff, TIFFTAG_ROWSPERSTRIP, static_cast<std::uint32_t>(image.rows));
-    TIFFSetField(tiff, TIFFTAG_SAMPLESPERPIXEL, 1);
-    TIFFSetField(tiff, TIFFTAG_BITSPERSAMPLE, 32);
-    TIFFSetField(tiff, TIFFTAG_SAMPLEFORMAT, SAMPLEFORMAT_IEEEFP);
-    TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK);
-    TIFFSetField(tiff, TIFFTAG_RESOLUTIONUNIT, RESUNIT_NONE);
-    TIFFSetField(tiff, TIFFTAG_XRESOLUTION, 1 / info.pixel_size.value_or(1));
-    TIFFSetField(tiff, TIFFTAG_YRESOLUTION, 1 / info.pixel_size.value_or(1));
-    const tmsize_t size = image.values.size() * Index{sizeof(float)};
-    // The checkpoint puts each directory before its values. With it after them, tifffile takes an
-    // ImageJ stack of two pages for a contiguous one, and misreads the second.
-    if (TIFFCheckpointDirectory(tiff) == 0 ||
-        TIFFWriteRawStrip(tiff, 0, const_cast<float*>(image.values.data()), size) != size ||
-        TIFFWriteDirectory(tiff) == 0) {
-      ThrowWriteError(errno);
-    }
-  }
 }
 
 }  // namespace splitray

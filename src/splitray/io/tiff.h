@@ -13,6 +13,6 @@ ArrayPtr OpenTiff(const Path& path);
 ImageInfo ReadTiffInfo(const Path& path);
 
 // float32, one page for each image.
-void WriteTiff(const Path& path, const Stack& images, const ImageInfo& info);
+void WriteTiff(const Path& path, const ArraySource& images, const ImageInfo& info);
 
 }  // namespace splitray

@@ -48,7 +48,8 @@ Outline Outline::Of(const Scan& scan) {
         darker.size() == edges.size() ? edges[i].distance - darker[i].distance : bin;
     edges[i].distance += bin + 2 * std::clamp(fade, 0.0, 8 * bin);
   }
-  return {.bounds = std::move(edges)};
+  const Kind kind = edges.empty() ? Kind::kNone : Kind::kHull;
+  return {.kind = kind, .bounds = std::move(edges)};
 }
 
 Vector<bool> Outline::Mask(const Geometry& geometry) const {

@@ -11,7 +11,7 @@ namespace splitray {
 
 // A convex region that holds the object, found from its shadows.
 struct Outline {
-  enum class Kind { kDisc, kEllipse, kHull };
+  enum class Kind { kDisc, kEllipse, kHull, kNone };
 
   // Takes a disc or an ellipse if one touches the edges of all the shadows, since that also
   // bounds the sides that no view saw. Otherwise it takes the region inside those edges.
@@ -20,14 +20,17 @@ struct Outline {
   // The pixels that it may reach into.
   Vector<bool> Mask(const Geometry& geometry) const;
 
-  Kind kind = Kind::kHull;
-  Ellipse ellipse;  // Unless it is a hull.
+  bool is_fitted() const { return kind == Kind::kDisc || kind == Kind::kEllipse; }
+
+  Kind kind = Kind::kNone;
+  Ellipse ellipse;  // If it is fitted.
   // It lies behind each of these. With none, it is the whole plane.
   std::vector<Ray> bounds;
 };
 
 inline constexpr Named<Outline::Kind> kOutlineKinds[] = {{"disc", Outline::Kind::kDisc},
                                                          {"ellipse", Outline::Kind::kEllipse},
-                                                         {"hull", Outline::Kind::kHull}};
+                                                         {"hull", Outline::Kind::kHull},
+                                                         {"none", Outline::Kind::kNone}};
 
 }  // namespace splitray

@@ -5,8 +5,7 @@
 
 #include "splitray/core/error.h"
 #include "splitray/core/parallel.h"
-#include "splitray/core/statistics.h"
-#include "splitray/prepare/axis.h"
+#include "splitray/prepare/axis_line.h"
 #include "splitray/prepare/doubts.h"
 #include "splitray/prepare/faulty_rays.h"
 #include "splitray/prepare/field_of_view.h"
@@ -24,16 +23,6 @@ Geometry StatedGeometryOf(const ScanOptions& options, RawScan& raw,
       .Complete(std::move(angles), raw.projections->shape()[2]);
 }
 
-// Faulty columns would mislead the estimate, but are told from centred features only by the axis.
-std::optional<double> AxisOfRow(Measurements row, const Geometry& geometry) {
-  MaskFaultyRays(row, std::nullopt);
-  const std::optional<double> center = EstimateAxis(row.sinogram, geometry);
-  const bool changed = MaskFaultyRays(row, center.value_or(Middle(geometry.bins)));
-  return changed ? EstimateAxis(row.sinogram, geometry) : center;
-}
-
-bool HasLiveRay(const Measurements& row) { return (row.precision.values > 0).any(); }
-
 }  // namespace
 
 PreparedScan::PreparedScan(RawScan raw, ScanOptions options)
@@ -41,22 +30,21 @@ PreparedScan::PreparedScan(RawScan raw, ScanOptions options)
       options_(std::move(options)),
       notes_(raw_.notes),
       all_views_(StatedGeometryOf(options_, raw_, notes_)),
-      reader_(raw_, options_, notes_),
+      reader_(raw_, options_, samples_, notes_),
       views_(options_.use_views.Select("--use-views", all_views_.views())),
       rows_(options_.slices.Select("--slices", raw_.projections->shape()[1])) {
   if (options_.margin)
     RequireWithin("--margin", static_cast<double>(*options_.margin), 0, kMaxImageSize);
-  const std::vector<SampledRow> samples = SampleRows();
-  if (options_.needs_geometry) SettleCenter(samples);
+  if (options_.tilt) RequireWithin("--tilt", *options_.tilt, -45, 45);
+  KeepLiveSamples();
+  if (options_.needs_geometry) SettleCenter();
   geometry_ = all_views_.WithViews(views_);
 
-  const SampledRow& chosen = *std::ranges::max_element(samples, {}, [](const SampledRow& sample) {
-    return Sum(sample.measurements.sinogram.values);
-  });
-  sample_row_ = chosen.row;
-  sample_ = ToScan(chosen.measurements);
+  sample_row_ = MostMassiveSample();
+  RawRow chosen = std::move(std::exchange(samples_, {}).at(sample_row_));
+  sample_ = ToScan(sample_row_, chosen);
   SettleHardening();
-  if (hardening_) sample_ = ToScan(chosen.measurements);
+  if (hardening_) sample_ = ToScan(sample_row_, std::move(chosen));
   if (!options_.needs_geometry) return;
   SettleGrid();
   const bool own_angles = std::holds_alternative<std::monostate>(options_.angles);
@@ -79,38 +67,50 @@ const Image* PreparedScan::truth() const {
   return same_grid && has_range ? &truth : nullptr;
 }
 
-// Several, since some may miss the object.
-std::vector<PreparedScan::SampledRow> PreparedScan::SampleRows() const {
-  constexpr Index kSampledRows = 5;
-  const Index rows = raw_.projections->shape()[1];
-  const Index count = std::min(rows, kSampledRows);
-  std::vector<SampledRow> samples;
-  const auto sample = [&](Index row) {
-    Measurements measurements = std::move(reader_.Read(row, 1).front());
-    if (HasLiveRay(measurements)) samples.push_back({row, std::move(measurements)});
+void PreparedScan::KeepLiveSamples() {
+  const auto dead = [&](const auto& sample) {
+    return !(reader_.Measure(sample.second).precision.values > 0).any();
   };
-  for (Index i = 0; i < count; ++i) sample((2 * i + 1) * rows / (2 * count));
-  for (size_t i = 0; samples.empty() && i < rows_.size(); ++i) sample(rows_[i]);
-  if (samples.empty())
+  std::erase_if(samples_, dead);
+  for (size_t i = 0; samples_.empty() && i < rows_.size(); ++i) {
+    samples_[rows_[i]] = std::move(reader_.Read({rows_[i]}).front());
+    std::erase_if(samples_, dead);
+  }
+  if (samples_.empty())
     throw InputError("no ray has a usable value; check --input, --flats and --darks");
-  return samples;
 }
 
-void PreparedScan::SettleCenter(const std::vector<SampledRow>& samples) {
+Index PreparedScan::MostMassiveSample() const {
+  return std::ranges::max_element(samples_, {},
+                                  [&](const auto& sample) {
+                                    return Sum(reader_.Measure(sample.second).sinogram.values);
+                                  })
+      ->first;
+}
+
+void PreparedScan::SettleCenter() {
+  tilt_ = options_.tilt.value_or(0);
   if (!options_.estimate_center && (options_.geometry.center || raw_.geometry.center)) {
     center_source_ = options_.geometry.center ? CenterSource::kGiven : CenterSource::kFile;
     return;
   }
-  std::vector<double> centers;
-  for (const SampledRow& sample : samples) {
-    if (const auto center = AxisOfRow(sample.measurements, all_views_)) centers.push_back(*center);
+  std::vector<AxisSample> centers;
+  for (const auto& [row, values] : samples_) {
+    if (const auto center = AxisOfRow(reader_.Measure(values), all_views_)) {
+      centers.push_back({static_cast<double>(row) - Middle(raw_.projections->shape()[1]), *center});
+    }
   }
-  center_source_ = centers.empty() ? CenterSource::kMiddle : CenterSource::kEstimated;
-  all_views_.center = centers.empty() ? Middle(all_views_.bins) : Median(centers);
   if (centers.empty()) {
+    all_views_.center = Middle(all_views_.bins);
     notes_.emplace_back(
         "these views cannot place the axis, so it is taken at the middle; --center BIN sets it");
+    return;
   }
+  const AxisLine line = AxisLine::Through(
+      centers, options_.tilt ? std::optional(std::tan(Radians(tilt_))) : std::nullopt);
+  center_source_ = CenterSource::kEstimated;
+  all_views_.center = line.center;
+  tilt_ = options_.tilt.value_or(Degrees(std::atan(line.slope)));
 }
 
 void PreparedScan::SettleHardening() {
@@ -152,16 +152,22 @@ void PreparedScan::SettleGrid() {
   sample_.geometry.Validate();
 }
 
-Scan PreparedScan::ToScan(Measurements row) const {
-  if (options_.needs_geometry) MaskFaultyRays(row, all_views_.center);
-  if (options_.rings) RemoveRings(row, all_views_.angles, all_views_.center);
-  if (hardening_) hardening_->Apply(row);
+Scan PreparedScan::ToScan(Index row, RawRow values) const {
+  const double lean =
+      std::tan(Radians(tilt_)) * (static_cast<double>(row) - Middle(raw_.projections->shape()[1]));
+  const double center =
+      std::clamp(all_views_.center + lean, -0.5, static_cast<double>(all_views_.bins) - 0.5);
+  Measurements measured = reader_.Measure(std::move(values));
+  if (options_.needs_geometry) MaskFaultyRays(measured, center);
+  if (options_.rings) RemoveRings(measured, all_views_.angles, center);
+  if (hardening_) hardening_->Apply(measured);
 
   Scan scan = {.geometry = geometry_,
-               .sinogram = SelectRows(row.sinogram, views_),
-               .precision = SelectRows(row.precision, views_),
+               .sinogram = SelectRows(measured.sinogram, views_),
+               .precision = SelectRows(measured.precision, views_),
                .noise_is_estimated = estimates_noise(),
                .margin = margin_};
+  scan.geometry.center = center;
   scan.geometry.size += 2 * margin_;
   const double typical_precision = NormalizePrecision(scan.sinogram, scan.precision);
   if (estimates_noise()) {
@@ -173,15 +179,17 @@ Scan PreparedScan::ToScan(Measurements row) const {
   return scan;
 }
 
-std::vector<Scan> PreparedScan::Load(Index first, Index count) const {
-  if (count == 1 && rows_[first] == sample_row_) return {sample_};
-  const Index run = options_.slices.step == 1 ? count : 1;
-  std::vector<Scan> scans;
-  for (Index slice = first; slice < first + count; slice += run) {
-    for (Measurements& row : reader_.Read(rows_[slice], run))
-      scans.push_back(ToScan(std::move(row)));
-  }
-  return scans;
+std::vector<RawRow> PreparedScan::Read(const std::vector<Index>& slices) const {
+  if (slices.size() == 1 && rows_[slices[0]] == sample_row_)
+    return std::vector<RawRow>(1);  // It is prepared already.
+  std::vector<Index> rows;
+  rows.reserve(slices.size());
+  for (const Index slice : slices) rows.push_back(rows_[slice]);
+  return reader_.Read(rows);
+}
+
+Scan PreparedScan::Prepare(Index slice, RawRow row) const {
+  return rows_[slice] == sample_row_ ? sample_ : ToScan(rows_[slice], std::move(row));
 }
 
 }  // namespace splitray

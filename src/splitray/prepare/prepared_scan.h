@@ -28,6 +28,8 @@ class PreparedScan {
   const RowReader& reader() const { return reader_; }
   InputKind kind() const { return reader_.kind(); }
   CenterSource center_source() const { return center_source_; }
+  // In degrees, as in ScanOptions. The geometry's centre is that of the detector's middle row.
+  double tilt() const { return tilt_; }
   // Of the views in use, and of the image that the user gets.
   const Geometry& geometry() const { return geometry_; }
   // The detector rows in use.
@@ -41,35 +43,35 @@ class PreparedScan {
   // What was assumed, and what looks wrong.
   const std::vector<std::string>& notes() const { return notes_; }
 
-  // Slices [first, first + count) of those in use. Reading several at once saves time.
-  std::vector<Scan> Load(Index first, Index count) const;
-  Scan Load(Index slice) const { return std::move(Load(slice, 1).front()); }
+  // Loading a slice is reading it, which is best done for several at once, and preparing it, which
+  // any thread may do.
+  std::vector<RawRow> Read(const std::vector<Index>& slices) const;
+  Scan Prepare(Index slice, RawRow row) const;
+  Scan Load(Index slice) const { return Prepare(slice, std::move(Read({slice}).front())); }
   // The slice that stands for the whole scan: of a few, the most massive.
   const Scan& Sample() const { return sample_; }
 
  private:
-  struct SampledRow {
-    Index row;
-    Measurements measurements;
-  };
-
-  std::vector<SampledRow> SampleRows() const;
-  void SettleCenter(const std::vector<SampledRow>& samples);
+  void KeepLiveSamples();
+  void SettleCenter();
+  Index MostMassiveSample() const;
   void SettleHardening();
   void SettleGrid();
   void Note(std::vector<std::string> notes);
 
   // Corrects all the views of a row, and keeps those in use.
-  Scan ToScan(Measurements row) const;
+  Scan ToScan(Index row, RawRow values) const;
 
   RawScan raw_;
   ScanOptions options_;
   std::vector<std::string> notes_;
   Geometry all_views_;
+  std::map<Index, RawRow> samples_;  // Only until all is settled.
   RowReader reader_;
   std::vector<Index> views_;
   std::vector<Index> rows_;
   CenterSource center_source_ = CenterSource::kMiddle;
+  double tilt_ = 0;
   Geometry geometry_;
   Index margin_ = 0;
   std::optional<HardeningCorrection> hardening_;

@@ -1,28 +1,32 @@
 #include "splitray/prepare/row_reader.h"
 
+#include "splitray/core/detector_rows.h"
 #include "splitray/core/error.h"
-#include "splitray/core/memory.h"
 
 namespace splitray {
 namespace {
 
-// For each of `count` detector rows, the image (frame, bin).
-Stack ReadRows(const ArraySource& source, Index first_row, Index count) {
-  const auto [frames, rows, bins] = source.shape();
-  RequireMemory("reading the scan", 3 * sizeof(float) * static_cast<double>(frames * count * bins),
-                "bin the scan, or use a machine with more");
-  const Vector<float> block = source.Read({{0, first_row, 0}, {frames, count, bins}});
-  Stack images(count, Image(frames, bins));
-  for (Index frame = 0; frame < frames; ++frame) {
-    for (Index row = 0; row < count; ++row) {
-      images[row].row(frame) = block.segment((frame * count + row) * bins, bins);
-    }
-  }
-  return images;
+// From all over the detector, since some may miss the object.
+std::vector<Index> RowsToSample(Index rows) {
+  constexpr Index kSampledRows = 5;
+  std::vector<Index> sampled(std::min(rows, kSampledRows));
+  for (Index i = 0; i < std::ssize(sampled); ++i)
+    sampled[i] = (2 * i + 1) * rows / (2 * std::ssize(sampled));
+  return sampled;
 }
 
-Image MiddleRow(const ArraySource& source) {
-  return std::move(ReadRows(source, source.shape()[1] / 2, 1).front());
+// A few rows at a time, since there may be many frames.
+std::vector<Vector<float>> MeanRows(const ArrayPtr& frames, const std::vector<Index>& rows) {
+  std::vector<Vector<float>> means(rows.size());
+  if (!frames) return means;
+  constexpr Index kValuesAtOnce = 1 << 21;
+  const Index batch = CeilDiv(kValuesAtOnce, frames->shape()[0] * frames->shape()[2]);
+  for (Index first = 0; first < std::ssize(rows); first += batch) {
+    const Stack some = ReadRows(
+        *frames, {rows.begin() + first, rows.begin() + std::min(first + batch, std::ssize(rows))});
+    std::ranges::transform(some, means.begin() + first, MeanFrame);
+  }
+  return means;
 }
 
 // Flats or darks as (frame, detector row, bin). For one detector row, a 2D array is (frame, bin).
@@ -53,7 +57,7 @@ void CheckStatedNoise(const ScanOptions& options, const Shape& scan) {
 }  // namespace
 
 RowReader::RowReader(const RawScan& raw, const ScanOptions& options,
-                     std::vector<std::string>& notes)
+                     std::map<Index, RawRow>& samples, std::vector<std::string>& notes)
     : projections_(raw.projections),
       flats_(FitCalibration("flats", options.flats ? options.flats : raw.flats,
                             projections_->shape())),
@@ -61,23 +65,25 @@ RowReader::RowReader(const RawScan& raw, const ScanOptions& options,
                             projections_->shape())),
       noise_(options.noise) {
   CheckStatedNoise(options, projections_->shape());
-  if (flats_ && !options.flats && MiddleRow(*flats_).values.isZero(0) &&
-      flats_->Frame(0).values.isZero(0)) {
+  const std::vector<Index> rows = RowsToSample(projections_->shape()[1]);
+  for (Index i = 0; RawRow & row : Read(rows)) samples[rows[i++]] = std::move(row);
+  const RawRow& middle = samples[rows[rows.size() / 2]];
+  if (flats_ && !options.flats && middle.flat.isZero(0) && flats_->Frame(0).values.isZero(0)) {
     notes.emplace_back("the file's flats are all zero, and are not used; give --flats FILE");
     flats_ = nullptr;
   }
-  SettleKind(raw, options, notes);
+  SettleKind(raw, options, middle.values, notes);
   if (kind_ != InputKind::kCounts) {
     flats_ = darks_ = nullptr;
   } else if (!flats_) {
-    air_level_ = static_cast<float>(AirLevel(MiddleRow(*projections_)));
+    air_level_ = static_cast<float>(AirLevel(middle.values));
     notes.push_back(fmt::format(
         "there are no flats, so the border's level, {:.5g}, is taken as air; --flats gives them",
         air_level_));
   }
 }
 
-void RowReader::SettleKind(const RawScan& raw, const ScanOptions& options,
+void RowReader::SettleKind(const RawScan& raw, const ScanOptions& options, const Image& sample,
                            std::vector<std::string>& notes) {
   const bool calibrated = options.flats || options.darks;
   if (calibrated && options.input.value_or(InputKind::kCounts) != InputKind::kCounts) {
@@ -89,36 +95,37 @@ void RowReader::SettleKind(const RawScan& raw, const ScanOptions& options,
     kind_ = options.input.value_or(InputKind::kCounts);
   } else if (raw.kind || flats_) {
     kind_ = raw.kind.value_or(InputKind::kCounts);
-  } else if (LooksLikeCounts(MiddleRow(*projections_))) {
+  } else if (LooksLikeCounts(sample)) {
     kind_ = InputKind::kCounts;
     notes.emplace_back(
         "the border is brightest, so the values are taken as counts; --input overrides that");
   }
 }
 
-std::vector<Measurements> RowReader::Read(Index first_row, Index count) const {
-  Stack values = ReadRows(*projections_, first_row, count);
-  const Index bins = values.front().cols;
-  const auto read = [&](const ArrayPtr& frames, float level) {
-    return frames ? ReadRows(*frames, first_row, count) : Stack(count, Image(1, bins, level));
-  };
-  const Stack flats = read(flats_, air_level_);
-  const Stack darks = read(darks_, 0);
+std::vector<RawRow> RowReader::Read(const std::vector<Index>& rows) const {
+  std::vector<Vector<float>> flats = MeanRows(flats_, rows);
+  std::vector<Vector<float>> darks = MeanRows(darks_, rows);
+  Stack values = ReadRows(*projections_, rows);
+  std::vector<RawRow> read(rows.size());
+  for (size_t i = 0; i < rows.size(); ++i)
+    read[i] = {std::move(values[i]), std::move(flats[i]), std::move(darks[i])};
+  return read;
+}
 
-  std::vector<Measurements> rows;
-  for (Index row = 0; row < count; ++row) {
-    rows.push_back(kind_ == InputKind::kLineIntegrals
-                       ? FromLineIntegrals(std::move(values[row]))
-                       : FromCounts(values[row], MeanFrame(flats[row]), MeanFrame(darks[row])));
-    Vector<float>& precision = rows.back().precision.values;
-    if (const auto* sigmas = std::get_if<Image>(&noise_)) {
-      precision = (precision > 0).select(sigmas->values.inverse(), 0);
-    } else if (std::holds_alternative<double>(noise_)) {
-      precision = (precision > 0).cast<float>();
-    }
-    FillMaskedRays(rows.back());
+Measurements RowReader::Measure(RawRow row) const {
+  if (!flats_) row.flat.setConstant(row.values.cols, air_level_);
+  if (!darks_) row.dark.setZero(row.values.cols);
+  Measurements measurements = kind_ == InputKind::kLineIntegrals
+                                  ? FromLineIntegrals(std::move(row.values))
+                                  : FromCounts(row.values, row.flat, row.dark);
+  Vector<float>& precision = measurements.precision.values;
+  if (const auto* sigmas = std::get_if<Image>(&noise_)) {
+    precision = (precision > 0).select(sigmas->values.inverse(), 0);
+  } else if (std::holds_alternative<double>(noise_)) {
+    precision = (precision > 0).cast<float>();
   }
-  return rows;
+  FillMaskedRays(measurements);
+  return measurements;
 }
 
 }  // namespace splitray

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -8,22 +9,33 @@
 
 namespace splitray {
 
+// One detector row as the file has it.
+struct RawRow {
+  Image values;  // (view, bin)
+  // Means over the frames. They are empty where there are none.
+  Vector<float> flat;
+  Vector<float> dark;
+};
+
 // Reads a scan's detector rows as line integrals, having settled what its numbers are.
 class RowReader {
  public:
-  // Adds to `notes` what it assumed.
-  RowReader(const RawScan& raw, const ScanOptions& options, std::vector<std::string>& notes);
+  // It goes by `samples`, a few rows that it reads in one sweep. Adds to `notes` what it assumed.
+  RowReader(const RawScan& raw, const ScanOptions& options, std::map<Index, RawRow>& samples,
+            std::vector<std::string>& notes);
 
   InputKind kind() const { return kind_; }
   // Null unless they are in use.
   const ArrayPtr& flats() const { return flats_; }
   const ArrayPtr& darks() const { return darks_; }
 
-  // All views of adjacent rows. Rays with no usable value are masked and filled in.
-  std::vector<Measurements> Read(Index first_row, Index count) const;
+  std::vector<RawRow> Read(const std::vector<Index>& rows) const;
+  // Rays with no usable value are masked and filled in. Any thread may call this.
+  Measurements Measure(RawRow row) const;
 
  private:
-  void SettleKind(const RawScan& raw, const ScanOptions& options, std::vector<std::string>& notes);
+  void SettleKind(const RawScan& raw, const ScanOptions& options, const Image& sample,
+                  std::vector<std::string>& notes);
 
   ArrayPtr projections_;
   ArrayPtr flats_;

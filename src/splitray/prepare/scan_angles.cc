@@ -17,7 +17,7 @@ std::vector<double> ListedAngles(const ScanOptions& options, const RawScan& raw)
 void Rearrange(ArrayLayout layout, RawScan& raw) {
   if (layout == ArrayLayout::kTransposed) raw.projections = Permute(raw.projections, {2, 1, 0});
   // A 2D array has been taken as a sinogram already.
-  if (layout == ArrayLayout::kSinograms && raw.projections->shape()[1] > 1) {
+  if (layout == ArrayLayout::kSinogramStack && raw.projections->shape()[1] > 1) {
     raw.projections = Permute(raw.projections, {1, 0, 2});
   }
 }
@@ -31,11 +31,11 @@ void MatchAxes(Index angles, bool order_is_given, RawScan& raw, std::vector<std:
                      angles, views);
   }
   const ArrayLayout layout =
-      rows > 1 && angles == rows ? ArrayLayout::kSinograms : ArrayLayout::kTransposed;
+      rows > 1 && angles == rows ? ArrayLayout::kSinogramStack : ArrayLayout::kTransposed;
   Rearrange(layout, raw);
   notes.push_back(
       fmt::format("the array is read as {} (--layout {}), to match the {} angles",
-                  layout == ArrayLayout::kSinograms ? "(row, view, bin)" : "(bin, view)",
+                  layout == ArrayLayout::kSinogramStack ? "(row, view, bin)" : "(bin, view)",
                   NameOf(kArrayLayouts, layout), angles));
 }
 

@@ -13,14 +13,15 @@ namespace splitray {
 
 // The order of an array's axes.
 enum class ArrayLayout {
-  kProjections,  // (view, detector row, bin)
-  kSinograms,    // (detector row, view, bin)
-  kTransposed,   // (bin, detector row, view), or (bin, view)
+  kProjectionStack,  // (view, detector row, bin)
+  kSinogramStack,    // (detector row, view, bin)
+  kTransposed,       // (bin, detector row, view), or (bin, view)
 };
 
-inline constexpr Named<ArrayLayout> kArrayLayouts[] = {{"projections", ArrayLayout::kProjections},
-                                                       {"sinograms", ArrayLayout::kSinograms},
-                                                       {"transposed", ArrayLayout::kTransposed}};
+inline constexpr Named<ArrayLayout> kArrayLayouts[] = {
+    {"projections", ArrayLayout::kProjectionStack},
+    {"sinograms", ArrayLayout::kSinogramStack},
+    {"transposed", ArrayLayout::kTransposed}};
 
 // What the user says of a scan. All of it overrides what the file says.
 struct ScanOptions {
@@ -33,6 +34,10 @@ struct ScanOptions {
   StatedGeometry geometry;
   // Estimate the axis even though the file states it.
   bool estimate_center = false;
+
+  // Degrees by which the axis leans toward higher bins as the rows go on, for square detector
+  // pixels. Unset, it is estimated if the axis is.
+  std::optional<double> tilt;
 
   // False when a matrix of the user's stands for the geometry. No angles and no axis are then
   // needed.

@@ -21,14 +21,14 @@ struct ChordSample {
 std::optional<Ellipse> TrueRim(const Scan& scan, const ShadowLevels& levels) {
   constexpr double kLow = 0.1;
   constexpr double kHigh = 0.15;
-  const Outline::Kind kind = Outline::Of(scan).kind;
+  const Outline outline = Outline::Of(scan);
   std::vector<Ray> outer = ShadowEdges(scan, levels.At(kLow));
   const std::vector<Ray> inner = ShadowEdges(scan, levels.At(kHigh));
-  if (kind == Outline::Kind::kHull || outer.size() != inner.size()) return std::nullopt;
+  if (!outline.is_fitted() || outer.size() != inner.size()) return std::nullopt;
   for (size_t i = 0; i < outer.size(); ++i) {
     outer[i].distance += (outer[i].distance - inner[i].distance) / (Square(kHigh / kLow) - 1);
   }
-  const std::optional<EllipseFit> fit = FitEllipse(outer, kind == Outline::Kind::kDisc);
+  const std::optional<EllipseFit> fit = FitEllipse(outer, outline.kind == Outline::Kind::kDisc);
   return fit ? std::optional(fit->ellipse) : std::nullopt;
 }
 

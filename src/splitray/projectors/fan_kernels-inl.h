@@ -9,8 +9,13 @@ HWY_INLINE Ints Splat(std::int64_t value) {
   return hn::Set(kInts, static_cast<std::int32_t>(value));
 }
 
+// Takes the indices modulo kLanes.
 HWY_INLINE auto LanesAt(Ints index) {
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
+  return decltype(hn::IndicesFromVec(kFloats, index)){index.raw};  // The hardware does that.
+#else
   return hn::IndicesFromVec(kFloats, hn::And(index, Splat(kLanes - 1)));
+#endif
 }
 
 // Calls visit(first ray, count) for the longest packets that fit a window on every line.
@@ -47,7 +52,14 @@ class FanCursor {
   HWY_INLINE Ints Crossings() const {
     return hn::Sub(crossings_, hn::AndNot(Splat(kCrossingOne - 1), firsts_));
   }
-  // The first ray's, in every lane.
+  // The same from any origin, modulo kMaxLanes cells, and where each cell of the window then
+  // starts.
+  HWY_INLINE Ints WrappedCrossings() const { return crossings_; }
+  HWY_INLINE Ints WrappedCells() const {
+    return hn::Add(hn::AndNot(Splat(kCrossingOne - 1), firsts_),
+                   hn::ShiftLeft<kCrossingBits>(hn::Iota(kInts, 0)));
+  }
+  // The first ray's crossing within its cell, in every lane.
   HWY_INLINE Ints FirstCrossing() const { return hn::And(firsts_, Splat(kCrossingOne - 1)); }
 
   HWY_INLINE void NextLine() {
@@ -117,15 +129,16 @@ HWY_INLINE void ScatterPacket(FanCursor cursor, const Candidates& candidates, Fl
   const Floats density = hn::Set(kFloats, candidates.per_cell_at_unit_depth);
   const Floats edges = hn::Mul(hn::Iota(kFloats, 0), density);
   const Floats density_per_unit = hn::Mul(density, hn::Set(kFloats, 1 / kCell));
-  // Adding kLanes keeps the index positive, so that truncation rounds it down.
-  const Floats round_up = hn::Set(kFloats, kLanes + 1 - candidates.slack);
-  const Ints cell_starts = hn::ShiftLeft<kCrossingBits>(hn::Iota(kInts, 0));
+  // A float near this has ten bits after the point, so a shift of its bits rounds it down.
+  constexpr float kFixedPoint = 0x1.8p13F;
+  const Floats round_up = hn::Set(kFloats, kFixedPoint + 1 - candidates.slack);
   for (const float inverse_depth : inverse_depths) {
     const Floats scale = hn::Set(kFloats, inverse_depth);
     const Floats ahead =
         hn::NegMulAdd(hn::ConvertTo(kFloats, cursor.FirstCrossing()), density_per_unit, edges);
-    Ints candidate = hn::ConvertTo(kInts, hn::MulAdd(ahead, scale, round_up));
-    const Floats crossings = hn::BitCast(kFloats, cursor.Crossings());
+    Ints candidate = hn::ShiftRight<10>(hn::BitCast(kInts, hn::MulAdd(ahead, scale, round_up)));
+    const Floats crossings = hn::BitCast(kFloats, cursor.WrappedCrossings());
+    const Ints cell_starts = cursor.WrappedCells();
     const Floats weighted = kByDepth ? hn::Mul(values, scale) : values;
 
     float* const sums = cells.sums + cursor.window();

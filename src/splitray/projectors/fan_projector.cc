@@ -4,6 +4,7 @@
 #include <span>
 
 #include "splitray/core/parallel.h"
+#include "splitray/core/transpose.h"
 #include "splitray/projectors/padded_lines.h"
 
 namespace splitray {
@@ -102,7 +103,7 @@ void FanProjector::Scatter(const Vector<float>& sinogram, bool by_depth,
   });
 
   Eigen::Map<Grid> pixels(image.data(), size_, size_);
-  for (const bool by_columns : {false, true}) {
+  for (const bool by_columns : {true, false}) {
     ParallelFor(CeilDiv(size_, kBandLines), [&](Index index) {
       const Index line = index * kBandLines;
       CellBand cells(size_, line);
@@ -112,9 +113,9 @@ void FanProjector::Scatter(const Vector<float>& sinogram, bool by_depth,
       }
       const Grid band = cells.Pixels();
       if (by_columns) {
-        pixels.middleCols(line, band.rows()) += band.transpose();
+        Transpose(band, pixels.middleCols(line, band.rows()));
       } else {
-        pixels.middleRows(line, band.rows()) = band;
+        pixels.middleRows(line, band.rows()) += band;
       }
     });
   }

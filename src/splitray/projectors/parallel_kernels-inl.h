@@ -37,8 +37,13 @@ class Cursor {
   // table[floor(coordinate)] in each lane.
   HWY_INLINE Floats Lookup(const float* table) const {
     // A fraction that has wrapped to below its offset has carried 1 into the whole part.
-    const Ints minus_carry = hn::VecFromMask(kInts, hn::Lt(fraction_, offsets_.fraction));
-    const Ints index = hn::Sub(offsets_.whole, minus_carry);
+    const auto carried = hn::Lt(fraction_, offsets_.fraction);
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+    // Masks have registers of their own here, and selecting by one takes a single instruction.
+    const Ints index = hn::IfThenElse(carried, hn::Add(offsets_.whole, Wrapped(1)), offsets_.whole);
+#else
+    const Ints index = hn::Sub(offsets_.whole, hn::VecFromMask(kInts, carried));
+#endif
     const Floats window = LoadWindow(table + (first_ >> kFractionBits));
     return hn::TableLookupLanes(window, hn::IndicesFromVec(kFloats, index));
   }

@@ -2,18 +2,17 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
-#include "splitray/core/memory.h"
 #include "splitray/core/stopwatch.h"
-#include "splitray/projectors/system_matrix.h"
 #include "splitray/reconstruct/methods.h"
 #include "splitray/reconstruct/settle.h"
+#include "splitray/reconstruct/slice_stream.h"
 
 namespace splitray {
 namespace {
 
 constexpr double kToleranceSlack = 1e-3;
-constexpr Index kSlicesPerRead = 8;
 
 bool StatesConstraints(const ReconstructOptions& options) {
   const auto* support = std::get_if<Support>(&options.support);
@@ -105,48 +104,24 @@ SliceSummary Reconstruction::Overall() const {
   return overall;
 }
 
-double PredictMemory(const PreparedScan& scan, Index kept_images) {
-  constexpr double kProgramBytes = 40 << 20;
-  constexpr double kWorkingImages = 14;
-  constexpr double kWorkingSinograms = 12;
-  constexpr double kCopiesWhileReading = 5;
-  const Geometry& geometry = scan.Sample().geometry;
-  const auto pixels = static_cast<double>(geometry.pixels());
-  const auto read = static_cast<double>(std::min(scan.slices(), kSlicesPerRead) *
-                                        scan.raw().projections->shape()[0] * geometry.bins);
-  const double values = (kWorkingImages + static_cast<double>(kept_images)) * pixels +
-                        kWorkingSinograms * static_cast<double>(geometry.rays()) +
-                        kCopiesWhileReading * read;
-  return kProgramBytes + sizeof(float) * values;
-}
-
 Reconstruction Reconstruct(const PreparedScan& scan, const ReconstructOptions& options,
                            const SliceObserver& observer) {
-  options.Validate();
   const Stopwatch stopwatch;
-  const Projector projector(scan.Sample().geometry, options);
-  // The matrix is in memory by now, so only the user's limit has still to allow for it.
-  std::optional<double> limit = options.memory;
-  if (limit && options.projector == ProjectorKind::kMatrix)
-    *limit -= StoredMatrixBytes(scan.Sample().geometry);
-  RequireMemory("this reconstruction", PredictMemory(scan, scan.slices()),
-                "take fewer --slices at a time, or a smaller --size", limit);
+  const SliceStream stream(scan, options, scan.slices());
+  std::vector<Index> slices(scan.slices());
+  std::iota(slices.begin(), slices.end(), 0);
+  std::vector<std::optional<SliceResult>> results(scan.slices());
+  stream.Run(
+      slices, [&](Index slice, SliceResult result) { results[slice] = std::move(result); },
+      observer);
 
-  Reconstruction result = {.settings = Settle(scan, projector, options)};
-  const SliceObserver numbered = [&](SliceProgress progress) {
-    progress.slice = std::ssize(result.images);
-    return !observer || observer(progress);
-  };
-  for (Index first = 0; first < scan.slices(); first += kSlicesPerRead) {
-    for (const Scan& slice : scan.Load(first, std::min(kSlicesPerRead, scan.slices() - first))) {
-      auto [image, summary] = ReconstructSlice(slice, projector, result.settings, numbered);
-      result.images.push_back(Cropped(std::move(image), slice.margin));
-      result.slices.push_back(summary);
-      result.seconds = stopwatch.Seconds();
-      if (summary.status == Status::kInterrupted) return result;
-    }
+  Reconstruction reconstruction = {.settings = stream.settings(), .seconds = stopwatch.Seconds()};
+  for (std::optional<SliceResult>& result : results) {
+    if (!result) break;
+    reconstruction.images.push_back(std::move(result->image));
+    reconstruction.slices.push_back(std::move(result->summary));
   }
-  return result;
+  return reconstruction;
 }
 
 }  // namespace splitray

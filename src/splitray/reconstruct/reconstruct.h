@@ -60,10 +60,8 @@ struct Reconstruction {
   double seconds = 0;
 };
 
-// The most bytes that reconstructing takes, with so many results kept, and no stored matrix.
-double PredictMemory(const PreparedScan& scan, Index kept_images);
-
-// The library's main entry point. If the observer stops it, the slices so far are returned.
+// The library's main entry point, for a result that fits in memory; VolumeRun serves any other. If
+// the observer stops it, the slices up to the first that it did not reach are returned.
 Reconstruction Reconstruct(const PreparedScan& scan, const ReconstructOptions& options,
                            const SliceObserver& observer = {});
 

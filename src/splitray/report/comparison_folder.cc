@@ -78,7 +78,8 @@ void StageComparison(StagedOutputs& outputs, const Path& folder, const Compariso
   const ImageInfo info = ImageInfo::Of(report.comparison.contest.scan.geometry, report.command);
   for (const Trial& trial : report.comparison.trials) {
     if (trial.failed()) continue;
-    StageImages(outputs, {ImagePath(folder, trial.label)}, {trial.image}, info);
+    StageImages(outputs, {ImagePath(folder, trial.label)}, *ViewOf(std::vector{&trial.image}),
+                info);
     outputs.AddBytes(HistoryPath(folder, trial.label), report.History(trial).ToCsv());
   }
   for (const SharedFile& file : kSharedFiles) {

@@ -118,7 +118,7 @@ void ImageExport::Stage(StagedOutputs& outputs, const Path& path) const {
   } else if (ending == ".png") {
     outputs.AddBytes(path, EncodePng(Draw(), options_.info.command));
   } else {
-    StageImages(outputs, {path}, images_, options_.info);
+    StageImages(outputs, {path}, *ViewOf(images_), options_.info);
   }
 }
 

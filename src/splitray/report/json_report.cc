@@ -18,8 +18,10 @@ Json ReportHeader(std::string_view format, const std::string& command) {
 
 Json ToJson(const Outline& outline) {
   Json json = {{"kind", NameOf(kOutlineKinds, outline.kind)}};
-  if (outline.kind != Outline::Kind::kHull) {
+  if (outline.is_fitted()) {
     json["center"] = {outline.ellipse.center.x(), outline.ellipse.center.y()};
+    const Eigen::Matrix2d& shape = outline.ellipse.shape;
+    json["shape"] = {shape(0, 0), shape(0, 1), shape(1, 1)};
     json["semi_axes"] = {outline.ellipse.SemiAxes()[0], outline.ellipse.SemiAxes()[1]};
   }
   return json;
@@ -44,6 +46,33 @@ Json ToJson(const SliceSummary& summary) {
           {"support", summary.outline ? ToJson(*summary.outline) : Json()}};
 }
 
+SliceSummary SummaryFromJson(const Json& json) {
+  SliceSummary summary = {.status = StatusNamed(json.at("status").get<std::string>()),
+                          .iterations = json.at("iterations"),
+                          .passes = json.at("passes"),
+                          .seconds = json.at("seconds"),
+                          .noise = json.at("noise"),
+                          .masked_rays = json.at("masked_rays"),
+                          .tolerance = json.at("tolerance"),
+                          .residual = json.at("residual"),
+                          .tolerance_met = json.at("tolerance_met")};
+  if (const Json& prior = json.at("prior"); !prior.is_null()) {
+    summary.prior = {FindNamed(kPriors, "prior", prior.get<std::string>()).value,
+                     json.at("strength")};
+  }
+  if (const Json& support = json.at("support"); !support.is_null()) {
+    Outline& outline = summary.outline.emplace();
+    outline.kind = FindNamed(kOutlineKinds, "support", support.at("kind").get<std::string>()).value;
+    if (outline.is_fitted()) {
+      const std::array<double, 2> center = support.at("center");
+      const std::array<double, 3> shape = support.at("shape");
+      outline.ellipse = {{center[0], center[1]},
+                         Eigen::Matrix2d{{shape[0], shape[1]}, {shape[1], shape[2]}}};
+    }
+  }
+  return summary;
+}
+
 Json ToJson(const Scores& scores) {
   return {{"psnr", scores.psnr}, {"ssim", scores.ssim}, {"nrmse", scores.nrmse}};
 }
@@ -56,6 +85,7 @@ Json ToJson(const PreparedScan& scan) {
           {"bins", geometry.bins},
           {"center", geometry.center},
           {"center_source", NameOf(kCenterSources, scan.center_source())},
+          {"tilt", scan.tilt()},
           {"geometry", NameOf(kBeams, geometry.beam)},
           {"source_to_axis", OrNull(stated.source_to_axis)},
           {"source_to_detector", OrNull(stated.source_to_detector)},

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "splitray/core/names.h"
+
 namespace splitray {
 namespace {
 
@@ -30,5 +32,7 @@ const StatusText& TextOf(Status status) {
 
 std::string_view StatusName(Status status) { return TextOf(status).name; }
 std::string_view StatusReason(Status status) { return TextOf(status).reason; }
+
+Status StatusNamed(std::string_view name) { return FindNamed(kStatusTexts, "status", name).status; }
 
 }  // namespace splitray

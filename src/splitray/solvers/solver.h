@@ -25,6 +25,8 @@ enum class Status {
 // One word for reports, and a clause for people.
 std::string_view StatusName(Status status);
 std::string_view StatusReason(Status status);
+// Throws an InputError if it is no StatusName.
+Status StatusNamed(std::string_view name);
 
 struct SolverSummary {
   Status status = Status::kMaxPasses;

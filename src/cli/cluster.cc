@@ -1,0 +1,62 @@
+#include "cli/cluster.h"
+
+#include <dlfcn.h>
+
+#include <cstdlib>
+
+#include "mpi/bridge.h"
+#include "splitray/core/error.h"
+#include "splitray/core/text.h"
+#include "splitray/io/file.h"
+
+namespace splitray::cli {
+namespace {
+
+const SplitrayMpiBridge* joined_bridge = nullptr;
+
+double NumberInEnvironment(const char* name, double otherwise) {
+  const char* const text = std::getenv(name);
+  return text != nullptr ? ToNumber(text).value_or(otherwise) : otherwise;
+}
+
+bool LaunchedWithOthers() {
+  if (NumberInEnvironment("SPLITRAY_MPI", 1) == 0) return false;
+  const bool by_slurm =
+      std::getenv("PMIX_RANK") != nullptr && NumberInEnvironment("SLURM_STEP_NUM_TASKS", 1) > 1;
+  return by_slurm || NumberInEnvironment("OMPI_COMM_WORLD_SIZE", 1) > 1 ||
+         NumberInEnvironment("PMI_SIZE", 1) > 1;
+}
+
+const SplitrayMpiBridge& LoadBridge() {
+  std::error_code ignored;
+  const Path module =
+      std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path() / "libsplitray_mpi.so";
+  // Open MPI's own plug-ins look for its symbols globally.
+  void* const handle = dlopen(module.c_str(), RTLD_NOW | RTLD_GLOBAL);
+  const void* const bridge = handle != nullptr ? dlsym(handle, "kSplitrayMpiBridge") : nullptr;
+  if (bridge == nullptr) {
+    throw InputError(
+        "this is one of several MPI ranks, but MPI cannot be loaded ({}); install libopenmpi-dev "
+        "and build again, or set SPLITRAY_MPI=0 to run alone",
+        dlerror());
+  }
+  return *static_cast<const SplitrayMpiBridge*>(bridge);
+}
+
+}  // namespace
+
+Team JoinTeam() {
+  if (!LaunchedWithOthers()) return {};
+  const SplitrayMpiBridge& bridge = LoadBridge();
+  int rank = 0;
+  int size = 1;
+  if (!bridge.start(&rank, &size)) throw SystemError("MPI did not start");
+  joined_bridge = &bridge;
+  return {rank, size, bridge.meet};
+}
+
+void LeaveTeam() {
+  if (joined_bridge != nullptr) std::exchange(joined_bridge, nullptr)->finish();
+}
+
+}  // namespace splitray::cli

@@ -1,0 +1,135 @@
+#include "splitray/volume/slab_store.h"
+
+#include <algorithm>
+
+#include "splitray/core/error.h"
+#include "splitray/core/version.h"
+#include "splitray/io/npy.h"
+#include "splitray/io/staged_outputs.h"
+
+namespace splitray {
+namespace {
+
+constexpr int kResumeVersion = 1;
+constexpr const char* kIdentityFile = "run.json";
+
+std::vector<Path> SlabFiles(const Path& folder) {
+  std::vector<Path> files;
+  std::error_code ignored;
+  for (const auto& entry : std::filesystem::directory_iterator(folder, ignored)) {
+    const std::string name = entry.path().filename().string();
+    if (name.starts_with("slab-") || name.starts_with(".splitray-")) files.push_back(entry.path());
+  }
+  std::ranges::sort(files);
+  return files;
+}
+
+class StoredVolume final : public ArraySource {
+ public:
+  StoredVolume(const Shape& shape, std::map<Index, SlabStore::Entry> entries)
+      : shape_(shape), entries_(std::move(entries)) {}
+
+  Shape shape() const override { return shape_; }
+
+  Vector<float> Read(const Block& block) const override {
+    Vector<float> values(block.size());
+    Block one = block;
+    one.count[0] = 1;
+    for (Index i = 0; i < block.count[0]; ++i) {
+      const SlabStore::Entry& entry = entries_.at(block.begin[0] + i);
+      one.begin[0] = entry.position;
+      values.segment(i * one.size(), one.size()) = OpenNpy(entry.file)->Read(one);
+    }
+    return values;
+  }
+
+ private:
+  Shape shape_;
+  std::map<Index, SlabStore::Entry> entries_;
+};
+
+}  // namespace
+
+SlabStore::SlabStore(Path folder, Index slices, Index size)
+    : folder_(std::move(folder)), slices_(slices), size_(size) {}
+
+Json SlabStore::ReadIdentity() const {
+  const Path path = folder_ / kIdentityFile;
+  if (std::error_code ignored; !std::filesystem::exists(path, ignored)) return {};
+  const Json run = Json::parse(ReadTextFile(path), nullptr, false);
+  if (!run.is_object() || !run.contains("identity") || !run["identity"].is_object()) {
+    throw InputError("{} is damaged; remove {} to begin again", path.string(), folder_.string());
+  }
+  if (run.value("format_version", Json()) != kResumeVersion) {
+    throw InputError("{} was left by a later Splitray; upgrade to resume, or remove it",
+                     folder_.string());
+  }
+  return run["identity"];
+}
+
+void SlabStore::RemoveFiles() const {
+  std::error_code ignored;
+  for (const Path& file : SlabFiles(folder_)) std::filesystem::remove(file, ignored);
+  std::filesystem::remove(folder_ / kIdentityFile, ignored);
+}
+
+void SlabStore::Begin(const Json& identity) const {
+  RemoveFiles();
+  StagedOutputs staged;
+  staged.AddBytes(folder_ / kIdentityFile, ToText({{"format", "splitray-resume"},
+                                                   {"format_version", kResumeVersion},
+                                                   {"splitray_version", kVersion},
+                                                   {"identity", identity}}));
+  staged.CommitDurably();
+}
+
+void SlabStore::Remove() const {
+  RemoveFiles();
+  std::error_code ignored;
+  std::filesystem::remove(folder_, ignored);
+}
+
+void SlabStore::Add(const std::map<Index, SliceResult>& slices) const {
+  std::vector<const Image*> images;
+  Json list = Json::array();
+  for (const auto& [slice, result] : slices) {
+    images.push_back(&result.image);
+    list.push_back({{"slice", slice}, {"summary", ToJson(result.summary)}});
+  }
+  // The list comes last, and so vouches for the values.
+  const Path stem = folder_ / fmt::format("slab-{:07}", slices.begin()->first);
+  StagedOutputs staged(stem.filename().string());
+  staged.Add(Path(stem).replace_extension(".npy"),
+             [&](const Path& path) { WriteNpy(path, *ViewOf(images)); });
+  staged.AddBytes(Path(stem).replace_extension(".json"), ToText(list));
+  staged.CommitDurably();
+}
+
+std::map<Index, SlabStore::Entry> SlabStore::Finished() const {
+  std::map<Index, Entry> finished;
+  for (const Path& file : SlabFiles(folder_)) {
+    if (file.extension() != ".json") continue;
+    const Path values = Path(file).replace_extension(".npy");
+    std::map<Index, Entry> slab;
+    try {
+      const Json list = Json::parse(ReadTextFile(file));
+      if (OpenNpy(values)->shape() != Shape{std::ssize(list), size_, size_}) continue;
+      for (Index position = 0; const Json& item : list) {
+        slab[item.at("slice").get<Index>()] = {values, position++,
+                                               SummaryFromJson(item.at("summary"))};
+      }
+    } catch (const InputError&) {
+      continue;
+    } catch (const Json::exception&) {
+      continue;
+    }
+    if (slab.begin()->first >= 0 && slab.rbegin()->first < slices_) finished.merge(slab);
+  }
+  return finished;
+}
+
+ArrayPtr SlabStore::Volume(std::map<Index, Entry> finished) const {
+  return std::make_shared<StoredVolume>(Shape{slices_, size_, size_}, std::move(finished));
+}
+
+}  // namespace splitray

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <map>
+#include <vector>
+
+#include "splitray/io/file.h"
+#include "splitray/reconstruct/reconstruct.h"
+#include "splitray/report/json_report.h"
+
+namespace splitray {
+
+// The finished slices of a volume that is not yet whole, in a folder; docs/volumes.md gives the
+// format. Each slab is a file of its own, which appears whole or not at all, so any number of
+// processes may add to it and any may be killed.
+class SlabStore {
+ public:
+  SlabStore(Path folder, Index slices, Index size);
+
+  const Path& folder() const { return folder_; }
+
+  // What the run that made the folder said of itself. Null if there is none.
+  Json ReadIdentity() const;
+  // Empties the folder, and records whose it is.
+  void Begin(const Json& identity) const;
+  void Remove() const;
+
+  // They are on the disk when this returns.
+  void Add(const std::map<Index, SliceResult>& slices) const;
+
+  struct Entry {
+    Path file;
+    Index position;
+    SliceSummary summary;
+  };
+  // By slice. A slab that is damaged counts as missing.
+  std::map<Index, Entry> Finished() const;
+  // All the slices, which must be finished.
+  ArrayPtr Volume(std::map<Index, Entry> finished) const;
+
+ private:
+  void RemoveFiles() const;
+
+  Path folder_;
+  Index slices_;
+  Index size_;
+};
+
+}  // namespace splitray

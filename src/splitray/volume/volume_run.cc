@@ -1,0 +1,134 @@
+#include "splitray/volume/volume_run.h"
+
+#include <dirent.h>
+#include <sys/file.h>
+
+#include <cerrno>
+#include <chrono>
+#include <cstring>
+#include <thread>
+
+#include "splitray/core/error.h"
+#include "splitray/volume/identity.h"
+
+namespace splitray {
+namespace {
+
+// Slices are saved in groups, since each save waits for the disk.
+constexpr double kMostUnsavedSeconds = 0.5;
+constexpr Index kMostUnsavedPixels = 1 << 22;
+
+// The system frees it when its process dies, which may take a moment. Where the file system has no
+// locks, we go without.
+std::shared_ptr<void> LockFolder(const Path& folder) {
+  constexpr int kTries = 30;
+  std::error_code error;
+  std::filesystem::create_directory(folder, error);
+  DIR* const opened = error ? nullptr : opendir(folder.c_str());
+  if (opened == nullptr) {
+    throw SystemError("cannot make the folder {}: {}", folder.string(),
+                      error ? error.message() : std::strerror(errno));
+  }
+  std::shared_ptr<DIR> lock(opened, closedir);
+  for (int i = 0; i < kTries; ++i) {
+    if (flock(dirfd(opened), LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK) return lock;
+    std::this_thread::sleep_for(std::chrono::milliseconds(100));
+  }
+  throw InputError("another run is writing {}; wait for it, or name another output",
+                   folder.string());
+}
+
+}  // namespace
+
+VolumeRun::VolumeRun(const PreparedScan& scan, const ReconstructOptions& options,
+                     VolumeOptions volume)
+    : scan_(scan),
+      volume_(std::move(volume)),
+      store_(volume_.folder, scan.slices(), scan.geometry().size),
+      slab_images_(CeilDiv(kMostUnsavedPixels, scan.geometry().pixels())),
+      stream_(scan, options, std::min(slab_images_, scan.slices())) {
+  if (volume_.team.leads()) ClaimFolder();
+  volume_.team.meet();
+  if (!volume_.team.leads() && store_.ReadIdentity() != volume_.identity) {
+    throw InputError(
+        "rank {} does not see the run in {}; give all ranks one command and one file system",
+        volume_.team.rank, store_.folder().string());
+  }
+}
+
+VolumeRun::~VolumeRun() {
+  try {
+    if (volume_.team.size == 1 && store_.Finished().empty()) store_.Remove();
+  } catch (const std::exception&) {
+    return;  // An empty folder does no harm.
+  }
+}
+
+void VolumeRun::ClaimFolder() {
+  lock_ = LockFolder(store_.folder());
+  const std::string folder = store_.folder().string();
+  const Json before = store_.ReadIdentity();
+  const std::string difference = before.is_null() ? "" : FirstDifference(before, volume_.identity);
+  if (!before.is_null() && difference.empty()) {
+    note_ = fmt::format("{} of {} slices are taken from {}", store_.Finished().size(),
+                        scan_.slices(), folder);
+    return;
+  }
+  if (!before.is_null() && volume_.resume) {
+    throw InputError("cannot resume from {}: {}; run as before, or drop --resume to begin again",
+                     folder, difference);
+  }
+  if (!before.is_null())
+    note_ = fmt::format("{} was left by another run ({}), and is emptied", folder, difference);
+  store_.Begin(volume_.identity);
+}
+
+void VolumeRun::Solve(const SliceObserver& observer) {
+  const Team& team = volume_.team;
+  const auto finished = store_.Finished();
+  std::vector<Index> left;
+  for (Index slice = 0; slice < scan_.slices(); ++slice) {
+    if (!finished.contains(slice)) left.push_back(slice);
+  }
+  team.meet();  // All must see the same slices left, before any adds one.
+  // Shares are contiguous, so that few chunks of the scan are read by two members.
+  const auto edge = [&](Index rank) { return left.begin() + rank * std::ssize(left) / team.size; };
+
+  std::map<Index, SliceResult> unsaved;
+  Stopwatch since_saved;
+  const auto save = [&] {
+    if (!unsaved.empty()) store_.Add(unsaved);
+    unsaved.clear();
+    since_saved = {};
+  };
+  const auto save_if_due = [&] {
+    if (std::ssize(unsaved) >= slab_images_ ||
+        (!unsaved.empty() && since_saved.Seconds() > kMostUnsavedSeconds))
+      save();
+  };
+  stream_.Run(
+      {edge(team.rank), edge(team.rank + 1)},
+      [&](Index slice, SliceResult result) {
+        if (result.summary.status != Status::kInterrupted) unsaved[slice] = std::move(result);
+        save_if_due();
+      },
+      [&](const SliceProgress& progress) {
+        save_if_due();
+        return !observer || observer(progress);
+      });
+  save();
+  team.meet();
+}
+
+VolumeRun::Result VolumeRun::Collect() const {
+  auto finished = store_.Finished();
+  if (std::ssize(finished) != scan_.slices()) {
+    throw SystemError("{} holds only {} of {} slices; --resume does the rest",
+                      store_.folder().string(), finished.size(), scan_.slices());
+  }
+  Reconstruction summaries = {.settings = stream_.settings(), .seconds = stopwatch_.Seconds()};
+  for (const auto& [slice, entry] : finished) summaries.slices.push_back(entry.summary);
+  return {store_.Volume(std::move(finished)), std::move(summaries)};
+}
+
+}  // namespace splitray

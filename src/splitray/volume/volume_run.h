@@ -1,0 +1,58 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "splitray/core/stopwatch.h"
+#include "splitray/reconstruct/slice_stream.h"
+#include "splitray/volume/slab_store.h"
+#include "splitray/volume/team.h"
+
+namespace splitray {
+
+struct VolumeOptions {
+  Path folder;    // For the finished slabs.
+  Json identity;  // From IdentityOf.
+  // Refuse a folder that a different run left, instead of emptying it.
+  bool resume = false;
+  Team team;
+};
+
+// A reconstruction of any size, whose finished slices outlive it. It takes up those that the same
+// run left in the folder. Every member of the team makes one, and calls Solve.
+class VolumeRun {
+ public:
+  VolumeRun(const PreparedScan& scan, const ReconstructOptions& options, VolumeOptions volume);
+  // Removes the folder if it holds no slice.
+  ~VolumeRun();
+  VolumeRun(const VolumeRun&) = delete;
+  VolumeRun& operator=(const VolumeRun&) = delete;
+
+  // What was found in the folder, if anything.
+  const std::string& note() const { return note_; }
+
+  // Solves this member's share, and waits for the others.
+  void Solve(const SliceObserver& observer);
+
+  struct Result {
+    ArrayPtr volume;
+    Reconstruction summaries;  // With no images.
+  };
+  Result Collect() const;
+  // Call it once the outputs are safely written.
+  void DiscardSlabs() const { store_.Remove(); }
+
+ private:
+  void ClaimFolder();
+
+  const PreparedScan& scan_;
+  VolumeOptions volume_;
+  Stopwatch stopwatch_;
+  SlabStore store_;
+  Index slab_images_;
+  SliceStream stream_;
+  std::shared_ptr<void> lock_;
+  std::string note_;
+};
+
+}  // namespace splitray
