@@ -38,7 +38,7 @@ def with_svmbir(sinogram: Array, sharpness: float) -> Callable[[], Array]:
             svmbir_lib_path=str(Path("svmbir-cache").resolve()),
             verbose=0,
         )
-        return np.squeeze(images / scale)
+        return np.asarray(images / scale).squeeze()
 
     return run
 

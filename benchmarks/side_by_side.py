@@ -7,7 +7,7 @@ import shutil
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from statistics import median
 
 import numpy as np
@@ -83,7 +83,7 @@ def timing_row(label: str, threads: int, runs: list[Run], quality: float) -> lis
 
 def whole_run() -> Rows:
     simulate("head", "shepp-logan", 512, 180, 1e5)
-    contenders = {
+    contenders: dict[tuple[str, int], Callable[[], Run]] = {
         ("Splitray", 2): lambda: run_splitray("head"),
         ("Splitray", 1): lambda: run_splitray("head", 1),
     }

@@ -1,5 +1,8 @@
 # The library's layers. A folder includes only those before it; scripts/lint checks that.
 set(layers core sets solvers scan projectors phantom prepare quality reconstruct io report volume)
+if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
+  list(REMOVE_ITEM layers report volume)  # Only the program uses them.
+endif()
 list(TRANSFORM layers PREPEND splitray/)
 
 add_library(splitray STATIC)

@@ -6,6 +6,11 @@ endif()
 
 add_executable(splitray_tests)
 splitray_add_folders(splitray_tests core sets solvers scan projectors phantom prepare reconstruct io)
+# Two units in all, since each costs as much to parse as all of its tests do.
+file(GLOB numerical core/*.cc sets/*.cc solvers/*.cc)
+file(GLOB tomographic scan/*.cc projectors/*.cc phantom/*.cc prepare/*.cc reconstruct/*.cc io/*.cc)
+set_source_files_properties(${numerical} PROPERTIES UNITY_GROUP numerical)
+set_source_files_properties(${tomographic} PROPERTIES UNITY_GROUP tomographic)
 target_include_directories(splitray_tests PRIVATE ${PROJECT_SOURCE_DIR})
 # The tests' time is spent in the library, and optimising them takes longer than running them.
 target_compile_options(splitray_tests PRIVATE $<IF:$<CONFIG:Sanitize>,-O0,-O1>)

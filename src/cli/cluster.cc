@@ -51,6 +51,11 @@ Team JoinTeam() {
   int rank = 0;
   int size = 1;
   if (!bridge.start(&rank, &size)) throw SystemError("MPI did not start");
+  if (size == 1) {
+    throw InputError(
+        "the launcher is not of the MPI that this was built with; use that MPI's mpirun, or set "
+        "SPLITRAY_MPI=0");
+  }
   joined_bridge = &bridge;
   return {rank, size, bridge.meet};
 }

@@ -169,6 +169,11 @@ ExitStatus RunReconstruct(CommandLine& line) {
     result = job.RunDurably(team, resume);
   } else if (team.leads()) {
     result = job.RunInMemory();
+  } else {
+    PrintNote(
+        fmt::format("rank {} writes nothing, since ranks share one scan and it has one slice; set "
+                    "SPLITRAY_MPI=0 to run them apart",
+                    team.rank));
   }
   if (result && !line.quiet()) {
     PrintScan(scan_flags.source(), scan);

@@ -51,7 +51,8 @@ void ScanFlags::AddDataFlags() {
   line_.AddSwitch("rings", "remove the offset of each detector column, which draws a ring",
                   options_.rings);
   line_.Add("beam-hardening", "auto|C2,C3,...",
-            "replace each line integral p by p + C2 p^2 + C3 p^3 + ..., or fit that; none",
+            "replace each line integral p by p + C2 p^2 + C3 p^3 + ..., or fit that; none. A "
+            "leading 1, or 0,1, stands for the lower terms",
             [this](const auto&, const std::string& value) {
               if (value == "auto") {
                 options_.beam_hardening = ScanOptions::Fitted{};

@@ -140,3 +140,11 @@ def test_angle_lists_and_config_files(splitray, sinogram):
     )
     image, _ = splitray.reconstruct("scan.npy", "--config", "run.cfg", "--strength", 2)
     np.testing.assert_allclose(image, expected, atol=1e-4)
+
+
+def test_a_scan_of_version_1_still_opens(splitray, sinogram):
+    expected, _ = splitray.reconstruct("scan.h5")
+    with h5py.File("scan.h5", "a") as file:
+        file.attrs["splitray_format_version"] = 1.0
+        del file.attrs["splitray_geometry"]
+    np.testing.assert_array_equal(splitray.reconstruct("scan.h5")[0], expected)

@@ -78,6 +78,24 @@ def test_folder(check, counts):
     assert check("in", *RANGE)["notes"] == []
 
 
+def test_a_folder_named_by_signed_decimal_angles(splitray, check, counts):
+    Path("in").mkdir()
+    for view, frame in enumerate(counts):
+        np.save(f"in/tilt_{(view - 15) / 4:g}.npy", frame)
+    check("in", *RANGE)
+    assert "folder of input" in splitray.refusal("reconstruct", "in", *RANGE, "-o", "in/x.tif")
+
+
+def test_an_object_that_few_rows_see(splitray, counts):
+    stack = np.random.default_rng(1).poisson(12000, (30, 100, 40))
+    stack[:, 50] = 0
+    stack[:, 38:46] = 100 * counts[:, 1:]
+    np.save("in.npy", stack)
+    _, report = splitray.reconstruct("in.npy", *RANGE, "--slices", "42:43", "--max", "auto")
+    assert report["input"] == "counts"
+    assert report["max"] == pytest.approx(1 / 20, rel=0.15)
+
+
 @pytest.mark.parametrize(
     "rotation",
     [
@@ -204,7 +222,7 @@ def test_a_tables_own_numbering_is_not_taken_for_data(splitray, counts):
     [
         "[splitray]\r\n; mine\r\nAngles = 0:180\r\nuse_views: ::1\r\n",
         'angles\t"0:180"  # half a turn\r\n',
-        "--angles 0:180\n",
+        "--angles 0:180\n--use-views ::1\n",
         "angles;0:180\r\n",
     ],
 )

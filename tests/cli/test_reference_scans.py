@@ -18,6 +18,9 @@ PROTOTYPE = {
     "head-512": 41.7,
 }
 
+# Where svmbir at its best sharpness beats that.
+SVMBIR = {"gel": 47.1}
+
 # The PSNR of FBP (Hann), and of SIRT when stopped by looking at the truth.
 BASELINES = {
     "head-sparse": (27.3, 34.5),
@@ -42,7 +45,7 @@ def run_case(splitray, data, case, *flags, status=0):
 @pytest.mark.parametrize("case", PROTOTYPE)
 def test_the_default_matches_the_prototype(splitray, data, case):
     psnr, report = run_case(splitray, data, case)
-    assert psnr > PROTOTYPE[case] - 0.4
+    assert psnr > SVMBIR.get(case, PROTOTYPE[case]) - 0.4
     assert report["status"] == "converged"
     assert report["passes"] <= 80
 

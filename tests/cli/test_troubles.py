@@ -6,6 +6,7 @@ import struct
 import h5py
 import numpy as np
 import pytest
+from skimage.transform import radon
 
 HALF = np.arange(120) * 1.5
 FULL = np.arange(480) * 0.75
@@ -101,6 +102,17 @@ def test_stray_rays_and_a_dead_column_are_masked(run, method):
 @pytest.mark.parametrize("center", [63.5, 64, 63.8])
 def test_thin_features_are_not_taken_for_faults(run, discs, center):
     assert run(scan(discs, center=center))[1]["masked_rays"] == 0
+
+
+def test_a_wall_seen_edge_on_is_not_taken_for_a_fault(splitray):
+    with open("wall.txt", "w") as file:
+        file.write("ellipse 1 0 0 0.8 0.8\nrectangle 2 0.2 0 0.008 0.5")
+    assert (
+        splitray.reconstruct("--phantom", "wall.txt", "--size", 128, "--views", 30)[1][
+            "masked_rays"
+        ]
+        == 0
+    )
 
 
 def test_radians(run):
@@ -241,3 +253,15 @@ def test_the_neutron_scan(splitray, data):
     assert report["input"] == "counts"
     assert report["masked_rays"] >= 2 * 459
     assert image.max() < 1.5 * np.percentile(image, 99.5)
+
+
+@pytest.mark.parametrize("size", [64, 65])
+def test_scikit_images_radon_comes_back_upright_and_to_scale(splitray, size):
+    middle = size // 2
+    rows, columns = np.indices((size, size))
+    blob = np.exp(-((rows - middle + 12) ** 2 + (columns - middle - 7) ** 2) / 30)
+    np.save("in.npy", radon(blob, HALF))
+    image, _ = splitray.reconstruct("in.npy", "--angles", "0:180", "--layout", "transposed")
+    assert image.sum() == pytest.approx(blob.sum(), rel=0.01)
+    assert np.average(rows, weights=image) == pytest.approx((size - 1) / 2 - 12, abs=0.1)
+    assert np.average(columns, weights=image) == pytest.approx((size - 1) / 2 + 7, abs=0.1)

@@ -45,6 +45,32 @@ TEST(TotalVariation, ProxBeatsItsNeighboursInTheBox) {
   }
 }
 
+TEST(TotalVariation, ProxOfADirectedHuberPenaltyBeatsItsNeighbours) {
+  const GradientPenalty penalty = {.right = 0.6, .down = -0.8, .weight = 0.3, .knee = 0.2};
+  Random random(4);
+  const Vector<float> v = random.Normal<float>(35);
+  const auto objective = [&](const Vector<float>& values) {
+    const Image x(5, 7, values);
+    double sum = 0;
+    for (Index r = 0; r < 5; ++r) {
+      for (Index c = 0; c < 7; ++c) {
+        const double right = c < 6 ? x(r, c + 1) - x(r, c) : 0;
+        const double down = r < 4 ? x(r + 1, c) - x(r, c) : 0;
+        const double weight = r < 4 && c < 6 ? 0.3 : 1;
+        const double g = std::hypot(weight * (0.6 * right - 0.8 * down), 0.8 * right + 0.6 * down);
+        sum += g < 0.2 ? g * g / 0.4 : g - 0.1;
+      }
+    }
+    return SquaredNorm(values - v) / 2 + 0.5 * sum;
+  };
+  const Box<float> loose = Between(35, -9, 9);
+  Vector<float> x;
+  TotalVariationProx(5, 7, loose, 2000, penalty).Apply(v, 0.5F, x);
+  for (int trial = 0; trial < 200; ++trial) {
+    EXPECT_GE(objective(x + 0.003F * random.Normal<float>(35)), objective(x) - 1e-5);
+  }
+}
+
 // ½‖x‖² + ½‖ax − b‖² is least at x = ab / (1 + a²).
 TEST(PrimalDual, ConvergesEvenFromAStepThatIsFarTooLong) {
   const SparseOperator<float> A(SparseMatrix<float>(Eigen::MatrixXf{{30, 0}, {0, 1}}.sparseView()));

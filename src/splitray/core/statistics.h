@@ -34,8 +34,10 @@ double SampledQuantile(const Eigen::ArrayBase<Expression>& values, double fracti
   if (values.size() <= kSamples) return Quantile(Vector<float>(values), fraction);
   std::vector<float> sample(kSamples);
   // Multiples of the golden ratio fall into step with no width of row.
-  for (std::uint32_t i = 0; i < kSamples; ++i)
-    sample[i] = values[Index{i * 0x9E3779B9U} * values.size() >> 32];
+  for (std::uint32_t i = 0; i < kSamples; ++i) {
+    const std::uint32_t place = i * 0x9E3779B9U;
+    sample[i] = values[Index{place} * values.size() >> 32];
+  }
   return Quantile(std::move(sample), fraction);
 }
 

@@ -14,45 +14,28 @@ constexpr size_t kMostFiles = 1000000;
 
 bool IsDigit(char letter) { return letter >= '0' && letter <= '9'; }
 
-// Each run of digits becomes its length and then itself, so that plain comparison is natural.
-std::string NaturalKey(std::string_view name) {
-  std::string key;
+// Its text, and the numbers between. Names may hold angles, so "_-7.25" is one number.
+std::vector<std::pair<std::string, double>> NaturalKey(std::string_view name) {
+  std::vector<std::pair<std::string, double>> key;
+  const auto digits_from = [&](size_t at) {
+    return std::find_if_not(name.begin() + at, name.end(), IsDigit) - name.begin();
+  };
   while (!name.empty()) {
-    const size_t digits = std::ranges::find_if_not(name, IsDigit) - name.begin();
-    const size_t zeros = std::min(name.find_first_not_of('0'), digits);
-    key += digits == 0 ? Lowercase(name.substr(0, 1))
-                       : fmt::format("{:03}{}", digits - zeros, name.substr(zeros, digits - zeros));
-    name.remove_prefix(std::max<size_t>(digits, 1));
+    const size_t first = std::ranges::find_if(name, IsDigit) - name.begin();
+    size_t end = digits_from(first);
+    if (end + 1 < name.size() && name[end] == '.' && IsDigit(name[end + 1]))
+      end = digits_from(end + 1);
+    std::string_view text = name.substr(0, first);
+    const bool has_sign =
+        (text.ends_with('-') || text.ends_with('+')) &&
+        (text.size() > 1 ? text[text.size() - 2] == '_' || text[text.size() - 2] == ' '
+                         : key.empty());
+    if (has_sign) text.remove_suffix(1);
+    key.emplace_back(Lowercase(text),
+                     ToNumber(name.substr(text.size(), end - text.size())).value_or(0));
+    name.remove_prefix(end);
   }
   return key;
-}
-
-// The files of the first kind that the folder has any of, so that previews do not get mixed in.
-std::vector<Path> ImageFiles(const Path& folder) {
-  const std::map<std::string, int> ranks = {{".tif", 0}, {".tiff", 0}, {".npy", 1}, {".png", 2}};
-  std::map<int, std::vector<Path>> by_rank;
-  std::error_code error;
-  for (const auto& entry : std::filesystem::directory_iterator(folder, error)) {
-    const auto rank = ranks.find(EndingOf(entry.path()));
-    if (rank == ranks.end() || entry.path().filename().string().starts_with('.')) continue;
-    by_rank[rank->second].push_back(entry.path());
-    if (by_rank[rank->second].size() > kMostFiles) {
-      throw InputError("{} holds over {} images, which is the limit; split it", folder.string(),
-                       kMostFiles);
-    }
-  }
-  if (error)
-    throw InputError("cannot open {}: {}; check its permissions", folder.string(), error.message());
-  if (by_rank.empty()) {
-    throw InputError(
-        "{} is a folder with no .tif, .npy or .png files; name a file, or the folder of images",
-        folder.string());
-  }
-  std::vector<Path> files = std::move(by_rank.begin()->second);
-  std::ranges::sort(files, [](const Path& one, const Path& other) {
-    return NaturallyBefore(one.stem().string(), other.stem().string());
-  });
-  return files;
 }
 
 // A file is open only while it is read, since there may be more than the system lets us hold.
@@ -131,6 +114,34 @@ std::vector<std::string> SeriesNames(const std::vector<Path>& files) {
 
 bool NaturallyBefore(std::string_view one, std::string_view other) {
   return std::pair(NaturalKey(one), one) < std::pair(NaturalKey(other), other);
+}
+
+// The files of the first kind that the folder has any of, so that previews do not get mixed in.
+std::vector<Path> ImageFiles(const Path& folder) {
+  const std::map<std::string, int> ranks = {{".tif", 0}, {".tiff", 0}, {".npy", 1}, {".png", 2}};
+  std::map<int, std::vector<Path>> by_rank;
+  std::error_code error;
+  for (const auto& entry : std::filesystem::directory_iterator(folder, error)) {
+    const auto rank = ranks.find(EndingOf(entry.path()));
+    if (rank == ranks.end() || entry.path().filename().string().starts_with('.')) continue;
+    by_rank[rank->second].push_back(entry.path());
+    if (by_rank[rank->second].size() > kMostFiles) {
+      throw InputError("{} holds over {} images, which is the limit; split it", folder.string(),
+                       kMostFiles);
+    }
+  }
+  if (error)
+    throw InputError("cannot open {}: {}; check its permissions", folder.string(), error.message());
+  if (by_rank.empty()) {
+    throw InputError(
+        "{} is a folder with no .tif, .npy or .png files; name a file, or the folder of images",
+        folder.string());
+  }
+  std::vector<Path> files = std::move(by_rank.begin()->second);
+  std::ranges::sort(files, [](const Path& one, const Path& other) {
+    return NaturallyBefore(one.stem().string(), other.stem().string());
+  });
+  return files;
 }
 
 ArrayPtr OpenFolder(const Path& folder, const ArrayOpener& open) {

@@ -4,6 +4,7 @@
 
 #include <functional>
 #include <string_view>
+#include <vector>
 
 #include "splitray/io/file.h"
 #include "splitray/scan/raw_scan.h"
@@ -15,7 +16,9 @@ using ArrayOpener = std::function<ArrayPtr(const Path&)>;
 // Whether one name sorts first as a person would sort it: 2 before 10, in any letter case.
 bool NaturallyBefore(std::string_view one, std::string_view other);
 
-// All of its images, in the natural order of their names. Hidden files are passed over.
+// Its images, in the natural order of their names. Hidden files are passed over.
+std::vector<Path> ImageFiles(const Path& folder);
+
 ArrayPtr OpenFolder(const Path& folder, const ArrayOpener& open);
 
 // The same, but files whose names say so are the flats and darks.

@@ -29,7 +29,7 @@ const std::string& RequireNumbers(const MatlabFile& file, const std::string& nam
 }
 
 bool IsHelsinkiStruct(const MatlabFile& file, const std::string& name) {
-  return file.Has(name + ".sinogram") && file.Has(name + ".parameters");
+  return !name.empty() && file.Has(name + ".sinogram") && file.Has(name + ".parameters");
 }
 
 Index LongAxes(const MatlabFile& file, const std::string& name) {

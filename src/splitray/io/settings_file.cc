@@ -44,7 +44,10 @@ std::vector<SettingLine> ParseSettings(std::string_view text) {
     if (name.starts_with("--")) name.erase(0, 2);
     std::ranges::replace(name, '_', '-');
     std::string_view value = Trim(line.substr(end));
-    if (!value.empty() && kSeparators.find(value.front()) != std::string_view::npos)
+    // In "use-views ::2" the space parts them, and the colons are the value's.
+    const bool is_slice = value.size() > 1 && value[0] == ':' && line[end] != ':' &&
+                          value[1] != ' ' && value[1] != '\t';
+    if (!is_slice && !value.empty() && kSeparators.find(value.front()) != std::string_view::npos)
       value.remove_prefix(1);
     settings.push_back({number, std::move(name), std::string(Unquoted(Trim(value)))});
   }

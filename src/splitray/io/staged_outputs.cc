@@ -61,6 +61,15 @@ void CheckOutputs(const std::vector<Path>& outputs, const std::vector<Path>& inp
       throw InputError("{} is an input, and would be replaced; name another output",
                        output.string());
     }
+    const auto holds = [&](const Path& in) {
+      return fs::equivalent(in, Resolve(output).parent_path(), ignored);
+    };
+    if (EndingOf(output) != ".json" && EndingOf(output) != ".h5" &&
+        std::ranges::any_of(inputs, holds)) {
+      throw InputError(
+          "{} lies in a folder of input, and would be read as a frame next time; put it elsewhere",
+          output.string());
+    }
     if (std::ranges::count(seen, Resolve(output)) > 0) {
       throw InputError("{} is named as an output twice; name it once", output.string());
     }

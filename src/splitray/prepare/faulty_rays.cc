@@ -51,8 +51,20 @@ Vector<bool> FaultyColumns(const Measurements& measurements, const Image& spikes
   return faulty;
 }
 
+// A thin wall that is seen edge on makes a spike too, but takes it from the rays beside it, so that
+// the view keeps its sum.
+bool AddsToItsView(const Image& sinogram, Index view, float spike) {
+  constexpr Index kViews = 7;
+  const Index first = std::clamp<Index>(view - kViews / 2, 0, sinogram.rows - kViews);
+  std::vector<double> sums;
+  for (Index other = first; other < first + kViews; ++other) {
+    if (other != view) sums.push_back(sinogram.row(other).cast<double>().sum());
+  }
+  return (sinogram.row(view).cast<double>().sum() - Median(std::move(sums))) / spike > 0.5;
+}
+
 // Rays that stand alone, by much of the whole range.
-std::vector<Index> WildRays(const Image& spikes, const SpikeScale& scale,
+std::vector<Index> WildRays(const Image& sinogram, const Image& spikes, const SpikeScale& scale,
                             const Vector<bool>& faulty_columns) {
   const float level = std::max(0.25F * scale.peak, 12 * scale.noise);
   std::vector<Index> wild;
@@ -63,7 +75,10 @@ std::vector<Index> WildRays(const Image& spikes, const SpikeScale& scale,
       return other < 0 || other >= spikes.values.size() ||
              std::abs(spikes.values[other]) < size / 4;
     };
-    if (quiet(ray - spikes.cols) && quiet(ray + spikes.cols)) wild.push_back(ray);
+    const bool absurd = size > 2 * scale.peak;
+    if (quiet(ray - spikes.cols) && quiet(ray + spikes.cols) &&
+        (absurd || AddsToItsView(sinogram, ray / spikes.cols, spikes.values[ray])))
+      wild.push_back(ray);
   }
   // A dense speck of the object darkens one ray of nearly every view.
   const auto dark = [&](Index ray) { return spikes.values[ray] > 0; };
@@ -102,7 +117,7 @@ bool MaskFaultyRays(Measurements& measurements, std::optional<double> center) {
   const SpikeScale scale(sinogram, spikes);
   if (scale.peak == 0) return false;
   const Vector<bool> columns = FaultyColumns(measurements, spikes, scale, center);
-  const std::vector<Index> wild = WildRays(spikes, scale, columns);
+  const std::vector<Index> wild = WildRays(sinogram, spikes, scale, columns);
   if (wild.empty() && !columns.any()) return false;
   for (const Index ray : wild) measurements.precision.values[ray] = 0;
   for (Index view = 0; view < sinogram.rows; ++view)

@@ -174,7 +174,7 @@ Scan PreparedScan::ToScan(Index row, RawRow values) const {
     scan.noise = EstimateNoise(scan.sinogram, scan.precision);
   } else {
     const auto* sigma = std::get_if<double>(&options_.noise);
-    scan.noise = sigma != nullptr ? *sigma : 1 / typical_precision;
+    scan.noise = (sigma != nullptr ? *sigma : 1) / typical_precision;
   }
   return scan;
 }

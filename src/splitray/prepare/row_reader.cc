@@ -2,17 +2,35 @@
 
 #include "splitray/core/detector_rows.h"
 #include "splitray/core/error.h"
+#include "splitray/core/statistics.h"
 
 namespace splitray {
 namespace {
 
-// From all over the detector, since some may miss the object.
-std::vector<Index> RowsToSample(Index rows) {
-  constexpr Index kSampledRows = 5;
+constexpr Index kSampledRows = 5;
+
+// From all over the detector. Each round falls between the earlier ones.
+std::vector<Index> RowsToSample(Index rows, int round) {
+  constexpr double kPhases[] = {0.5, 0, 0.25, 0.75};
   std::vector<Index> sampled(std::min(rows, kSampledRows));
-  for (Index i = 0; i < std::ssize(sampled); ++i)
-    sampled[i] = (2 * i + 1) * rows / (2 * std::ssize(sampled));
+  for (Index i = 0; i < std::ssize(sampled); ++i) {
+    sampled[i] =
+        static_cast<Index>((static_cast<double>(i) + kPhases[round]) * static_cast<double>(rows) /
+                           static_cast<double>(sampled.size()));
+  }
   return sampled;
+}
+
+// The range of a row's values over their step from view to view. Air gives less than 10.
+double Contrast(const RawRow& row) {
+  const auto [frames, bins] = std::pair(row.values.rows, row.values.cols);
+  Vector<float> values = row.values.values;
+  if (row.flat.size() > 0 && (row.flat > 0).any()) values /= row.flat.replicate(frames, 1);
+  values = values.isFinite().select(values, 0);
+  const double range = SampledQuantile(values, 0.99) - SampledQuantile(values, 0.01);
+  const Index count = values.size() - bins;
+  const double step = SampledQuantile((values.tail(count) - values.head(count)).abs(), 0.5);
+  return range > 0 ? range / (step + 1e-6 * range) : 0;
 }
 
 // A few rows at a time, since there may be many frames.
@@ -65,22 +83,40 @@ RowReader::RowReader(const RawScan& raw, const ScanOptions& options,
                             projections_->shape())),
       noise_(options.noise) {
   CheckStatedNoise(options, projections_->shape());
-  const std::vector<Index> rows = RowsToSample(projections_->shape()[1]);
-  for (Index i = 0; RawRow & row : Read(rows)) samples[rows[i++]] = std::move(row);
-  const RawRow& middle = samples[rows[rows.size() / 2]];
-  if (flats_ && !options.flats && middle.flat.isZero(0) && flats_->Frame(0).values.isZero(0)) {
+  const RawRow& telling = Sample(samples);
+  if (flats_ && !options.flats && telling.flat.isZero(0) && flats_->Frame(0).values.isZero(0)) {
     notes.emplace_back("the file's flats are all zero, and are not used; give --flats FILE");
     flats_ = nullptr;
   }
-  SettleKind(raw, options, middle.values, notes);
+  SettleKind(raw, options, telling.values, notes);
   if (kind_ != InputKind::kCounts) {
     flats_ = darks_ = nullptr;
   } else if (!flats_) {
-    air_level_ = static_cast<float>(AirLevel(middle.values));
+    air_level_ = static_cast<float>(AirLevel(telling.values));
     notes.push_back(fmt::format(
         "there are no flats, so the border's level, {:.5g}, is taken as air; --flats gives them",
         air_level_));
   }
+}
+
+const RawRow& RowReader::Sample(std::map<Index, RawRow>& samples) const {
+  constexpr double kPlainContrast = 10;
+  constexpr int kMostRounds = 4;
+  const Index all_rows = projections_->shape()[1];
+  double most = -1;
+  Index telling = 0;
+  for (int round = 0; round < (all_rows > kSampledRows ? kMostRounds : 1) && most < kPlainContrast;
+       ++round) {
+    const std::vector<Index> rows = RowsToSample(all_rows, round);
+    for (Index i = 0; RawRow & row : Read(rows)) {
+      const double contrast = Contrast(row);
+      if (contrast > most) std::tie(most, telling) = std::pair(contrast, rows[i]);
+      if (round == 0 || contrast > kPlainContrast || telling == rows[i])
+        samples[rows[i]] = std::move(row);
+      ++i;
+    }
+  }
+  return samples[telling];
 }
 
 void RowReader::SettleKind(const RawScan& raw, const ScanOptions& options, const Image& sample,

@@ -34,6 +34,8 @@ class RowReader {
   Measurements Measure(RawRow row) const;
 
  private:
+  // Samples more rows if the first few all miss the object. Returns the one with the most contrast.
+  const RawRow& Sample(std::map<Index, RawRow>& samples) const;
   void SettleKind(const RawScan& raw, const ScanOptions& options, const Image& sample,
                   std::vector<std::string>& notes);
 

@@ -3,7 +3,7 @@
 // Both directions take the same packets of rays down a band. On each line a packet's crossings lie
 // in one window of cells, where cell k is the interval from pixel k to pixel k + 1.
 
-constexpr auto kCell = static_cast<float>(kCrossingOne);
+inline constexpr auto kCell = static_cast<float>(kCrossingOne);
 
 HWY_INLINE Ints Splat(std::int64_t value) {
   return hn::Set(kInts, static_cast<std::int32_t>(value));
@@ -76,7 +76,7 @@ class FanCursor {
   Ints crossings_;
 };
 
-void ProjectSheaf(const SheafBand& band, const float* image, Index stride, float* sums) {
+inline void ProjectSheaf(const SheafBand& band, const float* image, Index stride, float* sums) {
   const float* const end = image + band.lines * stride;
   ForEachPacket(band, [&](Index ray, Index count) HWY_ATTR {
     FanCursor cursor(band, ray);
@@ -163,7 +163,8 @@ HWY_INLINE void ScatterPacket(FanCursor cursor, const Candidates& candidates, Fl
   }
 }
 
-void ScatterSheaf(const SheafBand& band, const float* values, bool by_depth, const Cells& cells) {
+inline void ScatterSheaf(const SheafBand& band, const float* values, bool by_depth,
+                         const Cells& cells) {
   const double first_depth = static_cast<double>(band.first_line) - band.sheaf.source_line;
   std::array<float, kBandLines> all_inverse_depths{};
   for (int line = 0; line < kBandLines; ++line) {

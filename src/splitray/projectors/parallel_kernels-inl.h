@@ -1,6 +1,6 @@
 // The kernels of a parallel beam. Only kernels.cc includes this, once for each instruction set.
 
-constexpr auto kOne = static_cast<float>(kFixedOne);
+inline constexpr auto kOne = static_cast<float>(kFixedOne);
 
 // A coordinate's fraction less ½, so that signed comparisons and conversions serve.
 constexpr std::int32_t CenteredFraction(Fixed coordinate) {
@@ -70,7 +70,7 @@ class Cursor {
   Ints fraction_;
 };
 
-void Project(const Patch& shared_patch, const float* image, Index stride) {
+inline void Project(const Patch& shared_patch, const float* image, Index stride) {
   const Patch patch = shared_patch;  // A local copy, which the stores below cannot alias.
   const LaneOffsets offsets(patch);
   for (Index packet = 0; packet < patch.packets; ++packet) {
@@ -110,7 +110,7 @@ void BackprojectWithin(const Patch patch, const float* view, float half_width, i
   }
 }
 
-void Backproject(const Patch& patch, const float* view, float half_width) {
+inline void Backproject(const Patch& patch, const float* view, float half_width) {
   const auto reach = static_cast<int>(std::ceil(half_width));
   (reach == 1 ? BackprojectWithin<1> : BackprojectWithin<0>)(patch, view, half_width, reach);
 }

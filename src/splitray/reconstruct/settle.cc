@@ -6,8 +6,8 @@
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/solid_rays.h"
 #include "splitray/quality/segmentation.h"
+#include "splitray/reconstruct/dp_tv.h"
 #include "splitray/reconstruct/prior_choice.h"
-#include "splitray/reconstruct/reconstruct.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
@@ -23,9 +23,12 @@ double CeilingOfPilot(const Scan& scan, const Projector& projector,
   const ReconstructOptions plain = {.min = options.min,
                                     .support = options.support,
                                     .prior = Prior::kTv,
-                                    .max_passes = kMostPasses,
+
                                     .matrix = options.matrix};
-  const Image pilot = ReconstructSlice(scan, projector, plain).image;
+  const Problem problem(scan, projector, plain);
+  Vector<float> x;
+  RunDpTv({problem, MeteredOperator<float>(projector.A(), kMostPasses), plain, {}}, x);
+  const Image pilot = problem.ToImage(x);
   const double threshold = OtsuThreshold(pilot.values);
   std::vector<float> bright;
   std::ranges::copy_if(pilot.values, std::back_inserter(bright),

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <deque>
 
 #include "splitray/core/resample.h"
 #include "splitray/projectors/fast_projector.h"
@@ -51,52 +52,56 @@ class PushedIteration final : public SelfSizedQ {
   Index iteration_ = 0;
 };
 
-bool HasCoarserGrid(const MethodContext& context) {
+// The coarsest first.
+std::deque<Problem> CoarserProblems(const MethodContext& context) {
   constexpr Index kLeastSize = 96;
   constexpr Index kLeastPasses = 8;
-  return context.problem.geometry().size >= 2 * kLeastSize && !context.options.matrix &&
-         context.A.passes_left() >= kLeastPasses;
+  std::deque<Problem> problems;
+  if (context.options.matrix || context.A.passes_left() < kLeastPasses) return problems;
+  for (const Problem* finer = &context.problem; finer->geometry().size >= 2 * kLeastSize;) {
+    finer = &problems.emplace_front(finer->Coarsened());
+  }
+  return problems;
 }
 
 double WorkOf(const Geometry& geometry) {
   return static_cast<double>(geometry.views()) * static_cast<double>(geometry.pixels());
 }
 
-Vector<float> SolveOnCoarserGrid(const MethodContext& context);
-
+// Starts from `image`, the result of the grid before, unless that is empty.
 SolverSummary SolveOnGrid(const MethodContext& context, double strength,
-                          const Schedule& unless_first, Vector<float>& x) {
-  const bool first = !HasCoarserGrid(context);
-  x = first ? context.StartingImage(Start::kFbp) : SolveOnCoarserGrid(context);
-  return PushedIteration(context, strength, first ? kFirstGrid : unless_first).Run(x);
-}
-
-// Spends at most half of the budget.
-Vector<float> SolveOnCoarserGrid(const MethodContext& context) {
-  const Geometry& geometry = context.problem.geometry();
-  const Problem coarse = context.problem.Coarsened();
-  const FastProjector A(coarse.geometry());
-  const double share = WorkOf(coarse.geometry()) / WorkOf(geometry);
-  const MeteredOperator<float> metered(
-      A, static_cast<Index>(static_cast<double>(context.A.passes_left()) / 2 / share));
-  ReconstructOptions options = context.options;
-  options.spend_all_passes = false;
-  Vector<float> x;
-  SolveOnGrid({coarse, metered, options, {}}, kCoarseStrength, kMiddleGrid, x);
-  context.A.Charge(std::lround(2 * share * static_cast<double>(metered.passes())));
-
-  // Values are for a pixel's length, so they shrink with it.
-  const Index size = coarse.geometry().size;
-  x *= static_cast<float>(size) / static_cast<float>(geometry.size);
-  x = Resampled({size, size, std::move(x)}, geometry.size, geometry.size, true).values;
-  context.problem.C().Project(x);
-  return x;
+                          const Schedule& unless_first, Image& image) {
+  const Index size = context.problem.geometry().size;
+  const bool first = image.rows == 0;
+  if (first) {
+    image = {size, size, context.StartingImage(Start::kFbp)};
+  } else {
+    // Values are for a pixel's length, so they shrink with it.
+    image.values *= static_cast<float>(image.rows) / static_cast<float>(size);
+    image = Resampled(image, size, size, true);
+    context.problem.C().Project(image.values);
+  }
+  return PushedIteration(context, strength, first ? kFirstGrid : unless_first).Run(image.values);
 }
 
 }  // namespace
 
 SolverSummary RunTwoLevel(const MethodContext& context, Vector<float>& x) {
-  return SolveOnGrid(context, 1, kLastGrid, x);
+  ReconstructOptions options = context.options;
+  options.spend_all_passes = false;
+  Image image;
+  for (const Problem& coarse : CoarserProblems(context)) {
+    // Each may spend half of what is left of the budget.
+    const double share = WorkOf(coarse.geometry()) / WorkOf(context.problem.geometry());
+    const FastProjector A(coarse.geometry());
+    const MeteredOperator<float> metered(
+        A, static_cast<Index>(static_cast<double>(context.A.passes_left()) / 2 / share));
+    SolveOnGrid({coarse, metered, options, {}}, kCoarseStrength, kMiddleGrid, image);
+    context.A.Charge(std::lround(2 * share * static_cast<double>(metered.passes())));
+  }
+  const SolverSummary summary = SolveOnGrid(context, 1, kLastGrid, image);
+  x = std::move(image.values);
+  return summary;
 }
 
 }  // namespace splitray

@@ -43,7 +43,7 @@ void RecoverRows(Index count, Index cols, const float* v, float weight, const fl
   }
 }
 
-// dual ← from + step·M²∇x, shrunk into the ball; ahead ← that, carried on.
+// dual ← keep·(from + step·M²∇x), shrunk into the ball; ahead ← that, carried on.
 SPLITRAY_VECTOR_CLONES
 void AscendRow(Index cols, const float* x, const float* below, float step, float keep,
                float momentum, const float* from_right, const float* from_down, FieldRow dual,

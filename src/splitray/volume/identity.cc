@@ -3,9 +3,10 @@
 #include <sys/stat.h>
 
 #include <boost/crc.hpp>
-#include <set>
 
 #include "splitray/core/text.h"
+#include "splitray/core/version.h"
+#include "splitray/io/folder.h"
 
 namespace splitray {
 namespace {
@@ -17,27 +18,25 @@ std::string Digest(const Values& values) {
   return fmt::format("{:08x}", crc.checksum());
 }
 
-std::string StampOf(const Path& path) {
+std::string StampOfFile(const Path& path) {
   struct stat status {};
   if (stat(path.c_str(), &status) != 0) return "";
-  if (!S_ISDIR(status.st_mode))
-    return fmt::format("{} {}.{:09}", status.st_size, status.st_mtim.tv_sec,
-                       status.st_mtim.tv_nsec);
-  std::set<std::string> stamps;
-  std::error_code ignored;
-  for (const auto& entry : std::filesystem::directory_iterator(path, ignored)) {
-    const std::string name = entry.path().filename().string();
-    if (entry.is_regular_file(ignored) && !name.starts_with('.'))
-      stamps.insert(name + " " + StampOf(entry.path()));
-  }
-  return Digest(fmt::format("{}", fmt::join(stamps, "\n")));
+  return fmt::format("{} {}.{:09}", status.st_size, status.st_mtim.tv_sec, status.st_mtim.tv_nsec);
+}
+
+std::string StampOf(const Path& path) {
+  if (std::error_code ignored; !std::filesystem::is_directory(path, ignored))
+    return StampOfFile(path);
+  std::string stamps;
+  for (const Path& file : ImageFiles(path)) stamps += file.filename().string() + StampOfFile(file);
+  return Digest(stamps);
 }
 
 }  // namespace
 
 Json IdentityOf(const PreparedScan& scan, const std::map<std::string, std::string>& settings,
                 const std::vector<Path>& inputs) {
-  Json identity = Json::object();
+  Json identity = {{"--version", kVersion}};
   for (const auto& [name, value] : settings) identity["--" + name] = value;
   for (size_t i = 0; i < inputs.size(); ++i)
     identity[fmt::format("input file {}", i + 1)] = StampOf(inputs[i]);

@@ -11,8 +11,8 @@
 
 namespace splitray {
 
-// The settings by name, each input's size and time of change, and a digest of the sample slice,
-// which also covers the files that an input links to.
+// Our version, the settings by name, each input's size and time of change, and a digest of the
+// sample slice, which also covers the files that an input links to.
 Json IdentityOf(const PreparedScan& scan, const std::map<std::string, std::string>& settings,
                 const std::vector<Path>& inputs);
 

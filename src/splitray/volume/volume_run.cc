@@ -47,7 +47,11 @@ VolumeRun::VolumeRun(const PreparedScan& scan, const ReconstructOptions& options
       store_(volume_.folder, scan.slices(), scan.geometry().size),
       slab_images_(CeilDiv(kMostUnsavedPixels, scan.geometry().pixels())),
       stream_(scan, options, std::min(slab_images_, scan.slices())) {
-  if (volume_.team.leads()) ClaimFolder();
+  // Alone, it makes the folder only once it has something to keep.
+  std::error_code ignored;
+  if (volume_.team.size > 1 ? volume_.team.leads()
+                            : std::filesystem::exists(store_.folder(), ignored))
+    ClaimFolder();
   volume_.team.meet();
   if (!volume_.team.leads() && store_.ReadIdentity() != volume_.identity) {
     throw InputError(
@@ -58,20 +62,21 @@ VolumeRun::VolumeRun(const PreparedScan& scan, const ReconstructOptions& options
 
 VolumeRun::~VolumeRun() {
   try {
-    if (volume_.team.size == 1 && store_.Finished().empty()) store_.Remove();
+    if (lock_ && volume_.team.size == 1 && store_.Finished().empty()) store_.Remove();
   } catch (const std::exception&) {
     return;  // An empty folder does no harm.
   }
 }
 
 void VolumeRun::ClaimFolder() {
-  lock_ = LockFolder(store_.folder());
+  std::shared_ptr<void> lock = LockFolder(store_.folder());
   const std::string folder = store_.folder().string();
   const Json before = store_.ReadIdentity();
   const std::string difference = before.is_null() ? "" : FirstDifference(before, volume_.identity);
   if (!before.is_null() && difference.empty()) {
     note_ = fmt::format("{} of {} slices are taken from {}", store_.Finished().size(),
                         scan_.slices(), folder);
+    lock_ = std::move(lock);
     return;
   }
   if (!before.is_null() && volume_.resume) {
@@ -81,6 +86,7 @@ void VolumeRun::ClaimFolder() {
   if (!before.is_null())
     note_ = fmt::format("{} was left by another run ({}), and is emptied", folder, difference);
   store_.Begin(volume_.identity);
+  lock_ = std::move(lock);
 }
 
 void VolumeRun::Solve(const SliceObserver& observer) {
@@ -97,7 +103,9 @@ void VolumeRun::Solve(const SliceObserver& observer) {
   std::map<Index, SliceResult> unsaved;
   Stopwatch since_saved;
   const auto save = [&] {
-    if (!unsaved.empty()) store_.Add(unsaved);
+    if (unsaved.empty()) return;
+    if (team.leads() && !lock_) ClaimFolder();
+    store_.Add(unsaved);
     unsaved.clear();
     since_saved = {};
   };
