@@ -136,7 +136,7 @@ def quality() -> Rows:
 
 def scale() -> Rows:
     simulate("big", "shepp-logan", 1024, 360, 1e5)
-    turns = [run_splitray("big", 1).seconds / run_splitray("big", 2).seconds for _ in range(3)]
+    turns = [run_splitray("big", 1).seconds / run_splitray("big", 2).seconds for _ in range(11)]
     yield ["whole run at 1024², 360 views: one thread's time over two's", spread(turns)]
     work = 2048**2 * 1500 / (512**2 * 180)
     turns = [

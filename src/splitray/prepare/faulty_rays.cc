@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "splitray/core/parallel.h"
 #include "splitray/core/statistics.h"
 
 namespace splitray {
@@ -68,6 +69,7 @@ std::vector<Index> WildRays(const Image& sinogram, const Image& spikes, const Sp
                             const Vector<bool>& faulty_columns) {
   const float level = std::max(0.25F * scale.peak, 12 * scale.noise);
   std::vector<Index> wild;
+  if (Max(spikes.values.abs()) <= level) return wild;
   for (Index ray = 0; ray < spikes.values.size(); ++ray) {
     const float size = std::abs(spikes.values[ray]);
     if (size <= level || faulty_columns[ray % spikes.cols]) continue;
@@ -95,8 +97,8 @@ std::vector<Index> WildRays(const Image& sinogram, const Image& spikes, const Sp
 
 Image Spikes(const Image& sinogram) {
   Image spikes(sinogram.rows, sinogram.cols);
-  Vector<float> padded(sinogram.cols + 4);
-  for (Index view = 0; view < sinogram.rows; ++view) {
+  ParallelFor(sinogram.rows, [&](Index view) {
+    Vector<float> padded(sinogram.cols + 4);
     const auto row = sinogram.row(view);
     const Index last = sinogram.cols - 1;
     padded << row[2], row[1], row, row[last - 1], row[last - 2];
@@ -104,7 +106,7 @@ Image Spikes(const Image& sinogram) {
     const auto low = at(0).min(at(1)).max(at(3).min(at(4)));
     const auto high = at(0).max(at(1)).min(at(3).max(at(4)));
     spikes.row(view) = row - row.min(low.max(high)).max(low.min(high));
-  }
+  });
   return spikes;
 }
 

@@ -96,6 +96,7 @@ bool LooksLikeCounts(const Image& sinogram) {
 }
 
 void FillMaskedRays(Measurements& measurements) {
+  if (measurements.precision.values.minCoeff() > 0) return;
   Image& sinogram = measurements.sinogram;
   std::vector<Index> live_views;
   for (Index view = 0; view < sinogram.rows; ++view) {

@@ -11,7 +11,46 @@ namespace {
 
 // Line integrals above this level lie in the object's shadow. No single ray can set it.
 float ShadowLevel(const Image& sinogram) {
-  return static_cast<float>(0.05 * Quantile<float>(sinogram.values.abs(), 0.999));
+  return static_cast<float>(0.05 * SampledQuantile(sinogram.values.abs(), 0.999));
+}
+
+// The second differences along the detector, scaled to unit gain.
+struct Differences {
+  Differences(const Image& sinogram, const Image& precision) {
+    const float level = ShadowLevel(sinogram);
+    const Index count = std::max<Index>(sinogram.cols - 2, 0);
+    sizes.resize(sinogram.rows * count);
+    live.resize(sizes.size());
+    in_shadow.resize(sizes.size());
+    ParallelFor(count > 0 ? sinogram.rows : 0, [&](Index view) {
+      const auto p = [&](Index i) { return sinogram.row(view).segment(i, count).cast<double>(); };
+      const auto w = [&](Index i) { return precision.row(view).segment(i, count).cast<double>(); };
+      const auto gain = (1 / w(0).square() + 4 / w(1).square() + 1 / w(2).square()).sqrt();
+      sizes.segment(view * count, count) = ((p(0) - 2 * p(1) + p(2)) / gain).abs().cast<float>();
+      live.segment(view * count, count) = w(0).min(w(1)).min(w(2)) > 0;
+      in_shadow.segment(view * count, count) = (p(0) + p(1) + p(2)).abs() > 3.0 * level;
+    });
+  }
+
+  Vector<float> sizes;
+  Vector<bool> live;
+  Vector<bool> in_shadow;
+};
+
+std::vector<float> Selected(const Vector<float>& values, const Vector<bool>& wanted) {
+  std::vector<float> selected;
+  selected.reserve(values.size());
+  for (Index i = 0; i < values.size(); ++i) {
+    if (wanted[i]) selected.push_back(values[i]);
+  }
+  return selected;
+}
+
+// Capped, so that one wild ray cannot set it.
+double CappedMeanSquare(const std::vector<float>& sizes) {
+  if (sizes.empty()) return 0;
+  const Eigen::Map<const Vector<float>> values(sizes.data(), std::ssize(sizes));
+  return values.cast<double>().min(Quantile(sizes, 0.999)).square().mean();
 }
 
 }  // namespace
@@ -33,25 +72,16 @@ double EstimateNoise(const Image& sinogram, const Image& precision) {
   const double peak = Max(sinogram.values.abs());
   if (peak == 0) return 1;
 
-  const float level = ShadowLevel(sinogram);
-  std::vector<float> in_shadow;
-  std::vector<float> sizes;
-  for (Index view = 0; view < sinogram.rows; ++view) {
-    for (Index bin = 1; bin + 1 < sinogram.cols; ++bin) {
-      const auto p = sinogram.row(view).segment<3>(bin - 1).cast<double>();
-      const auto w = precision.row(view).segment<3>(bin - 1).cast<double>();
-      if (w.minCoeff() == 0) continue;
-      const double gain = std::sqrt(1 / Square(w[0]) + 4 / Square(w[1]) + 1 / Square(w[2]));
-      const double d = (p[0] - 2 * p[1] + p[2]) / gain;
-      sizes.push_back(static_cast<float>(std::abs(d)));
-      if (std::abs(p.mean()) > level) in_shadow.push_back(static_cast<float>(std::abs(d)));
-    }
-  }
-  const double noise = kSigmaPerMedianDeviation * Median(std::move(in_shadow));
-  const double cap = Quantile(sizes, 0.999);  // So that one wild ray cannot set σ.
+  const Differences d(sinogram, precision);
+  double noise = 0;
   double edges = 0;
-  for (const double size : sizes)
-    edges += kEdgeShare * Square(std::min(size, cap)) / static_cast<double>(sizes.size());
+  ParallelFor(2, [&](Index term) {
+    if (term == 0) {
+      noise = kSigmaPerMedianDeviation * Median(Selected(d.sizes, d.live && d.in_shadow));
+    } else {
+      edges = kEdgeShare * CappedMeanSquare(Selected(d.sizes, d.live));
+    }
+  });
   return std::max(std::sqrt(Square(noise) + edges), kFloor * peak);
 }
 

@@ -25,12 +25,12 @@ struct LaneOffsets {
   Ints fraction;
 };
 
-// One packet of a patch, on its way from line to line.
+// One packet of a patch, on its way from line to line of a table whose lines are `stride` apart.
 class Cursor {
  public:
-  HWY_INLINE Cursor(const Patch& patch, const LaneOffsets& offsets, Index packet)
+  HWY_INLINE Cursor(const Patch& patch, const LaneOffsets& offsets, Index packet, Index stride = 0)
       : offsets_(offsets),
-        step_(patch.lattice.line_step),
+        step_(patch.lattice.line_step + stride * kFixedOne),
         first_(patch.lattice.At(packet * patch.packet_size, 0)),
         fraction_(hn::Add(offsets.fraction, Wrapped(first_))) {}
 
@@ -74,12 +74,12 @@ inline void Project(const Patch& shared_patch, const float* image, Index stride)
   const Patch patch = shared_patch;  // A local copy, which the stores below cannot alias.
   const LaneOffsets offsets(patch);
   for (Index packet = 0; packet < patch.packets; ++packet) {
-    Cursor cursor(patch, offsets, packet);
+    Cursor cursor(patch, offsets, packet, stride);
     Floats sum = hn::Zero(kFloats);
-    const float* const end = image + patch.lines * stride;
-    for (const float* line = image; line != end; line += stride, cursor.NextLine()) {
-      const Floats before = cursor.Lookup(line);
-      const Floats after = cursor.Lookup(line + 1);
+#pragma GCC unroll 4
+    for (Index line = 0; line < patch.lines; ++line, cursor.NextLine()) {
+      const Floats before = cursor.Lookup(image);
+      const Floats after = cursor.Lookup(image + 1);
       sum = hn::Add(sum, hn::MulAdd(cursor.Fraction(), hn::Sub(after, before), before));
     }
     float* const sums = patch.sums + packet * kLanes;
@@ -97,6 +97,7 @@ void BackprojectWithin(const Patch patch, const float* view, float half_width, i
   float* sums = patch.sums;
   for (Index packet = 0; packet < patch.packets; ++packet) {
     Cursor cursor(patch, offsets, packet);
+#pragma GCC unroll 4
     for (Index line = 0; line < patch.lines; ++line, sums += kLanes, cursor.NextLine()) {
       Floats sum = hn::LoadU(kFloats, sums);
       for (int tap = 0; tap < reach; ++tap) {

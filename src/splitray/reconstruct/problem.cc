@@ -49,7 +49,10 @@ Box<float> BoundsWithin(const Vector<bool>& support, double lower, double upper)
     throw InputError("--min and --max lie far from any image of this scan; check their units");
   }
   const auto bound = [&](double value) -> Vector<float> {
-    return support.select(Vector<float>::Constant(support.size(), static_cast<float>(value)), 0);
+    Vector<float> values;
+    Assign(values,
+           support.select(Vector<float>::Constant(support.size(), static_cast<float>(value)), 0));
+    return values;
   };
   return {bound(lower), bound(upper)};
 }
@@ -160,7 +163,7 @@ Image Problem::ToImage(const Vector<float>& x) const {
 Image Problem::ToImageInC(const Vector<float>& x) const {
   Image image = ToImage(x);
   const auto outside_support = C_.lower() == 0 && C_.upper() == 0;
-  image.values = outside_support.select(0, image.values.max(min_).min(max_));
+  Assign(image.values, outside_support.select(0, image.values.max(min_).min(max_)));
   return image;
 }
 
