@@ -5,4 +5,4 @@ endif()
 
 add_executable(splitray_benchmarks)
 splitray_add_folders(splitray_benchmarks .)
-target_link_libraries(splitray_benchmarks PRIVATE splitray benchmark::benchmark_main)
+target_link_libraries(splitray_benchmarks PRIVATE splitray_static benchmark::benchmark_main)

@@ -1,4 +1,4 @@
-"""Fails if a folder of the library includes one that comes after it in src/CMakeLists.txt."""
+"""Fails if a folder of the library includes one that comes after it in its CMakeLists.txt."""
 
 import re
 import sys
@@ -9,9 +9,9 @@ SOURCE = Path(__file__).resolve().parent.parent / "src"
 
 
 def upward_includes() -> Iterator[str]:
-    layers = re.findall(r"set\(layers ([^)]*)\)", (SOURCE / "CMakeLists.txt").read_text())[
-        0
-    ].split()
+    layers = re.findall(
+        r"set\(layers ([^)]*)\)", (SOURCE / "splitray" / "CMakeLists.txt").read_text()
+    )[0].split()
     for depth, layer in enumerate(layers):
         for path in sorted((SOURCE / "splitray" / layer).glob("*.*")):
             for included in re.findall(r'#include "(?:splitray/)?(\w+)/', path.read_text()):

@@ -12,6 +12,8 @@ BUILD_PACKAGES=(
 )
 # shellcheck disable=SC2034
 TEST_PACKAGES=(libbenchmark-dev libgmock-dev libgtest-dev libopenmpi-dev openmpi-bin)
+# shellcheck disable=SC2034
+PACKAGING_PACKAGES=(dpkg-dev file python3-dev)
 
 # Under sudo, what the scripts make still belongs to the person who ran them.
 return_ownership() {
@@ -64,4 +66,12 @@ build() {
   shift
   CMAKE_GENERATOR=Ninja cmake -S . -B "$folder" --log-level=WARNING "$@" >/dev/null
   cmake --build "$folder" --parallel "$(nproc)" --target "$target"
+}
+
+# build_everything [CMAKE_OPTION...]: the program, the libraries, the tests and the Python module.
+build_everything() {
+  install_packages "${BUILD_PACKAGES[@]}" "${TEST_PACKAGES[@]}" "${PACKAGING_PACKAGES[@]}"
+  install_python tests/requirements.txt
+  build all -DSPLITRAY_BUILD_TESTS=ON -DSPLITRAY_PYTHON=ON \
+    -DPython_EXECUTABLE="$PWD/.venv/bin/python" "$@"
 }

@@ -14,7 +14,7 @@ set_source_files_properties(${tomographic} PROPERTIES UNITY_GROUP tomographic)
 target_include_directories(splitray_tests PRIVATE ${PROJECT_SOURCE_DIR})
 # The tests' time is spent in the library, and optimising them takes longer than running them.
 target_compile_options(splitray_tests PRIVATE $<IF:$<CONFIG:Sanitize>,-O0,-O1>)
-target_link_libraries(splitray_tests PRIVATE splitray GTest::gmock_main)
+target_link_libraries(splitray_tests PRIVATE splitray_static GTest::gmock_main)
 add_test(NAME splitray_tests COMMAND splitray_tests)
 
 # Other builds only compile the fuzzer, so that it is linted.
@@ -26,4 +26,4 @@ else()
 endif()
 splitray_add_folders(splitray_fuzz fuzz)
 target_compile_options(splitray_fuzz PRIVATE -O0)
-target_link_libraries(splitray_fuzz PRIVATE splitray)
+target_link_libraries(splitray_fuzz PRIVATE splitray_static)

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "splitray/io/formats.h"
+#include "splitray/io/read.h"
 #include "splitray/phantom/simulate.h"
 #include "splitray/prepare/prepared_scan.h"
 #include "tests/support.h"

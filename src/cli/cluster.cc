@@ -29,8 +29,11 @@ bool LaunchedWithOthers() {
 
 const SplitrayMpiBridge& LoadBridge() {
   std::error_code ignored;
-  const Path module =
-      std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path() / "libsplitray_mpi.so";
+  const Path folder = std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path();
+  // Beside the program in a build or a wheel, and among the libraries once installed.
+  Path module = folder / "libsplitray_mpi.so";
+  if (!std::filesystem::exists(module, ignored))
+    module = folder / SPLITRAY_MODULE_FOLDER / module.filename();
   // Open MPI's own plug-ins look for its symbols globally.
   void* const handle = dlopen(module.c_str(), RTLD_NOW | RTLD_GLOBAL);
   const void* const bridge = handle != nullptr ? dlsym(handle, "kSplitrayMpiBridge") : nullptr;

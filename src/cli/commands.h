@@ -12,6 +12,9 @@ enum class ExitStatus {
   kInterrupted = 130,
 };
 
+// Prints them, and gives the status that they call for.
+ExitStatus ExitWith(const std::vector<std::string>& shortfalls);
+
 ExitStatus RunReconstruct(CommandLine& line);
 ExitStatus RunCompare(CommandLine& line);
 ExitStatus RunScore(CommandLine& line);

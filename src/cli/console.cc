@@ -57,6 +57,10 @@ void PrintNote(std::string_view message) {
   ToStandardError(fmt::format("note: {}\n", OneLine(message)));
 }
 
+void PrintNotes(const std::vector<std::string>& notes) {
+  for (const std::string& note : notes) PrintNote(note);
+}
+
 void PrintField(std::string_view label, std::string_view text) {
   fmt::print("{:<10}{}\n", label, OneLine(text));
 }
@@ -132,7 +136,7 @@ ProgressBar::~ProgressBar() {
 
 void ProgressBar::Show(double fraction, std::string_view detail) {
   constexpr int kWidth = 24;
-  PrintNotes();
+  PrintNotes(std::exchange(notes_, {}));
   const double now = stopwatch_.Seconds();
   const bool due = terminal_ ? !drawn_ || now - last_shown_ > 0.1 : now - last_shown_ > 5;
   if (quiet_ || !due) return;
@@ -148,11 +152,7 @@ void ProgressBar::Show(double fraction, std::string_view detail) {
 
 void ProgressBar::Finish() {
   if (std::exchange(drawn_, false)) ToStandardError(kClearLine);
-  PrintNotes();
-}
-
-void ProgressBar::PrintNotes() {
-  for (const std::string& note : std::exchange(notes_, {})) PrintNote(note);
+  PrintNotes(std::exchange(notes_, {}));
 }
 
 }  // namespace splitray::cli

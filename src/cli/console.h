@@ -19,6 +19,7 @@ std::string Wrap(std::string_view text, size_t indent = 0);
 // Always one line, whatever the file names in it hold.
 void PrintError(std::string_view message);
 void PrintNote(std::string_view message);
+void PrintNotes(const std::vector<std::string>& notes);
 
 // A line of a summary.
 void PrintField(std::string_view label, std::string_view text);
@@ -43,8 +44,6 @@ class ProgressBar {
   void Finish();
 
  private:
-  void PrintNotes();
-
   bool quiet_;
   bool terminal_;
   bool drawn_ = false;

@@ -2,6 +2,7 @@
 #include "cli/console.h"
 #include "cli/interrupts.h"
 #include "splitray/core/error.h"
+#include "splitray/flags/output_flags.h"
 #include "splitray/report/export.h"
 
 namespace splitray::cli {
@@ -28,7 +29,7 @@ void AddExportFlags(CommandLine& line, ExportOptions& options) {
   line.AddSwitch("montage", "all the slices side by side", options.montage);
   line.Add("columns", "N", "of a montage; about as many as rows", Integer(options.columns));
   line.Add("difference", "FILE", "show IMAGE minus this one",
-           [&](const auto&, const auto& value) { options.subtract = line.Input(value); });
+           [&](const auto&, const auto& value) { options.subtract = line.inputs().File(value); });
   line.Add("profile", "LINE",
            "the values along row=R, column=C or R0,C0:R1,C1, as .csv or a .png plot",
            Text(options.profile));
@@ -39,10 +40,9 @@ void AddExportFlags(CommandLine& line, ExportOptions& options) {
   line.Add("percentiles", "LOW:HIGH",
            "the window as percentiles, centred on 0 for a difference; 0.1:99.9",
            LowToHigh(options.percentiles));
-  line.Add(
-      "colormap", "NAME",
-      fmt::format("{}; grey, or blue-red for a difference", fmt::join(ColorMap::Names(), ", ")),
-      [&](const auto&, const auto& value) { options.color_map = ColorMap(value); });
+  line.Add("colormap", fmt::format("{}", fmt::join(ColorMap::Names(), "|")),
+           "the colours; grey, or blue-red for a difference",
+           [&](const auto&, const auto& value) { options.color_map = ColorMap(value); });
   line.Add("bits", "8|16", "of a .png; 8", Integer(options.bits));
   line.AddSwitch("colorbar", "add a colour bar", options.color_bar);
   line.AddSwitch("scalebar", "add a scale bar", options.scale_bar);
@@ -55,11 +55,9 @@ void AddExportFlags(CommandLine& line, ExportOptions& options) {
 }  // namespace
 
 ExitStatus RunExport(CommandLine& line) {
-  std::vector<Path> outputs;
   ExportOptions options;
-  line.Group("Output");
-  line.AddOutputs("OUT", ".png for a picture; .tif, .npy or .h5 for the values; .csv for a profile",
-                  outputs);
+  OutputFlags outputs(line, "OUT",
+                      ".png for a picture; .tif, .npy or .h5 for the values; .csv for a profile");
   AddExportFlags(line, options);
   const Usage usage = {
       .forms = {"IMAGE -o OUT [options]"},
@@ -73,21 +71,21 @@ ExitStatus RunExport(CommandLine& line) {
   line.RefuseBoth("window", "percentiles");
   line.RefuseBoth("slice", "slices");
 
-  options.info.command = line.Invocation();
-  const ImageExport exported(line.Input(line.operands().front()), options);
-  CheckOutputs(outputs, line.inputs());
+  options.info.command = line.invocation();
+  const ImageExport exported(line.inputs().File(line.operands().front()), options);
+  CheckOutputs(outputs.paths, line.inputs().files());
   WriteOutputs([&](StagedOutputs& staged) {
-    for (const Path& output : outputs) exported.Stage(staged, output);
+    for (const Path& output : outputs.paths) exported.Stage(staged, output);
   });
   if (line.quiet()) return ExitStatus::kDone;
   const std::vector<Index>& slices = exported.slices();
   PrintField("slices", slices.size() == 1 ? fmt::format("number {}", slices[0])
                                           : fmt::format("{}, from {} to {}", slices.size(),
                                                         slices.front(), slices.back()));
-  if (!options.profile && std::ranges::count(outputs, ".png", EndingOf) > 0)
+  if (!options.profile && std::ranges::count(outputs.paths, ".png", EndingOf) > 0)
     PrintField("window",
                fmt::format("{:.6g} to {:.6g}", exported.window().low, exported.window().high));
-  PrintWritten(outputs);
+  PrintWritten(outputs.paths);
   return ExitStatus::kDone;
 }
 

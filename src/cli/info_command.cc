@@ -1,7 +1,7 @@
 #include "cli/commands.h"
 #include "cli/console.h"
-#include "cli/scan_flags.h"
 #include "splitray/core/memory.h"
+#include "splitray/flags/scan_flags.h"
 #include "splitray/prepare/doubts.h"
 #include "splitray/projectors/system_matrix.h"
 #include "splitray/reconstruct/slab_plan.h"
@@ -37,9 +37,9 @@ ExitStatus RunInfo(CommandLine& line) {
   PrintField("memory", fmt::format("at most {}, for {} at a time; --projector matrix adds {}",
                                    FormatBytes(plan.bytes), Counted(plan.slab_slices, "slice"),
                                    FormatBytes(StoredMatrixBytes(scan.Sample().geometry))));
-  for (const std::string& note : scan.notes()) PrintNote(note);
+  PrintNotes(scan.notes());
   if (!scan.options().rings) {
-    for (const std::string& note : DoubtsAboutRings(scan.Sample())) PrintNote(note);
+    PrintNotes(DoubtsAboutRings(scan.Sample()));
   }
   return ExitStatus::kDone;
 }

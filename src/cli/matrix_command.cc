@@ -1,9 +1,10 @@
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/interrupts.h"
-#include "cli/scan_flags.h"
 #include "splitray/core/error.h"
 #include "splitray/core/version.h"
+#include "splitray/flags/output_flags.h"
+#include "splitray/flags/scan_flags.h"
 #include "splitray/io/matrix_market.h"
 #include "splitray/projectors/system_matrix.h"
 
@@ -23,31 +24,30 @@ std::string MatrixComment(const Geometry& geometry, const std::string& command) 
 }  // namespace
 
 ExitStatus RunMatrix(CommandLine& line) {
-  std::vector<Path> outputs;
-  line.Group("Output");
-  line.AddOutputs("A.mtx", "the Matrix Market file", outputs);
-  const ScanFlags scan_flags(line);
+  OutputFlags outputs(line, "A.mtx", "the Matrix Market file");
+  ScanFlags scan_flags(line);
   const Usage usage = {
       .forms = {"SCAN -o A.mtx [options]", "--size N -o A.mtx [options]"},
       .description =
           "Writes the matrix A of a scan, or of the geometry flags alone. Its rows run over (view, "
-          "bin) "
-          "and its columns over (row, column), so that A @ image.ravel() is sinogram.ravel().",
+          "bin) and its columns over (row, column), so that A @ image.ravel() is sinogram.ravel().",
       .examples = {"scan.h5 --use-views ::6 -o A.mtx",
                    "--size 64 --views 30 --angles 0:120 -o A.mtx"}};
   if (!line.Parse(usage, 0, 1)) return ExitStatus::kDone;
 
-  for (const Path& output : outputs) {
+  for (const Path& output : outputs.paths) {
     if (EndingOf(output) != ".mtx")
       throw InputError("{} must end with .mtx, for Matrix Market", output.string());
   }
-  const Geometry geometry = scan_flags.OpenGeometry();
-  CheckOutputs(outputs, line.inputs());
+  std::vector<std::string> notes;
+  const Geometry geometry = scan_flags.OpenGeometry(notes);
+  PrintNotes(notes);
+  CheckOutputs(outputs.paths, line.inputs().files());
   const SparseMatrix<float> matrix = AssembleMatrix(geometry);
   WriteOutputs([&](StagedOutputs& staged) {
-    for (const Path& output : outputs) {
+    for (const Path& output : outputs.paths) {
       staged.Add(output, [&](const Path& path) {
-        WriteMatrixMarket(path, matrix, MatrixComment(geometry, line.Invocation()));
+        WriteMatrixMarket(path, matrix, MatrixComment(geometry, line.invocation()));
       });
     }
   });
@@ -57,7 +57,7 @@ ExitStatus RunMatrix(CommandLine& line) {
         fmt::format("{} x {} rays by {} x {} pixels, with {} weights; the axis is at bin {:.2f}",
                     geometry.views(), geometry.bins, geometry.size, geometry.size,
                     matrix.nonZeros(), geometry.center));
-    PrintWritten(outputs);
+    PrintWritten(outputs.paths);
   }
   return ExitStatus::kDone;
 }

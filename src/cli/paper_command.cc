@@ -1,6 +1,5 @@
 #include "cli/commands.h"
 #include "cli/interrupts.h"
-#include "cli/method_flags.h"
 #include "splitray/report/json_report.h"
 
 namespace splitray::cli {
@@ -35,25 +34,24 @@ ExitStatus RunPaper(CommandLine& line) {
            Integer(options.large_seeds));
   line.Add("large-max-passes", "N", "the limit on passes at 2000 x 1800; 100000",
            Integer(options.large_max_passes));
-  line.Add("preset", "paper|default", "the step parameters of dp and dp-cut; paper",
-           Choice(kStepPresets, options.parameters));
+  line.AddChoice("preset", "the step parameters of dp and dp-cut; paper", kStepPresets,
+                 options.parameters);
   line.Add("report", "FILE.json", "write the rows", Text(report));
   const Usage usage = {.forms = {"[options]"},
                        .description =
                            "Reruns Tables 1 and 2 of Dang, Sun and Zhang (2019), and Example 5.2 "
-                           "at 2000 x 1800. Each run "
-                           "stops when max(c, q) is at most 1e-4. 'printed' is the number of "
-                           "iterations in the paper.",
+                           "at 2000 x 1800. Each run stops when max(c, q) is at most 1e-4. "
+                           "'printed' is the number of iterations in the paper.",
                        .examples = {"--report tables.json", "--preset default --large-seeds 0"}};
   if (!line.Parse(usage, 0, 0)) return ExitStatus::kDone;
 
-  if (report) CheckOutputs({*report}, line.inputs());
+  if (report) CheckOutputs({*report}, line.inputs().files());
   std::vector<PaperRow> rows;
   RunPaperTables(options, [&](const PaperRow& row) {
     if (!line.quiet()) PrintPaperRow(row, rows.empty() || rows.back().table != row.table);
     rows.push_back(row);
   });
-  if (report) WriteReport(*report, PaperReport(line.Invocation(), rows));
+  if (report) WriteReport(*report, PaperReport(line.invocation(), rows));
   return ExitStatus::kDone;
 }
 

@@ -1,16 +1,15 @@
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/interrupts.h"
-#include "splitray/io/formats.h"
+#include "splitray/flags/output_flags.h"
+#include "splitray/io/write.h"
 #include "splitray/phantom/shape_phantom.h"
 
 namespace splitray::cli {
 
 ExitStatus RunPhantom(CommandLine& line) {
-  std::vector<Path> outputs;
   std::optional<Index> size;
-  line.Group("Output");
-  line.AddOutputs("IMAGE", ".tif, .npy, .h5 or .png; may be repeated", outputs);
+  OutputFlags outputs(line, "IMAGE", ".tif, .npy, .h5 or .png; may be repeated");
   line.Add("size", "N", "the image is N x N; 256", Integer(size));
   line.Add("list", "", "list the built-in phantoms",
            [](const auto&, const auto&) {
@@ -23,14 +22,14 @@ ExitStatus RunPhantom(CommandLine& line) {
                        .examples = {"--list", "resolution --size 512 -o pattern.png"}};
   if (!line.Parse(usage, 1, 1)) return ExitStatus::kDone;
 
-  const std::unique_ptr<Phantom> phantom = OpenPhantom(line.Input(line.operands().front()));
-  for (const Path& output : outputs) ImageWriterFor(output);
-  CheckOutputs(outputs, line.inputs());
+  const std::unique_ptr<Phantom> phantom = line.inputs().PhantomNamed(line.operands().front());
+  for (const Path& output : outputs.paths) ImageWriterFor(output);
+  CheckOutputs(outputs.paths, line.inputs().files());
   const Stack images = {phantom->Draw(size.value_or(phantom->NaturalSize()))};
   WriteOutputs([&](StagedOutputs& staged) {
-    StageImages(staged, outputs, *ViewOf(images), {.command = line.Invocation()});
+    StageImages(staged, outputs.paths, *ViewOf(images), {.command = line.invocation()});
   });
-  if (!line.quiet()) PrintWritten(outputs);
+  if (!line.quiet()) PrintWritten(outputs.paths);
   return ExitStatus::kDone;
 }
 

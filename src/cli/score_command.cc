@@ -1,7 +1,7 @@
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/interrupts.h"
-#include "splitray/io/formats.h"
+#include "splitray/io/read.h"
 #include "splitray/quality/segmentation.h"
 
 namespace splitray::cli {
@@ -18,20 +18,19 @@ ExitStatus RunScore(CommandLine& line) {
       .forms = {"IMAGE REFERENCE [options]"},
       .description =
           "Prints the PSNR, SSIM and NRMSE of an image or a stack. The reference's range is the "
-          "peak. A "
-          "simulated .h5 scan stands for its truth.",
+          "peak. A simulated .h5 scan stands for its truth.",
       .examples = {"image.tif truth.npy", "image.tif simulated.h5 --report scores.json",
                    "image.tif mask.png --segment"}};
   if (!line.Parse(usage, 2, 2)) return ExitStatus::kDone;
 
-  const Stack images = ReadStack(line.Input(line.operands()[0]));
-  const Stack references = ReadStack(line.Input(line.operands()[1]));
+  const Stack images = ReadStack(line.inputs().File(line.operands()[0]));
+  const Stack references = ReadStack(line.inputs().File(line.operands()[1]));
   const Scores scores = Score(images, references);
   std::optional<SegmentationScore> segmented;
   if (segment) segmented = ScoreSegmentation(images, references);
   if (report) {
-    CheckOutputs({*report}, line.inputs());
-    Json json = ReportHeader("splitray-scores", line.Invocation());
+    CheckOutputs({*report}, line.inputs().files());
+    Json json = ReportHeader("splitray-scores", line.invocation());
     json.update(ToJson(scores));
     if (segmented) json.update(Json{{"mcc", segmented->mcc}, {"threshold", segmented->threshold}});
     WriteReport(*report, json);

@@ -1,19 +1,12 @@
 #include "cli/commands.h"
 #include "cli/console.h"
-#include "cli/geometry_flags.h"
 #include "cli/interrupts.h"
-#include "splitray/io/formats.h"
+#include "splitray/flags/simulate_flags.h"
 
 namespace splitray::cli {
 
 ExitStatus RunSimulate(CommandLine& line) {
-  std::vector<Path> outputs;
-  line.Group("Output");
-  line.AddOutputs("SCAN",
-                  ".h5 keeps the geometry and the truth; .npy and .tif hold the sinogram alone",
-                  outputs);
-  GeometryFlags geometry(line);
-  const SimulationFlags simulation(line, geometry);
+  SimulateFlags flags(line);
   const Usage usage = {.forms = {"PHANTOM -o SCAN [options]"},
                        .description =
                            "Makes a noisy scan, as line integrals, of a built-in phantom, a "
@@ -22,18 +15,11 @@ ExitStatus RunSimulate(CommandLine& line) {
                                     "foam --angles 0:120 --photons 2000 --seed 7 -o wedge.npy"}};
   if (!line.Parse(usage, 1, 1)) return ExitStatus::kDone;
 
-  for (const Path& output : outputs) ScanWriterFor(output);
-  const RawScan scan = simulation.Simulate(line.operands().front());
-  CheckOutputs(outputs, line.inputs());
-  WriteOutputs([&](StagedOutputs& staged) {
-    for (const Path& output : outputs) {
-      staged.Add(output,
-                 [&](const Path& path) { ScanWriterFor(output)(path, scan, line.Invocation()); });
-    }
-  });
+  const RawScan scan = flags.Run();
+  WriteOutputs([&](StagedOutputs& staged) { flags.Stage(staged, scan); });
   if (!line.quiet()) {
     PrintScan(line.operands().front(), PreparedScan(scan, {}));
-    PrintWritten(outputs);
+    PrintWritten(flags.outputs().paths);
   }
   return ExitStatus::kDone;
 }

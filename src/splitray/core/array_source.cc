@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "splitray/core/error.h"
 #include "splitray/core/memory.h"
 
 namespace splitray {
@@ -119,6 +120,13 @@ Image ArraySource::Frame(Index index) const {
   RequireMemory("an image in the file", 2 * sizeof(float) * static_cast<double>(rows * cols),
                 "crop or bin it");
   return {rows, cols, Read({{index, 0, 0}, {1, rows, cols}})};
+}
+
+Image OnlyFrame(std::string_view what, const ArraySource& array) {
+  if (const Index frames = array.shape()[0]; frames != 1) {
+    throw InputError("{} holds {} slices where one is needed; give one of them", what, frames);
+  }
+  return array.Frame(0);
 }
 
 ArrayPtr InMemory(const Shape& shape, Vector<float> values) {

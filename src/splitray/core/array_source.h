@@ -2,6 +2,7 @@
 
 #include <array>
 #include <memory>
+#include <string_view>
 
 #include "splitray/core/array.h"
 
@@ -45,6 +46,9 @@ void ForEachRun(const Shape& shape, const Block& block, Visit visit) {
     }
   }
 }
+
+// Refuses an array of several frames. `what` names it in the error.
+Image OnlyFrame(std::string_view what, const ArraySource& array);
 
 ArrayPtr InMemory(const Shape& shape, Vector<float> values);
 

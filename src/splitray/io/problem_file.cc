@@ -135,9 +135,8 @@ constexpr SetType kSetTypes[] = {
     {"quadratic", "P q r", ReadQuadratic, Projection::kRelaxed},
 };
 
-std::shared_ptr<const Constraint<double>> ReadSet(const Fields& file, const char* name, Index size,
-                                                  std::optional<Projection> chosen) {
-  const json& object = file.At(name);
+std::shared_ptr<const Constraint<double>> ReadSet(std::string_view name, const json& object,
+                                                  Index size, std::optional<Projection> chosen) {
   try {
     if (!object.contains("type") || !object["type"].is_string()) {
       throw InputError("give it a \"type\", one of {}", fmt::join(NamesIn(kSetTypes), ", "));
@@ -193,8 +192,8 @@ ProblemFile ReadProblem(const json& root, const Path& folder,
   } else {
     problem.A = std::make_shared<DenseOperator>(file.Matrix("A"));
   }
-  problem.C = ReadSet(file, "C", problem.A->cols(), projection);
-  problem.Q = ReadSet(file, "Q", problem.A->rows(), projection);
+  problem.C = ReadSet("C", file.At("C"), problem.A->cols(), projection);
+  problem.Q = ReadSet("Q", file.At("Q"), problem.A->rows(), projection);
   problem.start = file.List("start", problem.A->cols(), 0);
   return read;
 }
@@ -208,6 +207,12 @@ ProblemFile ReadProblemFile(const Path& path, std::optional<Projection> projecti
   } catch (const InputError& error) {
     throw InputError("{}: {}", path.string(), error.what());
   }
+}
+
+std::shared_ptr<const Constraint<double>> ParseSet(std::string_view name, const std::string& text,
+                                                   Index size,
+                                                   std::optional<Projection> projection) {
+  return ReadSet(name, ParseStrictJson(text), size, projection);
 }
 
 }  // namespace splitray

@@ -8,6 +8,7 @@
 #include "splitray/prepare/noise.h"
 #include "splitray/projectors/fast_projector.h"
 #include "splitray/reconstruct/methods.h"
+#include "splitray/reconstruct/reconstruct_slice.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {

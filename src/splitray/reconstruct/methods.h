@@ -7,11 +7,6 @@
 
 namespace splitray {
 
-struct PriorChoice {
-  Prior prior = Prior::kTv;
-  double strength = 1;
-};
-
 // All that a method is given.
 struct MethodContext {
   // Where an iterative method begins: in C, and charged to the budget.

@@ -30,6 +30,11 @@ enum class Prior {
   kHuber,  // Squared gradients where they are gentle, for smooth objects.
 };
 
+struct PriorChoice {
+  Prior prior = Prior::kTv;
+  double strength = 1;
+};
+
 enum class ProjectorKind { kFast, kMatrix };
 enum class Start { kFbp, kZero };
 

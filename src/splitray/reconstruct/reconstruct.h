@@ -6,7 +6,8 @@
 
 #include "splitray/prepare/outline.h"
 #include "splitray/prepare/prepared_scan.h"
-#include "splitray/reconstruct/methods.h"
+#include "splitray/quality/scores.h"
+#include "splitray/reconstruct/options.h"
 
 namespace splitray {
 
@@ -28,11 +29,6 @@ struct SliceSummary {
   std::optional<Outline> outline;    // That an automatic support found.
 };
 
-struct SliceResult {
-  Image image;  // With the scan's margin.
-  SliceSummary summary;
-};
-
 struct SliceProgress {
   Index slice;
   Index passes;
@@ -45,9 +41,6 @@ struct SliceProgress {
 
 // Returns whether to go on.
 using SliceObserver = std::function<bool(const SliceProgress&)>;
-
-SliceResult ReconstructSlice(const Scan& scan, const Projector& projector,
-                             const ReconstructOptions& wanted, const SliceObserver& observer = {});
 
 struct Reconstruction {
   // The slices' summaries as one: the worst ending, the most passes, the mean noise, the largest
@@ -64,5 +57,8 @@ struct Reconstruction {
 // the observer stops it, the slices up to the first that it did not reach are returned.
 Reconstruction Reconstruct(const PreparedScan& scan, const ReconstructOptions& options,
                            const SliceObserver& observer = {});
+
+// If the scan is a simulation that carries its truth.
+std::optional<Scores> ScoreAgainstTruth(const PreparedScan& scan, const Reconstruction& result);
 
 }  // namespace splitray

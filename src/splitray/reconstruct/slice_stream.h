@@ -3,7 +3,7 @@
 #include <functional>
 #include <vector>
 
-#include "splitray/reconstruct/reconstruct.h"
+#include "splitray/reconstruct/reconstruct_slice.h"
 #include "splitray/reconstruct/slab_plan.h"
 
 namespace splitray {

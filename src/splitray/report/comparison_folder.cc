@@ -4,8 +4,8 @@
 #include <set>
 
 #include "splitray/core/error.h"
-#include "splitray/io/formats.h"
 #include "splitray/io/png.h"
+#include "splitray/io/write.h"
 #include "splitray/report/comparison_page.h"
 
 namespace splitray {

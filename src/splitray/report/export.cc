@@ -2,8 +2,9 @@
 
 #include "splitray/core/error.h"
 #include "splitray/core/memory.h"
-#include "splitray/io/formats.h"
 #include "splitray/io/png.h"
+#include "splitray/io/read.h"
+#include "splitray/io/write.h"
 #include "splitray/quality/profile.h"
 #include "splitray/report/plot.h"
 #include "splitray/report/table.h"

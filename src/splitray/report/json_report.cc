@@ -100,7 +100,7 @@ Json ToJson(const PreparedScan& scan) {
 }
 
 Json ReconstructionReport(const std::string& command, const PreparedScan& scan,
-                          const Reconstruction& result, const std::optional<Scores>& scores) {
+                          const Reconstruction& result) {
   const ReconstructOptions& options = result.settings;
   Json report = ReportHeader("splitray-reconstruction", command);
   report["method"] = options.method;
@@ -110,7 +110,7 @@ Json ReconstructionReport(const std::string& command, const PreparedScan& scan,
   report["two_level"] = options.two_level.value_or(false);
   report["projector"] = options.matrix ? "user" : NameOf(kProjectorKinds, options.projector);
   report.update(ToJson(scan));
-  if (scores) report.update(ToJson(*scores));
+  if (const auto scores = ScoreAgainstTruth(scan, result)) report.update(ToJson(*scores));
   for (size_t i = 0; i < result.slices.size(); ++i) {
     report["slices"][i] = {{"row", scan.rows()[i]}};
     report["slices"][i].update(ToJson(result.slices[i]));

@@ -31,7 +31,7 @@ Json ToJson(const Scores& scores);
 Json ToJson(const PreparedScan& scan);
 
 Json ReconstructionReport(const std::string& command, const PreparedScan& scan,
-                          const Reconstruction& result, const std::optional<Scores>& scores);
+                          const Reconstruction& result);
 
 Json SolutionReport(const std::string& command, const SolveOptions& options,
                     const Solution& solution);

@@ -1,5 +1,6 @@
 #include "splitray/volume/identity.h"
 
+#include <fmt/format.h>
 #include <sys/stat.h>
 
 #include <boost/crc.hpp>

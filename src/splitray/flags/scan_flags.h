@@ -1,33 +1,34 @@
 #pragma once
 
-#include "cli/geometry_flags.h"
+#include "splitray/flags/phantom_flags.h"
 #include "splitray/prepare/prepared_scan.h"
 
-namespace splitray::cli {
+namespace splitray {
 
 // The flags of a command that takes a scan: its first operand, or a --phantom.
 class ScanFlags {
  public:
-  explicit ScanFlags(CommandLine& line);
+  explicit ScanFlags(Request& request);
 
   // The file or the phantom, as the user named it.
   const std::string& source() const;
   bool simulates() const { return phantom_.has_value(); }
   // `adjust` may add to what the flags say, and `vary` may change a simulation.
   PreparedScan Open(const std::function<void(ScanOptions&)>& adjust = {},
-                    const SimulationFlags::Variation& vary = {}) const;
+                    const PhantomFlags::Variation& vary = {}) const;
   // The scan's geometry or, if none is named, the one that the flags describe.
-  Geometry OpenGeometry() const;
+  // Adds to `notes` what it assumed.
+  Geometry OpenGeometry(std::vector<std::string>& notes) const;
 
  private:
   void AddDataFlags();
 
-  CommandLine& line_;
+  Request& request_;
   GeometryFlags geometry_;
-  std::optional<SimulationFlags> simulation_;  // Set after the flags that the help lists first.
+  std::optional<PhantomFlags> simulation_;  // Set after the flags that the help lists first.
   std::optional<std::string> phantom_;
   std::string variable_;
   ScanOptions options_;
 };
 
-}  // namespace splitray::cli
+}  // namespace splitray

@@ -1,4 +1,4 @@
-#include "splitray/io/formats.h"
+#include "splitray/io/read.h"
 
 #include <algorithm>
 
@@ -74,44 +74,6 @@ bool IsFolder(const Path& path) {
 
 ArrayPtr OpenArrayFile(const Path& path) { return FormatOf(path).open_array(path); }
 
-void WriteNpyImage(const Path& path, const ArraySource& images, const ImageInfo& /*info*/) {
-  WriteNpy(path, images);
-}
-
-void WritePngImage(const Path& path, const ArraySource& images, const ImageInfo& info) {
-  const Image middle = images.Frame((images.shape()[0] - 1) / 2);
-  WriteFile(path, EncodePng(GreyPicture(middle, Window::OfPercentiles(middle)), info.command));
-}
-
-template <ImageWriter kWrite>
-void WriteSinogram(const Path& path, const RawScan& scan, const std::string& command) {
-  kWrite(path, *Permute(scan.projections, {1, 0, 2}), {.command = command});
-}
-
-struct OutputFormat {
-  std::string_view name;  // The ending.
-  ImageWriter write_image;
-  ScanWriter write_scan;
-};
-
-constexpr OutputFormat kOutputFormats[] = {
-    {".tif", WriteTiff, WriteSinogram<WriteTiff>},
-    {".tiff", WriteTiff, WriteSinogram<WriteTiff>},
-    {".npy", WriteNpyImage, WriteSinogram<WriteNpyImage>},
-    {".h5", WriteExchangeImage, WriteExchangeScan},
-    {".hdf5", WriteExchangeImage, WriteExchangeScan},
-    {".png", WritePngImage, WriteSinogram<WritePngImage>},
-};
-
-const OutputFormat& OutputFormatOf(const Path& path) {
-  const auto* format = std::ranges::find(kOutputFormats, EndingOf(path), &OutputFormat::name);
-  if (format == std::end(kOutputFormats)) {
-    throw InputError("the ending of {} names no format; end it with one of {}", path.string(),
-                     fmt::join(NamesIn(kOutputFormats), ", "));
-  }
-  return *format;
-}
-
 }  // namespace
 
 RawScan OpenScan(const Path& path, const std::string& variable) {
@@ -141,13 +103,7 @@ Stack ReadStack(const Path& path) {
   return images;
 }
 
-Image ReadImage(const Path& path) {
-  if (const Index frames = OpenArray(path)->shape()[0]; frames != 1) {
-    throw InputError("{} holds {} slices where one is needed; save one of them", path.string(),
-                     frames);
-  }
-  return std::move(ReadStack(path).front());
-}
+Image ReadImage(const Path& path) { return OnlyFrame(path.string(), *OpenArray(path)); }
 
 ImageInfo ReadImageInfo(const Path& path) {
   const auto read = IsFolder(path) ? nullptr : FormatOf(path).read_info;
@@ -173,17 +129,6 @@ std::unique_ptr<Phantom> OpenPhantom(const std::string& name_or_path) {
   }
   if (&FormatOf(path) != &kText) return std::make_unique<ImagePhantom>(ReadImage(path));
   return std::make_unique<ShapePhantom>(ShapePhantom::Parse(name_or_path, ReadTextFile(path)));
-}
-
-ImageWriter ImageWriterFor(const Path& path) { return OutputFormatOf(path).write_image; }
-ScanWriter ScanWriterFor(const Path& path) { return OutputFormatOf(path).write_scan; }
-
-void StageImages(StagedOutputs& outputs, const std::vector<Path>& paths, const ArraySource& images,
-                 const ImageInfo& info) {
-  for (const Path& path : paths) {
-    outputs.Add(path,
-                [&](const Path& temporary) { ImageWriterFor(path)(temporary, images, info); });
-  }
 }
 
 }  // namespace splitray

@@ -1,17 +1,16 @@
-#include "cli/method_flags.h"
+#include "splitray/flags/method_flags.h"
 
 #include <limits>
 
 #include "splitray/core/memory.h"
-#include "splitray/io/formats.h"
 
-namespace splitray::cli {
+namespace splitray {
 namespace {
 
 constexpr Named<std::optional<bool>> kTwoLevelChoices[] = {
     {"auto", std::nullopt}, {"yes", true}, {"no", false}};
 
-void AddSetFlags(OptionTable& table, CommandLine& line, ReconstructOptions& options) {
+void AddSetFlags(OptionTable& table, Inputs& inputs, ReconstructOptions& options) {
   table.Group("What is known of the image (the set C)");
   table.Add(
       "min", "V|none", "no value is below V; 0", [&options](const auto& flag, const auto& value) {
@@ -24,16 +23,17 @@ void AddSetFlags(OptionTable& table, CommandLine& line, ReconstructOptions& opti
               options.estimate_max = value == "auto";
               NumberOr(options.estimate_max ? "auto" : "none", options.max)(flag, value);
             });
-  table.Add("two-level", "auto|yes|no",
-            "dp-tv pushes values toward the two bounds; auto, which does with --max auto if a "
-            "wedge of views is missing",
-            Choice(kTwoLevelChoices, options.two_level));
+  table.AddChoice(
+      "two-level",
+      "dp-tv pushes values toward the two bounds; auto, which does with --max auto if a "
+      "wedge of views is missing",
+      kTwoLevelChoices, options.two_level);
   table.Add("support", "none|circle|auto|FILE",
             "the image is 0 outside its inscribed circle, outside the outline that the shadows "
             "give, or where FILE is 0; none",
             [&](const std::string& flag, const std::string& value) {
-              if (Path(value).has_extension()) {
-                options.support = ReadImage(line.Input(value));
+              if (Path(value).has_extension() || inputs.IsAttached(value)) {
+                options.support = inputs.ImageNamed(value);
               } else {
                 options.support = FindNamed(kSupports, flag, value).value;
               }
@@ -44,23 +44,22 @@ void AddSetFlags(OptionTable& table, CommandLine& line, ReconstructOptions& opti
             "the residual must be within K sigma; exit status 3 if it is not. 'auto' lets the "
             "method size Q; auto",
             NumberOr("auto", options.tolerance));
-  table.Add("tolerance-shape", "ball|box", "K bounds the RMS over the rays, or every ray; ball",
-            Choice(kToleranceShapes, options.tolerance_shape));
+  table.AddChoice("tolerance-shape", "K bounds the RMS over the rays, or every ray; ball",
+                  kToleranceShapes, options.tolerance_shape);
 }
 
 }  // namespace
 
-void AddMethodFlags(OptionTable& table, CommandLine& line, ReconstructOptions& options) {
-  table.Add("prior", "auto|tv|huber",
-            "dp-tv's: tv for edges, huber for smooth objects; auto, which chooses one and its "
-            "weight from the data",
-            Choice(kPriors, options.prior));
+void AddMethodFlags(OptionTable& table, Inputs& inputs, ReconstructOptions& options) {
+  table.AddChoice(
+      "prior",
+      "dp-tv's: tv for edges, huber for smooth objects; auto, which chooses one and its "
+      "weight from the data",
+      kPriors, options.prior);
   table.Add("strength", "S", "multiplies how much dp-tv smooths; 1", Number(options.strength));
-  table.Add("filter", "NAME",
-            fmt::format("the filter of fbp: {}; hann", fmt::join(NamesIn(kFbpFilters), ", ")),
-            Choice(kFbpFilters, options.filter));
-  table.Add("start", "fbp|zero", "the first iterate; zero for sirt and cgls, else fbp",
-            Choice(kStarts, options.start));
+  table.AddChoice("filter", "the filter of fbp; hann", kFbpFilters, options.filter);
+  table.AddChoice("start", "the first iterate; zero for sirt and cgls, else fbp", kStarts,
+                  options.start);
   table.Add("max-passes", "N",
             "stop after N passes, each a product with A and with its transpose; 1000",
             Integer(options.max_passes));
@@ -69,21 +68,21 @@ void AddMethodFlags(OptionTable& table, CommandLine& line, ReconstructOptions& o
               options.max_passes = ParseInteger(flag, value);
               options.spend_all_passes = true;
             });
-  table.Add("projector", "fast|matrix", "compute A on the fly, or store it; fast",
-            Choice(kProjectorKinds, options.projector));
+  table.AddChoice("projector", "compute A on the fly, or store it; fast", kProjectorKinds,
+                  options.projector);
   table.Add("memory", "SIZE", "keep within this much memory, such as 2G; half of what is free",
             [&options](const auto& flag, const auto& value) {
               options.memory = ParseBytes(flag, value);
             });
-  AddSetFlags(table, line, options);
+  AddSetFlags(table, inputs, options);
   AddStepFlags(table, options.step);
 }
 
 void AddStepFlags(OptionTable& table, StepParameters& parameters) {
   table.Group("The steps of dp and dp-cut");
-  table.Add("preset", "default|paper",
-            "'paper' is gamma 10, l 0.01, lambda 20, t 1; the flags below override it",
-            Choice(kStepPresets, parameters));
+  table.AddChoice("preset",
+                  "'paper' is gamma 10, l 0.01, lambda 20, t 1; the flags below override it",
+                  kStepPresets, parameters);
   table.Add("gamma", "auto|G", "where each line search starts; auto, which follows the last step",
             NumberOr("auto", parameters.gamma));
   table.Add("l", "L", "the factor by which a line search shortens its step; 0.5",
@@ -92,4 +91,4 @@ void AddStepFlags(OptionTable& table, StepParameters& parameters) {
   table.Add("t", "T", "the relaxation of the second step; 1.95", Number(parameters.t));
 }
 
-}  // namespace splitray::cli
+}  // namespace splitray

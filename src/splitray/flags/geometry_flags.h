@@ -1,15 +1,14 @@
 #pragma once
 
-#include "cli/command_line.h"
-#include "splitray/phantom/simulate.h"
+#include "splitray/flags/request.h"
 #include "splitray/prepare/scan_options.h"
 
-namespace splitray::cli {
+namespace splitray {
 
 // The flags that say where the rays lie. They describe a scan that is read, or one to be made.
 class GeometryFlags {
  public:
-  explicit GeometryFlags(CommandLine& line);
+  explicit GeometryFlags(Request& request);
   // --views and --bins, for a scan that is to be made.
   void AddCounts();
 
@@ -21,7 +20,7 @@ class GeometryFlags {
  private:
   decltype(ScanOptions::angles) Angles() const;
 
-  CommandLine& line_;
+  Request& request_;
   std::optional<std::string> angles_;
   std::optional<double> degrees_per_unit_;
   bool endpoint_ = false;
@@ -30,23 +29,4 @@ class GeometryFlags {
   std::optional<Index> bins_;
 };
 
-// The flags that make a scan of a phantom.
-class SimulationFlags {
- public:
-  SimulationFlags(CommandLine& line, GeometryFlags& geometry);
-
-  // Changes what the flags say, before the scan is made.
-  using Variation = std::function<void(Geometry&, NoiseOptions&)>;
-
-  RawScan Simulate(const std::string& phantom, const Variation& vary = {}) const;
-  // Refuses these flags, for a scan that is read.
-  void RequireNone() const;
-
- private:
-  CommandLine& line_;
-  const GeometryFlags& geometry_;
-  NoiseOptions noise_;
-  std::vector<std::string> names_;
-};
-
-}  // namespace splitray::cli
+}  // namespace splitray

@@ -1,0 +1,53 @@
+"""The `splitray` command, and the check for the system libraries that it and the module need.
+
+This stands outside the package so that the command does not wait for NumPy to load.
+"""
+
+import os
+import signal
+import subprocess
+import sys
+
+PROGRAM = os.path.join(os.path.dirname(__file__), "splitray", "bin", "splitray")
+
+# Development packages, since only their names are the same in every release of Debian and Ubuntu.
+PACKAGES = {
+    "libboost_program_options": "libboost-program-options-dev",
+    "libfmt": "libfmt-dev",
+    "libgomp": "libgomp1",
+    "libhdf5": "libhdf5-dev",
+    "libhwy": "libhwy-dev",
+    "libmatio": "libmatio-dev",
+    "libopencv": "libopencv-imgproc-dev",
+    "libpng": "libpng-dev",
+    "libtiff": "libtiff-dev",
+}
+
+
+def missing_libraries(binary: str) -> list[str]:
+    """Those that the loader cannot find. None, if there is no ldd to ask."""
+    try:
+        listing = subprocess.run(["ldd", binary], capture_output=True, text=True, errors="replace")
+    except OSError:
+        return []
+    lines = listing.stdout.splitlines()
+    return sorted({line.split()[0] for line in lines if line.endswith("=> not found")})
+
+
+def advice(libraries: list[str]) -> str:
+    packages: set[str] = set()
+    for library in libraries:
+        own = [package for stem, package in PACKAGES.items() if library.startswith(stem)]
+        packages.update(own or PACKAGES.values())  # Else one of them needs it.
+    return (
+        f"the system lacks {', '.join(libraries)}. On Debian or Ubuntu, run:\n"
+        f"  sudo apt-get install {' '.join(sorted(packages))}\n"
+        "If that gives other versions, this wheel is for another system: install from the source."
+    )
+
+
+def main() -> None:
+    if libraries := missing_libraries(PROGRAM):
+        sys.exit(f"splitray: {advice(libraries)}")
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # Python ignores it, and exec would keep that.
+    os.execv(PROGRAM, ["splitray", *sys.argv[1:]])

@@ -1,0 +1,108 @@
+#include <nanobind/stl/string.h>
+
+#include <algorithm>
+
+#include "python/bindings.h"
+#include "python/call.h"
+#include "python/scans.h"
+#include "splitray/core/memory.h"
+#include "splitray/flags/compare_flags.h"
+#include "splitray/flags/notes.h"
+#include "splitray/flags/reconstruct_flags.h"
+#include "splitray/flags/simulate_flags.h"
+#include "splitray/io/read.h"
+
+namespace splitray::python {
+namespace {
+
+nb::tuple RunReconstruct(Call& call) {
+  auto [image, report] = call.Run<ReconstructFlags>([&](const ReconstructFlags& flags) {
+    const PreparedScan scan = flags.Open();
+    call.notes = flags.Notes(scan);
+    Reconstruction result = Reconstruct(scan, flags.options(), [&](const SliceProgress& progress) {
+      call.Report(flags.options().method, progress);
+      return true;
+    });
+    call.Write(
+        [&](StagedOutputs& staged) { flags.Stage(staged, scan, *ViewOf(result.images), result); });
+    std::ranges::move(DoubtsAbout(flags.options(), result.Overall()),
+                      std::back_inserter(call.notes));
+    call.shortfalls = Shortfalls(result.Overall());
+    std::string json = ToText(ReconstructionReport(call.invocation(), scan, result));
+    return std::pair(HeldArray::Of(std::move(result.images)), std::move(json));
+  });
+  return nb::make_tuple(std::move(image).ToNumpy(0), report);
+}
+
+nb::tuple RunCompare(Call& call) {
+  const auto [report, json] = call.Run<CompareFlags>([&](CompareFlags& flags) {
+    call.notes = flags.Open();
+    const ComparisonReport& ran =
+        flags.Run([&](const std::string& label, const SliceProgress& progress) {
+          call.Report(label, progress);
+        });
+    call.Write([&](StagedOutputs& staged) { flags.Stage(staged); });
+    std::ranges::move(DoubtsAbout(ran.comparison), std::back_inserter(call.notes));
+    call.shortfalls = Shortfalls(ran.comparison);
+    return std::pair(ran, ToText(ran.ToJson()));
+  });
+  nb::dict images;
+  for (const Trial& trial : report.comparison.trials) {
+    if (!trial.failed()) images[ToStr(trial.label)] = HeldArray::Of({trial.image}).ToNumpy(0);
+  }
+  return nb::make_tuple(images, json, ToStr(report.Results().ToText()));
+}
+
+nb::dict RunSimulate(Call& call) {
+  return call
+      .Run<SimulateFlags>([&](const SimulateFlags& flags) {
+        RawScan scan = flags.Run();
+        call.Write([&](StagedOutputs& staged) { flags.Stage(staged, scan); });
+        return HeldScan(std::move(scan));
+      })
+      .ToFields();
+}
+
+nb::dict Load(const nb::bytes& path, const std::string& variable) {
+  const std::string name(path.c_str(), path.size());
+  std::optional<HeldScan> scan;
+  Worker().Run([&] { scan.emplace(OpenScan(name, variable)); });
+  return std::move(*scan).ToFields();
+}
+
+nb::object LineIntegrals(Call& call) {
+  return call
+      .Run<ScanFlags>([&](const ScanFlags& flags) {
+        const PreparedScan scan = flags.Open();
+        call.notes = scan.notes();
+        const Geometry& geometry = scan.geometry();
+        RequireMemory("the line integrals",
+                      sizeof(float) * static_cast<double>(scan.slices() * geometry.rays()),
+                      "take fewer --slices");
+        HeldArray all = {{geometry.views(), scan.slices(), geometry.bins},
+                         Vector<float>(scan.slices() * geometry.rays())};
+        for (Index slice = 0; slice < scan.slices(); ++slice) {
+          call.worker().Checkpoint();
+          const Image sinogram = scan.Load(slice).sinogram;
+          ForEachRun(all.shape, {{0, slice, 0}, {sinogram.rows, 1, sinogram.cols}},
+                     [&](Index to, Index from) {
+                       all.values.segment(to, sinogram.cols) =
+                           sinogram.values.segment(from, sinogram.cols);
+                     });
+        }
+        return all;
+      })
+      .ToNumpy(1);
+}
+
+}  // namespace
+
+void BindCommands(nb::module_& module) {
+  module.def("reconstruct", RunReconstruct);
+  module.def("compare", RunCompare);
+  module.def("simulate", RunSimulate);
+  module.def("load", Load);
+  module.def("line_integrals", LineIntegrals);
+}
+
+}  // namespace splitray::python

@@ -1,0 +1,80 @@
+#include "python/scans.h"
+
+#include <fmt/format.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/vector.h>
+
+namespace splitray::python {
+namespace {
+
+// Calls visit(name, member) for the parts of a geometry that Python holds as they are.
+template <typename Visit>
+void ForEachPlainField(StatedGeometry& geometry, Visit visit) {
+  visit("center", geometry.center);
+  visit("detector_pitch", geometry.pitch);
+  visit("size", geometry.size);
+  visit("pixel_size", geometry.pixel_size);
+  visit("source_to_axis", geometry.source_to_axis);
+  visit("source_to_detector", geometry.source_to_detector);
+}
+
+template <typename Value>
+std::optional<Value> Field(nb::handle scan, const char* name) {
+  std::optional<Value> value;
+  if (!nb::try_cast(scan.attr(name), value)) {
+    throw nb::type_error(
+        fmt::format("the scan's {} has the wrong type; see help(splitray.Scan)", name).c_str());
+  }
+  return value;
+}
+
+ArrayPtr ArrayField(nb::handle scan, const char* name) {
+  return scan.attr(name).is_none() ? nullptr : ToSource(nb::cast<AnyArray>(scan.attr(name)));
+}
+
+}  // namespace
+
+RawScan ToRawScan(nb::handle scan) {
+  RawScan raw = RawScan::OfArray("array", ArrayField(scan, "sinogram"));
+  raw.flats = ArrayField(scan, "flats");
+  raw.darks = ArrayField(scan, "darks");
+  if (const ArrayPtr truth = ArrayField(scan, "truth")) raw.truth = OnlyFrame("the truth", *truth);
+  raw.angles = Field<std::vector<double>>(scan, "angles").value_or(raw.angles);
+  raw.notes = Field<std::vector<std::string>>(scan, "notes").value_or(raw.notes);
+  if (const auto kind = Field<std::string>(scan, "input"))
+    raw.kind = FindNamed(kInputKinds, "input", *kind).value;
+  if (const auto beam = Field<std::string>(scan, "geometry"))
+    raw.geometry.beam = FindNamed(kBeams, "geometry", *beam).value;
+  raw.geometry.length_unit = Field<std::string>(scan, "length_unit");
+  ForEachPlainField(raw.geometry,
+                    [&]<typename Value>(const char* name, std::optional<Value>& member) {
+                      member = Field<Value>(scan, name);
+                    });
+  return raw;
+}
+
+HeldScan::HeldScan(RawScan scan)
+    : scan_(std::move(scan)), projections_(HeldArray::Of(*std::exchange(scan_.projections, {}))) {
+  if (scan_.flats) flats_ = HeldArray::Of(*std::exchange(scan_.flats, {}));
+  if (scan_.darks) darks_ = HeldArray::Of(*std::exchange(scan_.darks, {}));
+}
+
+nb::dict HeldScan::ToFields() && {
+  nb::dict fields;
+  const int dropped = projections_.shape[1] == 1 ? 1 : 0;
+  fields["sinogram"] = std::move(projections_).ToNumpy(1);
+  if (flats_) fields["flats"] = std::move(*flats_).ToNumpy(dropped);
+  if (darks_) fields["darks"] = std::move(*darks_).ToNumpy(dropped);
+  if (scan_.truth) fields["truth"] = HeldArray::Of({*scan_.truth}).ToNumpy(0);
+  if (!scan_.angles.empty()) fields["angles"] = ToNumpy(scan_.angles);
+  if (scan_.kind) fields["input"] = ToStr(NameOf(kInputKinds, *scan_.kind));
+  if (scan_.geometry.beam) fields["geometry"] = ToStr(NameOf(kBeams, *scan_.geometry.beam));
+  if (scan_.geometry.length_unit) fields["length_unit"] = ToStr(*scan_.geometry.length_unit);
+  ForEachPlainField(scan_.geometry,
+                    [&](const char* name, const auto& member) { fields[name] = member; });
+  fields["notes"] = ToStrs(scan_.notes);
+  return fields;
+}
+
+}  // namespace splitray::python

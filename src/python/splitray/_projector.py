@@ -1,0 +1,66 @@
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike
+from scipy.sparse.linalg import LinearOperator
+
+from ._arrays import Doubles, Floats, as_real, as_vector
+from ._call import Call
+from ._errors import InputError
+from ._library import native
+from ._options import Data, ScanOptions
+from ._scan import Scan
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class Projector(LinearOperator):  # type: ignore[misc]  # SciPy has no types of its own.
+    """The matrix A of a scan, or of the geometry's keywords alone, applied on the fly.
+
+    `A @ image.ravel()` is `sinogram.ravel()`, and `A.T` is its exact transpose. Products are in
+    single precision.
+    """
+
+    def __init__(
+        self,
+        sinogram: Data | Scan | None = None,
+        angles: Data | None = None,
+        **options: Unpack[ScanOptions],
+    ) -> None:
+        call = Call("Projector", ScanOptions, {"angles": angles, **options})
+        call.name_scan(sinogram)
+        self._native = call.run(native.Projector.open)
+        self.angles: Doubles = self._native.angles
+        self.center: float = self._native.center
+        self.image_shape = (self._native.size, self._native.size)
+        self.sinogram_shape = (len(self.angles), self._native.bins)
+        super().__init__(np.float32, (len(self.angles) * self._native.bins, self._native.size**2))
+
+    def project(self, image: ArrayLike) -> Floats:
+        """From (row, column) to (view, bin)."""
+        return self._matvec(_shaped("image", image, self.image_shape)).reshape(self.sinogram_shape)
+
+    def backproject(self, sinogram: ArrayLike) -> Floats:
+        """From (view, bin) to (row, column), with no filter."""
+        values = _shaped("sinogram", sinogram, self.sinogram_shape)
+        return self._rmatvec(values).reshape(self.image_shape)
+
+    def matrix(self) -> scipy.sparse.csr_array:
+        return scipy.sparse.csr_array(self._native.matrix(), shape=self.shape)
+
+    def _matvec(self, x: ArrayLike) -> Floats:
+        return self._native.multiply(as_vector("x", x, self.shape[1], np.float32), False)
+
+    def _rmatvec(self, x: ArrayLike) -> Floats:
+        return self._native.multiply(as_vector("x", x, self.shape[0], np.float32), True)
+
+
+def _shaped(name: str, values: ArrayLike, shape: tuple[int, int]) -> Any:
+    array = as_real(name, values)
+    if array.shape != shape:
+        raise InputError(f"{name} has the shape {array.shape}, and this projector takes {shape}")
+    return array

@@ -1,0 +1,61 @@
+"""Writes keywords as the command line's options, and its messages in terms of keywords."""
+
+import math
+import os
+import re
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+
+def option_name(keyword: str) -> str:
+    return keyword.rstrip("_").replace("_", "-")
+
+
+def is_path(value: object) -> bool:
+    return isinstance(value, str | bytes | os.PathLike)
+
+
+def encoded(keyword: str, value: Any) -> bytes:
+    text = os.fsencode(value)
+    if b"\0" in text:
+        raise ValueError(f"{keyword} holds a null character")
+    return text
+
+
+def _scalar_text(keyword: str, value: Any) -> bytes:
+    if is_path(value):
+        return encoded(keyword, value)
+    if isinstance(value, bool | np.bool_):
+        return b"yes" if value else b"no"
+    if isinstance(value, int | np.integer):
+        return b"%d" % value
+    if not isinstance(value, float | np.floating):
+        raise TypeError(f"{keyword} is a {type(value).__name__}; give a number or a string")
+    unbounded = (keyword, value) in (("min", -math.inf), ("max", math.inf))
+    return b"none" if unbounded else repr(float(value)).encode()
+
+
+def option_text(keyword: str, value: Any) -> bytes:
+    if isinstance(value, slice):
+        parts = [value.start, value.stop] + ([] if value.step is None else [value.step])
+        return b":".join(b"" if part is None else _scalar_text(keyword, part) for part in parts)
+    if isinstance(value, np.ndarray):
+        value = value.ravel().tolist()
+    if isinstance(value, list | tuple):
+        return b",".join(_scalar_text(keyword, item) for item in value)
+    return _scalar_text(keyword, value)
+
+
+def in_keywords(message: str, keywords: Collection[str]) -> str:
+    """`--max-passes` becomes `max_passes`, and `--angle-unit rad` becomes `angle_unit='rad'`."""
+    known = {option_name(keyword): keyword for keyword in keywords}
+    values = "deg|rad|transposed|sinograms|fast|fan|parallel|auto|[0-9]+:[0-9]+"
+
+    def respell(match: re.Match[str]) -> str:
+        if match[1] not in known:
+            return match[0]
+        return f"{known[match[1]]}='{match[2]}'" if match[2] else f"`{known[match[1]]}`"
+
+    return re.sub(rf"(?<![\w/-])--([a-z]+(?:-[a-z]+)*)(?: ({values})\b)?", respell, message)

@@ -1,0 +1,58 @@
+# The library's layers. A folder includes only those before it; scripts/lint checks that.
+set(layers core sets solvers scan projectors phantom prepare quality reconstruct io report volume flags)
+if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
+  list(REMOVE_ITEM layers report volume flags)  # Only the program and Python use them.
+endif()
+
+# What any code that includes our headers needs. Eigen's vectors cross into the library, so they
+# must be aligned and freed alike whatever CPU or sanitizer that code is compiled for.
+add_library(splitray_headers INTERFACE)
+target_include_directories(splitray_headers INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/src>)
+target_compile_features(splitray_headers INTERFACE cxx_std_20)
+target_compile_definitions(splitray_headers INTERFACE
+  EIGEN_MAX_ALIGN_BYTES=16 EIGEN_MALLOC_ALREADY_ALIGNED=1)
+target_link_libraries(splitray_headers INTERFACE Eigen3::Eigen fmt::fmt)
+
+add_library(splitray_objects OBJECT)
+splitray_add_folders(splitray_objects ${layers})
+# Highway includes this file once for each instruction set.
+set_source_files_properties(projectors/kernels.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
+file(GLOB phantoms CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/phantoms/*.txt)
+splitray_embed_texts(${CMAKE_CURRENT_BINARY_DIR}/built_in_phantoms.inc ${phantoms})
+file(GLOB page_parts CONFIGURE_DEPENDS report/page/*)
+splitray_embed_texts(${CMAKE_CURRENT_BINARY_DIR}/page_parts.inc ${page_parts})
+
+set_target_properties(splitray_objects PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_include_directories(splitray_objects PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+target_compile_definitions(splitray_objects PRIVATE EIGEN_DONT_PARALLELIZE)
+# These let loops vectorise and calls be inlined, and change no result.
+target_compile_options(splitray_objects PRIVATE
+  -fno-math-errno -fno-trapping-math -fno-semantic-interposition)
+target_link_libraries(splitray_objects
+  PUBLIC splitray_headers nlohmann_json::nlohmann_json
+  PRIVATE Boost::headers HDF5::HDF5 hwy::hwy matio::matio OpenCV::imgproc OpenMP::OpenMP_CXX
+          PNG::PNG TIFF::TIFF)
+
+# The program, the Python module and the tests each take a copy, and so run from anywhere.
+add_library(splitray_static STATIC)
+target_link_libraries(splitray_static PUBLIC splitray_objects)
+
+if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
+  # Only the folders that parse are traced for the fuzzer, since tracing slows the solvers.
+  foreach(folder core phantom io)
+    set_property(
+      SOURCE ${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/splitray_objects.dir/Unity/unity_${folder}_cxx.cxx
+      APPEND PROPERTY COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
+  endforeach()
+  return()
+endif()
+
+# Other people's programs link this, and so need none of our private dependencies' headers.
+add_library(splitray SHARED)
+add_library(splitray::splitray ALIAS splitray)
+target_link_libraries(splitray PUBLIC splitray_headers PRIVATE splitray_objects)
+# It keeps to its own copies of inline functions, and so to the same bits.
+target_link_options(splitray PRIVATE LINKER:-Bsymbolic-functions)
+set_target_properties(splitray PROPERTIES
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})

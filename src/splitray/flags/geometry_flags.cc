@@ -1,0 +1,115 @@
+#include "splitray/flags/geometry_flags.h"
+
+#include <cmath>
+
+#include "splitray/core/error.h"
+
+namespace splitray {
+namespace {
+
+constexpr Index kDefaultViews = 90;
+constexpr Named<double> kAngleUnits[] = {{"deg", 1}, {"rad", Degrees(1)}};
+
+// Enough to see the circle that is inscribed in the image.
+Index SpanningBins(const StatedGeometry& stated) {
+  const Geometry geometry = StatedGeometry{.center = 0}.Over(stated).Complete({0}, 1);
+  const double radius = static_cast<double>(geometry.size) * geometry.pixel_size / 2;
+  return static_cast<Index>(
+      std::clamp<double>(std::ceil(2 * geometry.BinAt(radius) - 1e-6), 1, kMaxBins));
+}
+
+}  // namespace
+
+GeometryFlags::GeometryFlags(Request& request) : request_(request) {
+  request.Group("Geometry");
+  request.Add(
+      "angles", "START:STOP|FILE",
+      "equally spaced views with STOP excluded, or a file that lists them; needed if the scan "
+      "has none. A simulation takes 0:180, or 0:360 for a fan",
+      Text(angles_));
+  request.AddSwitch("endpoint", "the last view lies at STOP", endpoint_);
+  request.AddChoice("angle-unit", "the unit of --angles, or of a file's own; deg", kAngleUnits,
+                    degrees_per_unit_);
+  request.Add("center", "auto|BIN",
+              "where the axis falls on the detector; from the file, else estimated",
+              NumberOr("auto", stated_.center));
+  request.AddChoice("geometry", "fan has a flat detector; from the file, else parallel", kBeams,
+                    stated_.beam);
+  request.Add("source-to-axis", "L", "a fan's distance from its source to the axis",
+              Number(stated_.source_to_axis));
+  request.Add("source-to-detector", "L", "and from its source to the detector",
+              Number(stated_.source_to_detector));
+  request.Add("detector-pitch", "L", "the distance between bins; 1", Number(stated_.pitch));
+  request.Add("size", "N", "the image is N x N; the number of bins", Integer(stated_.size));
+  request.Add("pixel-size", "L", "the width of a pixel; the pitch over the magnification",
+              Number(stated_.pixel_size));
+  request.Add("length-unit", "NAME", "what the lengths are in, such as mm, to label the outputs",
+              ShortWord(stated_.length_unit));
+}
+
+void GeometryFlags::AddCounts() {
+  request_.Add("views", "N", fmt::format("the number of views; {}", kDefaultViews),
+               Integer(views_));
+  request_.Add("bins", "N", "the number of bins; enough to span the image", Integer(bins_));
+}
+
+decltype(ScanOptions::angles) GeometryFlags::Angles() const {
+  const std::string text = angles_.value_or("");
+  const std::vector<std::string_view> ends = Split(text, ':');
+  const double unit = degrees_per_unit_.value_or(1);
+  std::error_code ignored;
+  const bool is_list = request_.inputs().IsAttached(text) || std::filesystem::exists(text, ignored);
+  if (!is_list && ends.size() == 2) {
+    const AngleRange range = {unit * ParseNumber("the START of --angles", ends[0]),
+                              unit * ParseNumber("the STOP of --angles", ends[1]), endpoint_};
+    if (range.start == range.stop) {
+      throw InputError("--angles {} spans nothing; write a range such as 0:180", text);
+    }
+    return range;
+  }
+  if (angles_ && !is_list) {
+    throw InputError("--angles is {}, which is neither START:STOP nor a file; write it as 0:180",
+                     Quote(text));
+  }
+  if (endpoint_)
+    throw InputError("--endpoint applies to --angles START:STOP; give that, or drop it");
+  if (!angles_) return {};
+  std::vector<double> angles = request_.inputs().AnglesNamed(text);
+  for (double& angle : angles) angle *= unit;
+  return angles;
+}
+
+void GeometryFlags::Describe(ScanOptions& options) const {
+  options.angles = Angles();
+  options.degrees_per_unit = degrees_per_unit_;
+  options.geometry = stated_;
+  options.estimate_center = request_.Has("center") && !stated_.center;
+}
+
+Geometry GeometryFlags::Build(std::optional<Index> default_size) const {
+  if (views_) RequireWithin("--views", static_cast<double>(*views_), 1, kMaxViews);
+  if (bins_) RequireWithin("--bins", static_cast<double>(*bins_), 1, kMaxBins);
+  if (degrees_per_unit_ && !angles_)
+    throw InputError("--angle-unit applies to --angles; give that, or drop it");
+  const auto stated_angles = Angles();
+  std::vector<double> angles;
+  if (const auto* list = std::get_if<std::vector<double>>(&stated_angles)) {
+    angles = *list;
+  } else {
+    const auto* range = std::get_if<AngleRange>(&stated_angles);
+    const AngleRange whole = {0, stated_.is_fan() ? 360.0 : 180.0};
+    angles = (range != nullptr ? *range : whole).Spread(views_.value_or(kDefaultViews));
+  }
+  if (views_ && *views_ != std::ssize(angles)) {
+    throw InputError("--views is {}, but --angles lists {}; drop --views", *views_, angles.size());
+  }
+
+  StatedGeometry stated = stated_.Over({.size = default_size ? default_size : bins_});
+  if (stated.pixel_size && !stated.pitch) {  // It then sets the scale of the whole scan.
+    RequirePositive("--pixel-size", *stated.pixel_size);
+    stated.pitch = *stated.pixel_size * std::max(1.0, stated.magnification());
+  }
+  return stated.Complete(std::move(angles), bins_ ? *bins_ : SpanningBins(stated));
+}
+
+}  // namespace splitray

@@ -1,0 +1,39 @@
+#include "splitray/flags/inputs.h"
+
+#include "splitray/io/matrix_market.h"
+#include "splitray/io/read.h"
+#include "splitray/phantom/image_phantom.h"
+
+namespace splitray {
+
+void Inputs::Attach(const std::string& name, Attachment attachment) {
+  attachments_.insert_or_assign(name, std::move(attachment));
+}
+
+RawScan Inputs::ScanNamed(const std::string& name, const std::string& variable) {
+  if (!IsAttached(name)) return OpenScan(File(name), variable);
+  if (!variable.empty()) throw InputError("--variable applies to a file, not to an array; drop it");
+  return Attached<RawScan>(name);
+}
+
+ArrayPtr Inputs::ArrayNamed(const std::string& name) {
+  return IsAttached(name) ? Attached<ArrayPtr>(name) : OpenArray(File(name));
+}
+
+Image Inputs::ImageNamed(const std::string& name) { return OnlyFrame(name, *ArrayNamed(name)); }
+
+std::vector<double> Inputs::AnglesNamed(const std::string& name) {
+  return IsAttached(name) ? Attached<std::vector<double>>(name) : ReadAngles(File(name));
+}
+
+Inputs::MatrixPtr Inputs::MatrixNamed(const std::string& name) {
+  if (IsAttached(name)) return Attached<MatrixPtr>(name);
+  return std::make_shared<SparseMatrix<float>>(ReadMatrixMarket<float>(File(name)));
+}
+
+std::unique_ptr<Phantom> Inputs::PhantomNamed(const std::string& name) {
+  if (IsAttached(name)) return std::make_unique<ImagePhantom>(ImageNamed(name));
+  return OpenPhantom(File(name));
+}
+
+}  // namespace splitray

@@ -1,0 +1,73 @@
+#include "splitray/flags/notes.h"
+
+#include <algorithm>
+
+namespace splitray {
+
+std::vector<std::string> IdleFlags(const Request& request, const ReconstructOptions& options) {
+  std::vector<std::string> notes;
+  const auto unless = [&](bool applies, std::string_view names, std::string_view where) {
+    for (const std::string_view name : Words(names)) {
+      if (!applies && request.Has(name))
+        notes.push_back(fmt::format("--{} has no effect; it applies {}", name, where));
+    }
+  };
+  unless(options.method == "dp-tv" && !options.tolerance, "strength two-level",
+         "to dp-tv with --tolerance auto");
+  unless(options.method == "dp-tv", "prior", "to dp-tv");
+  unless(options.method == "dp" || options.method == "dp-cut", "preset gamma l lambda t",
+         "to dp and dp-cut");
+  unless(!options.matrix, "center projector", "without --matrix");
+  return notes;
+}
+
+std::vector<std::string> DoubtsAbout(const ReconstructOptions& options,
+                                     const SliceSummary& summary) {
+  constexpr double kUsualAtMost = 4;
+  const bool settled = summary.status != Status::kDirect && summary.status != Status::kMaxPasses;
+  if (!settled || options.tolerance || options.tolerance_shape != ToleranceShape::kBall ||
+      summary.residual <= kUsualAtMost * std::max(options.strength, 1.0)) {
+    return {};
+  }
+  return {fmt::format(
+      "the image fits the data badly, at {:.3g} sigma where about 1 is usual; check the angles, "
+      "the axis, --input, the flats and any bounds",
+      summary.residual)};
+}
+
+std::vector<std::string> DoubtsAbout(const Comparison& comparison) {
+  std::vector<std::string> notes;
+  for (const Trial& trial : comparison.trials) {
+    if (trial.failed()) notes.push_back(fmt::format("{} failed: {}", trial.label, trial.failure));
+  }
+  return notes;
+}
+
+std::vector<std::string> Shortfalls(const SliceSummary& summary) {
+  if (summary.tolerance_met) return {};
+  return {
+      fmt::format("--tolerance {:g} was not met; the smallest reached is {:.5g}, by the image that "
+                  "you have. Raise --tolerance{}",
+                  summary.tolerance, summary.residual,
+                  summary.status == Status::kMaxPasses ? " or --max-passes" : ", or use auto")};
+}
+
+std::vector<std::string> Shortfalls(const Comparison& comparison) {
+  std::vector<std::string> notes;
+  for (const Trial& trial : comparison.trials) {
+    if (trial.summary.tolerance_met) continue;
+    notes.push_back(fmt::format("{} did not meet --tolerance {:g}; it reached {:.5g}", trial.label,
+                                trial.summary.tolerance, trial.summary.residual));
+  }
+  return notes;
+}
+
+std::vector<std::string> Shortfalls(const Solution& solution) {
+  if (solution.status == Status::kFeasible) return {};
+  return {fmt::format(
+      "no solution was found, and the smallest violation reached is {:.5g}; {}",
+      std::max(solution.violation_C, solution.violation_Q),
+      solution.status == Status::kMaxPasses ? "raise --max-passes" : "the problem may have none")};
+}
+
+}  // namespace splitray

@@ -1,0 +1,28 @@
+// What a user should be told of a run, a line for each thing.
+
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "splitray/flags/request.h"
+#include "splitray/reconstruct/comparison.h"
+#include "splitray/solvers/solve.h"
+
+namespace splitray {
+
+// Flags that have no effect. They are not refusals, so that one set of flags can serve several
+// methods.
+std::vector<std::string> IdleFlags(const Request& request, const ReconstructOptions& options);
+
+// Methods that have settled far from the data, or that failed.
+std::vector<std::string> DoubtsAbout(const ReconstructOptions& options,
+                                     const SliceSummary& summary);
+std::vector<std::string> DoubtsAbout(const Comparison& comparison);
+
+// Where a tolerance was not met.
+std::vector<std::string> Shortfalls(const SliceSummary& summary);
+std::vector<std::string> Shortfalls(const Comparison& comparison);
+std::vector<std::string> Shortfalls(const Solution& solution);
+
+}  // namespace splitray

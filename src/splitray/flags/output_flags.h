@@ -1,0 +1,26 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "splitray/flags/request.h"
+#include "splitray/io/staged_outputs.h"
+#include "splitray/report/json_report.h"
+
+namespace splitray {
+
+// -o and --report.
+struct OutputFlags {
+  // There is no --report unless it has a help.
+  OutputFlags(Request& request, std::string placeholder, std::string help,
+              std::string report_help = "");
+
+  std::vector<Path> All() const;
+  void StageReport(StagedOutputs& staged, const Json& json) const;
+
+  std::vector<Path> paths;
+  std::optional<Path> report;
+};
+
+}  // namespace splitray

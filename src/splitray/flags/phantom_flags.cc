@@ -1,0 +1,49 @@
+#include "splitray/flags/phantom_flags.h"
+
+namespace splitray {
+
+PhantomFlags::PhantomFlags(Request& request, GeometryFlags& geometry)
+    : request_(request), geometry_(geometry) {
+  const size_t first = request.options().size();
+  request.Group("Simulation");
+  geometry.AddCounts();
+  request.Add("photons", "N",
+              "Poisson noise: the mean count of a ray through air, or 0 for none; 10000",
+              Number(noise_.photons));
+  request.Add(
+      "peak-attenuation", "P|physical",
+      "for Poisson noise, the darkest ray passes exp(-P) of its photons; 2. 'physical' takes "
+      "the phantom's values as true attenuation",
+      NumberOr("physical", noise_.peak_attenuation));
+  request.Add(
+      "gaussian-noise", "SIGMA",
+      "Gaussian noise on the line integrals, in place of Poisson unless --photons is given too",
+      Number(noise_.gaussian_sigma));
+  request.Add("seed", "N", "of the noise; 1", [this](const auto& flag, const auto& value) {
+    const Index seed = ParseInteger(flag, value);
+    RequireWithin(flag, static_cast<double>(seed), 0, 0x1p53);
+    noise_.seed = seed;
+  });
+  for (size_t i = first; i < request.options().size(); ++i)
+    names_.push_back(request.options()[i].name);
+}
+
+RawScan PhantomFlags::Simulate(const std::string& phantom, const Variation& vary) const {
+  const std::unique_ptr<Phantom> object = request_.inputs().PhantomNamed(phantom);
+  NoiseOptions noise = noise_;
+  if (request_.Has("gaussian-noise") && !request_.Has("photons")) noise.photons = 0;
+  Geometry geometry = geometry_.Build(object->NaturalSize());
+  if (vary) vary(geometry, noise);
+  return splitray::Simulate(*object, geometry, noise);
+}
+
+void PhantomFlags::RequireNone() const {
+  for (const std::string& name : names_) {
+    if (request_.Has(name)) {
+      throw InputError("--{} applies to a --phantom, not to a scan that is read; {}", name,
+                       name == "views" ? "--use-views picks views" : "drop it");
+    }
+  }
+}
+
+}  // namespace splitray

@@ -1,0 +1,57 @@
+#include "splitray/flags/reconstruct_flags.h"
+
+#include <algorithm>
+
+#include "splitray/flags/method_flags.h"
+#include "splitray/flags/notes.h"
+#include "splitray/io/write.h"
+#include "splitray/reconstruct/methods.h"
+#include "splitray/reconstruct/projector.h"
+
+namespace splitray {
+
+ReconstructFlags::ReconstructFlags(Request& request)
+    : request_(request),
+      outputs_(request, "IMAGE",
+               ".tif, .npy or .h5 for values, .png for a picture; may be repeated",
+               "write what was assumed and reached"),
+      scan_(request) {
+  request.Group("Method");
+  request.Add("method", Alternatives(Methods()), "how to find the image; dp-tv",
+              Text(options_.method));
+  request.Add(
+      "matrix", "A.mtx",
+      "use this A, with a row for each ray and a column for each pixel, in place of the geometry",
+      [this, &request](const auto&, const auto& value) {
+        options_.matrix = request.inputs().MatrixNamed(value);
+      });
+  AddMethodFlags(request, request.inputs(), options_);
+}
+
+PreparedScan ReconstructFlags::Open() const {
+  request_.RefuseBoth("passes", "max-passes");
+  options_.Validate();
+  for (const Path& image : outputs_.paths) ImageWriterFor(image);
+  PreparedScan scan = scan_.Open([&](ScanOptions& wanted) {
+    if (!options_.matrix) return;
+    wanted.needs_geometry = false;
+    wanted.geometry.size = wanted.geometry.size.value_or(ImageSizeOf(*options_.matrix));
+  });
+  CheckOutputs(outputs_.All(), request_.inputs().files());
+  return scan;
+}
+
+std::vector<std::string> ReconstructFlags::Notes(const PreparedScan& scan) const {
+  std::vector<std::string> notes = scan.notes();
+  std::ranges::move(IdleFlags(request_, options_), std::back_inserter(notes));
+  return notes;
+}
+
+void ReconstructFlags::Stage(StagedOutputs& staged, const PreparedScan& scan,
+                             const ArraySource& images, const Reconstruction& result) const {
+  StageImages(staged, outputs_.paths, images,
+              ImageInfo::Of(scan.geometry(), request_.invocation()));
+  outputs_.StageReport(staged, ReconstructionReport(request_.invocation(), scan, result));
+}
+
+}  // namespace splitray

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "splitray/flags/output_flags.h"
+#include "splitray/flags/scan_flags.h"
+#include "splitray/io/staged_outputs.h"
+#include "splitray/reconstruct/reconstruct.h"
+
+namespace splitray {
+
+// All that `reconstruct` is told, and the outputs that it is asked for.
+class ReconstructFlags {
+ public:
+  explicit ReconstructFlags(Request& request);
+
+  const ReconstructOptions& options() const { return options_; }
+  const std::string& source() const { return scan_.source(); }
+  const OutputFlags& outputs() const { return outputs_; }
+
+  // Refuses first what it can of the options and the outputs.
+  PreparedScan Open() const;
+  // What was assumed, and the flags that have no effect.
+  std::vector<std::string> Notes(const PreparedScan& scan) const;
+  void Stage(StagedOutputs& staged, const PreparedScan& scan, const ArraySource& images,
+             const Reconstruction& result) const;
+
+ private:
+  const Request& request_;
+  OutputFlags outputs_;
+  ScanFlags scan_;
+  ReconstructOptions options_;
+};
+
+}  // namespace splitray

@@ -1,0 +1,58 @@
+#include "splitray/flags/request.h"
+
+#include <algorithm>
+
+#include "splitray/core/parallel.h"
+#include "splitray/io/settings_file.h"
+
+namespace splitray {
+
+void Request::AddCommonOptions() {
+  Group("General");
+  Add("threads", "N", "threads to use; all cores by default",
+      [](const auto& flag, const auto& value) { SetThreadCount(ParseInteger(flag, value)); });
+  Add("config", "FILE",
+      "read options from lines of 'name = value'; the command line overrides them",
+      [](const auto&, const auto&) {});
+  AddSwitch("quiet", "print no progress and no summary; warnings and errors remain", quiet_);
+}
+
+void Request::Submit(std::vector<std::string> operands, const std::vector<Setting>& settings) {
+  operands_ = std::move(operands);
+  for (const Setting& setting : settings) Note(setting);
+  for (const Setting& setting : settings) {
+    if (setting.name == "config") ReadConfig(inputs_.File(setting.value));
+  }
+  Apply(settings_);
+}
+
+void Request::ReadConfig(const Path& path) {
+  const std::vector<Setting> overriding = settings_;
+  for (const SettingLine& line : ParseSettings(ReadTextFile(path))) {
+    const std::string origin = fmt::format("{}, line {}: ", path.string(), line.number);
+    NamingOrigin(origin, [&] {
+      if (line.name == "config")
+        throw InputError("one config file cannot read another; merge them");
+      if (std::ranges::count(overriding, line.name, &Setting::name) == 0)
+        Note({line.name, line.value, origin});
+    });
+  }
+}
+
+void Request::Note(Setting setting) {
+  if (!Find(setting.name).repeatable && Has(setting.name)) {
+    throw InputError("--{} is given twice; keep one", setting.name);
+  }
+  settings_.push_back(std::move(setting));
+}
+
+bool Request::Has(std::string_view name) const {
+  return std::ranges::count(settings_, name, &Setting::name) > 0;
+}
+
+void Request::RefuseBoth(std::string_view one, std::string_view other) const {
+  if (Has(one) && Has(other))
+    throw InputError("--{} and --{} contradict each other; drop one", one, other);
+}
+
+}  // namespace splitray

@@ -1,0 +1,108 @@
+#include "splitray/flags/scan_flags.h"
+
+#include "splitray/core/error.h"
+
+namespace splitray {
+
+ScanFlags::ScanFlags(Request& request) : request_(request), geometry_(request) {
+  request.Add("tilt", "auto|DEGREES",
+              "how far the axis leans across the detector's rows; estimated with the axis",
+              NumberOr("auto", options_.tilt));
+  request.Add("margin", "auto|N",
+              "solve with N more pixels on each side, and crop them; auto, which makes room for an "
+              "object wider than the image",
+              [this](const std::string& flag, const std::string& value) {
+                if (value != "auto") options_.margin = ParseInteger(flag, value);
+              });
+  AddDataFlags();
+  request.Group("Simulation");
+  request.Add("phantom", "NAME|FILE", "simulate a scan of this phantom, in place of SCAN",
+              Text(phantom_));
+  simulation_.emplace(request, geometry_);
+}
+
+void ScanFlags::AddDataFlags() {
+  const auto slice = [](Slice& target) {
+    return [&target](const auto& flag, const auto& value) { target = Slice::Parse(flag, value); };
+  };
+  const auto array = [this](ArrayPtr& target) {
+    return [this, &target](const auto&, const auto& value) {
+      target = request_.inputs().ArrayNamed(value);
+    };
+  };
+  request_.Group("Data");
+  request_.Add("variable", "NAME", "the array to read, in a MATLAB or HDF5 file that holds several",
+               Text(variable_));
+  request_.AddChoice(
+      "layout",
+      "the array is a stack of projections (view, row, bin), of sinograms (row, view, bin), "
+      "or transposed (bin, view); projections",
+      kArrayLayouts, options_.layout);
+  request_.Add("use-views", "A:B:STEP", "the views to use, as a Python slice; all",
+               slice(options_.use_views));
+  request_.Add("slices", "A:B", "the detector rows to use, as a Python slice; all",
+               slice(options_.slices));
+  request_.AddChoice("input", "what the values are; from the file, else from the values",
+                     kInputKinds, options_.input);
+  request_.Add("flats", "FILE", "a file or a folder of frames with the beam on and no object",
+               array(options_.flats));
+  request_.Add("darks", "FILE", "frames with the beam off", array(options_.darks));
+  request_.AddSwitch("rings", "remove the offset of each detector column, which draws a ring",
+                     options_.rings);
+  request_.Add("beam-hardening", "auto|C2,C3,...",
+               "replace each line integral p by p + C2 p^2 + C3 p^3 + ..., or fit that; none. A "
+               "leading 1, or 0,1, stands for the lower terms",
+               [this](const auto&, const std::string& value) {
+                 if (value == "auto") {
+                   options_.beam_hardening = ScanOptions::Fitted{};
+                 } else if (value != "none") {
+                   options_.beam_hardening = HardeningCorrection::Parse(value);
+                 }
+               });
+  request_.Add("noise", "auto|SIGMA|FILE",
+               "the standard deviation of the line integrals, for all rays or for each; estimated",
+               [this](const std::string& flag, const std::string& value) {
+                 if (ToNumber(value)) {
+                   options_.noise = ParseNumber(flag, value);
+                 } else if (value != "auto") {
+                   options_.noise = request_.inputs().ImageNamed(value);
+                 }
+               });
+}
+
+const std::string& ScanFlags::source() const {
+  if (phantom_.has_value() == !request_.operands().empty()) {
+    throw InputError("{}; name a SCAN file, or a --phantom",
+                     phantom_ ? "both a scan and a phantom are named" : "no scan is named");
+  }
+  return phantom_ ? *phantom_ : request_.operands().front();
+}
+
+PreparedScan ScanFlags::Open(const std::function<void(ScanOptions&)>& adjust,
+                             const PhantomFlags::Variation& vary) const {
+  const std::string& name = source();
+  ScanOptions options = options_;
+  geometry_.Describe(options);
+  if (adjust) adjust(options);
+  if (phantom_) {
+    options.angles = {};  // The simulated scan states its own.
+    options.degrees_per_unit = std::nullopt;
+    return {simulation_->Simulate(name, vary), std::move(options)};
+  }
+  simulation_->RequireNone();
+  return {request_.inputs().ScanNamed(name, variable_), std::move(options)};
+}
+
+Geometry ScanFlags::OpenGeometry(std::vector<std::string>& notes) const {
+  if (phantom_ || !request_.operands().empty()) {
+    const PreparedScan scan = Open();
+    notes.insert(notes.end(), scan.notes().begin(), scan.notes().end());
+    return scan.geometry();
+  }
+  if (!request_.Has("size") && !request_.Has("bins"))
+    throw InputError("no geometry is given; name a SCAN, or give --size");
+  const Geometry geometry = geometry_.Build(std::nullopt);
+  return geometry.WithViews(options_.use_views.Select("--use-views", geometry.views()));
+}
+
+}  // namespace splitray

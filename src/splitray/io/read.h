@@ -1,0 +1,31 @@
+// Reading any input. Its format is told by its content.
+
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "splitray/io/file.h"
+#include "splitray/io/image_info.h"
+#include "splitray/phantom/phantom.h"
+#include "splitray/scan/raw_scan.h"
+
+namespace splitray {
+
+// `variable` names the array, in a file that may hold several.
+RawScan OpenScan(const Path& path, const std::string& variable = "");
+ArrayPtr OpenArray(const Path& path);
+
+Stack ReadStack(const Path& path);
+// Refuses a stack of several.
+Image ReadImage(const Path& path);
+ImageInfo ReadImageInfo(const Path& path);
+
+// One row or one column of numbers, in the file's own unit.
+std::vector<double> ReadAngles(const Path& path);
+
+// A built-in phantom's name, a phantom text file, or an image.
+std::unique_ptr<Phantom> OpenPhantom(const std::string& name_or_path);
+
+}  // namespace splitray

@@ -1,0 +1,65 @@
+#include "splitray/io/write.h"
+
+#include <algorithm>
+
+#include "splitray/core/error.h"
+#include "splitray/io/data_exchange.h"
+#include "splitray/io/npy.h"
+#include "splitray/io/png.h"
+#include "splitray/io/tiff.h"
+
+namespace splitray {
+namespace {
+
+void WriteNpyImage(const Path& path, const ArraySource& images, const ImageInfo& /*info*/) {
+  WriteNpy(path, images);
+}
+
+void WritePngImage(const Path& path, const ArraySource& images, const ImageInfo& info) {
+  const Image middle = images.Frame((images.shape()[0] - 1) / 2);
+  WriteFile(path, EncodePng(GreyPicture(middle, Window::OfPercentiles(middle)), info.command));
+}
+
+template <ImageWriter kWrite>
+void WriteSinogram(const Path& path, const RawScan& scan, const std::string& command) {
+  kWrite(path, *Permute(scan.projections, {1, 0, 2}), {.command = command});
+}
+
+struct OutputFormat {
+  std::string_view name;  // The ending.
+  ImageWriter write_image;
+  ScanWriter write_scan;
+};
+
+constexpr OutputFormat kOutputFormats[] = {
+    {".tif", WriteTiff, WriteSinogram<WriteTiff>},
+    {".tiff", WriteTiff, WriteSinogram<WriteTiff>},
+    {".npy", WriteNpyImage, WriteSinogram<WriteNpyImage>},
+    {".h5", WriteExchangeImage, WriteExchangeScan},
+    {".hdf5", WriteExchangeImage, WriteExchangeScan},
+    {".png", WritePngImage, WriteSinogram<WritePngImage>},
+};
+
+const OutputFormat& OutputFormatOf(const Path& path) {
+  const auto* format = std::ranges::find(kOutputFormats, EndingOf(path), &OutputFormat::name);
+  if (format == std::end(kOutputFormats)) {
+    throw InputError("the ending of {} names no format; end it with one of {}", path.string(),
+                     fmt::join(NamesIn(kOutputFormats), ", "));
+  }
+  return *format;
+}
+
+}  // namespace
+
+ImageWriter ImageWriterFor(const Path& path) { return OutputFormatOf(path).write_image; }
+ScanWriter ScanWriterFor(const Path& path) { return OutputFormatOf(path).write_scan; }
+
+void StageImages(StagedOutputs& outputs, const std::vector<Path>& paths, const ArraySource& images,
+                 const ImageInfo& info) {
+  for (const Path& path : paths) {
+    outputs.Add(path,
+                [&](const Path& temporary) { ImageWriterFor(path)(temporary, images, info); });
+  }
+}
+
+}  // namespace splitray
