@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from statistics import median
 
 import numpy as np
+
 from measuring import (
     BUILD,
     Run,

@@ -37,12 +37,13 @@ ExitStatus RunPaper(CommandLine& line) {
   line.AddChoice("preset", "the step parameters of dp and dp-cut; paper", kStepPresets,
                  options.parameters);
   line.Add("report", "FILE.json", "write the rows", Text(report));
-  const Usage usage = {.forms = {"[options]"},
-                       .description =
-                           "Reruns Tables 1 and 2 of Dang, Sun and Zhang (2019), and Example 5.2 "
-                           "at 2000 x 1800. Each run stops when max(c, q) is at most 1e-4. "
-                           "'printed' is the number of iterations in the paper.",
-                       .examples = {"--report tables.json", "--preset default --large-seeds 0"}};
+  const Usage usage = {
+      .forms = {"[options]"},
+      .description =
+          "Reruns Tables 1 and 2 of Dang, Sun and Zhang (2019), and Example 5.2 "
+          "at 2000 x 1800. Each run stops when max(c, q) is at most 1e-4. "
+          "'printed' is the number of iterations in the paper.",
+      .examples = {"--large-seeds 0 --report tables.json", "--preset default --large-seeds 0"}};
   if (!line.Parse(usage, 0, 0)) return ExitStatus::kDone;
 
   if (report) CheckOutputs({*report}, line.inputs().files());

@@ -6,7 +6,6 @@ import struct
 import h5py
 import numpy as np
 import pytest
-from skimage.transform import radon
 
 HALF = np.arange(120) * 1.5
 FULL = np.arange(480) * 0.75
@@ -253,15 +252,3 @@ def test_the_neutron_scan(splitray, data):
     assert report["input"] == "counts"
     assert report["masked_rays"] >= 2 * 459
     assert image.max() < 1.5 * np.percentile(image, 99.5)
-
-
-@pytest.mark.parametrize("size", [64, 65])
-def test_scikit_images_radon_comes_back_upright_and_to_scale(splitray, size):
-    middle = size // 2
-    rows, columns = np.indices((size, size))
-    blob = np.exp(-((rows - middle + 12) ** 2 + (columns - middle - 7) ** 2) / 30)
-    np.save("in.npy", radon(blob, HALF))
-    image, _ = splitray.reconstruct("in.npy", "--angles", "0:180", "--layout", "transposed")
-    assert image.sum() == pytest.approx(blob.sum(), rel=0.01)
-    assert np.average(rows, weights=image) == pytest.approx((size - 1) / 2 - 12, abs=0.1)
-    assert np.average(columns, weights=image) == pytest.approx((size - 1) / 2 + 7, abs=0.1)

@@ -1,5 +1,6 @@
 #include "splitray/core/array_source.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "splitray/core/error.h"
@@ -130,6 +131,10 @@ Image OnlyFrame(std::string_view what, const ArraySource& array) {
 }
 
 ArrayPtr InMemory(const Shape& shape, Vector<float> values) {
+  if (std::ranges::min(shape) < 1 || shape[0] * shape[1] * shape[2] != values.size()) {
+    throw InputError("{} values do not fill the shape ({}); give one for each place", values.size(),
+                     fmt::join(shape, ", "));
+  }
   return std::make_shared<MemoryArray>(shape, std::move(values));
 }
 

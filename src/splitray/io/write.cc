@@ -54,6 +54,20 @@ const OutputFormat& OutputFormatOf(const Path& path) {
 ImageWriter ImageWriterFor(const Path& path) { return OutputFormatOf(path).write_image; }
 ScanWriter ScanWriterFor(const Path& path) { return OutputFormatOf(path).write_scan; }
 
+void WriteImages(const Path& path, const Stack& images, const ImageInfo& info) {
+  const auto fits = [&](const Image& image) {
+    return image.values.size() > 0 && image.HasShapeOf(images.front());
+  };
+  if (images.empty() || !std::ranges::all_of(images, fits)) {
+    throw InputError("cannot write {}: give at least one image, and all of one shape",
+                     path.string());
+  }
+  CheckOutputs({path}, {});
+  StagedOutputs staged;
+  StageImages(staged, {path}, *ViewOf(images), info);
+  staged.Commit();
+}
+
 void StageImages(StagedOutputs& outputs, const std::vector<Path>& paths, const ArraySource& images,
                  const ImageInfo& info) {
   for (const Path& path : paths) {

@@ -22,6 +22,9 @@ ImageWriter ImageWriterFor(const Path& path);
 // Only .h5 keeps the geometry and the truth. The scan has one detector row.
 ScanWriter ScanWriterFor(const Path& path);
 
+// In the format of its ending. The file appears whole or not at all.
+void WriteImages(const Path& path, const Stack& images, const ImageInfo& info = {});
+
 // Adds the images to `outputs` once for each path, in the format of its ending.
 void StageImages(StagedOutputs& outputs, const std::vector<Path>& paths, const ArraySource& images,
                  const ImageInfo& info);

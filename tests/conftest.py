@@ -1,12 +1,13 @@
 import json
 import os
+import re
 import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-ROOT = Path(__file__).resolve().parents[2]
+ROOT = Path(__file__).resolve().parents[1]
 
 
 class Splitray:
@@ -52,3 +53,19 @@ def data():
     if not folder:
         pytest.skip("SPLITRAY_TEST_DATA does not name the folder of reference scans")
     return ROOT / folder
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def blocks():
+    """The fenced blocks of one language in a page of the manual."""
+
+    def read(page, language):
+        text = (ROOT / page).read_text()
+        return re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+
+    return read

@@ -1,0 +1,33 @@
+import importlib.metadata
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import _splitray_system
+import splitray as sr
+
+COMMAND = Path(sys.executable).parent / "splitray"
+
+
+def test_it_installs_the_command(splitray):
+    installed = subprocess.run([COMMAND, "--version"], capture_output=True, text=True, check=True)
+    assert installed.stdout == splitray("--version").stdout
+    assert installed.stdout.split()[1] == sr.__version__ == importlib.metadata.version("splitray")
+    assert subprocess.run([COMMAND, "info", "missing.h5"], capture_output=True).returncode == 2
+
+
+@pytest.mark.parametrize("command", [[COMMAND], [sys.executable, "-c", "import splitray"]])
+def test_a_missing_library_is_named_with_its_package(tmp_path, command):
+    copy = shutil.copytree(Path(sr.__file__).parent, tmp_path / "splitray")
+    shutil.copy(_splitray_system.__file__, tmp_path)
+    for binary in (copy / "bin" / "splitray", *copy.glob("_native*.so")):
+        binary.write_bytes(binary.read_bytes().replace(b"libmatio.so", b"libmatio.no"))
+    environment = {**os.environ, "PYTHONPATH": str(tmp_path)}
+    done = subprocess.run(command, capture_output=True, text=True, env=environment)
+    assert done.returncode == 1
+    assert "lacks libmatio.no" in done.stderr
+    assert "sudo apt-get install libmatio-dev\n" in done.stderr

@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+import scipy.io
+from scipy.sparse.linalg import lsqr
+
+import splitray as sr
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_its_products_are_those_of_its_matrix(seed):
+    random = np.random.default_rng(seed)
+    fan = {"source_to_axis": 90, "source_to_detector": 130} if seed % 2 else {}
+    size, bins = random.integers(5, 40, 2)
+    A = sr.Projector(angles=random.uniform(0, 360, 7), size=size, bins=bins, **fan)
+    stored = A.matrix()
+    stored.check_format(full_check=True)
+    assert A.shape == stored.shape == (7 * bins, size * size)
+    x, y = random.random((A.shape[1], 2)), random.random(A.shape[0])
+    np.testing.assert_allclose(A @ x, stored @ x, atol=2e-4)
+    np.testing.assert_allclose(A.T @ y, stored.T @ y, atol=2e-4)
+    np.testing.assert_array_equal(A.backproject(y.reshape(7, bins)).ravel(), A.H @ y)
+
+
+def test_a_scans_matrix_is_the_commands(splitray, sinogram):
+    splitray("matrix", "scan.h5", "--use-views", "::3", "-o", "A.mtx")
+    written = scipy.io.mmread("A.mtx", spmatrix=False).toarray().astype("f4")
+    np.testing.assert_array_equal(
+        sr.Projector("scan.h5", use_views="::3").matrix().toarray(), written
+    )
+
+
+def test_it_agrees_with_closed_forms_and_serves_scipys_solvers():
+    scan = sr.simulate("smooth", size=48, views=60, photons=0, pixel_size=0.1)
+    A = sr.Projector(scan)
+    np.testing.assert_allclose(
+        A.project(scan.truth), scan.sinogram, atol=0.02 * scan.sinogram.max()
+    )
+    image = lsqr(A, scan.sinogram.ravel(), iter_lim=10)[0].reshape(A.image_shape)
+    assert np.linalg.norm(image - scan.truth) < 0.03 * np.linalg.norm(scan.truth)
+
+
+def test_wrong_shapes_are_refused():
+    A = sr.Projector(size=8, views=4)
+    with pytest.raises(sr.InputError, match=r"takes \(4, 8\)"):
+        A.backproject(np.ones((8, 4)))
+    with pytest.raises(TypeError, match="real numbers"):
+        A @ np.ones(64, complex)
+    with pytest.raises(sr.InputError, match="give `size`"):
+        sr.Projector(angles=[0, 90])
