@@ -11,8 +11,10 @@ option(SPLITRAY_MPI "Let the program run under mpirun, if MPI is found" ON)
 option(SPLITRAY_PYTHON "Build the Python package's module; pip sets this" OFF)
 option(SPLITRAY_WERROR "Treat the compiler's warnings as errors" OFF)
 
-if(NOT CMAKE_BUILD_TYPE)
+if(NOT CMAKE_BUILD_TYPE AND PROJECT_IS_TOP_LEVEL)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "The kind of build" FORCE)
+elseif(NOT CMAKE_BUILD_TYPE)
+  add_compile_options(-O3 -DNDEBUG)  # For our targets alone.
 endif()
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)

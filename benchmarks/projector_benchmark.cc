@@ -9,6 +9,7 @@
 #include "splitray/core/statistics.h"
 #include "splitray/core/stopwatch.h"
 #include "splitray/projectors/fast_projector.h"
+#include "splitray/projectors/kernels.h"
 #include "splitray/projectors/system_matrix.h"
 #include "splitray/scan/angles.h"
 

@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import astra
 import numpy as np
@@ -10,7 +11,7 @@ SIZE, PIXEL = 48, 0.5
 ANGLES = np.linspace(0, 2 * np.pi, 61, endpoint=False)
 
 
-def blobs(size: int) -> np.ndarray[tuple[int, ...], np.dtype[np.float64]]:
+def blobs(size: int) -> Any:
     """They have no symmetry. Each pixel holds their value at its centre."""
     row, column = (np.indices((size, size)) + 0.5) / size
     spots = [(0.3, 0.4, 1.0), (0.65, 0.35, 0.5), (0.45, 0.7, 0.25)]

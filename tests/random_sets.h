@@ -24,7 +24,7 @@ inline const Named<FunctionSetPtr (*)(const Vector<double>&, Random&)> kSetsArou
     {"Ball",
      [](const Vector<double>& z, Random& random) -> FunctionSetPtr {
        const Vector<double> offset = random.Normal(z.size());
-       return std::make_shared<Ball>(z + offset, 1.1 * Norm(offset));
+       return std::make_shared<Ball<double>>(z + offset, 1.1 * Norm(offset));
      }},
     {"L1Ball",
      [](const Vector<double>& z, Random& random) -> FunctionSetPtr {

@@ -9,7 +9,6 @@ enum class ExitStatus {
   kSystemFailure = 1,
   kBadInput = 2,
   kToleranceNotMet = 3,
-  kInterrupted = 130,
 };
 
 // Prints them, and gives the status that they call for.

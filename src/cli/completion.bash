@@ -2,7 +2,9 @@
 # Bash completion. It asks the program for its commands and options, so it is never out of date.
 
 _splitray() {
-  local program=$1 word=$2 previous=$3 command=${COMP_WORDS[1]} words=
+  local program=${1/#\~/$HOME} word=$2 previous=$3 command=${COMP_WORDS[1]} words=
+  if [[ $previous == = ]]; then previous=${COMP_WORDS[COMP_CWORD - 2]}; fi
+  if [[ $word == = ]]; then word=; fi
   if [[ $COMP_CWORD -eq 1 ]]; then
     words="--help --version $("$program" --help | sed -n '/^Commands:/,/^$/s/^  \([a-z]*\) .*/\1/p')"
   elif [[ $word == -* ]]; then

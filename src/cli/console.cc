@@ -31,6 +31,33 @@ std::string TimeLeft(double elapsed, double fraction) {
                      : fmt::format("{:.1f} h left, ", left / 3600);
 }
 
+void PrintGeometry(const PreparedScan& scan) {
+  const Geometry& geometry = scan.geometry();
+  const auto [views, rows, bins] = scan.raw().projections->shape();
+  const auto [first, last] = std::ranges::minmax(geometry.angles);
+  const std::string unit = geometry.length_unit.empty() ? "" : " " + geometry.length_unit;
+  PrintField("views", fmt::format("{}{}, {} beam, from {:.5g} to {:.5g} degrees", geometry.views(),
+                                  geometry.views() < views ? fmt::format(" of {}", views) : "",
+                                  NameOf(kBeams, geometry.beam), first, last));
+  if (geometry.is_fan()) {
+    PrintField("source", fmt::format("{0:g}{1} from the axis, {2:g}{1} from the detector; "
+                                     "magnification {3:.4g}, field of view {4:.4g}{1}",
+                                     geometry.source_to_axis, unit, geometry.source_to_detector,
+                                     geometry.magnification(), 2 * geometry.FieldRadius()));
+  }
+  PrintField("detector", fmt::format("{} of {}, pitch {:g}{}", Counted(rows, "row"),
+                                     Counted(bins, "bin"), geometry.pitch, unit));
+  PrintField("axis",
+             fmt::format("at bin {:.2f}{} ({})", geometry.center,
+                         scan.tilt() == 0 ? ""
+                                          : fmt::format(" in the middle row, tilted {:.3g} degrees",
+                                                        scan.tilt()),
+                         NameOf(kCenterSources, scan.center_source())));
+  PrintField("image",
+             fmt::format("{0} of {1} x {1}, pixel size {2:g}{3}", Counted(scan.slices(), "slice"),
+                         geometry.size, geometry.pixel_size, unit));
+}
+
 }  // namespace
 
 std::string Wrap(std::string_view text, size_t indent) {
@@ -67,8 +94,6 @@ void PrintField(std::string_view label, std::string_view text) {
 
 void PrintScan(const std::string& source, const PreparedScan& scan) {
   const RawScan& raw = scan.raw();
-  const Geometry& geometry = scan.geometry();
-  const auto [views, rows, bins] = raw.projections->shape();
   std::string contents =
       fmt::format("{} ({}): {}", source, raw.format, NameOf(kInputKinds, scan.kind()));
   if (const ArrayPtr& flats = scan.reader().flats())
@@ -78,33 +103,12 @@ void PrintScan(const std::string& source, const PreparedScan& scan) {
   PrintField("scan", contents);
 
   if (scan.hardening()) PrintField("hardening", scan.hardening()->Formula());
-  if (!scan.needs_geometry()) {
+  if (scan.needs_geometry()) {
+    PrintGeometry(scan);
+  } else {
     PrintField("image", fmt::format("{0} of {1} x {1}, by the given matrix",
-                                    Counted(scan.slices(), "slice"), geometry.size));
-    return;
+                                    Counted(scan.slices(), "slice"), scan.geometry().size));
   }
-  const auto [first, last] = std::ranges::minmax(geometry.angles);
-  const std::string unit = geometry.length_unit.empty() ? "" : " " + geometry.length_unit;
-  PrintField("views", fmt::format("{}{}, {} beam, from {:.5g} to {:.5g} degrees", geometry.views(),
-                                  geometry.views() < views ? fmt::format(" of {}", views) : "",
-                                  NameOf(kBeams, geometry.beam), first, last));
-  if (geometry.is_fan()) {
-    PrintField("source", fmt::format("{0:g}{1} from the axis, {2:g}{1} from the detector; "
-                                     "magnification {3:.4g}, field of view {4:.4g}{1}",
-                                     geometry.source_to_axis, unit, geometry.source_to_detector,
-                                     geometry.magnification(), 2 * geometry.FieldRadius()));
-  }
-  PrintField("detector", fmt::format("{} of {}, pitch {:g}{}", Counted(rows, "row"),
-                                     Counted(bins, "bin"), geometry.pitch, unit));
-  PrintField("axis",
-             fmt::format("at bin {:.2f}{} ({})", geometry.center,
-                         scan.tilt() == 0 ? ""
-                                          : fmt::format(" in the middle row, tilted {:.3g} degrees",
-                                                        scan.tilt()),
-                         NameOf(kCenterSources, scan.center_source())));
-  PrintField("image",
-             fmt::format("{0} of {1} x {1}, pixel size {2:g}{3}", Counted(scan.slices(), "slice"),
-                         geometry.size, geometry.pixel_size, unit));
 }
 
 void PrintNoise(const PreparedScan& scan, double noise, Index masked_rays) {

@@ -10,7 +10,7 @@ namespace splitray::cli {
 namespace {
 
 void PrintSample(const PreparedScan& scan) {
-  const Index slice = (scan.slices() - 1) / 2;
+  const Index slice = MiddleIndex(scan.slices());
   const Scan sample = scan.Load(slice);
   PrintField("values", fmt::format("line integrals from {:.4g} to {:.4g} in row {}",
                                    sample.sinogram.values.minCoeff(),

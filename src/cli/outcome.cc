@@ -32,7 +32,7 @@ void PrintFindings(const ReconstructOptions& wanted, const Reconstruction& resul
                             : fmt::format("{} at strength {:.3g}", NameOf(kPriors, prior->prior),
                                           prior->strength));
   }
-  if (used.method == "dp-tv" && !used.tolerance && used.two_level.value_or(false)) {
+  if (result.Overall().prior && !used.tolerance && used.two_level.value_or(false)) {
     PrintField("values", "pushed toward the two bounds; --two-level no turns that off");
   }
 }

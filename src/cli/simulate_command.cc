@@ -17,6 +17,7 @@ ExitStatus RunSimulate(CommandLine& line) {
 
   const RawScan scan = flags.Run();
   WriteOutputs([&](StagedOutputs& staged) { flags.Stage(staged, scan); });
+  PrintNotes(flags.Notes(scan));
   if (!line.quiet()) {
     PrintScan(line.operands().front(), PreparedScan(scan, {}));
     PrintWritten(flags.outputs().paths);

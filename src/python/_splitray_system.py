@@ -3,9 +3,9 @@
 This stands outside the package so that the command does not wait for NumPy to load.
 """
 
+import contextlib
 import os
 import signal
-import subprocess
 import sys
 
 PROGRAM = os.path.join(os.path.dirname(__file__), "splitray", "bin", "splitray")
@@ -24,14 +24,23 @@ PACKAGES = {
 }
 
 
-def missing_libraries(binary: str) -> list[str]:
-    """Those that the loader cannot find. None, if there is no ldd to ask."""
-    try:
-        listing = subprocess.run(["ldd", binary], capture_output=True, text=True, errors="replace")
-    except OSError:
-        return []
-    lines = listing.stdout.splitlines()
-    return sorted({line.split()[0] for line in lines if line.endswith("=> not found")})
+def missing_libraries(*command: str, **environment: str) -> list[str]:
+    """Of a command that lists libraries as ldd does. It spares the time of importing subprocess."""
+    reading, writing = os.pipe()
+    with open(reading, errors="replace") as listing:
+        try:
+            actions = [(os.POSIX_SPAWN_DUP2, writing, 1)]
+            child = os.posix_spawnp(
+                command[0], command, os.environ | environment, file_actions=actions
+            )
+        except OSError:
+            return []
+        finally:
+            os.close(writing)
+        missing = {line.split()[0] for line in listing if line.endswith("=> not found\n")}
+    with contextlib.suppress(ChildProcessError):  # If SIGCHLD is ignored.
+        os.waitpid(child, 0)
+    return sorted(missing)
 
 
 def advice(libraries: list[str]) -> str:
@@ -47,7 +56,7 @@ def advice(libraries: list[str]) -> str:
 
 
 def main() -> None:
-    if libraries := missing_libraries(PROGRAM):
+    if libraries := missing_libraries(PROGRAM, "--version", LD_TRACE_LOADED_OBJECTS="1"):
         sys.exit(f"splitray: {advice(libraries)}")
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # Python ignores it, and exec would keep that.
     os.execv(PROGRAM, ["splitray", *sys.argv[1:]])

@@ -3,9 +3,7 @@
 #include <algorithm>
 #include <span>
 
-#include "splitray/core/error.h"
 #include "splitray/core/memory.h"
-#include "splitray/io/file.h"
 #include "splitray/io/sample_type.h"
 
 namespace splitray::python {

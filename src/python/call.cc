@@ -22,18 +22,20 @@ void Call::Attach(const std::string& name, Inputs::Attachment attachment) {
 }
 
 void Call::Report(std::string_view method, const SliceProgress& progress) {
-  worker_.Checkpoint();
+  ThrowIfInterrupted();
   if (!progress_) return;
   worker_.Ask([&] {
-    progress_(progress.fraction_done, progress.passes, progress.residual, progress.slice,
-              ToStr(method));
+    using namespace nb::literals;
+    progress_("fraction"_a = progress.fraction_done, "passes"_a = progress.passes,
+              "residual"_a = progress.residual, "slice"_a = progress.slice,
+              "method"_a = ToStr(method));
   });
 }
 
-void Call::Write(const std::function<void(StagedOutputs&)>& stage) const {
+void Call::Write(const std::function<void(StagedOutputs&)>& stage) {
   StagedOutputs staged;
   stage(staged);
-  worker_.Checkpoint();
+  ThrowIfInterrupted();
   staged.Commit();
 }
 

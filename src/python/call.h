@@ -6,6 +6,7 @@
 
 #include "python/arrays.h"
 #include "python/worker.h"
+#include "splitray/core/parallel.h"
 #include "splitray/flags/request.h"
 #include "splitray/io/staged_outputs.h"
 #include "splitray/reconstruct/reconstruct.h"
@@ -40,7 +41,7 @@ class Call {
   Worker& worker() { return worker_; }
   const std::string& invocation() const { return request_.invocation(); }
   void Report(std::string_view method, const SliceProgress& progress);
-  void Write(const std::function<void(StagedOutputs&)>& stage) const;
+  static void Write(const std::function<void(StagedOutputs&)>& stage);
 
   std::vector<std::string> notes;
   std::vector<std::string> shortfalls;

@@ -23,10 +23,9 @@ nb::tuple RunReconstruct(Call& call) {
       call.Report(flags.options().method, progress);
       return true;
     });
-    call.Write(
+    Call::Write(
         [&](StagedOutputs& staged) { flags.Stage(staged, scan, *ViewOf(result.images), result); });
-    std::ranges::move(DoubtsAbout(flags.options(), result.Overall()),
-                      std::back_inserter(call.notes));
+    std::ranges::move(DoubtsAbout(scan, flags.options(), result), std::back_inserter(call.notes));
     call.shortfalls = Shortfalls(result.Overall());
     std::string json = ToText(ReconstructionReport(call.invocation(), scan, result));
     return std::pair(HeldArray::Of(std::move(result.images)), std::move(json));
@@ -41,7 +40,7 @@ nb::tuple RunCompare(Call& call) {
         flags.Run([&](const std::string& label, const SliceProgress& progress) {
           call.Report(label, progress);
         });
-    call.Write([&](StagedOutputs& staged) { flags.Stage(staged); });
+    Call::Write([&](StagedOutputs& staged) { flags.Stage(staged); });
     std::ranges::move(DoubtsAbout(ran.comparison), std::back_inserter(call.notes));
     call.shortfalls = Shortfalls(ran.comparison);
     return std::pair(ran, ToText(ran.ToJson()));
@@ -57,7 +56,8 @@ nb::dict RunSimulate(Call& call) {
   return call
       .Run<SimulateFlags>([&](const SimulateFlags& flags) {
         RawScan scan = flags.Run();
-        call.Write([&](StagedOutputs& staged) { flags.Stage(staged, scan); });
+        call.notes = flags.Notes(scan);
+        Call::Write([&](StagedOutputs& staged) { flags.Stage(staged, scan); });
         return HeldScan(std::move(scan));
       })
       .ToFields();
@@ -73,7 +73,8 @@ nb::dict Load(const nb::bytes& path, const std::string& variable) {
 nb::object LineIntegrals(Call& call) {
   return call
       .Run<ScanFlags>([&](const ScanFlags& flags) {
-        const PreparedScan scan = flags.Open();
+        const PreparedScan scan =
+            flags.Open([](ScanOptions& options) { options.assumed_angles = AngleRange{}; });
         call.notes = scan.notes();
         const Geometry& geometry = scan.geometry();
         RequireMemory("the line integrals",
@@ -82,7 +83,7 @@ nb::object LineIntegrals(Call& call) {
         HeldArray all = {{geometry.views(), scan.slices(), geometry.bins},
                          Vector<float>(scan.slices() * geometry.rays())};
         for (Index slice = 0; slice < scan.slices(); ++slice) {
-          call.worker().Checkpoint();
+          ThrowIfInterrupted();
           const Image sinogram = scan.Load(slice).sinogram;
           ForEachRun(all.shape, {{0, slice, 0}, {sinogram.rows, 1, sinogram.cols}},
                      [&](Index to, Index from) {
@@ -95,12 +96,23 @@ nb::object LineIntegrals(Call& call) {
       .ToNumpy(1);
 }
 
+nb::tuple RunScore(const AnyArray& image, const AnyArray& reference) {
+  const ArrayPtr images = ToSource(image);
+  const ArrayPtr references = ToSource(reference);
+  Scores scores{};
+  Worker().Run([&] {
+    scores = Score(AllFrames("the image", *images), AllFrames("the reference", *references));
+  });
+  return nb::make_tuple(scores.psnr, scores.ssim, scores.nrmse);
+}
+
 }  // namespace
 
 void BindCommands(nb::module_& module) {
   module.def("reconstruct", RunReconstruct);
   module.def("compare", RunCompare);
   module.def("simulate", RunSimulate);
+  module.def("score", RunScore);
   module.def("load", Load);
   module.def("line_integrals", LineIntegrals);
 }

@@ -1,6 +1,7 @@
 
 #include "python/arrays.h"
 #include "python/bindings.h"
+#include "python/worker.h"
 #include "splitray/core/error.h"
 #include "splitray/core/version.h"
 
@@ -26,6 +27,7 @@ void Translate(const std::exception_ptr& thrown, void* /*payload*/) {
 NB_MODULE(_native, module) {
   nb::register_exception_translator(Translate);
   module.attr("version") = ToStr(kVersion);
+  nb::module_::import_("atexit").attr("register")(nb::cpp_function(Worker::StopOthers));
   BindCall(module);
   BindCommands(module);
   BindProjector(module);

@@ -1,6 +1,7 @@
 
 #include "python/bindings.h"
 #include "python/call.h"
+#include "python/scans.h"
 #include "splitray/core/parallel.h"
 #include "splitray/flags/scan_flags.h"
 #include "splitray/projectors/fast_projector.h"
@@ -16,7 +17,13 @@ class BoundProjector {
         [&](const ScanFlags& flags) { return BoundProjector(flags.OpenGeometry(call.notes)); });
   }
 
-  const Geometry& geometry() const { return geometry_; }
+  // Those that would make it again.
+  nb::dict Keywords() const {
+    nb::dict keywords = ToFields(StatedGeometry::Of(geometry_));
+    keywords["angles"] = ToNumpy(geometry_.angles);
+    keywords["bins"] = geometry_.bins;
+    return keywords;
+  }
 
   nb::object Multiply(const FlatArray<float>& values, bool transposed) const {
     Vector<float> product;
@@ -56,10 +63,7 @@ void BindProjector(nb::module_& module) {
       .def_static("open", BoundProjector::Open)
       .def("multiply", &BoundProjector::Multiply)
       .def("matrix", &BoundProjector::Matrix)
-      .def_prop_ro("size", [](const BoundProjector& A) { return A.geometry().size; })
-      .def_prop_ro("bins", [](const BoundProjector& A) { return A.geometry().bins; })
-      .def_prop_ro("center", [](const BoundProjector& A) { return A.geometry().center; })
-      .def_prop_ro("angles", [](const BoundProjector& A) { return ToNumpy(A.geometry().angles); });
+      .def("keywords", &BoundProjector::Keywords);
 }
 
 }  // namespace splitray::python

@@ -36,14 +36,15 @@ ArrayPtr ArrayField(nb::handle scan, const char* name) {
 }  // namespace
 
 RawScan ToRawScan(nb::handle scan) {
-  RawScan raw = RawScan::OfArray("array", ArrayField(scan, "sinogram"));
+  RawScan raw = RawScan::OfArray(ArrayField(scan, "sinogram"));
   raw.flats = ArrayField(scan, "flats");
   raw.darks = ArrayField(scan, "darks");
   if (const ArrayPtr truth = ArrayField(scan, "truth")) raw.truth = OnlyFrame("the truth", *truth);
   raw.angles = Field<std::vector<double>>(scan, "angles").value_or(raw.angles);
+  raw.degrees_per_unit = Field<double>(scan, "degrees_per_unit").value_or(1);
   raw.notes = Field<std::vector<std::string>>(scan, "notes").value_or(raw.notes);
   if (const auto kind = Field<std::string>(scan, "input"))
-    raw.kind = FindNamed(kInputKinds, "input", *kind).value;
+    raw.input = FindNamed(kInputKinds, "input", *kind).value;
   if (const auto beam = Field<std::string>(scan, "geometry"))
     raw.geometry.beam = FindNamed(kBeams, "geometry", *beam).value;
   raw.geometry.length_unit = Field<std::string>(scan, "length_unit");
@@ -54,6 +55,15 @@ RawScan ToRawScan(nb::handle scan) {
   return raw;
 }
 
+nb::dict ToFields(StatedGeometry geometry) {
+  nb::dict fields;
+  if (geometry.beam) fields["geometry"] = ToStr(NameOf(kBeams, *geometry.beam));
+  if (!geometry.length_unit.value_or("").empty())
+    fields["length_unit"] = ToStr(*geometry.length_unit);
+  ForEachPlainField(geometry, [&](const char* name, const auto& member) { fields[name] = member; });
+  return fields;
+}
+
 HeldScan::HeldScan(RawScan scan)
     : scan_(std::move(scan)), projections_(HeldArray::Of(*std::exchange(scan_.projections, {}))) {
   if (scan_.flats) flats_ = HeldArray::Of(*std::exchange(scan_.flats, {}));
@@ -61,18 +71,15 @@ HeldScan::HeldScan(RawScan scan)
 }
 
 nb::dict HeldScan::ToFields() && {
-  nb::dict fields;
+  nb::dict fields = python::ToFields(scan_.geometry);
   const int dropped = projections_.shape[1] == 1 ? 1 : 0;
   fields["sinogram"] = std::move(projections_).ToNumpy(1);
   if (flats_) fields["flats"] = std::move(*flats_).ToNumpy(dropped);
   if (darks_) fields["darks"] = std::move(*darks_).ToNumpy(dropped);
   if (scan_.truth) fields["truth"] = HeldArray::Of({*scan_.truth}).ToNumpy(0);
   if (!scan_.angles.empty()) fields["angles"] = ToNumpy(scan_.angles);
-  if (scan_.kind) fields["input"] = ToStr(NameOf(kInputKinds, *scan_.kind));
-  if (scan_.geometry.beam) fields["geometry"] = ToStr(NameOf(kBeams, *scan_.geometry.beam));
-  if (scan_.geometry.length_unit) fields["length_unit"] = ToStr(*scan_.geometry.length_unit);
-  ForEachPlainField(scan_.geometry,
-                    [&](const char* name, const auto& member) { fields[name] = member; });
+  if (scan_.input) fields["input"] = ToStr(NameOf(kInputKinds, *scan_.input));
+  fields["degrees_per_unit"] = scan_.degrees_per_unit;
   fields["notes"] = ToStrs(scan_.notes);
   return fields;
 }

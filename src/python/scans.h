@@ -10,6 +10,9 @@ namespace splitray::python {
 // From a splitray.Scan.
 RawScan ToRawScan(nb::handle scan);
 
+// By the names of their keywords.
+nb::dict ToFields(StatedGeometry geometry);
+
 // A scan that is read without the GIL, to be handed over with it.
 class HeldScan {
  public:

@@ -72,7 +72,7 @@ std::shared_ptr<const LinearOperator<double>> ToOperator(Worker& worker,
   if (const auto* products = std::get_if<Products>(&A))
     return std::make_shared<PythonOperator>(worker, *products);
   const auto& dense = std::get<Dense>(A);
-  return std::make_shared<DenseOperator>(
+  return std::make_shared<DenseOperator<double>>(
       Eigen::Map<const Eigen::MatrixXd>(dense.data(), dense.shape_ptr()[0], dense.shape_ptr()[1]));
 }
 
@@ -109,7 +109,7 @@ nb::tuple RunSolve(Call& call, const std::optional<ProblemArgument>& given) {
                                             static_cast<double>(options.max_passes)});
       return true;
     });
-    call.Write([&](StagedOutputs& staged) { flags.Stage(staged, solution); });
+    Call::Write([&](StagedOutputs& staged) { flags.Stage(staged, solution); });
     call.shortfalls = Shortfalls(solution);
     Point found = std::exchange(solution.x, {});  // It need not go through text.
     return std::pair(std::move(found),

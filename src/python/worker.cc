@@ -1,6 +1,7 @@
 #include "python/worker.h"
 
 #include <nanobind/nanobind.h>
+#include <pthread.h>
 
 #include <chrono>
 #include <thread>
@@ -10,19 +11,29 @@
 namespace splitray::python {
 namespace {
 
-// No std::exception, so that nothing takes it for a method's failure.
-struct Cancelled {};
+std::atomic<int> running_workers = 0;
+std::atomic<std::thread::id> exiting_thread;
 
 void CheckSignals() {
-  if (PyErr_CheckSignals() != 0) throw nanobind::python_error();
+  if (const std::thread::id exiting = exiting_thread;
+      exiting != std::thread::id() && exiting != std::this_thread::get_id()) {
+    PyErr_SetNone(PyExc_SystemExit);
+  }
+  if (PyErr_Occurred() != nullptr || PyErr_CheckSignals() != 0) throw nanobind::python_error();
 }
+
+// A forked child has none of its parent's workers.
+[[maybe_unused]] const int kForgetsAtFork =
+    pthread_atfork(nullptr, nullptr, [] { running_workers = 0; });
 
 }  // namespace
 
 void Worker::Run(const std::function<void()>& task) {
+  CheckSignals();
   std::exception_ptr thrown;
   std::thread thread([&, threads = ThreadCount()] {
     try {
+      const Interruptible interruptible(&cancelled_);
       SetThreadCount(threads);
       task();
     } catch (...) {
@@ -32,11 +43,13 @@ void Worker::Run(const std::function<void()>& task) {
     finished_ = true;
     changed_.notify_all();
   });
+  ++running_workers;
   {
     const nanobind::gil_scoped_release released;
     Serve();
     thread.join();
   }
+  --running_workers;
   if (raised_ || thrown) std::rethrow_exception(raised_ ? raised_ : thrown);
 }
 
@@ -48,26 +61,29 @@ void Worker::Serve() {
     if (finished_) break;
     const std::function<void()>* const errand = errand_;
     lock.unlock();
-    Attempt(errand != nullptr ? *errand : CheckSignals);
+    Attempt(errand);
     lock.lock();
     if (errand != nullptr) errand_ = nullptr;
     changed_.notify_all();
   }
 }
 
-void Worker::Attempt(const std::function<void()>& errand) {
+void Worker::Attempt(const std::function<void()>* errand) {
   if (cancelled_) return;
   const nanobind::gil_scoped_acquire held;
   try {
-    errand();
+    CheckSignals();
+    if (errand != nullptr) (*errand)();
   } catch (...) {
     raised_ = std::current_exception();
     cancelled_ = true;
   }
 }
 
-void Worker::Checkpoint() const {
-  if (cancelled_) throw Cancelled();
+void Worker::StopOthers() {
+  exiting_thread = std::this_thread::get_id();
+  const nanobind::gil_scoped_release released;
+  while (running_workers > 0) std::this_thread::sleep_for(std::chrono::milliseconds(5));
 }
 
 void Worker::Ask(const std::function<void()>& errand) {
@@ -76,7 +92,7 @@ void Worker::Ask(const std::function<void()>& errand) {
   errand_ = &errand;
   changed_.notify_all();
   changed_.wait(lock, [&] { return errand_ == nullptr; });
-  Checkpoint();
+  if (cancelled_) throw Interrupted();
 }
 
 }  // namespace splitray::python

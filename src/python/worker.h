@@ -16,14 +16,16 @@ class Worker {
   // Call it with the GIL. Rethrows what a callback or a signal raised, or else what the task did.
   void Run(const std::function<void()>& task);
 
-  // These are for the task. They unwind it if Python has raised.
-  void Checkpoint() const;
-  // Runs the errand on Python's thread, with the GIL, and waits for it.
+  // For the task: runs the errand on Python's thread, with the GIL, and waits for it. Once Python
+  // has raised, this and the library's loops throw Interrupted.
   void Ask(const std::function<void()>& errand);
+
+  // For Python's exit. Calls on daemon threads end with SystemExit, while they still can.
+  static void StopOthers();
 
  private:
   void Serve();
-  void Attempt(const std::function<void()>& errand);
+  void Attempt(const std::function<void()>* errand);
 
   std::mutex asking_;
   std::mutex mutex_;

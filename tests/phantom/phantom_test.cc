@@ -79,7 +79,7 @@ TEST(Noise, HasThePoissonOrGaussianSpread) {
   EXPECT_NEAR(Norm(NoiseOn(50, {})) / 200, 25 / std::sqrt(1e4 * std::exp(-2)), 0.01);
   EXPECT_NEAR(Norm(NoiseOn(1, {.peak_attenuation = std::nullopt})) / 200,
               std::sqrt(std::exp(1) / 1e4), 3e-4);
-  EXPECT_NEAR(Norm(NoiseOn(50, {.photons = 0, .gaussian_sigma = 3})) / 200, 3, 0.05);
+  EXPECT_NEAR(Norm(NoiseOn(50, {.photons = 0, .gaussian_noise = 3})) / 200, 3, 0.05);
   EXPECT_TRUE(NoiseOn(1, {.photons = 1, .peak_attenuation = 50}).allFinite());
 }
 

@@ -26,13 +26,13 @@ TEST(PreparedScan, TakesLogarithmsAndMasksDeadRays) {
 
 TEST(PreparedScan, EstimatesTheNoise) {
   for (const double sigma : {0.3, 2.0}) {
-    const RawScan raw = Simulated("smooth", 256, 90, {.photons = 0, .gaussian_sigma = sigma});
+    const RawScan raw = Simulated("smooth", 256, 90, {.photons = 0, .gaussian_noise = sigma});
     EXPECT_NEAR(PreparedScan(raw, {}).Load(0).noise, sigma, 0.08 * sigma);
   }
 }
 
 TEST(PreparedScan, OneWildRayDoesNotSetTheNoise) {
-  const RawScan raw = Simulated("smooth", 128, 90, {.photons = 0, .gaussian_sigma = 1});
+  const RawScan raw = Simulated("smooth", 128, 90, {.photons = 0, .gaussian_noise = 1});
   Image sinogram = SinogramOf(raw);
   sinogram(40, 60) = 1e4;
   EXPECT_NEAR(PreparedScan(WithSinogram(raw, sinogram), {}).Load(0).noise, 1, 0.1);
@@ -53,7 +53,7 @@ TEST(PreparedScan, NoticesCountsAndATransposedSinogram) {
   const Image integrals(90, 64, SinogramOf(raw).values / 10);
   raw = WithSinogram(raw, {90, 64, 40000 * (-integrals.values).exp()});
   raw.projections = Permute(raw.projections, {2, 1, 0});
-  raw.kind.reset();
+  raw.input.reset();
   const PreparedScan scan(raw, {});
   EXPECT_THAT(scan.notes(),
               ElementsAre(HasSubstr("(bin, view)"), HasSubstr("counts"), HasSubstr("40000")));

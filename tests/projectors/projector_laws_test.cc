@@ -5,6 +5,7 @@
 #include "splitray/phantom/image_phantom.h"
 #include "splitray/phantom/shape_phantom.h"
 #include "splitray/projectors/fast_projector.h"
+#include "splitray/projectors/kernels.h"
 #include "splitray/projectors/system_matrix.h"
 #include "splitray/scan/angles.h"
 #include "tests/support.h"

@@ -125,7 +125,7 @@ double ResidualAfresh(const RawScan& raw, const Image& image, double sigma, Tole
 }
 
 TEST(Tolerance, IsMetToATenthOfAPercent) {
-  const RawScan raw = Simulated("shepp-logan", 64, 30, {.photons = 0, .gaussian_sigma = 0.3});
+  const RawScan raw = Simulated("shepp-logan", 64, 30, {.photons = 0, .gaussian_noise = 0.3});
   for (const char* method : {"dp-tv", "dp-deep", "dp-cut"}) {
     for (const auto& [shape, tolerance] :
          {std::pair{ToleranceShape::kBall, 1.0}, {ToleranceShape::kBox, 3.5}}) {
@@ -146,7 +146,7 @@ TEST(Tolerance, IsMetToATenthOfAPercent) {
 }
 
 TEST(Tolerance, OutOfReachGivesTheSmallestReached) {
-  const RawScan raw = Simulated("shepp-logan", 32, 90, {.photons = 0, .gaussian_sigma = 0.3});
+  const RawScan raw = Simulated("shepp-logan", 32, 90, {.photons = 0, .gaussian_noise = 0.3});
   const Reconstruction result = RunOn(raw, {.tolerance = 0.1}, {.noise = 0.3});
   const SliceSummary summary = result.Overall();
   EXPECT_FALSE(summary.tolerance_met);

@@ -11,7 +11,7 @@ namespace {
 class EveryFeasibilityMethod : public testing::TestWithParam<Named<FeasibilityMethod>> {
  protected:
   SolveOptions Options(unsigned seed, Index max_passes) const {
-    return {{.method = GetParam().value, .parameters = kStepPresets[seed % 5 == 0 ? 1 : 0].value},
+    return {{.method = GetParam().value, .step = kStepPresets[seed % 5 == 0 ? 1 : 0].value},
             max_passes};
   }
 };
@@ -22,11 +22,11 @@ std::shared_ptr<const Constraint<double>> AnySetAround(const Vector<double>& poi
   return WithProjection(kind.value(point, random), kProjections[random.Integer(0, 1)].value);
 }
 
-std::shared_ptr<DenseOperator> RandomMatrix(Random& random) {
+std::shared_ptr<DenseOperator<double>> RandomMatrix(Random& random) {
   const Index rows = random.Integer(1, 8);
   const Index cols = random.Integer(1, 8);
-  return std::make_shared<DenseOperator>(random.Normal(rows * cols).reshaped(rows, cols) *
-                                         std::exp(random.Uniform(-2, 2)));
+  return std::make_shared<DenseOperator<double>>(random.Normal(rows * cols).reshaped(rows, cols) *
+                                                 std::exp(random.Uniform(-2, 2)));
 }
 
 TEST_P(EveryFeasibilityMethod, NeverMovesAwayFromASolution) {
@@ -61,7 +61,7 @@ TEST_P(EveryFeasibilityMethod, EndsWithFiniteNumbersWhereThereIsNoSolution) {
     const Vector<double> normal = random.Normal(A->rows());
     Vector<double> pulled_back;
     A->ApplyTranspose(normal, pulled_back);
-    const auto ball = std::make_shared<Ball>(Vector<double>::Zero(A->cols()), 1);
+    const auto ball = std::make_shared<Ball<double>>(Vector<double>::Zero(A->cols()), 1);
     const auto beyond =
         std::make_shared<HalfSpace<double>>(normal, -Norm(pulled_back) * random.Uniform(1.1, 5));
     const Solution solution = Solve(

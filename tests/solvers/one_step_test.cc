@@ -26,13 +26,12 @@ OneStep TakeOneStep(FeasibilityMethod method) {
   const Box<double> Q(Values({-kFar, -kFar}), Values({1, 1}));
   Vector<double> x = Values({0.25, 3});
   OneStep step;
-  SolveFeasibility<double>(
-      {metered, C, Q},
-      {.method = method, .parameters = {.gamma = 1, .l = 0.5, .lambda = 2, .t = 1}}, x,
-      [&](const Progress<double>& progress) {
-        step = {progress.x, progress.passes};
-        return progress.iteration < 1;
-      });
+  SolveFeasibility<double>({metered, C, Q},
+                           {.method = method, .step = {.gamma = 1, .l = 0.5, .lambda = 2, .t = 1}},
+                           x, [&](const Progress<double>& progress) {
+                             step = {progress.x, progress.passes};
+                             return progress.iteration < 1;
+                           });
   return step;
 }
 

@@ -6,6 +6,18 @@
 namespace splitray {
 namespace {
 
+// Σ ‖(x[r][c+1] − x[r][c], x[r+1][c] − x[r][c])‖, with no difference across the border.
+double TotalVariation(const Image& image) {
+  double total = 0;
+  for (Index r = 0; r < image.rows; ++r) {
+    for (Index c = 0; c < image.cols; ++c) {
+      total += std::hypot(image(r, std::min(c + 1, image.cols - 1)) - image(r, c),
+                          image(std::min(r + 1, image.rows - 1), c) - image(r, c));
+    }
+  }
+  return total;
+}
+
 Box<float> Between(Index size, float lower, float upper) {
   return {Vector<float>::Constant(size, lower), Vector<float>::Constant(size, upper)};
 }

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike, DTypeLike, NDArray
+from scipy.sparse.linalg import LinearOperator
 
 from ._errors import InputError
 
@@ -27,7 +28,7 @@ def as_frames(name: str, values: ArrayLike) -> NDArray[Any]:
     """An image or a stack, which is copied only if it cannot be read in place."""
     array = as_real(name, values)
     if array.ndim not in (1, 2, 3) or array.size == 0:
-        raise InputError(f"{name} has the shape {array.shape}; give values in 2 or 3 dimensions")
+        raise InputError(f"{name} has the shape {array.shape}; give an image or a stack of them")
     in_step = all(stride % array.itemsize == 0 for stride in array.strides)
     if array.dtype.isnative and array.dtype != np.longdouble and in_step:
         return array
@@ -58,6 +59,8 @@ def check_matrix(name: str, shape: tuple[int, ...], entries: NDArray[Any]) -> No
 
 
 def as_csr(name: str, matrix: Any, dtype: DTypeLike) -> Csr:
+    if isinstance(matrix, LinearOperator):
+        raise TypeError(f"{name} must be a stored matrix, such as a Projector's .matrix()")
     given = matrix if scipy.sparse.issparse(matrix) else as_real(name, matrix)
     csr = scipy.sparse.csr_array(given, copy=True)
     csr.check_format(full_check=True)

@@ -5,7 +5,7 @@ import os
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
@@ -17,9 +17,16 @@ from ._settings import encoded, in_keywords, is_path, option_name, option_text
 
 Result = TypeVar("Result")
 _IMAGE_KEYWORDS = ("flats", "darks", "noise", "support", "truth", "phantom")
+_OTHERS_KEYWORDS = {
+    "theta": "angles",
+    "algorithm": "method",
+    "iterations": "max_passes",
+    "num_iter": "max_passes",
+    "x0": "start",
+}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Progress:
     """How a run stands, after a pass or so."""
 
@@ -46,9 +53,18 @@ def _readable(scan: Scan) -> Scan:
         for name in ("sinogram", "flats", "darks", "truth")
         if getattr(scan, name) is not None
     }
+    if np.ndim(scan.sinogram) < 2:
+        raise InputError("sinogram needs the axes (view, bin); if these are angles, write angles=")
     if scan.angles is not None:
         arrays["angles"] = as_angles(scan.angles)
     return replace(scan, **arrays)
+
+
+def _refuse(function: str, keyword: str, known: list[str]) -> NoReturn:
+    meant = _OTHERS_KEYWORDS.get(keyword, keyword)
+    nearest = difflib.get_close_matches(meant, known, 1, 0.7)
+    hint = f"; did you mean '{nearest[0]}'?" if nearest else ""
+    raise TypeError(f"{function}() got an unexpected keyword argument '{keyword}'{hint}")
 
 
 class Call:
@@ -59,11 +75,12 @@ class Call:
         options: Mapping[str, object],
         progress: OnProgress | None = None,
     ) -> None:
-        self._keywords = [*keywords.__annotations__, "angles"]
+        self._keywords = [*keywords.__annotations__, *([] if function == "solve" else ["angles"])]
         for keyword in options.keys() - self._keywords:
-            nearest = difflib.get_close_matches(keyword, self._keywords, 1)
-            hint = f"; did you mean '{nearest[0]}'?" if nearest else ""
-            raise TypeError(f"{function}() got an unexpected keyword argument '{keyword}'{hint}")
+            _refuse(function, keyword, self._keywords)
+        if progress is not None and not callable(progress):
+            raise TypeError("progress must be a function that takes a Progress, such as print")
+        self._lists = ("beam_hardening", "methods", *(["start"] if function == "solve" else []))
         given = {keyword: value for keyword, value in options.items() if value is not None}
         shown = ", ".join(f"{keyword}={_brief(value)}" for keyword, value in given.items())
         invocation = f"splitray.{function}({shown})"
@@ -73,7 +90,7 @@ class Call:
             for each in list(value) if repeated else [value]:  # type: ignore[call-overload]
                 self._native.add_setting(option_name(keyword), self._text(keyword, each))
         if progress is not None:
-            self._native.set_progress(lambda *fields: progress(Progress(*fields)))
+            self._native.set_progress(lambda **fields: progress(Progress(**fields)))
 
     def _text(self, keyword: str, value: Any) -> bytes:
         """An array is attached under a name, which then stands where a file's would."""
@@ -84,10 +101,10 @@ class Call:
             self._native.attach_angles(name, as_angles(value))
         elif keyword == "matrix":
             self._native.attach_matrix(name, as_csr(keyword, value, np.float32))
-        elif keyword in _IMAGE_KEYWORDS and np.ndim(value) > 0:
+        elif keyword in _IMAGE_KEYWORDS and (keyword != "noise" or np.ndim(value) > 0):
             self._native.attach_array(name, as_frames(keyword, value))
         else:
-            return option_text(keyword, value)
+            return option_text(keyword, value, keyword in self._lists)
         return name.encode()
 
     def name_file(self, path: Any) -> None:

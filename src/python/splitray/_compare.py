@@ -4,7 +4,9 @@ import json
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from ._arrays import Floats
+from numpy.typing import ArrayLike
+
+from ._arrays import Floats, as_frames
 from ._call import Call, OnProgress
 from ._library import native
 from ._options import CompareOptions, Data
@@ -16,6 +18,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
+    """`images` by method, the `summary` with each one's scores, and a `table` to print."""
+
     images: dict[str, Floats]
     """By method, the best first. One that failed has none."""
     summary: dict[str, Any]
@@ -24,6 +28,20 @@ class Comparison:
 
     def __repr__(self) -> str:
         return self.table
+
+
+@dataclass(frozen=True)
+class Scores:
+    """PSNR is in dB, with the reference's range as the peak."""
+
+    psnr: float
+    ssim: float
+    nrmse: float
+
+
+def score(image: ArrayLike, reference: ArrayLike) -> Scores:
+    """Measures an image or a stack against a reference, as `splitray score` does."""
+    return Scores(*native.score(as_frames("image", image), as_frames("reference", reference)))
 
 
 def compare(

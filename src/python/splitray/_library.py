@@ -13,7 +13,7 @@ try:
     from . import _native as native
 except ImportError:
     _spec = importlib.util.find_spec("splitray._native")
-    if _spec and _spec.origin and (_libraries := missing_libraries(_spec.origin)):
+    if _spec and _spec.origin and (_libraries := missing_libraries("ldd", _spec.origin)):
         raise ImportError(f"Splitray cannot load: {advice(_libraries)}") from None
     raise
 finally:

@@ -4,16 +4,21 @@ import os
 from collections.abc import Sequence
 from typing import Any, Literal, TypedDict
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 Path = str | os.PathLike[str]
 Data = ArrayLike | Path
 Auto = Literal["auto"]
-Selection = slice | int | str
+Integer = int | np.integer[Any]
+Real = float | np.floating[Any] | np.integer[Any]
+Selection = slice | range | Integer | str
+Beam = Literal["parallel", "fan", "fan-curved"]
+InputKind = Literal["counts", "transmission", "line-integrals"]
 
 
 class GeneralOptions(TypedDict, total=False):
-    threads: int | None
+    threads: Integer | None
     config: Path | None
     quiet: bool | None
 
@@ -21,20 +26,20 @@ class GeneralOptions(TypedDict, total=False):
 class GeometryOptions(GeneralOptions, total=False):
     endpoint: bool | None
     angle_unit: Literal["deg", "rad"] | None
-    center: float | Auto | None
-    geometry: Literal["parallel", "fan", "fan-curved"] | None
-    source_to_axis: float | None
-    source_to_detector: float | None
-    detector_pitch: float | None
-    size: int | None
-    pixel_size: float | None
+    center: Real | Auto | None
+    geometry: Beam | None
+    source_to_axis: Real | None
+    source_to_detector: Real | None
+    detector_pitch: Real | None
+    size: Integer | None
+    pixel_size: Real | None
     length_unit: str | None
-    views: int | None
-    bins: int | None
-    photons: float | None
-    peak_attenuation: float | Literal["physical"] | None
-    gaussian_noise: float | None
-    seed: int | None
+    views: Integer | None
+    bins: Integer | None
+    photons: Real | None
+    peak_attenuation: Real | Literal["physical"] | None
+    gaussian_noise: Real | None
+    seed: Integer | None
 
 
 class SimulateOptions(GeometryOptions, total=False):
@@ -42,50 +47,50 @@ class SimulateOptions(GeometryOptions, total=False):
 
 
 class ScanOptions(GeometryOptions, total=False):
-    tilt: float | Auto | None
-    margin: int | Auto | None
+    tilt: Real | Auto | None
+    margin: Integer | Auto | None
     variable: str | None
     layout: Literal["projections", "sinograms", "transposed"] | None
     use_views: Selection | None
     slices: Selection | None
-    input: Literal["counts", "transmission", "line-integrals"] | None
+    input: InputKind | None
     flats: Data | None
     darks: Data | None
     rings: bool | None
-    beam_hardening: Sequence[float] | float | Literal["auto", "none"] | None
+    beam_hardening: Sequence[Real] | Real | Literal["auto", "none"] | None
     noise: Data | None
     phantom: Data | None
 
 
 class StepOptions(TypedDict, total=False):
     preset: Literal["default", "paper"] | None
-    gamma: float | Auto | None
-    l: float | None  # noqa: E741  The paper's name.
-    lambda_: float | None
-    t: float | None
+    gamma: Real | Auto | None
+    l: Real | None  # noqa: E741  The paper's name.
+    lambda_: Real | None
+    t: Real | None
 
 
 class MethodOptions(ScanOptions, StepOptions, total=False):
     output: Path | Sequence[Path] | None
     report: Path | None
     prior: Literal["auto", "tv", "huber"] | None
-    strength: float | None
+    strength: Real | None
     filter: Literal["ramp", "shepp-logan", "cosine", "hamming", "hann"] | None
     start: Literal["fbp", "zero"] | None
-    max_passes: int | None
-    passes: int | None
+    max_passes: Integer | None
+    passes: Integer | None
     projector: Literal["fast", "matrix"] | None
-    memory: int | str | None
-    min: float | Literal["none"] | None
-    max: float | Literal["auto", "none"] | None
+    memory: Integer | str | None
+    min: Real | Literal["none"] | None
+    max: Real | Literal["auto", "none"] | None
     two_level: bool | Literal["auto", "yes", "no"] | None
     support: Data | None
-    tolerance: float | Auto | None
+    tolerance: Real | Auto | None
     tolerance_shape: Literal["ball", "box"] | None
 
 
 class ReconstructOptions(MethodOptions, total=False):
-    method: str | None
+    method: Literal["dp-tv", "dp", "dp-cut", "dp-deep", "cq", "sirt", "cgls", "fbp"] | None
     matrix: Any
 
 
@@ -97,13 +102,13 @@ class CompareOptions(MethodOptions, total=False):
 
 class SolveOptions(GeneralOptions, StepOptions, total=False):
     example: Literal["5.1", "5.2"] | None
-    rows: int | None
-    columns: int | None
-    seed: int | None
+    rows: Integer | None
+    columns: Integer | None
+    seed: Integer | None
     start: ArrayLike | None
     projection: Literal["exact", "relaxed"] | None
     method: Literal["cq", "dp", "dp-cut", "dp-deep"] | None
-    tolerance: float | None
-    max_passes: int | None
-    patience: int | None
+    tolerance: Real | None
+    max_passes: Integer | None
+    patience: Integer | None
     report: Path | None

@@ -1,5 +1,7 @@
 from __future__ import annotations
 
+import functools
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,14 +33,19 @@ class Projector(LinearOperator):  # type: ignore[misc]  # SciPy has no types of 
         angles: Data | None = None,
         **options: Unpack[ScanOptions],
     ) -> None:
+        """With no scan, give `size`, and `angles` and `bins` unless the defaults serve."""
         call = Call("Projector", ScanOptions, {"angles": angles, **options})
         call.name_scan(sinogram)
         self._native = call.run(native.Projector.open)
-        self.angles: Doubles = self._native.angles
-        self.center: float = self._native.center
-        self.image_shape = (self._native.size, self._native.size)
-        self.sinogram_shape = (len(self.angles), self._native.bins)
-        super().__init__(np.float32, (len(self.angles) * self._native.bins, self._native.size**2))
+        keywords = self._native.keywords()
+        self.angles: Doubles = keywords["angles"]
+        self.center: float = keywords["center"]
+        self.image_shape: tuple[int, int] = (keywords["size"], keywords["size"])
+        self.sinogram_shape: tuple[int, int] = (len(self.angles), keywords["bins"])
+        super().__init__(np.float32, (math.prod(self.sinogram_shape), math.prod(self.image_shape)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return functools.partial(Projector, **self._native.keywords()), ()
 
     def project(self, image: ArrayLike) -> Floats:
         """From (row, column) to (view, bin)."""
@@ -50,6 +57,7 @@ class Projector(LinearOperator):  # type: ignore[misc]  # SciPy has no types of 
         return self._rmatvec(values).reshape(self.image_shape)
 
     def matrix(self) -> scipy.sparse.csr_array:
+        """A, stored. It has a row for each ray, and a column for each pixel."""
         return scipy.sparse.csr_array(self._native.matrix(), shape=self.shape)
 
     def _matvec(self, x: ArrayLike) -> Floats:

@@ -4,6 +4,8 @@ import json
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ._arrays import Floats
 from ._call import Call, OnProgress
 from ._library import native
@@ -16,6 +18,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Reconstruction:
+    """The `image`, and the `summary` of what was assumed and reached."""
+
     image: Floats
     """(row, column), or (slice, row, column)."""
     summary: dict[str, Any]
@@ -24,6 +28,14 @@ class Reconstruction:
     def __repr__(self) -> str:
         ending = "{method}, {status} in {passes} passes, residual {residual:.3g} sigma"
         return f"<Reconstruction {self.image.shape}: {ending.format_map(self.summary)}>"
+
+
+def _with_slice_axis(result: Floats, axis: int, given: Any, options: ScanOptions) -> Floats:
+    """One slice is 2D, as the command writes it, except where NumPy would keep the axis."""
+    slices = options.get("slices")
+    stacked = np.ndim(given.sinogram if isinstance(given, Scan) else given) == 3
+    kept = isinstance(slices, slice) or (stacked and not isinstance(slices, int | np.integer))
+    return np.expand_dims(result, axis) if kept and result.ndim == 2 else result
 
 
 def reconstruct(
@@ -38,11 +50,22 @@ def reconstruct(
     `sinogram` is an array of (view, bin) or (view, row, bin), a Scan, or the path of a file.
     `angles` has one for each view, in degrees, or is a range such as "0:180". `progress` is called
     with a Progress after each pass.
+
+    No option is needed. `splitray reconstruct --help` lists them all; these are the commonest:
+
+    method          "dp-tv", or "fbp", "sirt", "cgls" and others
+    strength        above 1 it smooths more, and below 1 less
+    center          the bin on which the axis falls, if it is not to be estimated
+    flats, darks    frames by which to turn counts into line integrals
+    rings           True removes the offsets of the detector's columns
+    min, max        bounds on the values; min is 0 unless it is "none"
+    slices          the detector rows to use
+    size, pixel_size, detector_pitch, source_to_axis, source_to_detector
     """
     call = Call("reconstruct", ReconstructOptions, {"angles": angles, **options}, progress)
     call.name_scan(sinogram)
     image, report = call.run(native.reconstruct)
-    return Reconstruction(image, json.loads(report))
+    return Reconstruction(_with_slice_axis(image, 0, sinogram, options), json.loads(report))
 
 
 def line_integrals(
@@ -54,4 +77,4 @@ def line_integrals(
     """
     call = Call("line_integrals", ScanOptions, {"angles": angles, **options})
     call.name_scan(sinogram)
-    return call.run(native.line_integrals)
+    return _with_slice_axis(call.run(native.line_integrals), 1, sinogram, options)

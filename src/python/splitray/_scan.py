@@ -1,23 +1,29 @@
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from numpy.typing import NDArray
+
+from ._options import Beam, InputKind
+
+# None only if the file lacks it, which callers know, so a type checker need not insist on a test.
+Stated = NDArray[Any] | Any
 
 
 @dataclass(eq=False, repr=False)
 class Scan:
     """A scan as its file has it, with nothing yet assumed. What the file does not state is None.
 
-    `sinogram` is (view, bin) or (view, row, bin), and may hold counts: see `line_integrals`. The
-    other fields mean what the keywords of those names do, and keywords override them.
+    `sinogram` is (view, bin) or (view, row, bin), and may hold counts: see `line_integrals`.
+    `angles` has one for each view, in degrees. Keywords of the same names override these fields.
     """
 
     sinogram: NDArray[Any]
-    angles: NDArray[Any] | None = None
+    angles: Stated = None
+    _: KW_ONLY
     flats: NDArray[Any] | None = None
     darks: NDArray[Any] | None = None
-    input: str | None = None
-    geometry: str | None = None
+    input: InputKind | None = None
+    geometry: Beam | None = None
     center: float | None = None
     detector_pitch: float | None = None
     source_to_axis: float | None = None
@@ -25,8 +31,10 @@ class Scan:
     size: int | None = None
     pixel_size: float | None = None
     length_unit: str | None = None
-    truth: NDArray[Any] | None = None
+    truth: Stated = None
     """The object of a simulated scan. It is used only for scoring."""
+    degrees_per_unit: float = 1
+    """By which the file's angles were converted, so that `angle_unit` can undo that."""
     notes: list[str] = field(default_factory=list)
     """What was assumed in reading it."""
 

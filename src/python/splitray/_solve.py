@@ -36,6 +36,8 @@ ConvexSet = Mapping[str, Any] | Function | LevelSet
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """The point `x`, and the `summary` of how the run ended."""
+
     x: Doubles
     """A solution if the summary's status is "feasible", and else the closest iterate."""
     summary: dict[str, Any]
@@ -68,6 +70,8 @@ def _as_json(name: str, key: str, value: Any) -> Any:
     if isinstance(value, str):
         return value
     array = np.asarray(value, dtype=object)
+    if array.ndim > 1 and key != "P":
+        array = array.ravel()
     unbounded = {"lower": -np.inf, "upper": np.inf}.get(key)
     blank = (array == None) | (array == unbounded)  # noqa: E711  Element by element.
     numbers = np.where(blank, 0, array).astype(np.float64)

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -20,7 +21,12 @@ struct Image {
   Image(Index row_count, Index column_count, float fill = 0)
       : Image(row_count, column_count, Vector<float>::Constant(row_count * column_count, fill)) {}
   Image(Index row_count, Index column_count, Vector<float> flat)
-      : rows(row_count), cols(column_count), values(std::move(flat)) {}
+      : rows(row_count), cols(column_count), values(std::move(flat)) {
+    RequireWhole();
+  }
+
+  // Throws an InputError unless there is a value for each place.
+  void RequireWhole() const;
 
   float& operator()(Index r, Index c) { return values[r * cols + c]; }
   float operator()(Index r, Index c) const { return values[r * cols + c]; }
@@ -36,20 +42,19 @@ struct Image {
 // Images of one shape.
 using Stack = std::vector<Image>;
 
-inline Image SelectRows(const Image& image, const std::vector<Index>& rows) {
-  Image selected(std::ssize(rows), image.cols);
-  for (Index r = 0; r < selected.rows; ++r) selected.row(r) = image.row(rows[r]);
-  return selected;
-}
+// Throws an InputError that names `what`, unless it has whole images of one shape, and some values.
+void RequireStack(std::string_view what, const Stack& images);
+
+// One below another.
+Image Joined(const Stack& images);
+
+Image SelectRows(const Image& image, const std::vector<Index>& rows);
 
 // Without `margin` values on each side.
-inline Image Cropped(Image image, Index margin) {
-  if (margin == 0) return image;
-  Image cropped(image.rows - 2 * margin, image.cols - 2 * margin);
-  for (Index r = 0; r < cropped.rows; ++r)
-    cropped.row(r) = image.row(r + margin).segment(margin, cropped.cols);
-  return cropped;
-}
+Image Cropped(Image image, Index margin);
+
+// Of two in the middle, the first.
+constexpr Index MiddleIndex(Index count) { return (count - 1) / 2; }
 
 constexpr Index CeilDiv(Index count, Index group) { return (count + group - 1) / group; }
 

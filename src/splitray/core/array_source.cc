@@ -118,9 +118,34 @@ class SelectedFrames final : public ArraySource {
 
 Image ArraySource::Frame(Index index) const {
   const auto [frames, rows, cols] = shape();
+  RequireIndex("the frame", index, frames);
   RequireMemory("an image in the file", 2 * sizeof(float) * static_cast<double>(rows * cols),
                 "crop or bin it");
   return {rows, cols, Read({{index, 0, 0}, {1, rows, cols}})};
+}
+
+Shape CheckedShape(const std::string& source, std::span<const Index> sizes) {
+  constexpr Index kMaxSide = 1000000;
+  const auto refuse = [&](std::string_view reason) {
+    throw InputError("{} holds an array of shape ({}); {}", source, fmt::join(sizes, ", "), reason);
+  };
+  if (sizes.empty() || sizes.size() > 3) refuse("save one with 2 or 3 dimensions");
+  if (std::ranges::min(sizes) == 0) refuse("it has no values, so save it again");
+  if (std::ranges::min(sizes) < 0 || std::ranges::max(sizes) > kMaxSide) {
+    refuse("the limit is 1000000 along each axis, so check that the file is sound");
+  }
+  Shape shape = {1, 1, 1};
+  std::ranges::copy_backward(sizes, shape.end());
+  return shape;
+}
+
+Stack AllFrames(std::string_view what, const ArraySource& array) {
+  const auto [frames, rows, cols] = array.shape();
+  RequireMemory(fmt::format("reading {}", what),
+                sizeof(float) * static_cast<double>((frames + 2) * rows * cols), "crop or bin it");
+  Stack images;
+  for (Index frame = 0; frame < frames; ++frame) images.push_back(array.Frame(frame));
+  return images;
 }
 
 Image OnlyFrame(std::string_view what, const ArraySource& array) {

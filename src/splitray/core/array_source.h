@@ -2,6 +2,8 @@
 
 #include <array>
 #include <memory>
+#include <span>
+#include <string>
 #include <string_view>
 
 #include "splitray/core/array.h"
@@ -47,7 +49,12 @@ void ForEachRun(const Shape& shape, const Block& block, Visit visit) {
   }
 }
 
-// Refuses an array of several frames. `what` names it in the error.
+// The sizes that a file's header states, as a Shape. Refuses any rank but 1 to 3, an empty array,
+// and sizes past the limits of docs/formats.md.
+Shape CheckedShape(const std::string& source, std::span<const Index> sizes);
+
+// `what` names the array in an error. OnlyFrame refuses one of several frames.
+Stack AllFrames(std::string_view what, const ArraySource& array);
 Image OnlyFrame(std::string_view what, const ArraySource& array);
 
 ArrayPtr InMemory(const Shape& shape, Vector<float> values);

@@ -8,9 +8,10 @@
 namespace splitray {
 
 // A full matrix. Threads take rows for one product and columns for the other.
-class DenseOperator final : public LinearOperator<double> {
+template <typename T>
+class DenseOperator final : public LinearOperator<T> {
  public:
-  explicit DenseOperator(Eigen::MatrixXd matrix) : matrix_(std::move(matrix)) {}
+  explicit DenseOperator(Eigen::MatrixX<T> matrix) : matrix_(std::move(matrix)) {}
 
   Index rows() const override { return matrix_.rows(); }
   Index cols() const override { return matrix_.cols(); }
@@ -18,20 +19,20 @@ class DenseOperator final : public LinearOperator<double> {
  private:
   static constexpr Index kLinesPerTask = 256;
 
-  void Multiply(const Vector<double>& x, Vector<double>& y) const override {
+  void Multiply(const Vector<T>& x, Vector<T>& y) const override {
     ParallelBlocks(rows(), kLinesPerTask, [&](Index first, Index count) {
       y.matrix().segment(first, count).noalias() = matrix_.middleRows(first, count) * x.matrix();
     });
   }
 
-  void MultiplyTranspose(const Vector<double>& y, Vector<double>& x) const override {
+  void MultiplyTranspose(const Vector<T>& y, Vector<T>& x) const override {
     ParallelBlocks(cols(), kLinesPerTask, [&](Index first, Index count) {
       x.matrix().segment(first, count).noalias() =
           matrix_.middleCols(first, count).transpose() * y.matrix();
     });
   }
 
-  Eigen::MatrixXd matrix_;
+  Eigen::MatrixX<T> matrix_;
 };
 
 }  // namespace splitray

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "splitray/core/memory.h"
+#include "splitray/core/parallel.h"
 
 namespace splitray {
 namespace {
@@ -40,6 +41,7 @@ Stack ReadRows(const ArraySource& source, const std::vector<Index>& rows) {
     const Index batch =
         granule[0] * std::max<Index>(kValuesAtOnce / (granule[0] * height * bins), 1);
     for (Index frame = 0; frame < frames; frame += batch) {
+      ThrowIfInterrupted();
       const Index count = std::min(batch, frames - frame);
       const Vector<float> block = source.Read({{frame, top, 0}, {count, height, bins}});
       for (auto place = first; place != end; ++place) {

@@ -20,6 +20,10 @@ void RequireWithin(std::string_view name, double value, double least, double mos
   }
 }
 
+void RequireIndex(std::string_view name, std::ptrdiff_t index, std::ptrdiff_t count) {
+  RequireWithin(name, static_cast<double>(index), 0, static_cast<double>(count - 1));
+}
+
 void RequireStrictlyWithin(std::string_view name, double value, double above, double below) {
   RequireFinite(name, value);
   if (value <= above) throw InputError("{} is {}; it must be above {:g}", name, value, above);

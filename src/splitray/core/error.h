@@ -1,6 +1,7 @@
 #pragma once
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <stdexcept>
 #include <string_view>
@@ -28,6 +29,7 @@ class SystemError : public std::runtime_error {
 void RequireFinite(std::string_view name, double value);
 void RequirePositive(std::string_view name, double value);
 void RequireWithin(std::string_view name, double value, double least, double most);
+void RequireIndex(std::string_view name, std::ptrdiff_t index, std::ptrdiff_t count);
 void RequireStrictlyWithin(std::string_view name, double value, double above, double below);
 
 }  // namespace splitray

@@ -6,12 +6,20 @@
 #include "splitray/core/parallel.h"
 
 namespace splitray {
+namespace {
+
+void RequireApart(const void* x, const void* y) {
+  if (x == y) throw InputError("a product cannot be taken in place; give it a vector of its own");
+}
+
+}  // namespace
 
 template <typename T>
 void LinearOperator<T>::Apply(const Vector<T>& x, Vector<T>& y) const {
   if (x.size() != cols()) {
     throw InputError("A has {} columns, but the vector has {} values", cols(), x.size());
   }
+  RequireApart(&x, &y);
   y.resize(rows());
   Multiply(x, y);
 }
@@ -21,6 +29,7 @@ void LinearOperator<T>::ApplyTranspose(const Vector<T>& y, Vector<T>& x) const {
   if (y.size() != rows()) {
     throw InputError("A has {} rows, but the vector has {} values", rows(), y.size());
   }
+  RequireApart(&x, &y);
   x.resize(cols());
   MultiplyTranspose(y, x);
 }

@@ -3,11 +3,14 @@
 #include <omp.h>
 
 #include <exception>
+#include <utility>
 
 #include "splitray/core/error.h"
 
 namespace splitray {
 namespace {
+
+thread_local const std::atomic<bool>* interruption = nullptr;
 
 // An exception may not leave an OpenMP region, so it is carried out of it.
 class ExceptionCarrier {
@@ -15,6 +18,8 @@ class ExceptionCarrier {
   template <typename Task>
   void Run(Task task) {
     try {
+      const Interruptible inherited(interruption_);
+      ThrowIfInterrupted();
       task();
     } catch (...) {
 #pragma omp critical(splitray_exception)
@@ -27,6 +32,7 @@ class ExceptionCarrier {
   }
 
  private:
+  const std::atomic<bool>* interruption_ = interruption;
   std::exception_ptr caught_;
 };
 
@@ -37,6 +43,15 @@ int ThreadCount() { return omp_get_max_threads(); }
 void SetThreadCount(Index count) {
   RequireWithin("--threads", static_cast<double>(count), 1, 1024);
   omp_set_num_threads(static_cast<int>(count));
+}
+
+Interruptible::Interruptible(const std::atomic<bool>* flag)
+    : outer_(std::exchange(interruption, flag)) {}
+
+Interruptible::~Interruptible() { interruption = outer_; }
+
+void ThrowIfInterrupted() {
+  if (interruption != nullptr && *interruption) throw Interrupted();
 }
 
 void ParallelFor(Index count, const std::function<void(Index)>& task) {

@@ -4,6 +4,7 @@
 // threads, and partial results are combined in order, so every thread count gives the same bits.
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <functional>
 #include <limits>
@@ -22,7 +23,26 @@
 namespace splitray {
 
 int ThreadCount();
+// For the work that the calling thread starts.
 void SetThreadCount(Index count);
+
+// No std::exception, so that nothing takes it for a method's failure.
+struct Interrupted {};
+
+// While it lives, the loops that this thread starts watch the flag, which any thread may set. They
+// then skip their remaining tasks, and throw Interrupted. This reaches work that has no observer.
+class Interruptible {
+ public:
+  explicit Interruptible(const std::atomic<bool>* flag);
+  ~Interruptible();
+  Interruptible(const Interruptible&) = delete;
+  Interruptible& operator=(const Interruptible&) = delete;
+
+ private:
+  const std::atomic<bool>* outer_;
+};
+
+void ThrowIfInterrupted();
 
 // Calls task(i) for each i in [0, count), on whichever thread is free. A task's exception is
 // rethrown to the caller.

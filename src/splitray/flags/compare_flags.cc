@@ -23,7 +23,9 @@ Contender ParseContender(std::string_view text, const ReconstructOptions& shared
     if (equals == std::string_view::npos) {
       throw InputError("{} in --methods sets nothing; write it as dp-tv:strength=2", Quote(text));
     }
-    settings.push_back({std::string(part.substr(0, equals)), std::string(part.substr(equals + 1)),
+    std::string name(part.substr(0, equals));
+    std::ranges::replace(name, '_', '-');
+    settings.push_back({name, std::string(part.substr(equals + 1)),
                         fmt::format("{} in --methods: ", Quote(text))});
   }
   OptionTable table;
@@ -39,7 +41,7 @@ Contender ParseContender(std::string_view text, const ReconstructOptions& shared
 }
 
 Contest MakeContest(const PreparedScan& scan, const std::optional<Image>& truth) {
-  Scan slice = scan.Load((scan.slices() - 1) / 2);
+  Scan slice = scan.Load(MiddleIndex(scan.slices()));
   if (truth) return Contest::AgainstTruth(std::move(slice), *truth);
   if (scan.truth() != nullptr) return Contest::AgainstTruth(std::move(slice), *scan.truth());
   return Contest::AgainstHeldOutViews(slice);
@@ -101,7 +103,7 @@ std::vector<std::string> CompareFlags::Open() {
   std::vector<std::string> notes = scan.notes();
   if (scan.slices() > 1) {
     notes.push_back(fmt::format("only row {} is compared; --slices picks another",
-                                scan.rows()[(scan.slices() - 1) / 2]));
+                                scan.rows()[MiddleIndex(scan.slices())]));
   }
   report_.command = request_.invocation();
   report_.source = scan_.source();

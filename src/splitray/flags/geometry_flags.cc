@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "splitray/core/error.h"
+#include "splitray/prepare/doubts.h"
 
 namespace splitray {
 namespace {
@@ -33,8 +34,10 @@ GeometryFlags::GeometryFlags(Request& request) : request_(request) {
   request.Add("center", "auto|BIN",
               "where the axis falls on the detector; from the file, else estimated",
               NumberOr("auto", stated_.center));
-  request.AddChoice("geometry", "fan has a flat detector; from the file, else parallel", kBeams,
-                    stated_.beam);
+  request.AddChoice(
+      "geometry",
+      "fan has a flat detector; from the file, else fan if there are distances, else parallel",
+      kBeams, stated_.beam);
   request.Add("source-to-axis", "L", "a fan's distance from its source to the axis",
               Number(stated_.source_to_axis));
   request.Add("source-to-detector", "L", "and from its source to the detector",
@@ -56,12 +59,11 @@ void GeometryFlags::AddCounts() {
 decltype(ScanOptions::angles) GeometryFlags::Angles() const {
   const std::string text = angles_.value_or("");
   const std::vector<std::string_view> ends = Split(text, ':');
-  const double unit = degrees_per_unit_.value_or(1);
   std::error_code ignored;
   const bool is_list = request_.inputs().IsAttached(text) || std::filesystem::exists(text, ignored);
   if (!is_list && ends.size() == 2) {
-    const AngleRange range = {unit * ParseNumber("the START of --angles", ends[0]),
-                              unit * ParseNumber("the STOP of --angles", ends[1]), endpoint_};
+    const AngleRange range = {ParseNumber("the START of --angles", ends[0]),
+                              ParseNumber("the STOP of --angles", ends[1]), endpoint_};
     if (range.start == range.stop) {
       throw InputError("--angles {} spans nothing; write a range such as 0:180", text);
     }
@@ -74,9 +76,7 @@ decltype(ScanOptions::angles) GeometryFlags::Angles() const {
   if (endpoint_)
     throw InputError("--endpoint applies to --angles START:STOP; give that, or drop it");
   if (!angles_) return {};
-  std::vector<double> angles = request_.inputs().AnglesNamed(text);
-  for (double& angle : angles) angle *= unit;
-  return angles;
+  return request_.inputs().AnglesNamed(text);
 }
 
 void GeometryFlags::Describe(ScanOptions& options) const {
@@ -109,7 +109,12 @@ Geometry GeometryFlags::Build(std::optional<Index> default_size) const {
     RequirePositive("--pixel-size", *stated.pixel_size);
     stated.pitch = *stated.pixel_size * std::max(1.0, stated.magnification());
   }
-  return stated.Complete(std::move(angles), bins_ ? *bins_ : SpanningBins(stated));
+  return stated.Complete(InDegrees(std::move(angles), degrees_per_unit_.value_or(1)),
+                         bins_ ? *bins_ : SpanningBins(stated));
+}
+
+std::vector<std::string> GeometryFlags::Doubts(const std::vector<double>& angles) const {
+  return DoubtsAboutAngles(angles, degrees_per_unit_.value_or(1) != 1);
 }
 
 }  // namespace splitray

@@ -2,9 +2,27 @@
 
 #include <algorithm>
 
+#include "splitray/reconstruct/methods.h"
+
 namespace splitray {
+namespace {
+
+bool FitsBadly(const Geometry& geometry, const ReconstructOptions& options,
+               const SliceSummary& summary) {
+  constexpr double kUsualAtMost = 4;
+  if (options.tolerance || options.tolerance_shape != ToleranceShape::kBall) return false;
+  // FBP cannot fit few views, or a part of the half turn, however right they are.
+  const Coverage coverage(geometry.angles);
+  const bool dense =
+      coverage.missing.empty() && coverage.step * static_cast<double>(geometry.bins) <= 360;
+  return (dense || summary.status != Status::kDirect) &&
+         summary.residual > kUsualAtMost * std::max(options.strength, 1.0);
+}
+
+}  // namespace
 
 std::vector<std::string> IdleFlags(const Request& request, const ReconstructOptions& options) {
+  const Method& method = FindMethod(options.method);
   std::vector<std::string> notes;
   const auto unless = [&](bool applies, std::string_view names, std::string_view where) {
     for (const std::string_view name : Words(names)) {
@@ -12,27 +30,33 @@ std::vector<std::string> IdleFlags(const Request& request, const ReconstructOpti
         notes.push_back(fmt::format("--{} has no effect; it applies {}", name, where));
     }
   };
-  unless(options.method == "dp-tv" && !options.tolerance, "strength two-level",
+  unless(method.Has(Method::kHasPrior) && !options.tolerance, "strength two-level",
          "to dp-tv with --tolerance auto");
-  unless(options.method == "dp-tv", "prior", "to dp-tv");
-  unless(options.method == "dp" || options.method == "dp-cut", "preset gamma l lambda t",
-         "to dp and dp-cut");
+  unless(method.Has(Method::kHasPrior), "prior", "to dp-tv");
+  unless(method.Has(Method::kTakesStepParameters), "preset gamma l lambda t", "to dp and dp-cut");
   unless(!options.matrix, "center projector", "without --matrix");
   return notes;
 }
 
-std::vector<std::string> DoubtsAbout(const ReconstructOptions& options,
-                                     const SliceSummary& summary) {
-  constexpr double kUsualAtMost = 4;
-  const bool settled = summary.status != Status::kDirect && summary.status != Status::kMaxPasses;
-  if (!settled || options.tolerance || options.tolerance_shape != ToleranceShape::kBall ||
-      summary.residual <= kUsualAtMost * std::max(options.strength, 1.0)) {
-    return {};
+std::vector<std::string> DoubtsAbout(const PreparedScan& scan, const ReconstructOptions& options,
+                                     const Reconstruction& result) {
+  std::vector<std::string> notes;
+  if (const SliceSummary summary = result.Overall(); FitsBadly(scan.geometry(), options, summary)) {
+    notes.push_back(fmt::format(
+        "the image fits the data badly, at {:.3g} sigma where about 1 is usual; {}check the "
+        "angles, "
+        "the axis, --input, the values' sign, the flats and any bounds",
+        summary.residual, summary.status == Status::kMaxPasses ? "allow more passes, or " : ""));
   }
-  return {fmt::format(
-      "the image fits the data badly, at {:.3g} sigma where about 1 is usual; check the angles, "
-      "the axis, --input, the flats and any bounds",
-      summary.residual)};
+  const auto blank = [&](const SliceSummary& slice) {
+    return slice.masked_rays == scan.geometry().rays();
+  };
+  if (const auto first = std::ranges::find_if(result.slices, blank); first != result.slices.end()) {
+    notes.push_back(fmt::format(
+        "no ray has a usable value in {} of the rows, the first being {}; their slices are blank",
+        std::ranges::count_if(result.slices, blank), scan.rows()[first - result.slices.begin()]));
+  }
+  return notes;
 }
 
 std::vector<std::string> DoubtsAbout(const Comparison& comparison) {

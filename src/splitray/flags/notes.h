@@ -15,9 +15,9 @@ namespace splitray {
 // methods.
 std::vector<std::string> IdleFlags(const Request& request, const ReconstructOptions& options);
 
-// Methods that have settled far from the data, or that failed.
-std::vector<std::string> DoubtsAbout(const ReconstructOptions& options,
-                                     const SliceSummary& summary);
+// Images that lie far from the data or had none, and methods that failed.
+std::vector<std::string> DoubtsAbout(const PreparedScan& scan, const ReconstructOptions& options,
+                                     const Reconstruction& result);
 std::vector<std::string> DoubtsAbout(const Comparison& comparison);
 
 // Where a tolerance was not met.

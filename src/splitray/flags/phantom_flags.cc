@@ -18,7 +18,7 @@ PhantomFlags::PhantomFlags(Request& request, GeometryFlags& geometry)
   request.Add(
       "gaussian-noise", "SIGMA",
       "Gaussian noise on the line integrals, in place of Poisson unless --photons is given too",
-      Number(noise_.gaussian_sigma));
+      Number(noise_.gaussian_noise));
   request.Add("seed", "N", "of the noise; 1", [this](const auto& flag, const auto& value) {
     const Index seed = ParseInteger(flag, value);
     RequireWithin(flag, static_cast<double>(seed), 0, 0x1p53);

@@ -13,8 +13,7 @@ namespace splitray {
 class Request : public OptionTable {
  public:
   // `invocation` is recorded in the outputs.
-  explicit Request(std::string invocation, Inputs inputs = {})
-      : invocation_(std::move(invocation)), inputs_(std::move(inputs)) {}
+  explicit Request(std::string invocation) : invocation_(std::move(invocation)) {}
 
   // Call it after the command's own options are added.
   void AddCommonOptions();

@@ -15,6 +15,7 @@ ScanFlags::ScanFlags(Request& request) : request_(request), geometry_(request) {
                 if (value != "auto") options_.margin = ParseInteger(flag, value);
               });
   AddDataFlags();
+  AddCorrectionFlags();
   request.Group("Simulation");
   request.Add("phantom", "NAME|FILE", "simulate a scan of this phantom, in place of SCAN",
               Text(phantom_));
@@ -40,13 +41,16 @@ void ScanFlags::AddDataFlags() {
       kArrayLayouts, options_.layout);
   request_.Add("use-views", "A:B:STEP", "the views to use, as a Python slice; all",
                slice(options_.use_views));
-  request_.Add("slices", "A:B", "the detector rows to use, as a Python slice; all",
+  request_.Add("slices", "A:B:STEP", "the detector rows to use, as a Python slice; all",
                slice(options_.slices));
   request_.AddChoice("input", "what the values are; from the file, else from the values",
                      kInputKinds, options_.input);
   request_.Add("flats", "FILE", "a file or a folder of frames with the beam on and no object",
                array(options_.flats));
   request_.Add("darks", "FILE", "frames with the beam off", array(options_.darks));
+}
+
+void ScanFlags::AddCorrectionFlags() {
   request_.AddSwitch("rings", "remove the offset of each detector column, which draws a ring",
                      options_.rings);
   request_.Add("beam-hardening", "auto|C2,C3,...",
@@ -96,12 +100,19 @@ PreparedScan ScanFlags::Open(const std::function<void(ScanOptions&)>& adjust,
 Geometry ScanFlags::OpenGeometry(std::vector<std::string>& notes) const {
   if (phantom_ || !request_.operands().empty()) {
     const PreparedScan scan = Open();
-    notes.insert(notes.end(), scan.notes().begin(), scan.notes().end());
+    notes = scan.notes();
     return scan.geometry();
   }
   if (!request_.Has("size") && !request_.Has("bins"))
     throw InputError("no geometry is given; name a SCAN, or give --size");
+  for (const std::string_view name :
+       Words("tilt margin variable layout slices input flats darks rings beam-hardening noise "
+             "photons peak-attenuation gaussian-noise seed")) {
+    if (request_.Has(name))
+      throw InputError("--{} applies to a scan, and none is named; drop it", name);
+  }
   const Geometry geometry = geometry_.Build(std::nullopt);
+  notes = geometry_.Doubts(geometry.angles);
   return geometry.WithViews(options_.use_views.Select("--use-views", geometry.views()));
 }
 

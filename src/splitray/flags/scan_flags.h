@@ -17,11 +17,12 @@ class ScanFlags {
   PreparedScan Open(const std::function<void(ScanOptions&)>& adjust = {},
                     const PhantomFlags::Variation& vary = {}) const;
   // The scan's geometry or, if none is named, the one that the flags describe.
-  // Adds to `notes` what it assumed.
+  // `notes` gets what it assumed.
   Geometry OpenGeometry(std::vector<std::string>& notes) const;
 
  private:
   void AddDataFlags();
+  void AddCorrectionFlags();
 
   Request& request_;
   GeometryFlags geometry_;

@@ -13,6 +13,9 @@ class SimulateFlags {
   const OutputFlags& outputs() const { return outputs_; }
 
   RawScan Run() const;
+  std::vector<std::string> Notes(const RawScan& scan) const {
+    return geometry_.Doubts(scan.angles);
+  }
   void Stage(StagedOutputs& staged, const RawScan& scan) const;
 
  private:

@@ -18,7 +18,7 @@ SolveFlags::SolveFlags(Request& request) : request_(request) {
   request.Add("patience", "N", "give up no sooner than after N iterations without progress; 500",
               Integer(feasibility.patience));
   request.Add("report", "FILE.json", "write the solution and how the run ended", Text(report_));
-  AddStepFlags(request, feasibility.parameters);
+  AddStepFlags(request, feasibility.step);
 }
 
 void SolveFlags::AddProblemFlags() {

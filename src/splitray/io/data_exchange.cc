@@ -115,7 +115,7 @@ RawScan OpenExchangeScan(const Path& path) {
     throw InputError("{} is an image, not a scan; 'splitray simulate' makes a scan of it",
                      path.string());
   }
-  RawScan scan = RawScan::OfArray("Data Exchange HDF5", OpenFrames(file, kData));
+  RawScan scan = RawScan::OfArray(OpenFrames(file, kData), "Data Exchange HDF5");
   if (file.Sizes(kData).size() == 3) scan.projections = OpenFrames(file, kData);
   scan.flats = OpenCalibration(file, "/exchange/data_white");
   scan.darks = OpenCalibration(file, "/exchange/data_dark");
@@ -127,7 +127,7 @@ RawScan OpenExchangeScan(const Path& path) {
   }
   scan.geometry = ReadStatedGeometry(file);
   if (const auto kind = file.TextAttribute("/", "splitray_input")) {
-    scan.kind = FindNamed(kInputKinds, "splitray_input in " + path.string(), *kind).value;
+    scan.input = FindNamed(kInputKinds, "splitray_input in " + path.string(), *kind).value;
   }
   if (file.Has(kTruth)) scan.truth = file.Array(kTruth)->Frame(0);
   return scan;

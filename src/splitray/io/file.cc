@@ -86,20 +86,4 @@ void ThrowWriteError(int error_number) {
 
 std::string EndingOf(const Path& path) { return Lowercase(path.extension().string()); }
 
-Shape CheckedShape(const Path& path, std::span<const Index> sizes) {
-  constexpr Index kMaxSide = 1000000;
-  const auto refuse = [&](std::string_view reason) {
-    throw InputError("{} holds an array of shape ({}); {}", path.string(), fmt::join(sizes, ", "),
-                     reason);
-  };
-  if (sizes.empty() || sizes.size() > 3) refuse("save one with 2 or 3 dimensions");
-  if (std::ranges::min(sizes) == 0) refuse("it has no values, so save it again");
-  if (std::ranges::min(sizes) < 0 || std::ranges::max(sizes) > kMaxSide) {
-    refuse("the limit is 1000000 along each axis, so check that the file is sound");
-  }
-  Shape shape = {1, 1, 1};
-  std::ranges::copy_backward(sizes, shape.end());
-  return shape;
-}
-
 }  // namespace splitray

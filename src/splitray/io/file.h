@@ -44,8 +44,4 @@ void WriteFile(const Path& path, std::string_view bytes);
 // The ending in lower case, with its dot.
 std::string EndingOf(const Path& path);
 
-// The sizes that a file's header states, as a Shape. Refuses any rank but 1 to 3, an empty array,
-// and sizes past the limits of docs/formats.md.
-Shape CheckedShape(const Path& path, std::span<const Index> sizes);
-
 }  // namespace splitray

@@ -155,10 +155,9 @@ RawScan OpenFolderScan(const Path& folder, const ArrayOpener& open) {
   const auto series = [&](const std::vector<Path>& some) -> ArrayPtr {
     return some.empty() ? nullptr : std::make_shared<FileSeries>(some, open);
   };
-  RawScan scan =
-      RawScan::OfArray(fmt::format("a folder, from {} to {}", files.front().filename().string(),
-                                   files.back().filename().string()),
-                       series(files));
+  RawScan scan = RawScan::OfArray(
+      series(files), fmt::format("a folder, from {} to {}", files.front().filename().string(),
+                                 files.back().filename().string()));
   scan.flats = series(flats);
   scan.darks = series(darks);
   if (const std::vector<std::string> names = SeriesNames(files); names.size() > 1) {

@@ -58,7 +58,7 @@ RawScan OpenHdf5Scan(const Path& path, const std::string& variable) {
     throw InputError("{} has no {}; its arrays are {}", path.string(), Quote(name),
                      QuoteList(DatasetsOfRank(file, 2)));
   }
-  return RawScan::OfArray("HDF5, " + name, file.Array(name));
+  return RawScan::OfArray(file.Array(name), "HDF5, " + name);
 }
 
 ArrayPtr OpenHdf5Array(const Path& path) {

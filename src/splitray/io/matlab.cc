@@ -83,9 +83,9 @@ RawScan OpenHelsinkiScan(const MatlabFile& file, const std::string& name) {
         "{} is a cone-beam scan, which Splitray cannot reconstruct; save its middle row",
         file.path().string());
   }
-  RawScan scan = RawScan::OfArray("MATLAB, Helsinki's " + name,
-                                  file.Array(RequireNumbers(file, name + ".sinogram")));
-  scan.kind = InputKind::kLineIntegrals;
+  RawScan scan = RawScan::OfArray(file.Array(RequireNumbers(file, name + ".sinogram")),
+                                  "MATLAB, Helsinki's " + name);
+  scan.input = InputKind::kLineIntegrals;
   const std::string parameters = name + ".parameters.";
   if (!file.Sizes(parameters + "angles").empty()) scan.angles = file.Numbers(parameters + "angles");
   scan.geometry = HelsinkiGeometry(file, parameters);
@@ -110,7 +110,7 @@ RawScan OpenMatlabScan(const Path& path, const std::string& variable) {
   if (IsHelsinkiStruct(file, name)) return OpenHelsinkiScan(file, name);
 
   if (name.empty()) name = OnlyArray(file, kMend);
-  RawScan scan = RawScan::OfArray("MATLAB, " + name, file.Array(RequireNumbers(file, name)));
+  RawScan scan = RawScan::OfArray(file.Array(RequireNumbers(file, name)), "MATLAB, " + name);
   for (const char* const angles : {"theta", "angles"}) {
     if (angles != name && LongAxes(file, angles) == 1) scan.angles = file.Numbers(angles);
   }

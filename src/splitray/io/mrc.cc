@@ -92,7 +92,7 @@ ArrayPtr OpenMrc(const Path& path) {
 }
 
 RawScan OpenMrcScan(const Path& path, const std::string& /*variable*/) {
-  RawScan scan = RawScan::OfArray("MRC", OpenMrc(path));
+  RawScan scan = RawScan::OfArray(OpenMrc(path), "MRC");
   scan.geometry.pitch = MrcHeader(path).pitch();
   if (scan.geometry.pitch) scan.geometry.length_unit = "angstrom";
   // The .tlt holds the refined angles.

@@ -128,7 +128,7 @@ struct SetType {
 
 constexpr SetType kSetTypes[] = {
     {"box", "lower upper", ReadBox},
-    {"ball", "center radius", ReadRound<Ball>},
+    {"ball", "center radius", ReadRound<Ball<double>>},
     {"l1-ball", "center radius", ReadRound<L1Ball>},
     {"half-space", "normal offset", ReadFlat<HalfSpace<double>>},
     {"hyperplane", "normal offset", ReadFlat<Hyperplane>},
@@ -190,7 +190,7 @@ ProblemFile ReadProblem(const json& root, const Path& folder,
     problem.A =
         std::make_shared<SparseOperator<double>>(ReadMatrixMarket<double>(*read.matrix_path));
   } else {
-    problem.A = std::make_shared<DenseOperator>(file.Matrix("A"));
+    problem.A = std::make_shared<DenseOperator<double>>(file.Matrix("A"));
   }
   problem.C = ReadSet("C", file.At("C"), problem.A->cols(), projection);
   problem.Q = ReadSet("Q", file.At("Q"), problem.A->rows(), projection);

@@ -3,8 +3,6 @@
 #include <algorithm>
 
 #include "splitray/core/error.h"
-#include "splitray/core/memory.h"
-#include "splitray/core/text.h"
 #include "splitray/io/data_exchange.h"
 #include "splitray/io/folder.h"
 #include "splitray/io/hdf5_file.h"
@@ -86,22 +84,14 @@ RawScan OpenScan(const Path& path, const std::string& variable) {
   const InputFormat& format = FormatOf(path);
   if (format.open_scan != nullptr) return format.open_scan(path, variable);
   const ArrayPtr array = format.open_array(path);
-  return RawScan::OfArray(std::string(format.name), array);
+  return RawScan::OfArray(array, std::string(format.name));
 }
 
 ArrayPtr OpenArray(const Path& path) {
   return IsFolder(path) ? OpenFolder(path, OpenArrayFile) : OpenArrayFile(path);
 }
 
-Stack ReadStack(const Path& path) {
-  const ArrayPtr array = OpenArray(path);
-  const auto [frames, rows, cols] = array->shape();
-  RequireMemory("reading " + path.string(),
-                sizeof(float) * static_cast<double>((frames + 2) * rows * cols), "crop or bin it");
-  Stack images;
-  for (Index frame = 0; frame < frames; ++frame) images.push_back(array->Frame(frame));
-  return images;
-}
+Stack ReadStack(const Path& path) { return AllFrames(path.string(), *OpenArray(path)); }
 
 Image ReadImage(const Path& path) { return OnlyFrame(path.string(), *OpenArray(path)); }
 

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cerrno>
 #include <cstring>
 
@@ -77,7 +78,10 @@ void CheckOutputs(const std::vector<Path>& outputs, const std::vector<Path>& inp
   }
 }
 
-StagedOutputs::StagedOutputs() : tag_(std::to_string(getpid())) {}
+StagedOutputs::StagedOutputs() {
+  static std::atomic<Index> made = 0;  // Several threads may write to one folder.
+  tag_ = fmt::format("{}-{}", getpid(), made++);
+}
 
 StagedOutputs::~StagedOutputs() {
   std::error_code ignored;

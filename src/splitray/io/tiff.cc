@@ -1,6 +1,7 @@
 #include "splitray/io/tiff.h"
 
 #include <array>
+#include <mutex>
 #include <vector>
 
 #include "splitray/core/error.h"
@@ -104,6 +105,7 @@ class TiffArray final : public ArraySource {
   Shape granule() const override { return {1, granule_rows_, 1}; }
 
   Vector<float> Read(const Block& block) const override {
+    const std::lock_guard lock(mutex_);  // The handle has one current page.
     Vector<float> values(block.size());
     for (Index page = 0; page < block.count[0]; ++page) {
       const auto [directory, plane] = pages_[block.begin[0] + page];
@@ -201,6 +203,7 @@ class TiffArray final : public ArraySource {
   TiffHandle tiff_;
   Index granule_rows_ = 1;
   std::vector<Page> pages_;
+  mutable std::mutex mutex_;
   Shape shape_{};
 };
 

@@ -1,6 +1,5 @@
 #include <cerrno>
 
-#include "splitray/core/error.h"
 #include "splitray/core/version.h"
 #include "splitray/io/tiff.h"
 #include "splitray/io/tiff_library.h"

@@ -16,7 +16,7 @@ void WriteNpyImage(const Path& path, const ArraySource& images, const ImageInfo&
 }
 
 void WritePngImage(const Path& path, const ArraySource& images, const ImageInfo& info) {
-  const Image middle = images.Frame((images.shape()[0] - 1) / 2);
+  const Image middle = images.Frame(MiddleIndex(images.shape()[0]));
   WriteFile(path, EncodePng(GreyPicture(middle, Window::OfPercentiles(middle)), info.command));
 }
 
@@ -54,14 +54,8 @@ const OutputFormat& OutputFormatOf(const Path& path) {
 ImageWriter ImageWriterFor(const Path& path) { return OutputFormatOf(path).write_image; }
 ScanWriter ScanWriterFor(const Path& path) { return OutputFormatOf(path).write_scan; }
 
-void WriteImages(const Path& path, const Stack& images, const ImageInfo& info) {
-  const auto fits = [&](const Image& image) {
-    return image.values.size() > 0 && image.HasShapeOf(images.front());
-  };
-  if (images.empty() || !std::ranges::all_of(images, fits)) {
-    throw InputError("cannot write {}: give at least one image, and all of one shape",
-                     path.string());
-  }
+void WriteStack(const Path& path, const Stack& images, const ImageInfo& info) {
+  RequireStack("the stack to write", images);
   CheckOutputs({path}, {});
   StagedOutputs staged;
   StageImages(staged, {path}, *ViewOf(images), info);

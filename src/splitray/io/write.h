@@ -23,7 +23,7 @@ ImageWriter ImageWriterFor(const Path& path);
 ScanWriter ScanWriterFor(const Path& path);
 
 // In the format of its ending. The file appears whole or not at all.
-void WriteImages(const Path& path, const Stack& images, const ImageInfo& info = {});
+void WriteStack(const Path& path, const Stack& images, const ImageInfo& info = {});
 
 // Adds the images to `outputs` once for each path, in the format of its ending.
 void StageImages(StagedOutputs& outputs, const std::vector<Path>& paths, const ArraySource& images,

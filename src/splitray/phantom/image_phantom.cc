@@ -30,12 +30,9 @@ Image ImagePhantom::Draw(Index size) const {
 Image ImagePhantom::Project(const Geometry& geometry) const {
   RequireWithin("for an image phantom, --size", static_cast<double>(geometry.size), 1,
                 static_cast<double>(kMaxImageSize) / kRaysPerBin);
-  Geometry fine = geometry;
+  Geometry fine = geometry.WithBins(geometry.bins * kRaysPerBin);
   fine.size *= kRaysPerBin;
   fine.pixel_size /= kRaysPerBin;
-  fine.bins *= kRaysPerBin;
-  fine.pitch /= kRaysPerBin;
-  fine.center = (geometry.center + 0.5) * kRaysPerBin - 0.5;
   RequireMemory("projecting the image on a finer grid",
                 sizeof(float) * static_cast<double>(3 * fine.pixels() + fine.rays()),
                 "use a smaller --size");

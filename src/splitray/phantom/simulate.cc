@@ -28,7 +28,7 @@ double CountPhotons(double line_integral, double photons, double mu, Engine& eng
 void NoiseOptions::Validate() const {
   if (photons != 0) RequireWithin("unless 0, --photons", photons, 1, kMostPhotons);
   if (peak_attenuation) RequireWithin("--peak-attenuation", *peak_attenuation, 1e-6, 100);
-  RequireWithin("--gaussian-noise", gaussian_sigma, 0, 1e30);
+  RequireWithin("--gaussian-noise", gaussian_noise, 0, 1e30);
 }
 
 void AddNoise(const NoiseOptions& options, Image& sinogram) {
@@ -42,7 +42,7 @@ void AddNoise(const NoiseOptions& options, Image& sinogram) {
     boost::random::normal_distribution<double> normal;
     for (float& ray : sinogram.row(view)) {
       double value = options.photons > 0 ? CountPhotons(ray, options.photons, mu, engine) : ray;
-      if (options.gaussian_sigma > 0) value += options.gaussian_sigma * normal(engine);
+      if (options.gaussian_noise > 0) value += options.gaussian_noise * normal(engine);
       ray = static_cast<float>(value);
     }
   });
@@ -58,7 +58,7 @@ RawScan Simulate(const Phantom& phantom, const Geometry& geometry, const NoiseOp
   AddNoise(noise, sinogram);
   return {.format = "simulation",
           .projections = InMemory({sinogram.rows, 1, sinogram.cols}, std::move(sinogram.values)),
-          .kind = InputKind::kLineIntegrals,
+          .input = InputKind::kLineIntegrals,
           .angles = geometry.angles,
           .geometry = StatedGeometry::Of(geometry),
           .truth = phantom.Draw(geometry.size)};

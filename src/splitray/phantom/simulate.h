@@ -17,7 +17,7 @@ struct NoiseOptions {
   // Unset, μ = 1: the phantom's values are taken as physical attenuation.
   std::optional<double> peak_attenuation = 2;
   // Gaussian noise, added to the line integrals. 0 for none.
-  double gaussian_sigma = 0;
+  double gaussian_noise = 0;
   std::uint64_t seed = 1;
 };
 

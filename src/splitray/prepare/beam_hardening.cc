@@ -46,7 +46,7 @@ HardeningCorrection HardeningCorrection::Parse(std::string_view text) {
   for (const std::string_view field : Split(text, ',')) {
     numbers.push_back(ParseNumber("a coefficient of --beam-hardening", field));
   }
-  if (numbers.size() == 2 && text.find('.') == std::string_view::npos) {
+  if (numbers.size() == 2 && text.find_first_of(".eE") == std::string_view::npos) {
     throw InputError("--beam-hardening is {}; write a decimal point, not a comma", Quote(text));
   }
   if (numbers.size() > 2 && numbers[0] == 0 && numbers[1] == 1) numbers.erase(numbers.begin());

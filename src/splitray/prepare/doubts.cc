@@ -50,6 +50,16 @@ std::vector<std::string> DoubtsAboutLayout(const Scan& scan) {
       "--layout transposed"};
 }
 
+std::vector<std::string> DoubtsAboutFlats(const Scan& scan) {
+  constexpr double kDarkestUsualAir = 3;
+  const double least = SampledQuantile(scan.sinogram.values, 0.01);
+  if (least < kDarkestUsualAir) return {};
+  return {
+      fmt::format("even the brightest rays have only {:.2g}% of the flats' level; if the values "
+                  "are line integrals or transmissions already, drop --flats",
+                  100 * std::exp(-least))};
+}
+
 std::vector<std::string> DoubtsAboutRings(const Scan& scan) {
   // An offset counts once in every view, and noise only by the root of their number.
   constexpr double kVisible = 2.5;

@@ -11,6 +11,7 @@ namespace splitray {
 std::vector<std::string> DoubtsAboutAngles(const std::vector<double>& angles,
                                            bool given_in_radians);
 std::vector<std::string> DoubtsAboutLayout(const Scan& scan);
+std::vector<std::string> DoubtsAboutFlats(const Scan& scan);
 // This takes longer, and is for when a user asks.
 std::vector<std::string> DoubtsAboutRings(const Scan& scan);
 

@@ -27,6 +27,27 @@ std::pair<double, double> BorderLevels(const Image& image) {
                       Median(FiniteColumns(image, image.cols - width, width))});
 }
 
+// Whether the brighter border lies this share of the way from the darkest bins to the brightest.
+bool BorderIsBright(const Image& sinogram, double share) {
+  // Each bin's mean over the views, in which the noise is small.
+  const std::vector<float> means =
+      FiniteColumns({1, sinogram.cols, MeanFrame(sinogram)}, 0, sinogram.cols);
+  const double darkest = Quantile(means, 0.02);
+  const double brightest = Quantile(means, 0.9);
+  const auto [dimmer_border, brighter_border] = BorderLevels(sinogram);
+  // With the axis near one edge, line integrals are high there too, but fall to 0 at the other.
+  const bool falls_to_zero =
+      dimmer_border <= std::lerp(darkest, brightest, 0.25) && darkest < 0.05 * brightest;
+  return brighter_border > std::lerp(darkest, brightest, share) && !falls_to_zero;
+}
+
+// As line integrals do if they are (bin, view).
+bool EndsInDarkViews(const Image& sinogram) {
+  const Index last = sinogram.rows - 1;
+  const float dark = 0.25F * sinogram.row(last / 2).mean();
+  return sinogram.row(0).mean() < dark && sinogram.row(last).mean() < dark;
+}
+
 // Returns false if the view has no live ray.
 bool FillView(Measurements& measurements, Index view) {
   auto values = measurements.sinogram.row(view);
@@ -80,19 +101,21 @@ Vector<float> MeanFrame(const Image& frames) {
 double AirLevel(const Image& counts) { return BorderLevels(counts).second; }
 
 bool LooksLikeCounts(const Image& sinogram) {
-  if (Quantile(FiniteColumns(sinogram, 0, sinogram.cols), 0.02) < 0) return false;
-  // Each bin's mean over the views, in which the noise is small.
-  const std::vector<float> means =
-      FiniteColumns({1, sinogram.cols, MeanFrame(sinogram)}, 0, sinogram.cols);
-  const double darkest = Quantile(means, 0.02);
-  const double brightest = Quantile(means, 0.9);
-  const auto [dimmer_border, brighter_border] = BorderLevels(sinogram);
-  const auto above = [&](double level, double share) {
-    return level > std::lerp(darkest, brightest, share);
-  };
-  // With the axis near one edge, line integrals are high there too, but fall to 0 at the other.
-  const bool falls_to_zero = !above(dimmer_border, 0.25) && darkest < 0.05 * brightest;
-  return above(brighter_border, 0.75) && !falls_to_zero;
+  constexpr Index kSectors = 6;
+  const std::vector<float> values = FiniteColumns(sinogram, 0, sinogram.cols);
+  if (Quantile(values, 0.02) < 0 || !BorderIsBright(sinogram, 0.75) || EndsInDarkViews(sinogram))
+    return false;
+  if (std::ranges::all_of(values, [](float value) { return value == std::floor(value); }))
+    return true;
+  // Line integrals that are cut off in a dense rim can be brightest there, but not from every side.
+  const Index views = sinogram.rows / kSectors;
+  for (Index sector = 0; views > 0 && sector < kSectors; ++sector) {
+    const Image part(
+        views, sinogram.cols,
+        sinogram.values.segment(sector * views * sinogram.cols, views * sinogram.cols));
+    if (part.values.isFinite().any() && !BorderIsBright(part, 0.5)) return false;
+  }
+  return true;
 }
 
 void FillMaskedRays(Measurements& measurements) {

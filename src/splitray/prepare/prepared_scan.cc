@@ -18,6 +18,7 @@ namespace {
 
 Geometry StatedGeometryOf(const ScanOptions& options, RawScan& raw,
                           std::vector<std::string>& notes) {
+  if (!raw.projections) throw InputError("the scan has no values; give it an array");
   std::vector<double> angles = ArrangeViews(options, raw, notes);
   return options.geometry.Over(raw.geometry)
       .Complete(std::move(angles), raw.projections->shape()[2]);
@@ -50,6 +51,10 @@ PreparedScan::PreparedScan(RawScan raw, ScanOptions options)
   const bool own_angles = std::holds_alternative<std::monostate>(options_.angles);
   Note(DoubtsAboutAngles(all_views_.angles, options_.degrees_per_unit.value_or(
                                                 own_angles ? raw_.degrees_per_unit : 1) != 1));
+  if (reader_.flats()) Note(DoubtsAboutFlats(sample_));
+  if (views_.size() == 1 && all_views_.views() > 1) {
+    notes_.emplace_back("--use-views picks a single view; a slice such as ::3 picks every third");
+  }
   if (!options_.layout) Note(DoubtsAboutLayout(sample_));
 }
 
@@ -60,11 +65,13 @@ void PreparedScan::Note(std::vector<std::string> notes) {
 const Image* PreparedScan::truth() const {
   if (!raw_.truth) return nullptr;
   const Image& truth = *raw_.truth;
-  const bool same_grid = truth.rows == geometry_.size && truth.cols == geometry_.size &&
-                         geometry_.pixel_size == raw_.geometry.pixel_size;
+  const bool same_grid =
+      truth.rows == geometry_.size && truth.cols == geometry_.size &&
+      geometry_.pixel_size == raw_.geometry.pixel_size.value_or(geometry_.pixel_size);
+  if (!same_grid) return nullptr;
   const bool has_range =
       truth.values.allFinite() && truth.values.maxCoeff() > truth.values.minCoeff();
-  return same_grid && has_range ? &truth : nullptr;
+  return has_range ? &truth : nullptr;
 }
 
 void PreparedScan::KeepLiveSamples() {
@@ -180,6 +187,7 @@ Scan PreparedScan::ToScan(Index row, RawRow values) const {
 }
 
 std::vector<RawRow> PreparedScan::Read(const std::vector<Index>& slices) const {
+  for (const Index slice : slices) RequireIndex("the slice", slice, std::ssize(rows_));
   if (slices.size() == 1 && rows_[slices[0]] == sample_row_)
     return std::vector<RawRow>(1);  // It is prepared already.
   std::vector<Index> rows;

@@ -63,6 +63,7 @@ void CheckStatedNoise(const ScanOptions& options, const Shape& scan) {
   if (const auto* sigma = std::get_if<double>(&options.noise)) RequirePositive("--noise", *sigma);
   const auto* sigmas = std::get_if<Image>(&options.noise);
   if (sigmas == nullptr) return;
+  sigmas->RequireWhole();
   if (sigmas->rows != scan[0] || sigmas->cols != scan[2]) {
     throw InputError("--noise is {} x {}; it must have one value for each of the {} x {} rays",
                      sigmas->rows, sigmas->cols, scan[0], scan[2]);
@@ -129,8 +130,8 @@ void RowReader::SettleKind(const RawScan& raw, const ScanOptions& options, const
   }
   if (options.input || calibrated) {
     kind_ = options.input.value_or(InputKind::kCounts);
-  } else if (raw.kind || flats_) {
-    kind_ = raw.kind.value_or(InputKind::kCounts);
+  } else if (raw.input || flats_) {
+    kind_ = raw.input.value_or(InputKind::kCounts);
   } else if (LooksLikeCounts(sample)) {
     kind_ = InputKind::kCounts;
     notes.emplace_back(

@@ -6,12 +6,10 @@ namespace splitray {
 namespace {
 
 std::vector<double> ListedAngles(const ScanOptions& options, const RawScan& raw) {
-  if (const auto* list = std::get_if<std::vector<double>>(&options.angles)) return *list;
-  std::vector<double> angles = raw.angles;
-  if (options.degrees_per_unit) {
-    for (double& angle : angles) angle *= *options.degrees_per_unit / raw.degrees_per_unit;
-  }
-  return angles;
+  const auto* list = std::get_if<std::vector<double>>(&options.angles);
+  if (list != nullptr) return InDegrees(*list, options.degrees_per_unit.value_or(1));
+  return InDegrees(raw.angles,
+                   options.degrees_per_unit.value_or(raw.degrees_per_unit) / raw.degrees_per_unit);
 }
 
 void Rearrange(ArrayLayout layout, RawScan& raw) {
@@ -46,7 +44,8 @@ std::vector<double> ArrangeViews(const ScanOptions& options, RawScan& raw,
   if (options.layout) Rearrange(*options.layout, raw);
   const Index views = raw.projections->shape()[0];
   RequireWithin("the number of views", static_cast<double>(views), 1, kMaxViews);
-  if (const auto* range = std::get_if<AngleRange>(&options.angles)) return range->Spread(views);
+  if (const auto* range = std::get_if<AngleRange>(&options.angles))
+    return InDegrees(range->Spread(views), options.degrees_per_unit.value_or(1));
 
   std::vector<double> angles = ListedAngles(options, raw);
   if (!angles.empty()) {

@@ -25,9 +25,8 @@ inline constexpr Named<ArrayLayout> kArrayLayouts[] = {
 
 // What the user says of a scan. All of it overrides what the file says.
 struct ScanOptions {
-  // Degrees.
   std::variant<std::monostate, AngleRange, std::vector<double>> angles;
-  // The unit in which the user says that the angles were written. It overrides a file's own.
+  // The unit of those angles or, overriding what it says, of the file's. Unset, degrees.
   std::optional<double> degrees_per_unit;
   // Taken, with a note, if neither the user nor the file states any.
   std::optional<AngleRange> assumed_angles;

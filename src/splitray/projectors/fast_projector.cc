@@ -32,6 +32,9 @@ class ParallelProjector final : public LinearOperator<float> {
 
 }  // namespace
 
+FastProjector::FastProjector(const Geometry& geometry)
+    : FastProjector(geometry, DefaultKernels()) {}
+
 FastProjector::FastProjector(const Geometry& geometry, const Kernels& kernels) {
   geometry.Validate();
   if (geometry.is_fan()) {

@@ -3,16 +3,18 @@
 #include <memory>
 
 #include "splitray/core/linear_operator.h"
-#include "splitray/projectors/kernels.h"
 #include "splitray/scan/geometry.h"
 
 namespace splitray {
+
+struct Kernels;
 
 // The matrix of AssembleMatrix, applied on the fly. Its products need no atomics, and do not depend
 // on the number of threads.
 class FastProjector final : public LinearOperator<float> {
  public:
-  explicit FastProjector(const Geometry& geometry, const Kernels& kernels = DefaultKernels());
+  explicit FastProjector(const Geometry& geometry);
+  FastProjector(const Geometry& geometry, const Kernels& kernels);
 
   Index rows() const override { return beam_->rows(); }
   Index cols() const override { return beam_->cols(); }

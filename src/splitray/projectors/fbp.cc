@@ -81,10 +81,7 @@ Vector<float> Backprojected(const Geometry& geometry, const Image& filtered) {
 Vector<float> FanBackprojected(const Geometry& geometry, const Image& filtered) {
   constexpr double kRaysPerPixel = 1.4;
   const double factor = std::ceil(kRaysPerPixel * geometry.axis_pitch() / geometry.pixel_size);
-  Geometry fine = geometry;
-  fine.bins *= static_cast<Index>(factor);
-  fine.pitch /= factor;
-  fine.center = (geometry.center + 0.5) * factor - 0.5;
+  Geometry fine = geometry.WithBins(geometry.bins * static_cast<Index>(factor));
 
   // A few views at a time, since the finer rays take much memory.
   constexpr Index kRaysAtOnce = 1 << 19;

@@ -47,6 +47,8 @@ double PsnrOf(double squared_error, Index count, double range) {
 }
 
 void RequireComparable(const Stack& images, const Stack& references) {
+  RequireStack("the image", images);
+  RequireStack("the reference", references);
   const Image& image = images.front();
   const Image& reference = references.front();
   if (images.size() != references.size() || !image.HasShapeOf(reference)) {

@@ -4,17 +4,6 @@
 #include <cmath>
 
 namespace splitray {
-namespace {
-
-Vector<float> Joined(const Stack& images) {
-  const Index pixels = images.front().values.size();
-  Vector<float> values(std::ssize(images) * pixels);
-  for (Index i = 0; i < std::ssize(images); ++i)
-    values.segment(i * pixels, pixels) = images[i].values;
-  return values;
-}
-
-}  // namespace
 
 double OtsuThreshold(const Vector<float>& values) {
   constexpr Index kBins = 256;
@@ -51,8 +40,8 @@ double MatthewsCorrelation(const Vector<bool>& one, const Vector<bool>& other) {
 }
 
 SegmentationScore ScoreSegmentation(const Stack& images, const Stack& references) {
-  const Vector<float> image = Joined(images);
-  const Vector<float> reference = Joined(references);
+  const Vector<float> image = Joined(images).values;
+  const Vector<float> reference = Joined(references).values;
   const double threshold = OtsuThreshold(image);
   return {MatthewsCorrelation(image.cast<double>() > threshold,
                               reference.cast<double>() > OtsuThreshold(reference)),

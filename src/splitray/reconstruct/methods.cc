@@ -14,18 +14,19 @@ SolverSummary RunFeasibility(const MethodContext& context, Vector<float>& x) {
 }
 
 using enum FeasibilityMethod;
+using enum Method::Trait;
 
 constexpr Method kMethods[] = {
-    {"dp-tv", "the image of least total variation that fits the data", RunDpTv},
+    {"dp-tv", "the image of least total variation that fits the data", RunDpTv, kHasPrior},
     {"dp", "any image that fits the data, by the paper's Algorithm 3.1",
-     RunFeasibility<kDoubleProjection>},
+     RunFeasibility<kDoubleProjection>, kTakesStepParameters},
     {"dp-cut", "any image that fits the data, by the paper's Algorithm 4.1",
-     RunFeasibility<kDoubleProjectionCut>},
+     RunFeasibility<kDoubleProjectionCut>, kTakesStepParameters},
     {"dp-deep", "any image that fits the data, by deep cuts", RunFeasibility<kDeepCut>},
     {"cq", "any image that fits the data, by the CQ method", RunFeasibility<kCq>},
-    {"sirt", "a least-squares fit within the bounds, stopped early", RunSirt},
-    {"cgls", "a least-squares fit by conjugate gradients, stopped early", RunCgls, false},
-    {"fbp", "the inverse Radon transform, by filtered backprojection", RunFbp, false},
+    {"sirt", "a least-squares fit within the bounds, stopped early", RunSirt, kNeedsNonnegativeA},
+    {"cgls", "a least-squares fit by conjugate gradients, stopped early", RunCgls, kIgnoresC},
+    {"fbp", "the inverse Radon transform, by filtered backprojection", RunFbp, kDirect | kIgnoresC},
 };
 
 }  // namespace

@@ -21,12 +21,21 @@ struct MethodContext {
 };
 
 struct Method {
+  enum Trait {
+    kHasPrior = 1,
+    kTakesStepParameters = 2,
+    kDirect = 4,  // It works from the geometry, and does not iterate.
+    kNeedsNonnegativeA = 8,
+    kIgnoresC = 16,  // Its image is clipped to C only when the user states C or a tolerance.
+  };
+
+  bool Has(Trait trait) const { return (traits & trait) != 0; }
+
   std::string_view name;
   std::string_view description;  // What it seeks.
   // Leaves the image in x.
   SolverSummary (*run)(const MethodContext& context, Vector<float>& x);
-  // If not, its image is clipped to C only when the user states C or a tolerance.
-  bool keeps_to_C = true;
+  int traits = 0;
 };
 
 std::span<const Method> Methods();

@@ -9,7 +9,7 @@ namespace splitray {
 
 void ReconstructOptions::Validate() const {
   constexpr double kLargestFloat = 1e38;
-  FindMethod(method);
+  const Method& chosen = FindMethod(method);
   if (min && *min != -std::numeric_limits<double>::infinity()) {
     RequireWithin("--min", *min, -kLargestFloat, kLargestFloat);
   }
@@ -31,11 +31,13 @@ void ReconstructOptions::Validate() const {
   RequireWithin("--strength", strength, 0, 1e6);
   RequireWithin(spend_all_passes ? "--passes" : "--max-passes", static_cast<double>(max_passes), 1,
                 1e9);
-  if (matrix && (method == "fbp" || start == Start::kFbp)) {
+  if (matrix && (chosen.Has(Method::kDirect) || start == Start::kFbp)) {
     throw InputError("fbp works from the geometry, and cannot use --matrix; drop one of them");
   }
-  if (matrix && method == "sirt" && (matrix->coeffs() < 0).any()) {
-    throw InputError("sirt needs a --matrix with no negative entry; use cgls or dp-tv");
+  if (matrix && !matrix->isCompressed())
+    throw InputError("--matrix is not compressed; call makeCompressed() on it");
+  if (matrix && chosen.Has(Method::kNeedsNonnegativeA) && (matrix->coeffs() < 0).any()) {
+    throw InputError("{} needs a --matrix with no negative entry; use cgls or dp-tv", method);
   }
   step.Validate();
 }

@@ -78,8 +78,8 @@ class ChoosingIteration final : public SelfSizedQ {
 }  // namespace
 
 bool ChoosesPrior(const ReconstructOptions& options) {
-  return options.method == "dp-tv" && options.prior == Prior::kAuto && !options.tolerance &&
-         !options.two_level.value_or(false) && !options.matrix;
+  return FindMethod(options.method).Has(Method::kHasPrior) && options.prior == Prior::kAuto &&
+         !options.tolerance && !options.two_level.value_or(false) && !options.matrix;
 }
 
 SolverSummary RunChoosingPrior(const MethodContext& context, Vector<float>& x) {

@@ -21,6 +21,7 @@ Vector<bool> SupportMask(const std::variant<Support, Image>& support, const Scan
   const Index whole = scan.geometry.size;
   const Index size = scan.ImageSize();
   if (const auto* mask = std::get_if<Image>(&support)) {
+    mask->RequireWhole();
     if (mask->rows != size || mask->cols != size) {
       throw InputError("--support is {0} x {1}, but the image is {2} x {2}; they must agree",
                        mask->rows, mask->cols, size);
@@ -104,11 +105,8 @@ Problem Problem::Coarsened() const {
   for (Index& view : views) view = ordered[view];
 
   Problem coarse = *this;
-  Geometry& geometry = coarse.geometry_ = geometry_.WithViews(views);
-  const Index bins = geometry.bins = CeilDiv(geometry_.bins, 2);
-  const double widening = static_cast<double>(geometry_.bins) / static_cast<double>(bins);
-  geometry.pitch *= widening;
-  geometry.center = (geometry.center + 0.5) / widening - 0.5;
+  const Index bins = CeilDiv(geometry_.bins, 2);
+  Geometry& geometry = coarse.geometry_ = geometry_.WithViews(views).WithBins(bins);
   geometry.pixel_size = static_cast<double>(geometry_.size) / static_cast<double>(size);
   geometry.size = size;
   const auto longer = static_cast<float>(geometry.pixel_size);

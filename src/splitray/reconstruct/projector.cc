@@ -47,7 +47,6 @@ Projector::Projector(const Geometry& geometry, const ReconstructOptions& options
   if (options.matrix) {
     RequireFit(*options.matrix, geometry);
     SparseMatrix<float> scaled = *options.matrix;
-    scaled.makeCompressed();
     pixel_length_ = PixelLengthOf(scaled, geometry);
     scaled.coeffs() /= static_cast<float>(pixel_length_);
     A_ = std::make_unique<SparseOperator<float>>(std::move(scaled));

@@ -23,7 +23,7 @@ class Approach {
     const auto Q = context_.problem.Q(target);
     const FeasibilityOptions options = {
         .method = method_,
-        .parameters = context_.options.step,
+        .step = context_.options.step,
         .tolerance = enough / target - 1,
         .patience = context_.options.spend_all_passes ? context_.options.max_passes : 15,
         .least_gain = context_.options.tolerance ? 0.01 : 0.1};

@@ -21,8 +21,8 @@ SliceSummary Reconstruction::Overall() const {
     overall.tolerance_met = overall.tolerance_met && slice.tolerance_met;
   }
   if (slices.empty()) return overall;
-  overall.prior = slices[(slices.size() - 1) / 2].prior;
-  overall.outline = slices[(slices.size() - 1) / 2].outline;
+  overall.prior = slices[MiddleIndex(std::ssize(slices))].prior;
+  overall.outline = slices[MiddleIndex(std::ssize(slices))].outline;
   return overall;
 }
 

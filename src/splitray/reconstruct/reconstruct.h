@@ -35,11 +35,11 @@ struct SliceProgress {
   double seconds;  // Not counting time spent in the observer.
   double residual;
   double fraction_done;  // An estimate.
-  // The current iterate, converted only if it is asked for.
+  // The current iterate, converted only if it is asked for. It serves only during the call.
   std::function<Image()> image;
 };
 
-// Returns whether to go on.
+// Returns whether to go on. It may be called from any thread, but one call at a time.
 using SliceObserver = std::function<bool(const SliceProgress&)>;
 
 struct Reconstruction {
@@ -47,14 +47,14 @@ struct Reconstruction {
   // residual, the total of masked rays, and the middle slice's prior and outline.
   SliceSummary Overall() const;
 
-  ReconstructOptions settings;  // Those really used: see Settle.
+  ReconstructOptions settings;  // With what they left to the data decided.
   Stack images;
   std::vector<SliceSummary> slices;
   double seconds = 0;
 };
 
-// The library's main entry point, for a result that fits in memory; VolumeRun serves any other. If
-// the observer stops it, the slices up to the first that it did not reach are returned.
+// The library's main entry point, for a result that fits in memory. If the observer stops it, the
+// slices up to the first that it did not reach are returned.
 Reconstruction Reconstruct(const PreparedScan& scan, const ReconstructOptions& options,
                            const SliceObserver& observer = {});
 

@@ -60,7 +60,7 @@ SliceResult ReconstructSlice(const Scan& scan, const Projector& projector,
   Vector<float> x;
   std::optional<PriorChoice> prior;
   const SolverSummary solved = method.run({problem, metered, options, relay, &prior}, x);
-  const bool in_C = method.keeps_to_C || StatesConstraints(options);
+  const bool in_C = !method.Has(Method::kIgnoresC) || StatesConstraints(options);
   if (in_C) problem.C().Project(x);
   Image image = in_C ? problem.ToImageInC(x) : problem.ToImage(x);
   if (!image.values.allFinite()) {

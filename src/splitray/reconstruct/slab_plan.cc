@@ -7,6 +7,7 @@
 #include "splitray/core/memory.h"
 #include "splitray/core/parallel.h"
 #include "splitray/projectors/system_matrix.h"
+#include "splitray/reconstruct/methods.h"
 
 namespace splitray {
 namespace {
@@ -19,7 +20,7 @@ struct MemoryCosts {
     const double image = sizeof(float) * static_cast<double>(geometry.pixels());
     const double sinogram = sizeof(float) * static_cast<double>(geometry.rays());
     row = sizeof(float) * static_cast<double>(projections.shape()[0] * geometry.bins);
-    const bool direct = options.method == "fbp" && !options.estimate_max;
+    const bool direct = FindMethod(options.method).Has(Method::kDirect) && !options.estimate_max;
     worker = (direct ? 10 : 18) * image + (direct ? 8 : 13) * sinogram + 3 * row;
 
     double projector = geometry.is_fan() ? 6 * sinogram : 0;

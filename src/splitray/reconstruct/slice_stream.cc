@@ -3,6 +3,7 @@
 #include <atomic>
 #include <mutex>
 
+#include "splitray/core/error.h"
 #include "splitray/core/parallel.h"
 #include "splitray/reconstruct/settle.h"
 
@@ -59,6 +60,10 @@ SliceStream::SliceStream(const PreparedScan& scan, const ReconstructOptions& opt
                          Index kept_images)
     : scan_(scan) {
   options.Validate();
+  if (options.matrix && scan.needs_geometry()) {
+    throw InputError(
+        "a matrix stands for the geometry; prepare the scan with needs_geometry = false");
+  }
   plan_ = SlabPlan::For(scan, options, kept_images);
   projector_.emplace(scan.Sample().geometry, options);
   settings_ = Settle(scan, *projector_, options);

@@ -52,8 +52,8 @@ Contest Sweep::Vary(Contest contest, double value) const {
   std::vector<Index> kept;
   if (quantity == SweepQuantity::kDose) {
     throw InputError(
-        "the dose of a scan that is read cannot be changed; sweep views or span, or use a "
-        "--phantom");
+        "the dose of a finished scan cannot be changed; sweep views or span, or name a --phantom "
+        "in its place");
   }
   if (quantity == SweepQuantity::kViews) {
     const auto count = static_cast<Index>(value);

@@ -14,12 +14,8 @@ namespace {
 
 Window ChooseWindow(const Stack& images, const ExportOptions& options) {
   if (options.window) return *options.window;
-  const Index rows = images[0].rows;
-  Image all(rows * std::ssize(images), images[0].cols);
-  for (Index i = 0; i < std::ssize(images); ++i)
-    all.values.segment(i * rows * all.cols, rows * all.cols) = images[i].values;
   const Window window =
-      Window::OfPercentiles(all, options.percentiles.low, options.percentiles.high);
+      Window::OfPercentiles(Joined(images), options.percentiles.low, options.percentiles.high);
   if (!options.subtract) return window;
   const double limit = std::max(std::abs(window.low), std::abs(window.high));
   return limit > 0 ? Window{-limit, limit} : Window{-1, 1};
@@ -51,7 +47,7 @@ ImageExport::ImageExport(const Path& image, ExportOptions options) : options_(st
   }
   slices_ = options_.slices || options_.montage
                 ? options_.slices.value_or(Slice()).Select("--slices", shape[0])
-                : std::vector{(shape[0] - 1) / 2};
+                : std::vector{MiddleIndex(shape[0])};
   RequireMemory("this export",
                 4 * sizeof(float) * static_cast<double>(std::ssize(slices_) * shape[1] * shape[2]),
                 "take fewer --slices");

@@ -46,33 +46,6 @@ Json ToJson(const SliceSummary& summary) {
           {"support", summary.outline ? ToJson(*summary.outline) : Json()}};
 }
 
-SliceSummary SummaryFromJson(const Json& json) {
-  SliceSummary summary = {.status = StatusNamed(json.at("status").get<std::string>()),
-                          .iterations = json.at("iterations"),
-                          .passes = json.at("passes"),
-                          .seconds = json.at("seconds"),
-                          .noise = json.at("noise"),
-                          .masked_rays = json.at("masked_rays"),
-                          .tolerance = json.at("tolerance"),
-                          .residual = json.at("residual"),
-                          .tolerance_met = json.at("tolerance_met")};
-  if (const Json& prior = json.at("prior"); !prior.is_null()) {
-    summary.prior = {FindNamed(kPriors, "prior", prior.get<std::string>()).value,
-                     json.at("strength")};
-  }
-  if (const Json& support = json.at("support"); !support.is_null()) {
-    Outline& outline = summary.outline.emplace();
-    outline.kind = FindNamed(kOutlineKinds, "support", support.at("kind").get<std::string>()).value;
-    if (outline.is_fitted()) {
-      const std::array<double, 2> center = support.at("center");
-      const std::array<double, 3> shape = support.at("shape");
-      outline.ellipse = {{center[0], center[1]},
-                         Eigen::Matrix2d{{shape[0], shape[1]}, {shape[1], shape[2]}}};
-    }
-  }
-  return summary;
-}
-
 Json ToJson(const Scores& scores) {
   return {{"psnr", scores.psnr}, {"ssim", scores.ssim}, {"nrmse", scores.nrmse}};
 }
@@ -120,7 +93,7 @@ Json ReconstructionReport(const std::string& command, const PreparedScan& scan,
 
 Json SolutionReport(const std::string& command, const SolveOptions& options,
                     const Solution& solution) {
-  const StepParameters& parameters = options.feasibility.parameters;
+  const StepParameters& parameters = options.feasibility.step;
   Json report = ReportHeader("splitray-solution", command);
   report.update(Json{{"method", NameOf(kFeasibilityMethods, options.feasibility.method)},
                      {"parameters",

@@ -25,8 +25,6 @@ Json ReportHeader(std::string_view format, const std::string& command);
 Json ToJson(const Outline& outline);
 Json ToJson(const HardeningCorrection& correction);
 Json ToJson(const SliceSummary& summary);
-// All but the bounds of its outline.
-SliceSummary SummaryFromJson(const Json& json);
 Json ToJson(const Scores& scores);
 Json ToJson(const PreparedScan& scan);
 

@@ -68,6 +68,11 @@ std::vector<double> AngleRange::Spread(Index views) const {
   return angles;
 }
 
+std::vector<double> InDegrees(std::vector<double> angles, double degrees_per_unit) {
+  for (double& angle : angles) angle *= degrees_per_unit;
+  return angles;
+}
+
 double WrapAngle(double degrees, double period) {
   const double wrapped = degrees - period * std::floor(degrees / period);
   return wrapped < period ? wrapped : 0;

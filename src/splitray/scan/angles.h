@@ -15,6 +15,8 @@ struct AngleRange {
   bool endpoint = false;  // Whether the last view lies at `stop`.
 };
 
+std::vector<double> InDegrees(std::vector<double> angles, double degrees_per_unit);
+
 // `degrees` modulo `period`, in [0, period).
 double WrapAngle(double degrees, double period);
 

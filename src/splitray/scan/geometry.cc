@@ -78,8 +78,20 @@ double Geometry::FieldRadius() const {
 Geometry Geometry::WithViews(const std::vector<Index>& kept) const {
   Geometry fewer = *this;
   fewer.angles.clear();
-  for (const Index view : kept) fewer.angles.push_back(angles[view]);
+  for (const Index view : kept) {
+    RequireIndex("the view", view, views());
+    fewer.angles.push_back(angles[view]);
+  }
   return fewer;
+}
+
+Geometry Geometry::WithBins(Index count) const {
+  const double factor = static_cast<double>(count) / static_cast<double>(bins);
+  Geometry recut = *this;
+  recut.bins = count;
+  recut.pitch /= factor;
+  recut.center = (center + 0.5) * factor - 0.5;
+  return recut;
 }
 
 void Geometry::Validate() const {

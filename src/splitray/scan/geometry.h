@@ -70,6 +70,8 @@ struct Geometry {
   double FieldRadius() const;
 
   Geometry WithViews(const std::vector<Index>& kept) const;
+  // The same detector, cut into this many bins.
+  Geometry WithBins(Index count) const;
 
   // Throws an InputError that names the first value out of range.
   void Validate() const;

@@ -46,8 +46,9 @@ double StatedGeometry::magnification() const {
 
 Geometry StatedGeometry::Complete(std::vector<double> angles, Index bins) const {
   if (is_fan() && !(source_to_axis && source_to_detector)) {
-    throw InputError("a fan beam needs both --source-to-axis and --source-to-detector; give --{}",
-                     source_to_axis ? "source-to-detector" : "source-to-axis");
+    throw InputError("a fan beam needs both --source-to-axis and --source-to-detector; give {}",
+                     source_to_axis ? "--source-to-detector"
+                                    : (source_to_detector ? "--source-to-axis" : "them"));
   }
   if (!is_fan() && (source_to_axis || source_to_detector)) {
     throw InputError("a parallel beam has no source; drop the distances, or use --geometry fan");
@@ -77,7 +78,8 @@ void RawScan::SetAngleUnit(std::string_view unit) {
   }
 }
 
-RawScan RawScan::OfArray(std::string format, ArrayPtr array) {
+RawScan RawScan::OfArray(ArrayPtr array, std::string format) {
+  if (!array) throw InputError("the scan has no values; give it an array");
   RawScan scan;
   scan.format = std::move(format);
   scan.projections = array->shape()[0] == 1 ? Permute(std::move(array), {1, 0, 2}) : array;

@@ -44,7 +44,7 @@ struct StatedGeometry {
 // A scan as a file or a simulation gives it, with nothing yet assumed.
 struct RawScan {
   // Takes a 2D array as one sinogram (view, bin), and a 3D array as (view, detector row, bin).
-  static RawScan OfArray(std::string format, ArrayPtr array);
+  static RawScan OfArray(ArrayPtr array, std::string format = "array");
 
   // Converts `angles` to degrees from the unit that a file names. It takes none to mean degrees.
   void SetAngleUnit(std::string_view unit);
@@ -54,7 +54,7 @@ struct RawScan {
   ArrayPtr projections;
   ArrayPtr flats;
   ArrayPtr darks;
-  std::optional<InputKind> kind;
+  std::optional<InputKind> input;
   std::vector<double> angles;  // Degrees; empty if not stated.
   StatedGeometry geometry;
   // The object of a simulated scan, for scoring.

@@ -9,28 +9,30 @@
 namespace splitray {
 
 // {z : ‖z − center‖ − radius ≤ 0}.
-class Ball final : public ConvexSetWithFunction<double> {
+template <typename T>
+class Ball final : public ConvexSetWithFunction<T> {
  public:
-  Ball(Vector<double> center, double radius) : center_(std::move(center)), radius_(radius) {
+  Ball(Vector<T> center, double radius) : center_(std::move(center)), radius_(radius) {
     RequireWithin("the radius", radius, 0, 1e150);
   }
 
-  void Project(Vector<double>& point) const override {
+  std::optional<Index> size() const override { return center_.size(); }
+  void Project(Vector<T>& point) const override {
     if (const double distance = Norm(point - center_); distance > radius_) {
-      Assign(point, center_ + radius_ / distance * (point - center_));
+      Assign(point, center_ + static_cast<T>(radius_ / distance) * (point - center_));
     }
   }
 
-  double Violation(const Vector<double>& point) const override {
+  double Violation(const Vector<T>& point) const override {
     return Norm(point - center_) - radius_;
   }
 
-  Vector<double> Subgradient(const Vector<double>& point) const override {
+  Vector<T> Subgradient(const Vector<T>& point) const override {
     return (point - center_).matrix().normalized();  // 0 at the center.
   }
 
  private:
-  Vector<double> center_;
+  Vector<T> center_;
   double radius_;
 };
 

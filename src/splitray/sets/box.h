@@ -22,6 +22,7 @@ class Box final : public ConvexSetWithFunction<T> {
   const Vector<T>& lower() const { return lower_; }
   const Vector<T>& upper() const { return upper_; }
 
+  std::optional<Index> size() const override { return lower_.size(); }
   void Project(Vector<T>& point) const override { Assign(point, point.max(lower_).min(upper_)); }
 
   // The most by which a value passes one of its bounds.

@@ -2,11 +2,22 @@
 
 #include <limits>
 
+#include "splitray/core/error.h"
 #include "splitray/core/parallel.h"
 #include "splitray/core/root_finding.h"
 #include "splitray/sets/half_space.h"
 
 namespace splitray {
+
+template <typename T>
+void ConvexSet<T>::FindNearest(const Vector<T>& point, Vector<T>& nearest) const {
+  Assign(nearest, point);
+  Project(nearest);
+  if (nearest.size() != point.size()) {
+    throw InputError("a projection turned {} values into {}; it must keep their number",
+                     point.size(), nearest.size());
+  }
+}
 
 // The nearest point is P(point − μ·normal), for the least μ ≥ 0 that puts it in the cut.
 template <typename T>
@@ -29,8 +40,7 @@ bool ConvexSet<T>::ProjectWithin(const HalfSpace<T>& cut, Vector<T>& point) cons
 template <typename T>
 double ConvexSet<T>::Violation(const Vector<T>& point) const {
   Vector<T> nearest;
-  Assign(nearest, point);
-  Project(nearest);
+  FindNearest(point, nearest);
   return Norm(point - nearest);
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "splitray/core/array.h"
 
@@ -11,12 +12,15 @@ class ConvexSet;
 template <typename T>
 class HalfSpace;
 
-// What a solver needs of C or Q. Derive from ConvexSet if you can project on your set, and from
+// What a solver needs of C or Q. Derive from ConvexSet if you can project on your set, and make a
 // LevelSet if you know it by a convex function.
 template <typename T>
 class Constraint {
  public:
   virtual ~Constraint() = default;
+
+  // The number of values in its points, unless it takes any.
+  virtual std::optional<Index> size() const { return std::nullopt; }
 
   // Positive outside the set, and at most 0 inside. Solvers stop when it is small.
   virtual double Violation(const Vector<T>& point) const = 0;
@@ -32,6 +36,9 @@ class ConvexSet : public Constraint<T> {
  public:
   // Moves `point` to the nearest point of the set.
   virtual void Project(Vector<T>& point) const = 0;
+
+  // The same into another vector. It also refuses a Project that changes the point's size.
+  void FindNearest(const Vector<T>& point, Vector<T>& nearest) const;
 
   // Moves `point` to the nearest point of the set that also lies in `cut`, by a search on the
   // cut's multiplier. Returns false, and leaves `point`, if there is none.

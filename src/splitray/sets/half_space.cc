@@ -3,6 +3,7 @@
 #include <limits>
 #include <optional>
 
+#include "splitray/core/error.h"
 #include "splitray/core/parallel.h"
 
 namespace splitray {
@@ -49,7 +50,12 @@ HalfSpace<T>::HalfSpace(Vector<T> normal, Vector<T> anchor, double excess)
     : normal_(std::move(normal)),
       anchor_(std::move(anchor)),
       excess_(excess),
-      squared_norm_(SquaredNorm(normal_)) {}
+      squared_norm_(SquaredNorm(normal_)) {
+  if (normal_.size() != anchor_.size()) {
+    throw InputError("a normal or subgradient has {} values, at a point of {}; they must agree",
+                     normal_.size(), anchor_.size());
+  }
+}
 
 template <typename T>
 HalfSpace<T>::HalfSpace(const Vector<T>& normal, double offset)

@@ -22,6 +22,7 @@ class HalfSpace final : public ConvexSetWithFunction<T> {
   // The left side of the inequality.
   double Violation(const Vector<T>& point) const override;
   Vector<T> Subgradient(const Vector<T>& /*point*/) const override { return normal_; }
+  std::optional<Index> size() const override { return normal_.size(); }
   void Project(Vector<T>& point) const override;
   // In closed form.
   [[nodiscard]] bool ProjectWithin(const HalfSpace& cut, Vector<T>& point) const override;

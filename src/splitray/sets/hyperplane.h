@@ -15,6 +15,7 @@ class Hyperplane final : public ConvexSetWithFunction<double> {
     RequirePositive("the length of the normal", Norm(normal));
   }
 
+  std::optional<Index> size() const override { return below_.size(); }
   void Project(Vector<double>& point) const override {
     Assign(point, point - below_.Violation(point) / below_.squared_norm() * below_.normal());
   }

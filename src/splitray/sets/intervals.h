@@ -21,6 +21,7 @@ class Intervals final : public ConvexSet<T> {
     RequirePositive("the radius of the intervals", radius);
   }
 
+  std::optional<Index> size() const override { return center_.size(); }
   void Project(Vector<T>& point) const override {
     Assign(point, point.max(center_ - half_widths_).min(center_ + half_widths_));
   }

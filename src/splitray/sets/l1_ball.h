@@ -9,6 +9,7 @@ class L1Ball final : public ConvexSetWithFunction<double> {
  public:
   L1Ball(Vector<double> center, double radius);
 
+  std::optional<Index> size() const override { return center_.size(); }
   void Project(Vector<double>& point) const override;
   double Violation(const Vector<double>& point) const override;
   Vector<double> Subgradient(const Vector<double>& point) const override;

@@ -3,6 +3,7 @@
 #include <functional>
 #include <utility>
 
+#include "splitray/core/error.h"
 #include "splitray/sets/half_space.h"
 
 namespace splitray {
@@ -20,7 +21,12 @@ class LevelSet final : public Constraint<T> {
 
   explicit LevelSet(const std::shared_ptr<const ConvexSetWithFunction<T>>& set)
       : LevelSet([set](const Vector<T>& point) { return set->Violation(point); },
-                 [set](const Vector<T>& point) { return set->Subgradient(point); }) {}
+                 [set](const Vector<T>& point) { return set->Subgradient(point); }) {
+    if (!set) throw InputError("a level set was given a null set; give it one");
+    size_ = set->size();
+  }
+
+  std::optional<Index> size() const override { return size_; }
 
   double Violation(const Vector<T>& point) const override { return function_(point); }
 
@@ -31,6 +37,7 @@ class LevelSet final : public Constraint<T> {
  private:
   Function function_;
   Subgradient subgradient_;
+  std::optional<Index> size_;
 };
 
 }  // namespace splitray

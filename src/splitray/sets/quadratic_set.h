@@ -11,6 +11,7 @@ class QuadraticSet final : public ConvexSetWithFunction<double> {
   // point.
   QuadraticSet(const Eigen::MatrixXd& P, const Vector<double>& q, double r);
 
+  std::optional<Index> size() const override { return slopes_.size(); }
   void Project(Vector<double>& point) const override;
   double Violation(const Vector<double>& point) const override;
   Vector<double> Subgradient(const Vector<double>& point) const override;

@@ -10,6 +10,7 @@ class WeightedBall final : public ConvexSet<T> {
  public:
   WeightedBall(Vector<T> center, const Vector<T>& weights, double radius);
 
+  std::optional<Index> size() const override { return center_.size(); }
   void Project(Vector<T>& point) const override;
 
   // The weighted distance from the center in radii, less 1.

@@ -14,7 +14,7 @@ std::unique_ptr<StepRule<T>> MakeStepRule(const FeasibilityProblem<T>& problem,
                                           const FeasibilityOptions& options) {
   if (options.method == FeasibilityMethod::kCq) return MakeCqRule(problem);
   if (options.method == FeasibilityMethod::kDeepCut) return MakeDeepCutRule(problem);
-  return MakeDoubleProjectionRule(problem, options.parameters,
+  return MakeDoubleProjectionRule(problem, options.step,
                                   options.method == FeasibilityMethod::kDoubleProjectionCut);
 }
 
@@ -31,7 +31,7 @@ template <typename T>
 SolverSummary SolveFeasibility(const FeasibilityProblem<T>& problem,
                                const FeasibilityOptions& options, Vector<T>& x,
                                const Observer<T>& observer) {
-  options.parameters.Validate();
+  options.step.Validate();
   RequirePositive("--tolerance", options.tolerance);
   RequirePositive("--patience", static_cast<double>(options.patience));
   if (!problem.A.Affords(1)) return {Status::kMaxPasses, 0};

@@ -55,7 +55,7 @@ inline constexpr Named<StepParameters> kStepPresets[] = {{"default", {}},
 
 struct FeasibilityOptions {
   FeasibilityMethod method = FeasibilityMethod::kDeepCut;
-  StepParameters parameters;
+  StepParameters step;
   // x is a solution when the violations of both C and Q are at most this.
   double tolerance = 1e-4;
   // The run has stalled when the last half of its iterations, and at least `patience` of them,

@@ -17,7 +17,8 @@ SplitProblem PaperExample51(std::optional<Projection> projection) {
     return WithProjection(std::make_shared<QuadraticSet>(squares.asDiagonal(), linear, 0),
                           projection.value_or(Projection::kRelaxed));
   };
-  return {.A = std::make_shared<DenseOperator>(Eigen::MatrixXd{{2, -1, 3}, {4, 2, 5}, {2, 0, 2}}),
+  return {.A = std::make_shared<DenseOperator<double>>(
+              Eigen::MatrixXd{{2, -1, 3}, {4, 2, 5}, {2, 0, 2}}),
           .C = parabolic({0, 1, 0}, {1, 0, 2}),
           .Q = parabolic({1, 0, 0}, {0, 1, -1}),
           .start = Eigen::Array3d(-5, -2, -10)};
@@ -36,12 +37,12 @@ SplitProblem PaperExample52(Index rows, Index cols, std::uint64_t seed,
   Vector<double> z(cols);
   for (double& value : z) value = -uniform();
 
-  const auto A = std::make_shared<DenseOperator>(std::move(entries));
+  const auto A = std::make_shared<DenseOperator<double>>(std::move(entries));
   std::shared_ptr<const Constraint<double>> C = std::make_shared<LevelSet<double>>(
       [limit = SquaredNorm(z)](const Vector<double>& x) { return SquaredNorm(x) - limit; },
       [](const Vector<double>& x) -> Vector<double> { return 2 * x; });
   if (projection == Projection::kExact)
-    C = std::make_shared<Ball>(Vector<double>::Zero(cols), Norm(z));
+    C = std::make_shared<Ball<double>>(Vector<double>::Zero(cols), Norm(z));
   const auto no_lower = Vector<double>::Constant(rows, -std::numeric_limits<double>::infinity());
   return {.A = A,
           .C = C,

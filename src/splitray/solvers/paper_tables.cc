@@ -61,7 +61,7 @@ PaperRow RunPaperRow(const PaperCase& test, FeasibilityMethod method, StepParame
   std::vector<Solution> runs;
   for (Index seed = 1; seed <= test.seeds; ++seed) {
     runs.push_back(
-        Solve(test.make(seed), {{.method = method, .parameters = parameters}, test.max_passes}));
+        Solve(test.make(seed), {{.method = method, .step = parameters}, test.max_passes}));
   }
   const auto median = [&](auto Solution::*figure) {
     std::vector<double> values;

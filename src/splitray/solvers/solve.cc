@@ -13,6 +13,14 @@ Solution Solve(const SplitProblem& problem, const SolveOptions& options,
   if (!problem.A || !problem.C || !problem.Q) throw InputError("a problem needs all of A, C and Q");
   RequireWithin("--max-passes", static_cast<double>(options.max_passes), 1, 1e15);
   const LinearOperator<double>& A = *problem.A;
+  if (const Index size = problem.C->size().value_or(A.cols()); size != A.cols()) {
+    throw InputError("the points of C have {} values, but A has {} columns; they must agree", size,
+                     A.cols());
+  }
+  if (const Index size = problem.Q->size().value_or(A.rows()); size != A.rows()) {
+    throw InputError("the points of Q have {} values, but A has {} rows; they must agree", size,
+                     A.rows());
+  }
   Vector<double> x = problem.start.size() > 0 ? problem.start : Vector<double>::Zero(A.cols());
   if (x.size() != A.cols()) {
     throw InputError("the start has {} values, but A has {} columns; give one for each", x.size(),

@@ -13,8 +13,7 @@ namespace splitray {
 // r = y − P_Q(y).
 template <typename T>
 void ComputeResidual(const ConvexSet<T>& Q, const Vector<T>& y, Vector<T>& residual) {
-  Assign(residual, y);
-  Q.Project(residual);
+  Q.FindNearest(y, residual);
   Assign(residual, y - residual);
 }
 

@@ -69,17 +69,6 @@ void AscendRow(Index cols, const float* x, const float* below, float step, float
 
 }  // namespace
 
-double TotalVariation(const Image& image) {
-  double total = 0;
-  for (Index r = 0; r < image.rows; ++r) {
-    for (Index c = 0; c < image.cols; ++c) {
-      total += std::hypot(image(r, std::min(c + 1, image.cols - 1)) - image(r, c),
-                          image(std::min(r + 1, image.rows - 1), c) - image(r, c));
-    }
-  }
-  return total;
-}
-
 TotalVariationProx::TotalVariationProx(Index rows, Index cols, const Box<float>& box, int steps,
                                        const GradientPenalty& penalty)
     : rows_(rows),

@@ -5,9 +5,6 @@
 
 namespace splitray {
 
-// Σ ‖(x[r][c+1] − x[r][c], x[r+1][c] − x[r][c])‖, with no difference across the border.
-double TotalVariation(const Image& image);
-
 // What a pixel's gradient costs: its length, once its part along one direction has been weighted.
 // The default gives total variation.
 struct GradientPenalty {

@@ -24,6 +24,34 @@ std::vector<Path> SlabFiles(const Path& folder) {
   return files;
 }
 
+// All but the bounds of its outline.
+SliceSummary SummaryFromJson(const Json& json) {
+  SliceSummary summary = {.status = StatusNamed(json.at("status").get<std::string>()),
+                          .iterations = json.at("iterations"),
+                          .passes = json.at("passes"),
+                          .seconds = json.at("seconds"),
+                          .noise = json.at("noise"),
+                          .masked_rays = json.at("masked_rays"),
+                          .tolerance = json.at("tolerance"),
+                          .residual = json.at("residual"),
+                          .tolerance_met = json.at("tolerance_met")};
+  if (const Json& prior = json.at("prior"); !prior.is_null()) {
+    summary.prior = {FindNamed(kPriors, "prior", prior.get<std::string>()).value,
+                     json.at("strength")};
+  }
+  if (const Json& support = json.at("support"); !support.is_null()) {
+    Outline& outline = summary.outline.emplace();
+    outline.kind = FindNamed(kOutlineKinds, "support", support.at("kind").get<std::string>()).value;
+    if (outline.is_fitted()) {
+      const std::array<double, 2> center = support.at("center");
+      const std::array<double, 3> shape = support.at("shape");
+      outline.ellipse = {{center[0], center[1]},
+                         Eigen::Matrix2d{{shape[0], shape[1]}, {shape[1], shape[2]}}};
+    }
+  }
+  return summary;
+}
+
 class StoredVolume final : public ArraySource {
  public:
   StoredVolume(const Shape& shape, std::map<Index, SlabStore::Entry> entries)

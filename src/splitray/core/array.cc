@@ -1,0 +1,46 @@
+#include "splitray/core/array.h"
+
+#include "splitray/core/error.h"
+
+namespace splitray {
+
+void Image::RequireWhole() const {
+  if (rows < 0 || cols < 0 || values.size() != rows * cols) {
+    throw InputError("an image of {} x {} has {} values; give one for each place", rows, cols,
+                     values.size());
+  }
+}
+
+void RequireStack(std::string_view what, const Stack& images) {
+  for (const Image& image : images) {
+    image.RequireWhole();
+    if (!image.HasShapeOf(images.front()))
+      throw InputError("the slices of {} differ in shape; they must agree", what);
+  }
+  if (images.empty() || images.front().values.size() == 0)
+    throw InputError("{} is empty; give some values", what);
+}
+
+Image Joined(const Stack& images) {
+  const Index pixels = images.front().values.size();
+  Image joined(std::ssize(images) * images.front().rows, images.front().cols);
+  for (Index i = 0; i < std::ssize(images); ++i)
+    joined.values.segment(i * pixels, pixels) = images[i].values;
+  return joined;
+}
+
+Image SelectRows(const Image& image, const std::vector<Index>& rows) {
+  Image selected(std::ssize(rows), image.cols);
+  for (Index r = 0; r < selected.rows; ++r) selected.row(r) = image.row(rows[r]);
+  return selected;
+}
+
+Image Cropped(Image image, Index margin) {
+  if (margin == 0) return image;
+  Image cropped(image.rows - 2 * margin, image.cols - 2 * margin);
+  for (Index r = 0; r < cropped.rows; ++r)
+    cropped.row(r) = image.row(r + margin).segment(margin, cropped.cols);
+  return cropped;
+}
+
+}  // namespace splitray
