@@ -41,4 +41,6 @@ def test_tomopys_recipe_takes_its_arrays(recipes, splitray, root):
     scan = recipes["splitray"].load(path)
     frames = [each[:, None] for each in (scan.sinogram, scan.flats, scan.darks)]
     image = recipes["from_tomopy"](*frames, np.radians(scan.angles), center=99.25)
-    np.testing.assert_allclose(image, splitray.reconstruct(path, "--center", 98.75)[0], atol=1e-5)
+    np.testing.assert_allclose(
+        image[0], splitray.reconstruct(path, "--center", 98.75)[0], atol=1e-5
+    )

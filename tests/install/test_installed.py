@@ -66,6 +66,7 @@ def test_the_installed_program_finds_its_mpi_module(sinogram, prefix):
         ("reconstruct --max", {"--max", "--max-passes"}),
         ("reconstruct --ou", {"--output"}),
         ("reconstruct --method dp-", {"dp-tv", "dp-cut", "dp-deep"}),
+        ("reconstruct --method = f", {"fbp"}),
         ("compare --support ", {"none", "circle", "auto"}),
         ("simulate f", {"foam"}),
         ("reconstruct --rings ", set()),

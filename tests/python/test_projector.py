@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 import scipy.io
@@ -39,11 +41,21 @@ def test_it_agrees_with_closed_forms_and_serves_scipys_solvers():
     assert np.linalg.norm(image - scan.truth) < 0.03 * np.linalg.norm(scan.truth)
 
 
+def test_it_survives_pickling():
+    A = sr.Projector(
+        angles=[3, 50], size=9, center=5, source_to_axis=4, source_to_detector=7, detector_pitch=0.1
+    )
+    x = np.arange(81)
+    np.testing.assert_array_equal(pickle.loads(pickle.dumps(A)) @ x, A @ x)
+
+
 def test_wrong_shapes_are_refused():
     A = sr.Projector(size=8, views=4)
     with pytest.raises(sr.InputError, match=r"takes \(4, 8\)"):
         A.backproject(np.ones((8, 4)))
     with pytest.raises(TypeError, match="real numbers"):
         A @ np.ones(64, complex)
+    with pytest.raises(sr.InputError, match="`rings` applies to a scan"):
+        sr.Projector(size=8, rings=True)
     with pytest.raises(sr.InputError, match="give `size`"):
         sr.Projector(angles=[0, 90])

@@ -4,6 +4,7 @@ import re
 import typing
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 import scipy.io
@@ -101,6 +102,36 @@ def test_any_type_and_order_gives_the_same_volume(sinogram, convert):
     )
 
 
+@pytest.mark.parametrize(
+    ("rows", "slices", "shape"),
+    [
+        (1, None, (1, 40, 40)),
+        (3, slice(2, 3), (1, 40, 40)),
+        (3, range(2), (2, 40, 40)),
+        (3, 2, (40, 40)),
+    ],
+)
+def test_the_result_keeps_its_slice_axis_where_numpy_would(sinogram, rows, slices, shape):
+    volume = np.stack([sinogram] * rows, axis=1)
+    assert sr.reconstruct(volume, ANGLES, slices=slices, method="fbp").image.shape == shape
+    assert sr.line_integrals(volume, ANGLES, slices=slices).ndim == len(shape)
+
+
+@pytest.mark.parametrize("unit", ["deg", "rad"])
+def test_a_loaded_scan_remembers_its_files_angle_unit(sinogram, unit):
+    with h5py.File("scan.h5", "r+") as file:
+        file["exchange/theta"].attrs["units"] = "rad"
+        file["exchange/theta"][:] = np.radians(ANGLES) if unit == "rad" else ANGLES
+    np.testing.assert_allclose(sr.Projector(sr.load("scan.h5"), angle_unit=unit).angles, ANGLES)
+
+
+def test_a_truth_of_ones_own_scores_the_image(splitray, sinogram):
+    truth = sr.load("scan.h5").truth
+    result = sr.reconstruct(sr.Scan(sinogram, ANGLES, truth=truth))
+    psnr = 10 * np.log10(np.ptp(truth) ** 2 / np.mean((result.image - truth) ** 2))
+    assert result.summary["psnr"] == sr.score(result.image, truth).psnr == pytest.approx(psnr)
+
+
 def test_masked_values_constrain_nothing(sinogram):
     hidden = np.zeros(sinogram.shape, bool)
     hidden[7, 12:15] = True
@@ -168,6 +199,12 @@ def test_an_image_is_a_phantom(splitray):
         ({"max_passes": 0}, sr.InputError, "`max_passes` is 0"),
         ({"method": "fpb"}, sr.InputError, "unknown method"),
         ({"strenght": 2}, TypeError, "did you mean 'strength'"),
+        ({"theta": ANGLES}, TypeError, "did you mean 'angles'"),
+        ({"report": False}, TypeError, "no switch"),
+        ({"progress": True}, TypeError, "must be a function"),
+        ({"use_views": [0, 5]}, TypeError, "give a slice"),
+        ({"flats": 1e4}, sr.InputError, "flats has the shape"),
+        ({"sinogram": sr.Scan(None)}, sr.InputError, "needs the axes"),
         ({"strength": {}}, TypeError, "strength is a dict"),
         ({"support": np.ones((3, 3))}, sr.InputError, "3 x 3"),
         ({"output": "a\0.npy"}, ValueError, "null"),

@@ -11,6 +11,8 @@ import pytest
 
 import splitray as sr
 
+pytestmark = pytest.mark.usefixtures("splitray")  # For its folder.
+
 
 def run_script(text):
     done = subprocess.run([sys.executable, "-c", text], capture_output=True, text=True, timeout=120)
@@ -63,6 +65,41 @@ except KeyboardInterrupt:
     print(splitray.reconstruct(phantom="foam", size=32).summary["status"])
 """
     assert run_script(script) == "converged\n"
+
+
+def test_work_that_reports_no_progress_is_interrupted_too():
+    """Uninterrupted, this simulation takes many minutes."""
+    script = """
+import signal, splitray
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+try:
+    signal.setitimer(signal.ITIMER_REAL, 0.3)
+    splitray.simulate("shapes.txt", size=1000, views=1000)
+except KeyboardInterrupt:
+    print("stopped")
+"""
+    Path("shapes.txt").write_text("gaussian 1 0 0 0.5 0.5\n" * 20000)
+    assert run_script(script) == "stopped\n"
+
+
+def test_python_exits_cleanly_while_a_daemon_thread_is_in_a_call():
+    script = """
+import threading, splitray
+begun = threading.Event()
+options = {"phantom": "foam", "size": 64, "passes": 10**9, "progress": lambda now: begun.set()}
+threading.Thread(target=splitray.reconstruct, kwargs=options, daemon=True).start()
+begun.wait()
+"""
+    assert run_script(script) == ""
+
+
+def test_threads_may_write_to_one_folder():
+    def write(seed):
+        return sr.simulate("foam", size=8, views=4, seed=seed, output=f"{seed}.npy").sinogram
+
+    with ThreadPoolExecutor(6) as pool:
+        for seed, sinogram in enumerate(pool.map(write, range(200))):
+            np.testing.assert_array_equal(np.load(f"{seed}.npy"), sinogram)
 
 
 def test_a_fork_after_a_threaded_call_can_reconstruct():

@@ -105,9 +105,12 @@ bool LooksLikeCounts(const Image& sinogram) {
   const std::vector<float> values = FiniteColumns(sinogram, 0, sinogram.cols);
   if (Quantile(values, 0.02) < 0 || !BorderIsBright(sinogram, 0.75) || EndsInDarkViews(sinogram))
     return false;
-  if (std::ranges::all_of(values, [](float value) { return value == std::floor(value); }))
-    return true;
-  // Line integrals that are cut off in a dense rim can be brightest there, but not from every side.
+  const double air = AirLevel(sinogram);
+  const auto whole = [](float value) { return value == std::floor(value); };
+  if (std::abs(air - 1) < 0.2 || air > 1000 || std::ranges::all_of(values, whole)) return true;
+
+  // Other levels need more proof. Line integrals that are cut off in a dense rim can be brightest
+  // there, but not from every side.
   const Index views = sinogram.rows / kSectors;
   for (Index sector = 0; views > 0 && sector < kSectors; ++sector) {
     const Image part(

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <opencv2/imgproc.hpp>
+#include <span>
 
 #include "splitray/core/opencv_view.h"
 #include "splitray/core/parallel.h"
@@ -128,24 +129,40 @@ void RemoveCenteredDiscs(double center, Vector<float>& profile) {
   }
 }
 
-// Over `sector`, a run of views long enough that nothing in the object keeps to one column.
+// A thin wall also lingers in one column, where its shadow turns back, but comes from the columns
+// beside it. `excess` is the spike's signed height.
+bool MovesAside(const Image& spikes, std::span<const Index> views, Index bin, float excess) {
+  constexpr Index kReach = 3;
+  const Index first = std::max<Index>(bin - kReach, 0);
+  const Index count = std::min(bin + kReach + 1, spikes.cols) - first;
+  const auto aside = [&](Index view) {
+    const float highest = (spikes.row(view).segment(first, count) / excess).maxCoeff();
+    return highest > 0.5F && highest > 2 * spikes(view, bin) / excess;
+  };
+  return 4 * std::ranges::count_if(views, aside) > std::ssize(views);
+}
+
+// A sector is a run of views long enough that little in the object keeps to one column. `around`
+// is the sector with the views just before and after it.
 void MaskPartialStripes(const Image& spikes, const Vector<float>& usual,
-                        const std::vector<Index>& sector, Image& precision) {
+                        const std::vector<Index>& sector, std::span<const Index> around,
+                        Image& precision) {
   constexpr float kStandsOut = 3;
   constexpr Index kHalfWidth = 8;
   Vector<float> excess(spikes.cols);
   Vector<float> scatter(spikes.cols);
   for (Index bin = 0; bin < spikes.cols; ++bin) {
     const Vector<float> column = spikes.values.reshaped(spikes.cols, spikes.rows)(bin, sector);
-    excess[bin] = std::abs(static_cast<float>(Median(column)) - usual[bin]);
+    excess[bin] = static_cast<float>(Median(column)) - usual[bin];
     scatter[bin] = column.abs().mean();
   }
   for (Index bin = 0; bin < spikes.cols; ++bin) {
     const Index first = std::max<Index>(bin - kHalfWidth, 0);
     const Vector<float> near =
         scatter.segment(first, std::min(bin + kHalfWidth + 1, spikes.cols) - first);
-    if (!(excess[bin] > kStandsOut * Median(near) && excess[bin] > 2 * std::abs(usual[bin])))
-      continue;
+    const bool stands_out = std::abs(excess[bin]) >
+                            std::max<double>(kStandsOut * Median(near), 2 * std::abs(usual[bin]));
+    if (!stands_out || MovesAside(spikes, around, bin, excess[bin])) continue;
     for (const Index view : sector) precision(view, bin) = 0;
   }
 }
@@ -185,7 +202,9 @@ void RemoveRings(Measurements& measurements, const std::vector<double>& angles, 
     const Vector<float> usual = MediansOf(spikes, views).values;
     for (Index first = 0; first < sinogram.rows - length / 2; first += length / 2) {
       const auto begin = views.begin() + std::min(first, sinogram.rows - length);
-      MaskPartialStripes(spikes, usual, {begin, begin + length}, measurements.precision);
+      const std::span around(begin - std::min(length / 2, begin - views.begin()),
+                             begin + std::min(length + length / 2, views.end() - begin));
+      MaskPartialStripes(spikes, usual, {begin, begin + length}, around, measurements.precision);
     }
   }
   FillMaskedRays(measurements);
