@@ -73,9 +73,7 @@ std::vector<Variant> AllVariants() {
 class EveryKernel : public testing::TestWithParam<Variant> {
  protected:
   static Beam beam() { return GetParam().beam; }
-  static FastProjector Fast(const Geometry& geometry) {
-    return FastProjector(geometry, GetParam().kernels);
-  }
+  static FastProjector Fast(const Geometry& geometry) { return {geometry, GetParam().kernels}; }
 };
 
 TEST_P(EveryKernel, AgreesWithTheStoredMatrix) {

@@ -48,8 +48,9 @@ class OptionTable {
   void AddSwitch(std::string name, std::string help, bool& target);
   // The placeholder lists the names in `choices`, a table of Named values.
   template <typename Table, typename Target>
-  void AddChoice(std::string name, std::string help, const Table& choices, Target& target) {
-    Add(std::move(name), Alternatives(choices), std::move(help),
+  void AddChoice(const std::string& name, const std::string& help, const Table& choices,
+                 Target& target) {
+    Add(name, Alternatives(choices), help,
         [&choices, &target](const auto& flag, const auto& value) {
           target = FindNamed(choices, flag, value).value;
         });
