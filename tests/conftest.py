@@ -61,6 +61,15 @@ def root():
 
 
 @pytest.fixture(scope="session")
+def prefix(tmp_path_factory):
+    """It is moved after it is installed, so that nothing can depend on where it was put."""
+    folder = tmp_path_factory.mktemp("installed")
+    install = ["cmake", "--install", ROOT / "build", "--prefix", folder / "first"]
+    subprocess.run(install, capture_output=True, check=True)
+    return (folder / "first").rename(folder / "moved")
+
+
+@pytest.fixture(scope="session")
 def blocks():
     """The fenced blocks of one language in a page of the manual."""
 

@@ -16,14 +16,6 @@ def run(*command, **options):
     return done.stdout
 
 
-@pytest.fixture(scope="module")
-def prefix(tmp_path_factory, root):
-    """It is moved after it is installed, so that nothing can depend on where it was put."""
-    folder = tmp_path_factory.mktemp("installed")
-    run("cmake", "--install", root / "build", "--prefix", folder / "first")
-    return (folder / "first").rename(folder / "moved")
-
-
 def test_the_manuals_programs_build_against_it(splitray, prefix, root, blocks):
     """For the whole of this CPU, under which Eigen would align its vectors otherwise than ours."""
     [project] = blocks("docs/cpp.md", "cmake")
