@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 
 #include <boost/crc.hpp>
+#include <cstring>
 
 #include "splitray/core/text.h"
 #include "splitray/core/version.h"
@@ -11,6 +12,9 @@
 
 namespace splitray {
 namespace {
+
+constexpr const char* kReleaseKey = "--version";
+constexpr const char* kValuesKey = "the scan's values";
 
 template <typename Values>
 std::string Digest(const Values& values) {
@@ -37,18 +41,28 @@ std::string StampOf(const Path& path) {
 
 Json IdentityOf(const PreparedScan& scan, const std::map<std::string, std::string>& settings,
                 const std::vector<Path>& inputs) {
-  Json identity = {{"--version", kVersion}};
+  Json identity = {{kReleaseKey, kVersion}};
   for (const auto& [name, value] : settings) identity["--" + name] = value;
   for (size_t i = 0; i < inputs.size(); ++i)
     identity[fmt::format("input file {}", i + 1)] = StampOf(inputs[i]);
   identity["the scan's angles"] = Digest(scan.geometry().angles);
-  identity["the scan's values"] = Digest(scan.Sample().sinogram.values);
+  identity[kValuesKey] = Digest(scan.Sample().sinogram.values);
   return Json::parse(ToText(identity));  // As it will read back.
 }
 
+std::optional<std::string> EarlierRelease(const Json& identity) {
+  const Json release = identity.is_object() ? identity.value(kReleaseKey, Json()) : Json();
+  if (!release.is_string()) return std::nullopt;
+  const auto name = release.get<std::string>();
+  const bool earlier = strverscmp(name.c_str(), std::string(kVersion).c_str()) < 0;
+  return earlier ? std::optional(name) : std::nullopt;
+}
+
 std::string FirstDifference(const Json& before, const Json& now) {
+  const bool earlier = EarlierRelease(before).has_value();
   for (const Json* side : {&before, &now}) {
     for (const auto& [name, value] : side->items()) {
+      if (earlier && (name == kReleaseKey || name == kValuesKey)) continue;
       const Json was = before.value(name, Json());
       if (was == now.value(name, Json())) continue;
       if (!name.starts_with("--")) return "the input has changed";

@@ -3,6 +3,7 @@
 // What must be the same for two runs to give the same volume.
 
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -16,7 +17,11 @@ namespace splitray {
 Json IdentityOf(const PreparedScan& scan, const std::map<std::string, std::string>& settings,
                 const std::vector<Path>& inputs);
 
+// The release that recorded this identity, if that is an earlier one than ours.
+std::optional<std::string> EarlierRelease(const Json& identity);
+
 // A clause that names the first difference, such as "--strength was '2'". Empty if there is none.
+// An earlier release may have prepared the same file otherwise, so its digest does not count.
 std::string FirstDifference(const Json& before, const Json& now);
 
 }  // namespace splitray

@@ -38,7 +38,28 @@ std::shared_ptr<void> LockFolder(const Path& folder) {
                    folder.string());
 }
 
+bool IsSameRun(const Json& before, const Json& now) {
+  return !before.is_null() && FirstDifference(before, now).empty();
+}
+
+// An earlier release may have chosen the prior otherwise than we would. The rest of its volume
+// takes what its slabs record, so that all the slices look alike.
+ReconstructOptions ToMatchFinishedSlices(const SlabStore& store, const Json& identity,
+                                         ReconstructOptions options) {
+  if (!ContinuesEarlierRelease(store, identity)) return options;
+  if (const auto choice = store.Finished().begin()->second.summary.prior) {
+    options.prior = choice->prior;
+    options.strength = choice->strength;
+  }
+  return options;
+}
+
 }  // namespace
+
+bool ContinuesEarlierRelease(const SlabStore& store, const Json& identity) {
+  const Json before = store.ReadIdentity();
+  return EarlierRelease(before) && IsSameRun(before, identity) && !store.Finished().empty();
+}
 
 VolumeRun::VolumeRun(const PreparedScan& scan, const ReconstructOptions& options,
                      VolumeOptions volume)
@@ -46,14 +67,16 @@ VolumeRun::VolumeRun(const PreparedScan& scan, const ReconstructOptions& options
       volume_(std::move(volume)),
       store_(volume_.folder, scan.slices(), scan.geometry().size),
       slab_images_(CeilDiv(kMostUnsavedPixels, scan.geometry().pixels())),
-      stream_(scan, options, std::min(slab_images_, scan.slices())) {
+      stream_(scan, ToMatchFinishedSlices(store_, volume_.identity, options),
+              std::min(slab_images_, scan.slices())) {
+  volume_.team.meet();  // All must have read the folder before the leader may empty it.
   // Alone, it makes the folder only once it has something to keep.
   std::error_code ignored;
   if (volume_.team.size > 1 ? volume_.team.leads()
                             : std::filesystem::exists(store_.folder(), ignored))
     ClaimFolder();
   volume_.team.meet();
-  if (!volume_.team.leads() && store_.ReadIdentity() != volume_.identity) {
+  if (!volume_.team.leads() && !IsSameRun(store_.ReadIdentity(), volume_.identity)) {
     throw InputError(
         "rank {} does not see the run in {}; give all ranks one command and one file system",
         volume_.team.rank, store_.folder().string());
@@ -72,19 +95,22 @@ void VolumeRun::ClaimFolder() {
   std::shared_ptr<void> lock = LockFolder(store_.folder());
   const std::string folder = store_.folder().string();
   const Json before = store_.ReadIdentity();
-  const std::string difference = before.is_null() ? "" : FirstDifference(before, volume_.identity);
-  if (!before.is_null() && difference.empty()) {
-    note_ = fmt::format("{} of {} slices are taken from {}", store_.Finished().size(),
-                        scan_.slices(), folder);
-    lock_ = std::move(lock);
-    return;
-  }
-  if (!before.is_null() && volume_.resume) {
-    throw InputError("cannot resume from {}: {}; run as before, or drop --resume to begin again",
-                     folder, difference);
-  }
-  if (!before.is_null())
+  if (IsSameRun(before, volume_.identity)) {
+    if (const size_t finished = store_.Finished().size(); finished > 0) {
+      note_ = fmt::format("{} of {} slices are taken from {}", finished, scan_.slices(), folder);
+      if (const auto release = EarlierRelease(before))
+        note_ += fmt::format(", and the rest are solved as release {} solved those", *release);
+      lock_ = std::move(lock);
+      return;
+    }
+  } else if (!before.is_null()) {
+    const std::string difference = FirstDifference(before, volume_.identity);
+    if (volume_.resume) {
+      throw InputError("cannot resume from {}: {}; run as before, or drop --resume to begin again",
+                       folder, difference);
+    }
     note_ = fmt::format("{} was left by another run ({}), and is emptied", folder, difference);
+  }
   store_.Begin(volume_.identity);
   lock_ = std::move(lock);
 }

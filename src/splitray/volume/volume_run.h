@@ -18,6 +18,9 @@ struct VolumeOptions {
   Team team;
 };
 
+// Whether the store holds slices of this same run that an earlier release finished.
+bool ContinuesEarlierRelease(const SlabStore& store, const Json& identity);
+
 // A reconstruction of any size, whose finished slices outlive it. It takes up those that the same
 // run left in the folder. Every member of the team makes one, and calls Solve.
 class VolumeRun {
