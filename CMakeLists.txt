@@ -9,6 +9,7 @@ option(SPLITRAY_BUILD_TESTS "Build the tests and benchmarks, if their libraries 
        ${PROJECT_IS_TOP_LEVEL})
 option(SPLITRAY_MPI "Let the program run under mpirun, if MPI is found" ON)
 option(SPLITRAY_PYTHON "Build the Python package's module; pip sets this" OFF)
+option(SPLITRAY_UNITY_BUILD "Compile many files as one: faster from cold, slower after an edit" ON)
 option(SPLITRAY_WERROR "Treat the compiler's warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND PROJECT_IS_TOP_LEVEL)

@@ -4,5 +4,5 @@ if(NOT benchmark_FOUND OR CMAKE_BUILD_TYPE STREQUAL Sanitize)
 endif()
 
 add_executable(splitray_benchmarks)
-splitray_add_folders(splitray_benchmarks .)
+splitray_add_unit(splitray_benchmarks benchmarks FOLDERS ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(splitray_benchmarks PRIVATE splitray_static benchmark::benchmark_main)

@@ -1,13 +1,34 @@
-# Adds each folder's .cc files to a target, to be compiled as one unit for each folder. Parsing
-# Eigen takes most of the compiler's and clang-tidy's time, and this way it is parsed seldom.
-function(splitray_add_folders target)
-  foreach(folder IN LISTS ARGN)
-    file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cc)
-    string(MAKE_C_IDENTIFIER ${folder} group)
-    set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
-    target_sources(${target} PRIVATE ${sources})
+# splitray_add_unit(TARGET UNIT [OPTIMIZE LEVEL] FOLDERS FOLDER...)
+#
+# Adds the .cc files in and below the folders to a target, to be compiled as one unit. Most of the
+# compiler's time goes on instantiating Eigen's, fmt's and JSON's templates, which a unit does once.
+# With SPLITRAY_UNITY_BUILD off, each file is compiled by itself. In a release, -O<LEVEL> replaces
+# CMake's -O3.
+function(splitray_add_unit target unit)
+  cmake_parse_arguments(PARSE_ARGV 2 arg "" OPTIMIZE FOLDERS)
+  list(TRANSFORM arg_FOLDERS APPEND /*.cc)
+  foreach(pattern IN LISTS arg_FOLDERS)
+    file(GLOB_RECURSE found CONFIGURE_DEPENDS ${pattern})
+    list(APPEND sources ${found})
   endforeach()
-  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  # Highway includes its kernels once for each instruction set, so they stand alone, and keep -O3.
+  set(kernels ${sources})
+  list(FILTER kernels INCLUDE REGEX "kernels\\.cc$")
+  list(FILTER sources EXCLUDE REGEX "kernels\\.cc$")
+
+  if(SPLITRAY_UNITY_BUILD)
+    list(TRANSFORM sources REPLACE ".+" "#include \"\\0\"\n")
+    string(JOIN "" text ${sources})
+    set(sources ${CMAKE_CURRENT_BINARY_DIR}/${unit}_unit.cc)
+    file(CONFIGURE OUTPUT ${sources} CONTENT "${text}" @ONLY)
+  endif()
+  target_sources(${target} PRIVATE ${sources} ${kernels})
+  set(unit_sources ${sources} PARENT_SCOPE)
+  if(DEFINED arg_OPTIMIZE)
+    set_property(SOURCE ${sources} APPEND PROPERTY
+                 COMPILE_OPTIONS $<$<CONFIG:Release>:-O${arg_OPTIMIZE}>)
+  endif()
+
   target_compile_options(${target} PRIVATE
     -Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers
     $<$<BOOL:${SPLITRAY_WERROR}>:-Werror>)

@@ -13,7 +13,7 @@ def upward_includes() -> Iterator[str]:
         r"set\(layers ([^)]*)\)", (SOURCE / "splitray" / "CMakeLists.txt").read_text()
     )[0].split()
     for depth, layer in enumerate(layers):
-        for path in sorted((SOURCE / "splitray" / layer).glob("*.*")):
+        for path in sorted((SOURCE / "splitray" / layer).rglob("*.*")):
             for included in re.findall(r'#include "(?:splitray/)?(\w+)/', path.read_text()):
                 if included not in layers[: depth + 1]:
                     yield f"{path.relative_to(SOURCE.parent)} includes {included}/, a later layer"

@@ -5,12 +5,9 @@ if(NOT TARGET GTest::gmock_main)
 endif()
 
 add_executable(splitray_tests)
-splitray_add_folders(splitray_tests core sets solvers scan projectors phantom prepare reconstruct io)
-# Two units in all, since each costs as much to parse as all of its tests do.
-file(GLOB numerical core/*.cc sets/*.cc solvers/*.cc)
-file(GLOB tomographic scan/*.cc projectors/*.cc phantom/*.cc prepare/*.cc reconstruct/*.cc io/*.cc)
-set_source_files_properties(${numerical} PROPERTIES UNITY_GROUP numerical)
-set_source_files_properties(${tomographic} PROPERTIES UNITY_GROUP tomographic)
+splitray_add_unit(splitray_tests numerical FOLDERS core sets solvers priors)
+splitray_add_unit(splitray_tests tomographic
+                  FOLDERS scan projectors phantom prepare model reconstruct io)
 target_include_directories(splitray_tests PRIVATE ${PROJECT_SOURCE_DIR})
 # The tests' time is spent in the library, and optimising them takes longer than running them.
 target_compile_options(splitray_tests PRIVATE $<IF:$<CONFIG:Sanitize>,-O0,-O1>)
@@ -24,6 +21,6 @@ if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
 else()
   add_library(splitray_fuzz OBJECT)
 endif()
-splitray_add_folders(splitray_fuzz fuzz)
+splitray_add_unit(splitray_fuzz fuzz FOLDERS fuzz)
 target_compile_options(splitray_fuzz PRIVATE -O0)
 target_link_libraries(splitray_fuzz PRIVATE splitray_static)

@@ -13,7 +13,7 @@ ROOT = Path(__file__).resolve().parents[1]
 class Splitray:
     """Runs the program in a test's own folder."""
 
-    program = ROOT / "build" / "splitray"
+    program = ROOT / os.environ.get("SPLITRAY_PROGRAM", "build/splitray")
 
     def __call__(self, *arguments, status=0, **options):
         command = [self.program, *map(str, arguments)]

@@ -1,9 +1,9 @@
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/interrupts.h"
+#include "splitray/compare/comparison_folder.h"
 #include "splitray/flags/compare_flags.h"
 #include "splitray/flags/notes.h"
-#include "splitray/report/comparison_folder.h"
 
 namespace splitray::cli {
 
@@ -39,7 +39,7 @@ ExitStatus RunCompare(CommandLine& line) {
     for (const Path& file : LeftOverFiles(folder, report))
       PrintNote(fmt::format("{} is left from an earlier run", file.string()));
   }
-  PrintNotes(DoubtsAbout(report.comparison));
+  PrintNotes(WarningsAbout(report.comparison));
   return ExitWith(Shortfalls(report.comparison));
 }
 

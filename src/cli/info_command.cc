@@ -2,7 +2,7 @@
 #include "cli/console.h"
 #include "splitray/core/memory.h"
 #include "splitray/flags/scan_flags.h"
-#include "splitray/prepare/doubts.h"
+#include "splitray/prepare/warnings.h"
 #include "splitray/projectors/system_matrix.h"
 #include "splitray/reconstruct/slab_plan.h"
 
@@ -39,7 +39,7 @@ ExitStatus RunInfo(CommandLine& line) {
                                    FormatBytes(StoredMatrixBytes(scan.Sample().geometry))));
   PrintNotes(scan.notes());
   if (!scan.options().rings) {
-    PrintNotes(DoubtsAboutRings(scan.Sample()));
+    PrintNotes(WarningsAboutRings(scan.Sample()));
   }
   return ExitStatus::kDone;
 }

@@ -111,7 +111,7 @@ ExitStatus RunReconstruct(CommandLine& line) {
   }
   LeaveTeam();
   if (!result) return ExitStatus::kDone;
-  PrintNotes(DoubtsAbout(scan, flags.options(), *result));
+  PrintNotes(WarningsAbout(scan, flags.options(), *result));
   return ExitWith(Shortfalls(result->Overall()));
 }
 

@@ -3,7 +3,7 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
 find_package(nanobind CONFIG REQUIRED)
 
 nanobind_add_module(splitray_python NB_SUPPRESS_WARNINGS)
-splitray_add_folders(splitray_python .)
+splitray_add_unit(splitray_python python FOLDERS ${CMAKE_CURRENT_SOURCE_DIR})
 set_target_properties(splitray_python PROPERTIES OUTPUT_NAME _native)
 target_link_libraries(splitray_python PRIVATE splitray_static)
 target_link_options(splitray_python PRIVATE LINKER:--exclude-libs,ALL)

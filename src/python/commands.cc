@@ -25,7 +25,7 @@ nb::tuple RunReconstruct(Call& call) {
     });
     Call::Write(
         [&](StagedOutputs& staged) { flags.Stage(staged, scan, *ViewOf(result.images), result); });
-    std::ranges::move(DoubtsAbout(scan, flags.options(), result), std::back_inserter(call.notes));
+    std::ranges::move(WarningsAbout(scan, flags.options(), result), std::back_inserter(call.notes));
     call.shortfalls = Shortfalls(result.Overall());
     std::string json = ToText(ReconstructionReport(call.invocation(), scan, result));
     return std::pair(HeldArray::Of(std::move(result.images)), std::move(json));
@@ -41,7 +41,7 @@ nb::tuple RunCompare(Call& call) {
           call.Report(label, progress);
         });
     Call::Write([&](StagedOutputs& staged) { flags.Stage(staged); });
-    std::ranges::move(DoubtsAbout(ran.comparison), std::back_inserter(call.notes));
+    std::ranges::move(WarningsAbout(ran.comparison), std::back_inserter(call.notes));
     call.shortfalls = Shortfalls(ran.comparison);
     return std::pair(ran, ToText(ran.ToJson()));
   });

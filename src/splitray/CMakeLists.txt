@@ -1,8 +1,6 @@
 # The library's layers. A folder includes only those before it; scripts/lint checks that.
-set(layers core sets solvers scan projectors phantom prepare quality reconstruct io report volume flags)
-if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
-  list(REMOVE_ITEM layers report volume flags)  # Only the program and Python use them.
-endif()
+set(layers core sets solvers scan projectors phantom prepare quality priors model methods reconstruct
+           io report volume compare flags)
 
 # What any code that includes our headers needs. Eigen's vectors cross into the library, so they
 # must be aligned and freed alike whatever CPU or sanitizer that code is compiled for.
@@ -14,13 +12,23 @@ target_compile_definitions(splitray_headers INTERFACE
 target_link_libraries(splitray_headers INTERFACE Eigen3::Eigen fmt::fmt)
 
 add_library(splitray_objects OBJECT)
-splitray_add_folders(splitray_objects ${layers})
-# Highway includes this file once for each instruction set.
-set_source_files_properties(projectors/kernels.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set(solving sets solvers projectors priors model methods reconstruct)
+if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
+  # Only the folders that parse are traced for the fuzzer, since tracing slows the solvers. The
+  # folders after io serve the program and Python alone.
+  splitray_add_unit(splitray_objects solving FOLDERS ${solving} scan prepare quality)
+  splitray_add_unit(splitray_objects parsing FOLDERS core phantom io)
+  set_property(SOURCE ${unit_sources} APPEND PROPERTY COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
+else()
+  # -O3 makes none of these faster, and the last does little but move text and files about.
+  splitray_add_unit(splitray_objects preparing OPTIMIZE 2 FOLDERS core scan phantom prepare quality)
+  splitray_add_unit(splitray_objects solving OPTIMIZE 2 FOLDERS ${solving})
+  splitray_add_unit(splitray_objects serving OPTIMIZE 1 FOLDERS io report volume compare flags)
+endif()
 
 file(GLOB phantoms CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/phantoms/*.txt)
 splitray_embed_texts(${CMAKE_CURRENT_BINARY_DIR}/built_in_phantoms.inc ${phantoms})
-file(GLOB page_parts CONFIGURE_DEPENDS report/page/*)
+file(GLOB page_parts CONFIGURE_DEPENDS compare/page/*)
 splitray_embed_texts(${CMAKE_CURRENT_BINARY_DIR}/page_parts.inc ${page_parts})
 
 set_target_properties(splitray_objects PROPERTIES POSITION_INDEPENDENT_CODE ON)
@@ -39,12 +47,6 @@ add_library(splitray_static STATIC)
 target_link_libraries(splitray_static PUBLIC splitray_objects)
 
 if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
-  # Only the folders that parse are traced for the fuzzer, since tracing slows the solvers.
-  foreach(folder core phantom io)
-    set_property(
-      SOURCE ${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/splitray_objects.dir/Unity/unity_${folder}_cxx.cxx
-      APPEND PROPERTY COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
-  endforeach()
   return()
 endif()
 

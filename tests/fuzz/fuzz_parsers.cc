@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <cstdlib>
 
+#include "splitray/compare/sweep.h"
 #include "splitray/core/error.h"
 #include "splitray/core/memory.h"
 #include "splitray/core/slice.h"
@@ -19,10 +20,9 @@
 #include "splitray/io/number_table.h"
 #include "splitray/io/problem_file.h"
 #include "splitray/io/settings_file.h"
-#include "splitray/io/tiff.h"
+#include "splitray/io/tiff/tiff.h"
 #include "splitray/phantom/shape_phantom.h"
 #include "splitray/prepare/beam_hardening.h"
-#include "splitray/reconstruct/sweep.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {

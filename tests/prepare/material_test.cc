@@ -101,7 +101,7 @@ TEST(BeamHardening, MapsValuesAndTheirNoise) {
     Measurements ray = {Image(1, 1, 2), Image(1, 1, 1)};
     HardeningCorrection::Parse(text).Apply(ray);
     EXPECT_FLOAT_EQ(ray.sinogram(0, 0), 2 + 0.4F + 4);
-    EXPECT_FLOAT_EQ(ray.precision(0, 0), 1 / (1 + 0.4F + 6));
+    EXPECT_FLOAT_EQ(ray.inverse_sigma(0, 0), 1 / (1 + 0.4F + 6));
   }
   Measurements ray = {Image(1, 1, 2), Image(1, 1, 1)};
   EXPECT_THAT(Refusal([&] { HardeningCorrection::Parse("-1").Apply(ray); }),

@@ -21,7 +21,7 @@ TEST(PreparedScan, TakesLogarithmsAndMasksDeadRays) {
               ElementsAre(near(half), near(1.25 * half), near(1.5 * half), near(1.75 * half),
                           near(2 * half), near(std::log(10))));
   EXPECT_EQ(scan.LiveRays(), 3);
-  EXPECT_NEAR(scan.precision(0, 0) / scan.precision(0, 4), std::sqrt(2), 1e-6);
+  EXPECT_NEAR(scan.inverse_sigma(0, 0) / scan.inverse_sigma(0, 4), std::sqrt(2), 1e-6);
 }
 
 TEST(PreparedScan, EstimatesTheNoise) {

@@ -9,7 +9,7 @@ namespace {
 // The last row is masked, and would spoil every answer if it were not.
 struct SmallSystem {
   LeastSquaresProblem Problem() const {
-    return {metered, b, precision, [](const Vector<float>&) { return 2; }};
+    return {metered, b, inverse_sigma, [](const Vector<float>&) { return 2; }};
   }
 
   Index passes;
@@ -17,7 +17,7 @@ struct SmallSystem {
       SparseMatrix<float>(Eigen::MatrixXf{{1, 1}, {0, 2}, {1, 0}, {3, 1}}.sparseView())};
   MeteredOperator<float> metered{A, passes};
   Vector<float> b = Eigen::Array4f(4, 2, 1, 99);
-  Vector<float> precision = Eigen::Array4f(1, 1, 2, 0);
+  Vector<float> inverse_sigma = Eigen::Array4f(1, 1, 2, 0);
 };
 
 // Row sums (2, 2, 1) and column sums (2, 3): x = (4/2 + 1/1, 4/2 + 2·2/2) / (2, 3).

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <span>
 
+#include "splitray/compare/comparison_folder.h"
 #include "splitray/flags/method_flags.h"
 #include "splitray/reconstruct/methods.h"
 #include "splitray/reconstruct/slab_plan.h"
-#include "splitray/report/comparison_folder.h"
 
 namespace splitray {
 namespace {

@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
+#include "splitray/compare/comparison_report.h"
 #include "splitray/flags/output_flags.h"
 #include "splitray/flags/scan_flags.h"
-#include "splitray/report/comparison_report.h"
 
 namespace splitray {
 

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "splitray/core/error.h"
-#include "splitray/prepare/doubts.h"
+#include "splitray/prepare/warnings.h"
 
 namespace splitray {
 namespace {
@@ -113,8 +113,8 @@ Geometry GeometryFlags::Build(std::optional<Index> default_size) const {
                          bins_ ? *bins_ : SpanningBins(stated));
 }
 
-std::vector<std::string> GeometryFlags::Doubts(const std::vector<double>& angles) const {
-  return DoubtsAboutAngles(angles, degrees_per_unit_.value_or(1) != 1);
+std::vector<std::string> GeometryFlags::Warnings(const std::vector<double>& angles) const {
+  return WarningsAboutAngles(angles, degrees_per_unit_.value_or(1) != 1);
 }
 
 }  // namespace splitray

@@ -17,7 +17,7 @@ class GeometryFlags {
   // The geometry of a scan that is to be made. With no default size, --size or --bins is needed.
   Geometry Build(std::optional<Index> default_size) const;
   // Of angles that Build gave.
-  std::vector<std::string> Doubts(const std::vector<double>& angles) const;
+  std::vector<std::string> Warnings(const std::vector<double>& angles) const;
 
  private:
   decltype(ScanOptions::angles) Angles() const;

@@ -38,8 +38,8 @@ std::vector<std::string> IdleFlags(const Request& request, const ReconstructOpti
   return notes;
 }
 
-std::vector<std::string> DoubtsAbout(const PreparedScan& scan, const ReconstructOptions& options,
-                                     const Reconstruction& result) {
+std::vector<std::string> WarningsAbout(const PreparedScan& scan, const ReconstructOptions& options,
+                                       const Reconstruction& result) {
   std::vector<std::string> notes;
   if (const SliceSummary summary = result.Overall(); FitsBadly(scan.geometry(), options, summary)) {
     notes.push_back(fmt::format(
@@ -59,7 +59,7 @@ std::vector<std::string> DoubtsAbout(const PreparedScan& scan, const Reconstruct
   return notes;
 }
 
-std::vector<std::string> DoubtsAbout(const Comparison& comparison) {
+std::vector<std::string> WarningsAbout(const Comparison& comparison) {
   std::vector<std::string> notes;
   for (const Trial& trial : comparison.trials) {
     if (trial.failed()) notes.push_back(fmt::format("{} failed: {}", trial.label, trial.failure));

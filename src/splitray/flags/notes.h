@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "splitray/compare/comparison.h"
 #include "splitray/flags/request.h"
-#include "splitray/reconstruct/comparison.h"
 #include "splitray/solvers/solve.h"
 
 namespace splitray {
@@ -16,9 +16,9 @@ namespace splitray {
 std::vector<std::string> IdleFlags(const Request& request, const ReconstructOptions& options);
 
 // Images that lie far from the data or had none, and methods that failed.
-std::vector<std::string> DoubtsAbout(const PreparedScan& scan, const ReconstructOptions& options,
-                                     const Reconstruction& result);
-std::vector<std::string> DoubtsAbout(const Comparison& comparison);
+std::vector<std::string> WarningsAbout(const PreparedScan& scan, const ReconstructOptions& options,
+                                       const Reconstruction& result);
+std::vector<std::string> WarningsAbout(const Comparison& comparison);
 
 // Where a tolerance was not met.
 std::vector<std::string> Shortfalls(const SliceSummary& summary);

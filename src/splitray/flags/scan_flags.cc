@@ -112,7 +112,7 @@ Geometry ScanFlags::OpenGeometry(std::vector<std::string>& notes) const {
       throw InputError("--{} applies to a scan, and none is named; drop it", name);
   }
   const Geometry geometry = geometry_.Build(std::nullopt);
-  notes = geometry_.Doubts(geometry.angles);
+  notes = geometry_.Warnings(geometry.angles);
   return geometry.WithViews(options_.use_views.Select("--use-views", geometry.views()));
 }
 

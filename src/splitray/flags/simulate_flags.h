@@ -14,7 +14,7 @@ class SimulateFlags {
 
   RawScan Run() const;
   std::vector<std::string> Notes(const RawScan& scan) const {
-    return geometry_.Doubts(scan.angles);
+    return geometry_.Warnings(scan.angles);
   }
   void Stage(StagedOutputs& staged, const RawScan& scan) const;
 

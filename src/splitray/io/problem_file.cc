@@ -1,11 +1,11 @@
 #include "splitray/io/problem_file.h"
 
 #include <limits>
-#include <nlohmann/json.hpp>
 #include <set>
 
 #include "splitray/core/dense_operator.h"
 #include "splitray/core/text.h"
+#include "splitray/io/json.h"
 #include "splitray/io/matrix_market.h"
 #include "splitray/sets/ball.h"
 #include "splitray/sets/box.h"
@@ -16,7 +16,6 @@
 namespace splitray {
 namespace {
 
-using nlohmann::json;
 using SetPtr = std::shared_ptr<const ConvexSetWithFunction<double>>;
 
 constexpr int kProblemVersion = 1;
@@ -24,7 +23,7 @@ constexpr int kProblemVersion = 1;
 // A JSON object that may have only the given keys, since a mistyped one would be a silent default.
 class Fields {
  public:
-  Fields(const json& object, const std::vector<std::string_view>& keys) : object_(object) {
+  Fields(const Json& object, const std::vector<std::string_view>& keys) : object_(object) {
     if (!object.is_object())
       throw InputError("write an object in braces, with {}", fmt::join(keys, ", "));
     for (const auto& item : object.items()) {
@@ -34,7 +33,7 @@ class Fields {
 
   bool Has(const char* key) const { return object_.contains(key); }
 
-  const json& At(const char* key) const {
+  const Json& At(const char* key) const {
     if (!Has(key)) throw InputError("\"{}\" is missing; add it", key);
     return object_.at(key);
   }
@@ -55,9 +54,9 @@ class Fields {
 
   // A list of rows.
   Eigen::MatrixXd Matrix(const char* key) const {
-    const json& rows = At(key);
+    const Json& rows = At(key);
     if (!rows.is_array() || rows.empty() || rows[0].empty() ||
-        !std::ranges::all_of(rows, [&](const json& row) {
+        !std::ranges::all_of(rows, [&](const Json& row) {
           return row.is_array() && row.size() == rows[0].size();
         })) {
       throw InputError("\"{}\" must be a list of rows of one length, such as [[1, 2], [3, 4]]",
@@ -70,16 +69,16 @@ class Fields {
   }
 
  private:
-  static double AsNumber(const json& value, const char* key) {
+  static double AsNumber(const Json& value, const char* key) {
     if (!value.is_number()) {
       throw InputError("\"{}\" holds {} where a number belongs", key, Quote(value.dump()));
     }
     return value.get<double>();
   }
 
-  static Vector<double> AsList(const json& list, const char* key, Index size,
+  static Vector<double> AsList(const Json& list, const char* key, Index size,
                                std::optional<double> blank) {
-    const auto number = [&](const json& value) {
+    const auto number = [&](const Json& value) {
       return blank && value.is_null() ? *blank : AsNumber(value, key);
     };
     if (!list.is_array()) return Vector<double>::Constant(size, number(list));
@@ -89,7 +88,7 @@ class Fields {
     return Vector<double>::NullaryExpr(size, [&](Index i) { return number(list[i]); });
   }
 
-  const json& object_;
+  const Json& object_;
 };
 
 SetPtr ReadBox(const Fields& set, Index size) {
@@ -135,7 +134,7 @@ constexpr SetType kSetTypes[] = {
     {"quadratic", "P q r", ReadQuadratic, Projection::kRelaxed},
 };
 
-std::shared_ptr<const Constraint<double>> ReadSet(std::string_view name, const json& object,
+std::shared_ptr<const Constraint<double>> ReadSet(std::string_view name, const Json& object,
                                                   Index size, std::optional<Projection> chosen) {
   try {
     if (!object.contains("type") || !object["type"].is_string()) {
@@ -154,29 +153,29 @@ std::shared_ptr<const Constraint<double>> ReadSet(std::string_view name, const j
   }
 }
 
-json ParseStrictJson(const std::string& text) {
+Json ParseStrictJson(const std::string& text) {
   constexpr int kMaxDepth = 8;
   std::vector<std::set<std::string>> keys;  // Of the objects that are open.
-  const auto check = [&](int depth, json::parse_event_t event, const json& parsed) {
+  const auto check = [&](int depth, Json::parse_event_t event, const Json& parsed) {
     if (depth > kMaxDepth)
       throw InputError("brackets nest more than {} deep; a problem needs 4", kMaxDepth);
-    if (event == json::parse_event_t::object_start) keys.emplace_back();
-    if (event == json::parse_event_t::object_end) keys.pop_back();
-    if (event == json::parse_event_t::key &&
+    if (event == Json::parse_event_t::object_start) keys.emplace_back();
+    if (event == Json::parse_event_t::object_end) keys.pop_back();
+    if (event == Json::parse_event_t::key &&
         !keys.back().insert(parsed.get<std::string>()).second) {
       throw InputError("the key {} stands twice; keep one", Quote(parsed.get<std::string>()));
     }
     return true;
   };
   try {
-    return json::parse(text, check, true, true);
-  } catch (const json::exception& error) {
+    return Json::parse(text, check, true, true);
+  } catch (const Json::exception& error) {
     const std::string_view message = error.what();  // It begins with an identifier in brackets.
     throw InputError("mend the JSON: {:.200}", Trim(message.substr(message.find(']') + 1)));
   }
 }
 
-ProblemFile ReadProblem(const json& root, const Path& folder,
+ProblemFile ReadProblem(const Json& root, const Path& folder,
                         std::optional<Projection> projection) {
   if (root.contains("format_version") && root["format_version"] != kProblemVersion) {
     throw InputError("this release reads \"format_version\": {} only; upgrade Splitray",

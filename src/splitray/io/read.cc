@@ -3,16 +3,16 @@
 #include <algorithm>
 
 #include "splitray/core/error.h"
-#include "splitray/io/data_exchange.h"
 #include "splitray/io/folder.h"
-#include "splitray/io/hdf5_file.h"
-#include "splitray/io/hdf5_layouts.h"
-#include "splitray/io/matlab.h"
+#include "splitray/io/hdf5/data_exchange.h"
+#include "splitray/io/hdf5/hdf5_file.h"
+#include "splitray/io/hdf5/hdf5_layouts.h"
+#include "splitray/io/matlab/matlab.h"
 #include "splitray/io/mrc.h"
 #include "splitray/io/npy.h"
 #include "splitray/io/number_table.h"
 #include "splitray/io/png.h"
-#include "splitray/io/tiff.h"
+#include "splitray/io/tiff/tiff.h"
 #include "splitray/phantom/image_phantom.h"
 #include "splitray/phantom/shape_phantom.h"
 
@@ -23,7 +23,7 @@ using namespace std::string_view_literals;
 
 struct InputFormat {
   std::string_view name;
-  std::string_view magic;
+  bool (*recognizes)(const Path&);
   ArrayPtr (*open_array)(const Path&);
   // Null where the format holds a bare array.
   RawScan (*open_scan)(const Path&, const std::string& variable) = nullptr;
@@ -40,29 +40,9 @@ ArrayPtr OpenText(const Path& path) {
   return InMemory(CheckedShape(path, Shape{1, image.rows, image.cols}), std::move(image.values));
 }
 
-constexpr InputFormat kHdf5 = {"HDF5", "\x89HDF", OpenHdf5Array, OpenHdf5Scan, ReadExchangeInfo};
-constexpr InputFormat kMrc = {"MRC", "", OpenMrc, OpenMrcScan};
-constexpr InputFormat kText = {"text", "", OpenText};
-
-constexpr InputFormat kMarkedFormats[] = {
-    kHdf5,
-    {"MATLAB", "MATLAB 5.0 MAT", OpenMatlabArray, OpenMatlabScan},
-    {"MATLAB", "MATLAB 7.3 MAT", OpenMatlabArray, OpenMatlabScan},
-    {"NumPy array", kNpyMagic, OpenNpy},
-    {"TIFF", "II*\0"sv, OpenTiff, nullptr, ReadTiffInfo},
-    {"TIFF", "MM\0*"sv, OpenTiff, nullptr, ReadTiffInfo},
-    {"BigTIFF", "II+\0"sv, OpenTiff, nullptr, ReadTiffInfo},
-    {"BigTIFF", "MM\0+"sv, OpenTiff, nullptr, ReadTiffInfo},
-    {"PNG", "\x89PNG", OpenPng},
-};
-
-const InputFormat& FormatOf(const Path& path) {
+bool BeginsWith(const Path& path, std::initializer_list<std::string_view> marks) {
   const std::string head = InputFile(path).Head(16);
-  for (const InputFormat& format : kMarkedFormats) {
-    if (head.starts_with(format.magic)) return format;
-  }
-  if (Hdf5Reader::Recognizes(path)) return kHdf5;  // Its mark may follow a block of the user's own.
-  return IsMrc(path) ? kMrc : kText;
+  return std::ranges::any_of(marks, [&](std::string_view mark) { return head.starts_with(mark); });
 }
 
 bool IsFolder(const Path& path) {
@@ -70,33 +50,71 @@ bool IsFolder(const Path& path) {
   return std::filesystem::is_directory(path, ignored);
 }
 
-ArrayPtr OpenArrayFile(const Path& path) { return FormatOf(path).open_array(path); }
+bool IsMatlab(const Path& path) { return BeginsWith(path, {"MATLAB 5.0 MAT", "MATLAB 7.3 MAT"}); }
+bool IsNpy(const Path& path) { return BeginsWith(path, {kNpyMagic}); }
+bool IsTiff(const Path& path) { return BeginsWith(path, {"II*\0"sv, "MM\0*"sv}); }
+bool IsBigTiff(const Path& path) { return BeginsWith(path, {"II+\0"sv, "MM\0+"sv}); }
+bool IsPng(const Path& path) { return BeginsWith(path, {"\x89PNG"}); }
+
+// Its mark may follow a block of the user's own.
+bool IsHdf5(const Path& path) {
+  return BeginsWith(path, {"\x89HDF"}) || Hdf5Reader::Recognizes(path);
+}
+
+ArrayPtr OpenArrayFile(const Path& path);
+
+ArrayPtr OpenImageFolder(const Path& path) { return OpenFolder(path, OpenArrayFile); }
+
+RawScan OpenScanFolder(const Path& path, const std::string& /*variable*/) {
+  return OpenFolderScan(path, OpenArrayFile);
+}
+
+// The first that recognises a path reads it. A MAT-file of version 7.3 is also an HDF5 file.
+constexpr InputFormat kInputFormats[] = {
+    {"a folder", IsFolder, OpenImageFolder, OpenScanFolder},
+    {"MATLAB", IsMatlab, OpenMatlabArray, OpenMatlabScan},
+    {"NumPy array", IsNpy, OpenNpy},
+    {"TIFF", IsTiff, OpenTiff, nullptr, ReadTiffInfo},
+    {"BigTIFF", IsBigTiff, OpenTiff, nullptr, ReadTiffInfo},
+    {"PNG", IsPng, OpenPng},
+    {"HDF5", IsHdf5, OpenHdf5Array, OpenHdf5Scan, ReadExchangeInfo},
+    {"MRC", IsMrc, OpenMrc, OpenMrcScan},
+};
+constexpr InputFormat kText = {"text", IsText, OpenText};
+
+const InputFormat& FormatOf(const Path& path) {
+  for (const InputFormat& format : kInputFormats) {
+    if (format.recognizes(path)) return format;
+  }
+  return kText;
+}
+
+ArrayPtr OpenArrayFile(const Path& path) {
+  if (IsFolder(path))
+    throw InputError("{} is a folder among the images; move it or rename it", path.string());
+  return FormatOf(path).open_array(path);
+}
 
 }  // namespace
 
 RawScan OpenScan(const Path& path, const std::string& variable) {
-  const std::string_view kind = IsFolder(path) ? "a folder" : FormatOf(path).name;
-  if (!variable.empty() && kind != "HDF5" && kind != "MATLAB") {
-    throw InputError("--variable applies to MATLAB and HDF5 files, and {} is {}; drop it",
-                     path.string(), kind);
-  }
-  if (IsFolder(path)) return OpenFolderScan(path, OpenArrayFile);
   const InputFormat& format = FormatOf(path);
+  if (!variable.empty() && format.name != "HDF5" && format.name != "MATLAB") {
+    throw InputError("--variable applies to MATLAB and HDF5 files, and {} is {}; drop it",
+                     path.string(), format.name);
+  }
   if (format.open_scan != nullptr) return format.open_scan(path, variable);
-  const ArrayPtr array = format.open_array(path);
-  return RawScan::OfArray(array, std::string(format.name));
+  return RawScan::OfArray(format.open_array(path), std::string(format.name));
 }
 
-ArrayPtr OpenArray(const Path& path) {
-  return IsFolder(path) ? OpenFolder(path, OpenArrayFile) : OpenArrayFile(path);
-}
+ArrayPtr OpenArray(const Path& path) { return FormatOf(path).open_array(path); }
 
 Stack ReadStack(const Path& path) { return AllFrames(path.string(), *OpenArray(path)); }
 
 Image ReadImage(const Path& path) { return OnlyFrame(path.string(), *OpenArray(path)); }
 
 ImageInfo ReadImageInfo(const Path& path) {
-  const auto read = IsFolder(path) ? nullptr : FormatOf(path).read_info;
+  const auto read = FormatOf(path).read_info;
   return read != nullptr ? read(path) : ImageInfo{};
 }
 

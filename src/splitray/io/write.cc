@@ -3,10 +3,10 @@
 #include <algorithm>
 
 #include "splitray/core/error.h"
-#include "splitray/io/data_exchange.h"
+#include "splitray/io/hdf5/data_exchange.h"
 #include "splitray/io/npy.h"
 #include "splitray/io/png.h"
-#include "splitray/io/tiff.h"
+#include "splitray/io/tiff/tiff.h"
 
 namespace splitray {
 namespace {

@@ -89,7 +89,7 @@ void HardeningCorrection::Apply(Measurements& measurements) const {
           Formula(), value);
     }
     value = static_cast<float>(corrected);
-    measurements.precision.values[ray] /= static_cast<float>(slope);
+    measurements.inverse_sigma.values[ray] /= static_cast<float>(slope);
   }
 }
 

@@ -20,7 +20,7 @@ struct HardeningCorrection {
   // Gives nothing if neither shows the hardening.
   static std::optional<HardeningCorrection> Fit(const Scan& scan);
 
-  // Also scales the precisions, since it stretches the noise. Throws an InputError if it does not
+  // Also scales 1/σ, since it stretches the noise. Throws an InputError if it does not
   // rise over the values of the live rays.
   void Apply(Measurements& measurements) const;
   std::string Formula() const;

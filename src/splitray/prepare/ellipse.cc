@@ -1,8 +1,9 @@
 #include "splitray/prepare/ellipse.h"
 
-#include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
+
+#include "splitray/core/symmetric_matrix.h"
 
 namespace splitray {
 namespace {
@@ -39,7 +40,8 @@ double Ellipse::Chord(const Ray& ray) const {
   const Eigen::Vector2d normal(ray.normal_x, ray.normal_y);
   const double squared_reach = normal.dot(shape * normal);
   const double inside = squared_reach - Square(ray.distance - normal.dot(center));
-  return inside > 0 ? 2 * std::sqrt(shape.determinant() * inside) / squared_reach : 0;
+  const double determinant = shape(0, 0) * shape(1, 1) - shape(0, 1) * shape(1, 0);
+  return inside > 0 ? 2 * std::sqrt(determinant * inside) / squared_reach : 0;
 }
 
 Eigen::Vector2d Ellipse::SemiAxes() const {
@@ -69,7 +71,9 @@ std::optional<EllipseFit> FitEllipse(const std::vector<Ray>& tangents, bool roun
       pull += gap * gradient;
       variance += Square(gap) / static_cast<double>(tangents.size() - 5);
     }
-    covariance = curvature.inverse();
+    const std::optional<Eigen::MatrixXd> inverse = InverseOfPositive(curvature);
+    if (!inverse) return std::nullopt;
+    covariance = *inverse;
     EllipseParameters change = covariance * pull;
     // A long step could leave a shape that is no ellipse.
     for (int cut = 0; cut < 30 && !(EllipseOf(parameters + change).SemiAxes()[1] > 0); ++cut)
@@ -81,9 +85,10 @@ std::optional<EllipseFit> FitEllipse(const std::vector<Ray>& tangents, bool roun
   for (int degrees = 0; degrees < 360; degrees += 10) {
     const EllipseParameters gradient =
         ReachGradient(fit.ellipse, {std::cos(Radians(degrees)), std::sin(Radians(degrees))}, round);
-    fit.doubt = std::max(std::sqrt(variance * gradient.dot(covariance * gradient)), fit.doubt);
+    fit.reach_error =
+        std::max(std::sqrt(variance * gradient.dot(covariance * gradient)), fit.reach_error);
   }
-  if (!std::isfinite(fit.doubt + fit.ellipse.SemiAxes()[1])) return std::nullopt;
+  if (!std::isfinite(fit.reach_error + fit.ellipse.SemiAxes()[1])) return std::nullopt;
   return fit;
 }
 

@@ -24,7 +24,7 @@ struct EllipseFit {
   Ellipse ellipse;
   double misfit;  // The RMS distance from it to the tangents.
   // The standard error of its reach, in the direction where that is largest.
-  double doubt;
+  double reach_error;
 };
 
 // The ellipse, or with `round` the disc, that these rays touch most nearly, by least squares.

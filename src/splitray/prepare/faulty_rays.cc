@@ -36,7 +36,7 @@ Vector<bool> FaultyColumns(const Measurements& measurements, const Image& spikes
   for (Index view = 0; view < spikes.rows; ++view) {
     spiked += (spikes.row(view).abs() > level).cast<float>();
     nearly += (spikes.row(view).abs() > level / 8).cast<float>();
-    live += (measurements.precision.row(view) > 0).cast<float>();
+    live += (measurements.inverse_sigma.row(view) > 0).cast<float>();
   }
   Vector<bool> faulty = spiked > (kMostSpiked * live).max(4.0F);
   const auto echoed = [&](Index bin) {
@@ -121,9 +121,9 @@ bool MaskFaultyRays(Measurements& measurements, std::optional<double> center) {
   const Vector<bool> columns = FaultyColumns(measurements, spikes, scale, center);
   const std::vector<Index> wild = WildRays(sinogram, spikes, scale, columns);
   if (wild.empty() && !columns.any()) return false;
-  for (const Index ray : wild) measurements.precision.values[ray] = 0;
+  for (const Index ray : wild) measurements.inverse_sigma.values[ray] = 0;
   for (Index view = 0; view < sinogram.rows; ++view)
-    measurements.precision.row(view) *= (!columns).cast<float>();
+    measurements.inverse_sigma.row(view) *= (!columns).cast<float>();
   FillMaskedRays(measurements);
   return true;
 }

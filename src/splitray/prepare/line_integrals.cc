@@ -53,7 +53,7 @@ bool FillView(Measurements& measurements, Index view) {
   auto values = measurements.sinogram.row(view);
   Index previous = -1;  // The last live bin.
   for (Index bin = 0; bin < values.size(); ++bin) {
-    if (measurements.precision(view, bin) == 0) continue;
+    if (measurements.inverse_sigma(view, bin) == 0) continue;
     const float from = values[previous < 0 ? bin : previous];
     for (Index gap = previous + 1; gap < bin; ++gap) {
       values[gap] =
@@ -69,8 +69,8 @@ bool FillView(Measurements& measurements, Index view) {
 }  // namespace
 
 Measurements FromLineIntegrals(Image sinogram) {
-  Image precision(sinogram.rows, sinogram.cols, sinogram.values.isFinite().cast<float>());
-  return {std::move(sinogram), std::move(precision)};
+  Image inverse_sigma(sinogram.rows, sinogram.cols, sinogram.values.isFinite().cast<float>());
+  return {std::move(sinogram), std::move(inverse_sigma)};
 }
 
 Measurements FromCounts(const Image& counts, const Vector<float>& flat, const Vector<float>& dark) {
@@ -81,7 +81,7 @@ Measurements FromCounts(const Image& counts, const Vector<float>& flat, const Ve
       const double beam = double{flat[bin]} - dark[bin];
       if (!(signal > 0 && beam > 0 && std::isfinite(signal + beam))) continue;
       result.sinogram(view, bin) = static_cast<float>(std::log(beam / signal));
-      result.precision(view, bin) = static_cast<float>(std::sqrt(signal));
+      result.inverse_sigma(view, bin) = static_cast<float>(std::sqrt(signal));
     }
   });
   return result;
@@ -122,7 +122,7 @@ bool LooksLikeCounts(const Image& sinogram) {
 }
 
 void FillMaskedRays(Measurements& measurements) {
-  if (measurements.precision.values.minCoeff() > 0) return;
+  if (measurements.inverse_sigma.values.minCoeff() > 0) return;
   Image& sinogram = measurements.sinogram;
   std::vector<Index> live_views;
   for (Index view = 0; view < sinogram.rows; ++view) {

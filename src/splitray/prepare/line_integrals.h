@@ -6,10 +6,10 @@
 
 namespace splitray {
 
-// Line integrals, with each ray's precision (1/σ) up to a common factor. 0 masks a ray.
+// Line integrals, with each ray's 1/σ up to a common factor. 0 masks a ray.
 struct Measurements {
   Image sinogram;
-  Image precision;
+  Image inverse_sigma;
 };
 
 // Masks the values that are not finite.

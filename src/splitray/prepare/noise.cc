@@ -16,7 +16,7 @@ float ShadowLevel(const Image& sinogram) {
 
 // The second differences along the detector, scaled to unit gain.
 struct Differences {
-  Differences(const Image& sinogram, const Image& precision) {
+  Differences(const Image& sinogram, const Image& inverse_sigma) {
     const float level = ShadowLevel(sinogram);
     const Index count = std::max<Index>(sinogram.cols - 2, 0);
     sizes.resize(sinogram.rows * count);
@@ -24,7 +24,9 @@ struct Differences {
     in_shadow.resize(sizes.size());
     ParallelFor(count > 0 ? sinogram.rows : 0, [&](Index view) {
       const auto p = [&](Index i) { return sinogram.row(view).segment(i, count).cast<double>(); };
-      const auto w = [&](Index i) { return precision.row(view).segment(i, count).cast<double>(); };
+      const auto w = [&](Index i) {
+        return inverse_sigma.row(view).segment(i, count).cast<double>();
+      };
       const auto gain = (1 / w(0).square() + 4 / w(1).square() + 1 / w(2).square()).sqrt();
       sizes.segment(view * count, count) = ((p(0) - 2 * p(1) + p(2)) / gain).abs().cast<float>();
       live.segment(view * count, count) = w(0).min(w(1)).min(w(2)) > 0;
@@ -55,24 +57,24 @@ double CappedMeanSquare(const std::vector<float>& sizes) {
 
 }  // namespace
 
-double NormalizePrecision(const Image& sinogram, Image& precision) {
+double NormalizeInverseSigma(const Image& sinogram, Image& inverse_sigma) {
   const float level = ShadowLevel(sinogram);
-  const auto counted = sinogram.values.abs() >= level && precision.values > 0;
+  const auto counted = sinogram.values.abs() >= level && inverse_sigma.values > 0;
   const auto count = static_cast<double>(counted.count());
   if (count == 0) return 1;
   const double typical =
-      Norm(counted.select(precision.values, 0).cast<double>()) / std::sqrt(count);
-  precision.values /= static_cast<float>(typical);
+      Norm(counted.select(inverse_sigma.values, 0).cast<double>()) / std::sqrt(count);
+  inverse_sigma.values /= static_cast<float>(typical);
   return typical;
 }
 
-double EstimateNoise(const Image& sinogram, const Image& precision) {
+double EstimateNoise(const Image& sinogram, const Image& inverse_sigma) {
   constexpr double kEdgeShare = 1.0 / 16;
   constexpr double kFloor = 1e-5;  // Of the peak: what sums in single precision can resolve.
   const double peak = Max(sinogram.values.abs());
   if (peak == 0) return 1;
 
-  const Differences d(sinogram, precision);
+  const Differences d(sinogram, inverse_sigma);
   double noise = 0;
   double edges = 0;
   ParallelFor(2, [&](Index term) {

@@ -4,17 +4,18 @@
 
 namespace splitray {
 
-// Scales the precisions to a mean square of 1 over the live rays in the object's shadow, and
+// Scales 1/σ to a mean square of 1 over the live rays in the object's shadow, and
 // returns the divisor.
-double NormalizePrecision(const Image& sinogram, Image& precision);
+double NormalizeInverseSigma(const Image& sinogram, Image& inverse_sigma);
 
-// The σ of a ray whose precision is 1, from the second differences d along the detector:
+// The σ of a typical ray, where `inverse_sigma` is 1, from the second differences d along the
+// detector:
 //
 //   σ² = (1.4826·median |d| inside the object's shadow)² + mean d² / 16,   d scaled to unit gain.
 //
 // The median sees the noise and not the edges, though it does see curvature that exceeds the
 // noise. The second term stands for what pixels cannot
 // represent of those edges, and keeps σ above 0 on noise-free data.
-double EstimateNoise(const Image& sinogram, const Image& precision);
+double EstimateNoise(const Image& sinogram, const Image& inverse_sigma);
 
 }  // namespace splitray

@@ -25,7 +25,7 @@ bool Fits(const EllipseFit& fit, double bin, bool all_sides_seen) {
   constexpr double kMostElongation = 3;
   const double radius = fit.ellipse.SemiAxes()[1];
   if (!all_sides_seen && fit.ellipse.SemiAxes()[0] > kMostElongation * radius) return false;
-  return fit.misfit < std::max(0.4 * bin, 0.003 * radius) && fit.doubt < 0.02 * radius;
+  return fit.misfit < std::max(0.4 * bin, 0.003 * radius) && fit.reach_error < 0.02 * radius;
 }
 
 }  // namespace
@@ -37,7 +37,7 @@ Outline Outline::Of(const Scan& scan) {
   for (const Kind kind : {Kind::kDisc, Kind::kEllipse}) {
     const std::optional<EllipseFit> fit = FitEllipse(edges, kind == Kind::kDisc);
     if (!fit || !Fits(*fit, bin, Coverage(scan.geometry.angles).missing.empty())) continue;
-    return {kind, fit->ellipse, TangentsOf(fit->ellipse, fit->misfit + 2 * fit->doubt)};
+    return {kind, fit->ellipse, TangentsOf(fit->ellipse, fit->misfit + 2 * fit->reach_error)};
   }
 
   // The hull takes the innermost of many edges, and a corner's shadow fades in slowly. So each edge

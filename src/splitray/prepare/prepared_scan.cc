@@ -6,12 +6,12 @@
 #include "splitray/core/error.h"
 #include "splitray/core/parallel.h"
 #include "splitray/prepare/axis_line.h"
-#include "splitray/prepare/doubts.h"
 #include "splitray/prepare/faulty_rays.h"
 #include "splitray/prepare/field_of_view.h"
 #include "splitray/prepare/noise.h"
 #include "splitray/prepare/rings.h"
 #include "splitray/prepare/scan_angles.h"
+#include "splitray/prepare/warnings.h"
 
 namespace splitray {
 namespace {
@@ -49,13 +49,13 @@ PreparedScan::PreparedScan(RawScan raw, ScanOptions options)
   if (!options_.needs_geometry) return;
   SettleGrid();
   const bool own_angles = std::holds_alternative<std::monostate>(options_.angles);
-  Note(DoubtsAboutAngles(all_views_.angles, options_.degrees_per_unit.value_or(
-                                                own_angles ? raw_.degrees_per_unit : 1) != 1));
-  if (reader_.flats()) Note(DoubtsAboutFlats(sample_));
+  Note(WarningsAboutAngles(all_views_.angles, options_.degrees_per_unit.value_or(
+                                                  own_angles ? raw_.degrees_per_unit : 1) != 1));
+  if (reader_.flats()) Note(WarningsAboutFlats(sample_));
   if (views_.size() == 1 && all_views_.views() > 1) {
     notes_.emplace_back("--use-views picks a single view; a slice such as ::3 picks every third");
   }
-  if (!options_.layout) Note(DoubtsAboutLayout(sample_));
+  if (!options_.layout) Note(WarningsAboutLayout(sample_));
 }
 
 void PreparedScan::Note(std::vector<std::string> notes) {
@@ -76,7 +76,7 @@ const Image* PreparedScan::truth() const {
 
 void PreparedScan::KeepLiveSamples() {
   const auto dead = [&](const auto& sample) {
-    return !(reader_.Measure(sample.second).precision.values > 0).any();
+    return !(reader_.Measure(sample.second).inverse_sigma.values > 0).any();
   };
   std::erase_if(samples_, dead);
   for (size_t i = 0; samples_.empty() && i < rows_.size(); ++i) {
@@ -171,17 +171,17 @@ Scan PreparedScan::ToScan(Index row, RawRow values) const {
 
   Scan scan = {.geometry = geometry_,
                .sinogram = SelectRows(measured.sinogram, views_),
-               .precision = SelectRows(measured.precision, views_),
+               .inverse_sigma = SelectRows(measured.inverse_sigma, views_),
                .noise_is_estimated = estimates_noise(),
                .margin = margin_};
   scan.geometry.center = center;
   scan.geometry.size += 2 * margin_;
-  const double typical_precision = NormalizePrecision(scan.sinogram, scan.precision);
+  const double typical_inverse_sigma = NormalizeInverseSigma(scan.sinogram, scan.inverse_sigma);
   if (estimates_noise()) {
-    scan.noise = EstimateNoise(scan.sinogram, scan.precision);
+    scan.noise = EstimateNoise(scan.sinogram, scan.inverse_sigma);
   } else {
     const auto* sigma = std::get_if<double>(&options_.noise);
-    scan.noise = (sigma != nullptr ? *sigma : 1) / typical_precision;
+    scan.noise = (sigma != nullptr ? *sigma : 1) / typical_inverse_sigma;
   }
   return scan;
 }

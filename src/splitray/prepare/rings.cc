@@ -146,7 +146,7 @@ bool MovesAside(const Image& spikes, std::span<const Index> views, Index bin, fl
 // is the sector with the views just before and after it.
 void MaskPartialStripes(const Image& spikes, const Vector<float>& usual,
                         const std::vector<Index>& sector, std::span<const Index> around,
-                        Image& precision) {
+                        Image& inverse_sigma) {
   constexpr float kStandsOut = 3;
   constexpr Index kHalfWidth = 8;
   Vector<float> excess(spikes.cols);
@@ -163,7 +163,7 @@ void MaskPartialStripes(const Image& spikes, const Vector<float>& usual,
     const bool stands_out = std::abs(excess[bin]) >
                             std::max<double>(kStandsOut * Median(near), 2 * std::abs(usual[bin]));
     if (!stands_out || MovesAside(spikes, around, bin, excess[bin])) continue;
-    for (const Index view : sector) precision(view, bin) = 0;
+    for (const Index view : sector) inverse_sigma(view, bin) = 0;
   }
 }
 
@@ -204,7 +204,8 @@ void RemoveRings(Measurements& measurements, const std::vector<double>& angles, 
       const auto begin = views.begin() + std::min(first, sinogram.rows - length);
       const std::span around(begin - std::min(length / 2, begin - views.begin()),
                              begin + std::min(length + length / 2, views.end() - begin));
-      MaskPartialStripes(spikes, usual, {begin, begin + length}, around, measurements.precision);
+      MaskPartialStripes(spikes, usual, {begin, begin + length}, around,
+                         measurements.inverse_sigma);
     }
   }
   FillMaskedRays(measurements);

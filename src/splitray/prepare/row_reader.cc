@@ -37,8 +37,8 @@ double Contrast(const RawRow& row) {
 std::vector<Vector<float>> MeanRows(const ArrayPtr& frames, const std::vector<Index>& rows) {
   std::vector<Vector<float>> means(rows.size());
   if (!frames) return means;
-  constexpr Index kValuesAtOnce = 1 << 21;
-  const Index batch = CeilDiv(kValuesAtOnce, frames->shape()[0] * frames->shape()[2]);
+  constexpr Index kFrameValuesAtOnce = 1 << 21;
+  const Index batch = CeilDiv(kFrameValuesAtOnce, frames->shape()[0] * frames->shape()[2]);
   for (Index first = 0; first < std::ssize(rows); first += batch) {
     const Stack some = ReadRows(
         *frames, {rows.begin() + first, rows.begin() + std::min(first + batch, std::ssize(rows))});
@@ -155,11 +155,11 @@ Measurements RowReader::Measure(RawRow row) const {
   Measurements measurements = kind_ == InputKind::kLineIntegrals
                                   ? FromLineIntegrals(std::move(row.values))
                                   : FromCounts(row.values, row.flat, row.dark);
-  Vector<float>& precision = measurements.precision.values;
+  Vector<float>& inverse_sigma = measurements.inverse_sigma.values;
   if (const auto* sigmas = std::get_if<Image>(&noise_)) {
-    precision = (precision > 0).select(sigmas->values.inverse(), 0);
+    inverse_sigma = (inverse_sigma > 0).select(sigmas->values.inverse(), 0);
   } else if (std::holds_alternative<double>(noise_)) {
-    precision = (precision > 0).cast<float>();
+    inverse_sigma = (inverse_sigma > 0).cast<float>();
   }
   FillMaskedRays(measurements);
   return measurements;

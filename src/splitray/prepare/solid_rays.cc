@@ -58,7 +58,7 @@ std::vector<ChordSample> UpperEnvelope(const Scan& scan, const Ellipse& rim, dou
   std::vector<std::vector<ChordSample>> by_length(kLengths + 1);
   for (Index view = 0; view < geometry.views(); view += CeilDiv(geometry.views(), kMostViews)) {
     for (Index bin = 0; bin < geometry.bins; ++bin) {
-      if (scan.precision(view, bin) == 0) continue;
+      if (scan.inverse_sigma(view, bin) == 0) continue;
       const double chord = rim.Chord(geometry.RayAt(view, static_cast<double>(bin)));
       by_length[static_cast<Index>(chord / longest * kLengths)].push_back(
           {chord, scan.sinogram(view, bin) - air});

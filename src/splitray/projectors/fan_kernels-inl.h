@@ -20,17 +20,17 @@ HWY_INLINE auto LanesAt(Ints index) {
 
 // Calls visit(first ray, count) for the longest packets that fit a window on every line.
 template <typename Visit>
-HWY_INLINE void ForEachPacket(const SheafBand& band, Visit visit) {
-  const Sheaf& sheaf = band.sheaf;
-  const bool forwards = static_cast<double>(band.first_line) > sheaf.source_line;
+HWY_INLINE void ForEachPacket(const BundleBand& band, Visit visit) {
+  const RayBundle& bundle = band.bundle;
+  const bool forwards = static_cast<double>(band.first_line) > bundle.source_line;
   const Index farthest = band.first_line + (forwards ? band.lines - 1 : 0);
   // The slack covers the rounding of rays that all but coincide.
   constexpr std::int64_t kRoom = (kLanes - 1) * (kCrossingOne - 64);
   Index count = kLanes;
   for (Index ray = band.begin; ray < band.end; ray += count) {
-    const std::int64_t limit = sheaf.Crossing(ray, farthest) + kRoom;
+    const std::int64_t limit = bundle.Crossing(ray, farthest) + kRoom;
     count = std::min({count + 1, Index{kLanes}, band.end - ray});
-    while (sheaf.Crossing(ray + count - 1, farthest) > limit) --count;
+    while (bundle.Crossing(ray + count - 1, farthest) > limit) --count;
     visit(ray, count);
   }
 }
@@ -38,12 +38,12 @@ HWY_INLINE void ForEachPacket(const SheafBand& band, Visit visit) {
 // One packet, on its way from line to line.
 class FanCursor {
  public:
-  HWY_INLINE FanCursor(const SheafBand& band, Index ray)
-      : first_(band.sheaf.Crossing(ray, band.first_line)),
-        first_slope_(band.sheaf.slopes[ray]),
-        slopes_(hn::LoadU(kInts, &band.sheaf.slopes[ray])),
+  HWY_INLINE FanCursor(const BundleBand& band, Index ray)
+      : first_(band.bundle.Crossing(ray, band.first_line)),
+        first_slope_(band.bundle.slopes[ray]),
+        slopes_(hn::LoadU(kInts, &band.bundle.slopes[ray])),
         firsts_(Splat(first_)),
-        crossings_(hn::Add(hn::LoadU(kInts, &band.sheaf.low_starts[ray]),
+        crossings_(hn::Add(hn::LoadU(kInts, &band.bundle.low_starts[ray]),
                            hn::Mul(slopes_, Splat(band.first_line)))) {}
 
   // The window's first cell.
@@ -76,7 +76,7 @@ class FanCursor {
   Ints crossings_;
 };
 
-inline void ProjectSheaf(const SheafBand& band, const float* image, Index stride, float* sums) {
+inline void ProjectBundle(const BundleBand& band, const float* image, Index stride, float* sums) {
   const float* const end = image + band.lines * stride;
   ForEachPacket(band, [&](Index ray, Index count) HWY_ATTR {
     FanCursor cursor(band, ray);
@@ -102,13 +102,14 @@ inline void ProjectSheaf(const SheafBand& band, const float* image, Index stride
 // cell is known to within a slack. A ray counts only in the cell that it truly crosses, so trying
 // too many does no harm.
 struct Candidates {
-  HWY_INLINE Candidates(const Sheaf& sheaf, Index ray, Index count, Index line, float nearest) {
+  HWY_INLINE Candidates(const RayBundle& bundle, Index ray, Index count, Index line,
+                        float nearest) {
     constexpr float kRounding = 4e-3F;
     const auto gaps = static_cast<float>(count - 1);
     const auto spread = static_cast<float>(std::max<std::int64_t>(
-        sheaf.Crossing(ray + count - 1, line) - sheaf.Crossing(ray, line), 1));
+        bundle.Crossing(ray + count - 1, line) - bundle.Crossing(ray, line), 1));
     const float per_cell = gaps * kCell / spread;
-    const float bend = gaps * sheaf.unevenness;
+    const float bend = gaps * bundle.unevenness;
     // A curve strays from its chord by an eighth of its length times its change of slope.
     slack = count == 1 ? kRounding : kRounding + gaps * bend * (1 + 2 * bend) / 8;
     per_cell_at_unit_depth = per_cell * nearest;
@@ -163,9 +164,9 @@ HWY_INLINE void ScatterPacket(FanCursor cursor, const Candidates& candidates, Fl
   }
 }
 
-inline void ScatterSheaf(const SheafBand& band, const float* values, bool by_depth,
-                         const Cells& cells) {
-  const double first_depth = static_cast<double>(band.first_line) - band.sheaf.source_line;
+inline void ScatterBundle(const BundleBand& band, const float* values, bool by_depth,
+                          const Cells& cells) {
+  const double first_depth = static_cast<double>(band.first_line) - band.bundle.source_line;
   std::array<float, kBandLines> all_inverse_depths{};
   for (int line = 0; line < kBandLines; ++line) {
     all_inverse_depths[line] = 1 / std::abs(static_cast<float>(first_depth + line));
@@ -174,7 +175,7 @@ inline void ScatterSheaf(const SheafBand& band, const float* values, bool by_dep
   const Index nearest = first_depth > 0 ? 0 : band.lines - 1;
 
   ForEachPacket(band, [&](Index ray, Index count) HWY_ATTR {
-    const Candidates candidates(band.sheaf, ray, count, band.first_line + nearest,
+    const Candidates candidates(band.bundle, ray, count, band.first_line + nearest,
                                 1 / inverse_depths[nearest]);
     const Floats live =
         hn::IfThenElseZero(hn::FirstN(kFloats, count), hn::LoadU(kFloats, values + ray));

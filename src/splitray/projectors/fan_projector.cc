@@ -19,11 +19,11 @@ class CellBand {
         lines_(std::min(kBandLines, size - first_line)),
         values_(Grid::Zero(2 * lines_, PaddedStride(size))) {}
 
-  void Add(const Kernels& kernels, const Sheaf& sheaf, const float* values, bool by_depth) {
-    const SheafBand band(sheaf, size_, first_line_, first_line_ + lines_);
+  void Add(const Kernels& kernels, const RayBundle& bundle, const float* values, bool by_depth) {
+    const BundleBand band(bundle, size_, first_line_, first_line_ + lines_);
     if (band.empty()) return;
     const Index line = band.first_line - first_line_;
-    kernels.scatter_sheaf(
+    kernels.scatter_bundle(
         band, values, by_depth,
         {&values_(line, kLineMargin), &values_(lines_ + line, kLineMargin), values_.cols()});
   }
@@ -51,22 +51,22 @@ FanProjector::FanProjector(const Geometry& geometry, const Kernels& kernels)
       rays_(geometry.rays()),
       pixel_size_(static_cast<float>(geometry.pixel_size)),
       kernels_(kernels),
-      sheaves_(GatherSheaves(geometry)) {}
+      bundles_(BundleRays(geometry)) {}
 
 void FanProjector::Multiply(const Vector<float>& image, Vector<float>& sinogram) const {
   const PaddedLines rows(image, size_, false);
   const PaddedLines columns(image, size_, true);
-  ParallelFor(CeilDiv(std::ssize(sheaves_), kViewsPerGroup), [&](Index index) {
-    const auto rest = std::span(sheaves_).subspan(index * kViewsPerGroup);
+  ParallelFor(CeilDiv(std::ssize(bundles_), kViewsPerGroup), [&](Index index) {
+    const auto rest = std::span(bundles_).subspan(index * kViewsPerGroup);
     const auto group = rest.first(std::min(kViewsPerGroup, std::ssize(rest)));
     std::vector<std::vector<float>> sums;
-    for (const Sheaf& sheaf : group) sums.emplace_back(sheaf.rays() + kMaxLanes);
+    for (const RayBundle& bundle : group) sums.emplace_back(bundle.rays() + kMaxLanes);
     for (Index line = 0; line < size_; line += kBandLines) {
       for (size_t i = 0; i < group.size(); ++i) {
-        const SheafBand band(group[i], size_, line, line + kBandLines);
+        const BundleBand band(group[i], size_, line, line + kBandLines);
         if (band.empty()) continue;
         const PaddedLines& lines = group[i].by_columns ? columns : rows;
-        kernels_.project_sheaf(band, lines.line(band.first_line), lines.stride(), sums[i].data());
+        kernels_.project_bundle(band, lines.line(band.first_line), lines.stride(), sums[i].data());
       }
     }
     for (size_t i = 0; i < group.size(); ++i) {
@@ -89,15 +89,15 @@ void FanProjector::BackprojectOverDistance(const Vector<float>& sinogram,
 
 void FanProjector::Scatter(const Vector<float>& sinogram, bool by_depth,
                            Vector<float>& image) const {
-  std::vector<std::vector<float>> values(sheaves_.size());
-  ParallelBlocks(std::ssize(sheaves_), 8, [&](Index first, Index count) {
+  std::vector<std::vector<float>> values(bundles_.size());
+  ParallelBlocks(std::ssize(bundles_), 8, [&](Index first, Index count) {
     for (Index i = first; i < first + count; ++i) {
-      const Sheaf& sheaf = sheaves_[i];
-      values[i].resize(sheaf.rays() + kMaxLanes);
-      for (Index ray = 0; ray < sheaf.rays(); ++ray) {
+      const RayBundle& bundle = bundles_[i];
+      values[i].resize(bundle.rays() + kMaxLanes);
+      for (Index ray = 0; ray < bundle.rays(); ++ray) {
         // Distance along a ray is its depth in lines, times length / pixel size.
-        const float weight = by_depth ? pixel_size_ : sheaf.lengths[ray];
-        values[i][ray] = weight * sinogram[sheaf.SinogramIndex(ray)];
+        const float weight = by_depth ? pixel_size_ : bundle.lengths[ray];
+        values[i][ray] = weight * sinogram[bundle.SinogramIndex(ray)];
       }
     }
   });
@@ -107,9 +107,9 @@ void FanProjector::Scatter(const Vector<float>& sinogram, bool by_depth,
     ParallelFor(CeilDiv(size_, kBandLines), [&](Index index) {
       const Index line = index * kBandLines;
       CellBand cells(size_, line);
-      for (size_t i = 0; i < sheaves_.size(); ++i) {
-        if (sheaves_[i].by_columns != by_columns) continue;
-        cells.Add(kernels_, sheaves_[i], values[i].data(), by_depth);
+      for (size_t i = 0; i < bundles_.size(); ++i) {
+        if (bundles_[i].by_columns != by_columns) continue;
+        cells.Add(kernels_, bundles_[i], values[i].data(), by_depth);
       }
       const Grid band = cells.Pixels();
       if (by_columns) {

@@ -28,7 +28,7 @@ class FanProjector final : public LinearOperator<float> {
   Index rays_;
   float pixel_size_;
   Kernels kernels_;
-  std::vector<Sheaf> sheaves_;
+  std::vector<RayBundle> bundles_;
 };
 
 }  // namespace splitray

@@ -44,7 +44,7 @@ HWY_INLINE Floats LoadWindow(const float* first) {
 }  // namespace
 
 Kernels NamedKernels(std::string_view name) {
-  return {name, kLanes, Project, Backproject, ProjectSheaf, ScatterSheaf};
+  return {name, kLanes, Project, Backproject, ProjectBundle, ScatterBundle};
 }
 
 }  // namespace splitray::HWY_NAMESPACE

@@ -13,7 +13,7 @@
 #include <vector>
 
 #include "splitray/core/array.h"
-#include "splitray/projectors/sheaf.h"
+#include "splitray/projectors/ray_bundle.h"
 
 namespace splitray {
 
@@ -70,13 +70,13 @@ struct Kernels {
 
   // For a fan. Adds the band's lines of the image, interpolated at each ray's crossings, to
   // sums[ray]. `image` is the band's first line.
-  void (*project_sheaf)(const SheafBand& band, const float* image, Index stride, float* sums);
+  void (*project_bundle)(const BundleBand& band, const float* image, Index stride, float* sums);
 
   // For a fan. Where a ray crosses a line at k + f, with 0 ≤ f < 1, adds values[ray] to
   // cells.sums[k] and f·kCrossingOne times it to cells.moments[k]. With `by_depth`, values are
   // divided by the line's distance from the source.
-  void (*scatter_sheaf)(const SheafBand& band, const float* values, bool by_depth,
-                        const Cells& cells);
+  void (*scatter_bundle)(const BundleBand& band, const float* values, bool by_depth,
+                         const Cells& cells);
 };
 
 // The kernels that this CPU can run, the fastest first and the portable ones last.

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "splitray/core/array.h"
-#include "splitray/projectors/sheaf.h"
+#include "splitray/projectors/ray_bundle.h"
 
 namespace splitray {
 

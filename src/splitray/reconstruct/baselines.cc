@@ -47,7 +47,7 @@ class EarlyStop {
 };
 
 LeastSquaresProblem AsLeastSquares(const MethodContext& context, double steepest) {
-  return {context.A, context.problem.data().values, context.problem.precision(),
+  return {context.A, context.problem.data().values, context.problem.inverse_sigma(),
           EarlyStop(context, steepest)};
 }
 

@@ -17,8 +17,8 @@ constexpr Index kTrialIterations = 6;
 double ShadowResidual(const Problem& problem, const Vector<float>& Ax) {
   const Vector<float>& data = problem.data().values;
   const auto level = static_cast<float>(0.05 * Max(Ax));
-  const auto counted = (data > level && problem.precision() > 0).cast<float>();
-  return std::sqrt(SquaredNorm(counted * problem.precision() * (Ax - data)) /
+  const auto counted = (data > level && problem.inverse_sigma() > 0).cast<float>();
+  return std::sqrt(SquaredNorm(counted * problem.inverse_sigma() * (Ax - data)) /
                    std::max(Sum(counted), 1.0));
 }
 

@@ -77,7 +77,7 @@ SolverSummary PriorIteration::Run(Vector<float>& x, Index reserved_passes) {
 }
 
 void SelfSizedQ::FitData(Vector<float>& u, float sigma) const {
-  const auto pull = sigma * problem_.precision().square();
+  const auto pull = sigma * problem_.inverse_sigma().square();
   Assign(u, (u + pull * problem_.data().values) / (1 + pull));
 }
 

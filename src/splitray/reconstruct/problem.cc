@@ -81,7 +81,7 @@ float RoundToward(double value, float toward) {
 Problem::Problem(const Scan& scan, const Projector& projector, const ReconstructOptions& options)
     : geometry_(InPixelUnits(scan.geometry)),
       data_(InNoiseUnits(scan)),
-      precision_(scan.precision.values),
+      inverse_sigma_(scan.inverse_sigma.values),
       noise_is_estimated_(scan.noise_is_estimated),
       has_margin_(scan.margin > 0),
       live_rays_(static_cast<double>(std::max<Index>(scan.LiveRays(), 1))),
@@ -112,10 +112,10 @@ Problem Problem::Coarsened() const {
   const auto longer = static_cast<float>(geometry.pixel_size);
   geometry = InPixelUnits(geometry);
 
-  const Image precision(data_.rows, data_.cols, precision_);
+  const Image inverse_sigma(data_.rows, data_.cols, inverse_sigma_);
   coarse.data_ = Resampled(SelectRows(data_, views), kept, bins);
-  coarse.precision_ = Resampled(SelectRows(precision, views), kept, bins).values;
-  coarse.live_rays_ = static_cast<double>(std::max<Index>((coarse.precision_ > 0).count(), 1));
+  coarse.inverse_sigma_ = Resampled(SelectRows(inverse_sigma, views), kept, bins).values;
+  coarse.live_rays_ = static_cast<double>(std::max<Index>((coarse.inverse_sigma_ > 0).count(), 1));
   coarse.image_unit_ /= longer;
   const auto coarsen = [&](const Vector<float>& bound) -> Vector<float> {
     return longer * Resampled({geometry_.size, geometry_.size, bound}, size, size).values;
@@ -126,19 +126,19 @@ Problem Problem::Coarsened() const {
 
 std::unique_ptr<ConvexSet<float>> Problem::Q(double tolerance) const {
   if (shape_ == ToleranceShape::kBox) {
-    return std::make_unique<Intervals<float>>(data_.values, precision_, tolerance);
+    return std::make_unique<Intervals<float>>(data_.values, inverse_sigma_, tolerance);
   }
-  return std::make_unique<WeightedBall<float>>(data_.values, precision_,
+  return std::make_unique<WeightedBall<float>>(data_.values, inverse_sigma_,
                                                tolerance * std::sqrt(live_rays_));
 }
 
 double Problem::Residual(const Vector<float>& Ax) const {
-  return shape_ == ToleranceShape::kBox ? Max(precision_ * (Ax - data_.values).abs())
+  return shape_ == ToleranceShape::kBox ? Max(inverse_sigma_ * (Ax - data_.values).abs())
                                         : RmsResidual(Ax);
 }
 
 double Problem::RmsResidual(const Vector<float>& Ax) const {
-  return Norm(precision_ * (Ax - data_.values)) / std::sqrt(live_rays_);
+  return Norm(inverse_sigma_ * (Ax - data_.values)) / std::sqrt(live_rays_);
 }
 
 // n Gaussian values have an RMS of 1, and a largest size of about √(2 ln 2n).

@@ -21,7 +21,7 @@ class Problem {
   const Geometry& geometry() const { return geometry_; }
   const Image& data() const { return data_; }
   // 1/σ for each ray: about 1 through the object, and 0 if masked.
-  const Vector<float>& precision() const { return precision_; }
+  const Vector<float>& inverse_sigma() const { return inverse_sigma_; }
 
   bool has_margin() const { return has_margin_; }
   bool noise_is_estimated() const { return noise_is_estimated_; }
@@ -48,7 +48,7 @@ class Problem {
  private:
   Geometry geometry_;
   Image data_;
-  Vector<float> precision_;
+  Vector<float> inverse_sigma_;
   bool noise_is_estimated_;
   bool has_margin_;
   double live_rays_;

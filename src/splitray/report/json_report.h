@@ -2,17 +2,15 @@
 
 // Reports for programs to read. docs/formats.md lists the fields.
 
-#include <nlohmann/json.hpp>
 #include <optional>
 #include <string>
 
+#include "splitray/io/json.h"
 #include "splitray/quality/scores.h"
 #include "splitray/reconstruct/reconstruct.h"
 #include "splitray/solvers/paper_tables.h"
 
 namespace splitray {
-
-using Json = nlohmann::ordered_json;
 
 template <typename Value>
 Json OrNull(const std::optional<Value>& value) {

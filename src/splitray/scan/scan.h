@@ -9,15 +9,18 @@ namespace splitray {
 
 // One slice's measurements, ready to reconstruct.
 struct Scan {
-  Index LiveRays() const { return (precision.values > 0).count(); }
+  Index LiveRays() const { return (inverse_sigma.values > 0).count(); }
 
   // Of the image without its margin.
   Index ImageSize() const { return geometry.size - 2 * margin; }
 
   Scan WithViews(const std::vector<Index>& kept) const {
-    return {geometry.WithViews(kept),    SelectRows(sinogram, kept),
-            SelectRows(precision, kept), noise,
-            noise_is_estimated,          margin};
+    return {geometry.WithViews(kept),
+            SelectRows(sinogram, kept),
+            SelectRows(inverse_sigma, kept),
+            noise,
+            noise_is_estimated,
+            margin};
   }
 
   Geometry geometry;
@@ -25,7 +28,7 @@ struct Scan {
   // which only filtered backprojection reads.
   Image sinogram;
   // noise / σ for each ray; 0 masks it.
-  Image precision;
+  Image inverse_sigma;
   // The σ of a typical ray through the object.
   double noise = 1;
   bool noise_is_estimated = false;

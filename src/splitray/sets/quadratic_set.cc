@@ -1,25 +1,23 @@
 #include "splitray/sets/quadratic_set.h"
 
-#include <Eigen/Eigenvalues>
-
 #include "splitray/core/error.h"
 #include "splitray/core/root_finding.h"
+#include "splitray/core/symmetric_matrix.h"
 
 namespace splitray {
 
 QuadraticSet::QuadraticSet(const Eigen::MatrixXd& P, const Vector<double>& q, double r)
     : constant_(r) {
   constexpr double kRounding = 1e-12;
-  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> eigen(
-      Eigen::MatrixXd((P + P.transpose()) / 2));
-  curvatures_ = eigen.eigenvalues();
+  Eigensystem eigen = Eigensystem::Of((P + P.transpose()) / 2);
+  curvatures_ = std::move(eigen.values);
   const double flat = kRounding * curvatures_.abs().maxCoeff();
   if (!(curvatures_.minCoeff() >= -flat)) {
     throw InputError("P has the eigenvalue {:g}, so the set is not convex; none may be negative",
                      curvatures_.minCoeff());
   }
   curvatures_ = (curvatures_ > flat).select(curvatures_, 0);
-  axes_ = eigen.eigenvectors();
+  axes_ = std::move(eigen.vectors);
   slopes_ = ToAxes(q);
 
   const bool unbounded = (curvatures_ == 0 && slopes_.abs() > kRounding * q.abs().maxCoeff()).any();
@@ -56,11 +54,11 @@ Vector<double> QuadraticSet::Subgradient(const Vector<double>& point) const {
 }
 
 Vector<double> QuadraticSet::ToAxes(const Vector<double>& point) const {
-  return axes_.transpose() * point.matrix();
+  return axes_.transpose().lazyProduct(point.matrix());
 }
 
 Vector<double> QuadraticSet::FromAxes(const Vector<double>& coordinates) const {
-  return axes_ * coordinates.matrix();
+  return axes_.lazyProduct(coordinates.matrix());
 }
 
 double QuadraticSet::ValueOnAxes(const Vector<double>& coordinates) const {

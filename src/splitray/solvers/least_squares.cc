@@ -33,7 +33,7 @@ SolverSummary SolveSirt(const LeastSquaresProblem& problem, const ConvexSet<floa
                         Vector<float>& x, const Observer<float>& observer) {
   const MeteredOperator<float>& A = problem.A;
   if (!A.Affords(2)) return {Status::kMaxPasses, 0};
-  const Vector<float> live = (problem.precision > 0).cast<float>();
+  const Vector<float> live = (problem.inverse_sigma > 0).cast<float>();
   const Vector<float> row_weights = live * ReciprocalSums(A * Vector<float>::Ones(A.cols()));
   Vector<float> correction;
   A.ApplyTranspose(live, correction);
@@ -57,14 +57,14 @@ SolverSummary SolveCgls(const LeastSquaresProblem& problem, Vector<float>& x,
   Vector<float> rays;
   double squared_descent = 1;
   return Descend(problem, x, observer, [&](Vector<float>& Ax) {
-    Assign(rays, problem.precision.square() * (problem.b - Ax));
+    Assign(rays, problem.inverse_sigma.square() * (problem.b - Ax));
     A.ApplyTranspose(rays, descent);
     const double previous = std::exchange(squared_descent, SquaredNorm(descent));
     Assign(direction, descent + static_cast<float>(squared_descent / previous) * direction);
     A.Apply(direction, rays);
     // The exact line minimum, which stays safe when rounding has spoilt the conjugacy.
     const auto length =
-        static_cast<float>(Dot(descent, direction) / SquaredNorm(problem.precision * rays));
+        static_cast<float>(Dot(descent, direction) / SquaredNorm(problem.inverse_sigma * rays));
     if (!std::isfinite(length) || length == 0) return false;
     Assign(x, x + length * direction);
     Assign(Ax, Ax + length * rays);

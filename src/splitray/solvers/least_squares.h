@@ -13,7 +13,7 @@ struct LeastSquaresProblem {
   const MeteredOperator<float>& A;
   const Vector<float>& b;
   // 1/σ for each row. A row with 0 is left out.
-  const Vector<float>& precision;
+  const Vector<float>& inverse_sigma;
   // Given Ax at each iteration, how far the run is from its end. It ends at 1.
   std::function<double(const Vector<float>&)> remaining;
 };

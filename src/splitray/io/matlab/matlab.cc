@@ -1,11 +1,11 @@
-#include "splitray/io/matlab.h"
+#include "splitray/io/matlab/matlab.h"
 
 #include <algorithm>
 
 #include "splitray/core/error.h"
 #include "splitray/core/text.h"
-#include "splitray/io/hdf5_file.h"
-#include "splitray/io/matlab_file.h"
+#include "splitray/io/hdf5/hdf5_file.h"
+#include "splitray/io/matlab/matlab_file.h"
 
 namespace splitray {
 namespace {

@@ -1,12 +1,12 @@
-#include "splitray/report/comparison_folder.h"
+#include "splitray/compare/comparison_folder.h"
 
 #include <algorithm>
 #include <set>
 
+#include "splitray/compare/comparison_page.h"
 #include "splitray/core/error.h"
 #include "splitray/io/png.h"
 #include "splitray/io/write.h"
-#include "splitray/report/comparison_page.h"
 
 namespace splitray {
 namespace {

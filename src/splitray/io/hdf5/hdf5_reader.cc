@@ -5,8 +5,8 @@
 #include "splitray/core/error.h"
 #include "splitray/core/memory.h"
 #include "splitray/core/text.h"
-#include "splitray/io/hdf5_file.h"
-#include "splitray/io/hdf5_library.h"
+#include "splitray/io/hdf5/hdf5_file.h"
+#include "splitray/io/hdf5/hdf5_library.h"
 
 namespace splitray {
 namespace {

@@ -1,4 +1,4 @@
-#include "splitray/prepare/doubts.h"
+#include "splitray/prepare/warnings.h"
 
 #include <fmt/format.h>
 
@@ -11,7 +11,7 @@
 namespace splitray {
 namespace {
 
-constexpr Index kLeastViewsToDoubt = 8;
+constexpr Index kLeastViewsToJudge = 8;
 
 double Spread(const Vector<double>& values) {
   return std::sqrt((values - values.mean()).square().mean());
@@ -19,11 +19,11 @@ double Spread(const Vector<double>& values) {
 
 }  // namespace
 
-std::vector<std::string> DoubtsAboutAngles(const std::vector<double>& angles,
-                                           bool given_in_radians) {
+std::vector<std::string> WarningsAboutAngles(const std::vector<double>& angles,
+                                             bool given_in_radians) {
   constexpr double kTurnInRadians = 6.3;
   constexpr double kMostTurns = 4;
-  if (std::ssize(angles) < kLeastViewsToDoubt) return {};
+  if (std::ssize(angles) < kLeastViewsToJudge) return {};
   const double span = std::ranges::max(angles) - std::ranges::min(angles);
   if (given_in_radians && span > kMostTurns * 360) {
     return {fmt::format(
@@ -37,10 +37,10 @@ std::vector<std::string> DoubtsAboutAngles(const std::vector<double>& angles,
 }
 
 // Every view has about the same sum, and every bin does not.
-std::vector<std::string> DoubtsAboutLayout(const Scan& scan) {
+std::vector<std::string> WarningsAboutLayout(const Scan& scan) {
   constexpr double kPlainly = 4;
   const Image& sinogram = scan.sinogram;
-  if (std::min(sinogram.rows, sinogram.cols) < kLeastViewsToDoubt) return {};
+  if (std::min(sinogram.rows, sinogram.cols) < kLeastViewsToJudge) return {};
   const auto by_bin = sinogram.values.reshaped(sinogram.cols, sinogram.rows).cast<double>();
   const double between_views = Spread(by_bin.colwise().mean());
   if (between_views <= kPlainly * std::max(Spread(by_bin.rowwise().mean()), scan.noise / 2))
@@ -50,7 +50,7 @@ std::vector<std::string> DoubtsAboutLayout(const Scan& scan) {
       "--layout transposed"};
 }
 
-std::vector<std::string> DoubtsAboutFlats(const Scan& scan) {
+std::vector<std::string> WarningsAboutFlats(const Scan& scan) {
   constexpr double kDarkestUsualAir = 3;
   const double least = SampledQuantile(scan.sinogram.values, 0.01);
   if (least < kDarkestUsualAir) return {};
@@ -60,11 +60,11 @@ std::vector<std::string> DoubtsAboutFlats(const Scan& scan) {
                   100 * std::exp(-least))};
 }
 
-std::vector<std::string> DoubtsAboutRings(const Scan& scan) {
+std::vector<std::string> WarningsAboutRings(const Scan& scan) {
   // An offset counts once in every view, and noise only by the root of their number.
   constexpr double kVisible = 2.5;
-  const Vector<float> offsets =
-      ColumnOffsets({scan.sinogram, scan.precision}, scan.geometry.angles, scan.geometry.center);
+  const Vector<float> offsets = ColumnOffsets({scan.sinogram, scan.inverse_sigma},
+                                              scan.geometry.angles, scan.geometry.center);
   const double size = kSigmaPerMedianDeviation * Median(offsets.abs().eval());
   if (size * std::sqrt(static_cast<double>(scan.geometry.views())) < kVisible * scan.noise)
     return {};

@@ -10,14 +10,14 @@ namespace splitray {
 inline constexpr int kMaxLanes = 16;
 inline constexpr Index kBandLines = 32;
 
-// A sheaf's crossings have this many fractional bits. The low 32 bits of one then place it within
+// A bundle's crossings have this many fractional bits. The low 32 bits of one then place it within
 // a window of kMaxLanes pixels.
 inline constexpr int kCrossingBits = 28;
 inline constexpr std::int64_t kCrossingOne = std::int64_t{1} << kCrossingBits;
 
 // Neighbouring rays of a fan's view that all step through the image by rows, or all by columns.
 // They are numbered in the order in which they cross the lines.
-struct Sheaf {
+struct RayBundle {
   Index rays() const { return std::ssize(starts); }
   std::int64_t Crossing(Index ray, Index line) const { return starts[ray] + line * slopes[ray]; }
   // Its index in a sinogram.
@@ -40,21 +40,21 @@ struct Sheaf {
   std::vector<std::int32_t> low_starts;
 };
 
-// The rays of a sheaf that touch the image in some consecutive lines.
-struct SheafBand {
+// The rays of a bundle that touch the image in some consecutive lines.
+struct BundleBand {
   // Keeps those of the lines that lie in front of the source.
-  SheafBand(const Sheaf& whole, Index size, Index from_line, Index to_line);
+  BundleBand(const RayBundle& whole, Index size, Index from_line, Index to_line);
 
   bool empty() const { return begin >= end; }
 
-  const Sheaf& sheaf;
+  const RayBundle& bundle;
   Index first_line;
   Index lines;
   Index begin = 0;
   Index end = 0;
 };
 
-// All the rays of a fan-beam geometry: from one to three sheaves for each view, in order of view.
-std::vector<Sheaf> GatherSheaves(const Geometry& geometry);
+// All the rays of a fan-beam geometry: from one to three bundles for each view, in order of view.
+std::vector<RayBundle> BundleRays(const Geometry& geometry);
 
 }  // namespace splitray

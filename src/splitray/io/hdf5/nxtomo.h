@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "splitray/io/hdf5_file.h"
+#include "splitray/io/hdf5/hdf5_file.h"
 #include "splitray/scan/raw_scan.h"
 
 namespace splitray {

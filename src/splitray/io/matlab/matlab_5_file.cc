@@ -7,7 +7,7 @@
 #include "splitray/core/error.h"
 #include "splitray/core/memory.h"
 #include "splitray/core/text.h"
-#include "splitray/io/matlab_file.h"
+#include "splitray/io/matlab/matlab_file.h"
 #include "splitray/io/sample_type.h"
 
 namespace splitray {

@@ -6,7 +6,7 @@
 
 #include <vector>
 
-#include "splitray/io/hdf5_file.h"
+#include "splitray/io/hdf5/hdf5_file.h"
 
 namespace splitray::hdf5 {
 

@@ -1,7 +1,7 @@
 #include <cerrno>
 
-#include "splitray/io/hdf5_file.h"
-#include "splitray/io/hdf5_library.h"
+#include "splitray/io/hdf5/hdf5_file.h"
+#include "splitray/io/hdf5/hdf5_library.h"
 
 namespace splitray {
 namespace {

@@ -1,4 +1,4 @@
-#include "splitray/io/data_exchange.h"
+#include "splitray/io/hdf5/data_exchange.h"
 
 #include <algorithm>
 

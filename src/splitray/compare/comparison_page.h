@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "splitray/report/comparison_report.h"
+#include "splitray/compare/comparison_report.h"
 
 namespace splitray {
 

@@ -1,8 +1,8 @@
 #include <cerrno>
 
 #include "splitray/core/version.h"
-#include "splitray/io/tiff.h"
-#include "splitray/io/tiff_library.h"
+#include "splitray/io/tiff/tiff.h"
+#include "splitray/io/tiff/tiff_library.h"
 
 namespace splitray {
 namespace {

@@ -3,7 +3,7 @@
 // Data Exchange HDF5, as APS and TomoPy use it. Our own scans and images are Data Exchange files
 // with a few more attributes; docs/formats.md lists them.
 
-#include "splitray/io/hdf5_file.h"
+#include "splitray/io/hdf5/hdf5_file.h"
 #include "splitray/io/image_info.h"
 #include "splitray/scan/raw_scan.h"
 

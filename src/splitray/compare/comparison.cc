@@ -1,4 +1,4 @@
-#include "splitray/reconstruct/comparison.h"
+#include "splitray/compare/comparison.h"
 
 #include <algorithm>
 #include <cmath>
@@ -17,8 +17,8 @@ namespace {
 double HeldOutError(const Scan& held_out, const Image& image) {
   const Vector<float> error =
       FastProjector(held_out.geometry) * image.values - held_out.sinogram.values;
-  return Norm(held_out.precision.values.cast<double>() * error.cast<double>()) / held_out.noise /
-         std::sqrt(static_cast<double>(held_out.LiveRays()));
+  return Norm(held_out.inverse_sigma.values.cast<double>() * error.cast<double>()) /
+         held_out.noise / std::sqrt(static_cast<double>(held_out.LiveRays()));
 }
 
 double QualityOf(const Contest& contest, const Image& image) {
@@ -76,8 +76,8 @@ Contest Contest::AgainstHeldOutViews(const Scan& scan) {
     throw InputError("there are too few live views to hold some back; give --truth FILE");
   }
   if (Scan& seen = contest.scan; seen.noise_is_estimated) {
-    NormalizePrecision(seen.sinogram, seen.precision);
-    seen.noise = EstimateNoise(seen.sinogram, seen.precision);
+    NormalizeInverseSigma(seen.sinogram, seen.inverse_sigma);
+    seen.noise = EstimateNoise(seen.sinogram, seen.inverse_sigma);
   }
   return contest;
 }

@@ -1,4 +1,4 @@
-#include "splitray/report/comparison_report.h"
+#include "splitray/compare/comparison_report.h"
 
 #include <fmt/format.h>
 

@@ -1,4 +1,4 @@
-#include "splitray/report/comparison_page.h"
+#include "splitray/compare/comparison_page.h"
 
 #include <fmt/format.h>
 

@@ -1,4 +1,4 @@
-#include "splitray/reconstruct/sweep.h"
+#include "splitray/compare/sweep.h"
 
 #include <algorithm>
 

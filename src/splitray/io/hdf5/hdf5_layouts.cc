@@ -1,11 +1,11 @@
-#include "splitray/io/hdf5_layouts.h"
+#include "splitray/io/hdf5/hdf5_layouts.h"
 
 #include <algorithm>
 
 #include "splitray/core/error.h"
 #include "splitray/core/text.h"
-#include "splitray/io/data_exchange.h"
-#include "splitray/io/nxtomo.h"
+#include "splitray/io/hdf5/data_exchange.h"
+#include "splitray/io/hdf5/nxtomo.h"
 
 namespace splitray {
 namespace {

@@ -1,4 +1,4 @@
-#include "splitray/io/nxtomo.h"
+#include "splitray/io/hdf5/nxtomo.h"
 
 #include <algorithm>
 

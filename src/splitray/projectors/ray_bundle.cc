@@ -1,4 +1,4 @@
-#include "splitray/projectors/sheaf.h"
+#include "splitray/projectors/ray_bundle.h"
 
 #include <algorithm>
 #include <cmath>
@@ -40,43 +40,45 @@ float UnevennessOf(std::span<const FanRay> rays) {
   return static_cast<float>(most);
 }
 
-void PlaceSource(const Geometry& geometry, Index view, bool forwards, Sheaf& sheaf) {
+void PlaceSource(const Geometry& geometry, Index view, bool forwards, RayBundle& bundle) {
   const double angle = Radians(geometry.angles[view]);
   const auto size = static_cast<double>(geometry.size);
-  sheaf.source_line =
+  bundle.source_line =
       Middle(geometry.size) + geometry.source_to_axis / geometry.pixel_size *
-                                  (sheaf.by_columns ? std::sin(angle) : std::cos(angle));
+                                  (bundle.by_columns ? std::sin(angle) : std::cos(angle));
   // No ray reaches the image within a hair of the source, and there the rays have no order.
   constexpr double kHair = 1e-3;
   const auto edge = static_cast<Index>(
-      std::clamp(std::ceil(sheaf.source_line + (forwards ? kHair : -kHair)), 0.0, size));
-  sheaf.first_line = forwards ? edge : 0;
-  sheaf.end_line = forwards ? geometry.size : edge;
+      std::clamp(std::ceil(bundle.source_line + (forwards ? kHair : -kHair)), 0.0, size));
+  bundle.first_line = forwards ? edge : 0;
+  bundle.end_line = forwards ? geometry.size : edge;
 }
 
-Sheaf BindSheaf(const Geometry& geometry, Index view, Index first_bin, std::span<FanRay> rays) {
-  Sheaf sheaf = {.by_columns = rays[0].path.by_columns,
-                 .first_index = view * geometry.bins + first_bin,
-                 .unevenness = UnevennessOf(rays)};
-  PlaceSource(geometry, view, rays[0].forwards, sheaf);
+RayBundle BindBundle(const Geometry& geometry, Index view, Index first_bin,
+                     std::span<FanRay> rays) {
+  RayBundle bundle = {.by_columns = rays[0].path.by_columns,
+                      .first_index = view * geometry.bins + first_bin,
+                      .unevenness = UnevennessOf(rays)};
+  PlaceSource(geometry, view, rays[0].forwards, bundle);
   if ((rays.back().path.slope < rays[0].path.slope) == rays[0].forwards) {
     std::ranges::reverse(rays);
-    sheaf.first_index += std::ssize(rays) - 1;
-    sheaf.index_step = -1;
+    bundle.first_index += std::ssize(rays) - 1;
+    bundle.index_step = -1;
   }
-  sheaf.starts.resize(rays.size());
-  sheaf.lengths.resize(rays.size());
-  sheaf.slopes.resize(rays.size() + kMaxLanes);
-  sheaf.low_starts.resize(rays.size() + kMaxLanes);
+  bundle.starts.resize(rays.size());
+  bundle.lengths.resize(rays.size());
+  bundle.slopes.resize(rays.size() + kMaxLanes);
+  bundle.low_starts.resize(rays.size() + kMaxLanes);
   const Index middle = geometry.size / 2;  // Rounded slopes err least when they pivot here.
   for (size_t i = 0; i < rays.size(); ++i) {
     const RayPath& path = rays[i].path;
-    sheaf.slopes[i] = static_cast<std::int32_t>(std::llrint(path.slope * kCrossingOne));
-    sheaf.starts[i] = std::llrint(path.Crossing(middle) * kCrossingOne) - middle * sheaf.slopes[i];
-    sheaf.low_starts[i] = static_cast<std::int32_t>(sheaf.starts[i]);
-    sheaf.lengths[i] = static_cast<float>(path.length);
+    bundle.slopes[i] = static_cast<std::int32_t>(std::llrint(path.slope * kCrossingOne));
+    bundle.starts[i] =
+        std::llrint(path.Crossing(middle) * kCrossingOne) - middle * bundle.slopes[i];
+    bundle.low_starts[i] = static_cast<std::int32_t>(bundle.starts[i]);
+    bundle.lengths[i] = static_cast<float>(path.length);
   }
-  return sheaf;
+  return bundle;
 }
 
 // The first ray in [0, count) that is not `before`.
@@ -96,22 +98,22 @@ Index FirstRayNot(Index count, Predicate before) {
 
 }  // namespace
 
-SheafBand::SheafBand(const Sheaf& whole, Index size, Index from_line, Index to_line)
-    : sheaf(whole),
+BundleBand::BundleBand(const RayBundle& whole, Index size, Index from_line, Index to_line)
+    : bundle(whole),
       first_line(std::max(from_line, whole.first_line)),
       lines(std::min(to_line, whole.end_line) - first_line) {
   if (lines <= 0) return;
   const auto crossings = [&](Index ray) {
     return std::minmax(
-        {sheaf.Crossing(ray, first_line), sheaf.Crossing(ray, first_line + lines - 1)});
+        {bundle.Crossing(ray, first_line), bundle.Crossing(ray, first_line + lines - 1)});
   };
   begin =
-      FirstRayNot(sheaf.rays(), [&](Index ray) { return crossings(ray).second <= -kCrossingOne; });
-  end = FirstRayNot(sheaf.rays(),
+      FirstRayNot(bundle.rays(), [&](Index ray) { return crossings(ray).second <= -kCrossingOne; });
+  end = FirstRayNot(bundle.rays(),
                     [&](Index ray) { return crossings(ray).first < size * kCrossingOne; });
 }
 
-std::vector<Sheaf> GatherSheaves(const Geometry& geometry) {
+std::vector<RayBundle> BundleRays(const Geometry& geometry) {
   Geometry unturned = geometry;
   unturned.angles = {0};
   std::vector<Ray> at_zero(geometry.bins);
@@ -119,20 +121,20 @@ std::vector<Sheaf> GatherSheaves(const Geometry& geometry) {
     at_zero[bin] = unturned.RayAt(0, static_cast<double>(bin));
   }
 
-  std::vector<std::vector<Sheaf>> by_view(geometry.views());
+  std::vector<std::vector<RayBundle>> by_view(geometry.views());
   ParallelFor(geometry.views(), [&](Index view) {
     std::vector<FanRay> rays = TraceView(geometry, at_zero, view);
     for (auto first = rays.begin(); first != rays.end();) {
       const auto end = std::find_if(first, rays.end(), [&](const FanRay& ray) {
         return ray.path.by_columns != first->path.by_columns || ray.forwards != first->forwards;
       });
-      by_view[view].push_back(BindSheaf(geometry, view, first - rays.begin(), {first, end}));
+      by_view[view].push_back(BindBundle(geometry, view, first - rays.begin(), {first, end}));
       first = end;
     }
   });
-  std::vector<Sheaf> sheaves;
-  for (std::vector<Sheaf>& view : by_view) std::ranges::move(view, std::back_inserter(sheaves));
-  return sheaves;
+  std::vector<RayBundle> bundles;
+  for (std::vector<RayBundle>& view : by_view) std::ranges::move(view, std::back_inserter(bundles));
+  return bundles;
 }
 
 }  // namespace splitray

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "splitray/reconstruct/comparison.h"
+#include "splitray/compare/comparison.h"
 
 namespace splitray {
 

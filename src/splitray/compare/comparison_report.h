@@ -3,7 +3,7 @@
 #include <optional>
 #include <string>
 
-#include "splitray/reconstruct/sweep.h"
+#include "splitray/compare/sweep.h"
 #include "splitray/report/json_report.h"
 #include "splitray/report/plot.h"
 #include "splitray/report/table.h"

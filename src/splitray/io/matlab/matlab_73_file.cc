@@ -1,8 +1,8 @@
 #include <algorithm>
 
 #include "splitray/core/text.h"
-#include "splitray/io/hdf5_file.h"
-#include "splitray/io/matlab_file.h"
+#include "splitray/io/hdf5/hdf5_file.h"
+#include "splitray/io/matlab/matlab_file.h"
 
 namespace splitray {
 namespace {

@@ -1,4 +1,4 @@
-#include "splitray/io/tiff.h"
+#include "splitray/io/tiff/tiff.h"
 
 #include <array>
 #include <mutex>
@@ -8,7 +8,7 @@
 #include "splitray/core/memory.h"
 #include "splitray/core/text.h"
 #include "splitray/io/raw_array.h"
-#include "splitray/io/tiff_library.h"
+#include "splitray/io/tiff/tiff_library.h"
 
 namespace splitray {
 namespace {

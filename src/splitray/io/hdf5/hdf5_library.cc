@@ -1,4 +1,4 @@
-#include "splitray/io/hdf5_library.h"
+#include "splitray/io/hdf5/hdf5_library.h"
 
 namespace splitray::hdf5 {
 namespace {

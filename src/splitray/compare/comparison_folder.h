@@ -4,8 +4,8 @@
 
 #include <vector>
 
+#include "splitray/compare/comparison_report.h"
 #include "splitray/io/staged_outputs.h"
-#include "splitray/report/comparison_report.h"
 
 namespace splitray {
 
