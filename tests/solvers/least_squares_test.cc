@@ -9,7 +9,7 @@ namespace {
 // The last row is masked, and would spoil every answer if it were not.
 struct SmallSystem {
   LeastSquaresProblem Problem() const {
-    return {metered, b, inverse_sigma, [](const Vector<float>&) { return 2; }};
+    return {metered, b, inverse_sigma, [](const Vector<float>&) { return Verdict{}; }};
   }
 
   Index passes;

@@ -5,10 +5,10 @@
 
 #include "splitray/core/error.h"
 #include "splitray/core/parallel.h"
+#include "splitray/methods/methods.h"
 #include "splitray/prepare/noise.h"
 #include "splitray/projectors/fast_projector.h"
-#include "splitray/reconstruct/methods.h"
-#include "splitray/reconstruct/reconstruct_slice.h"
+#include "splitray/reconstruct/reconstruct_block.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
@@ -33,16 +33,17 @@ bool DueForHistory(const std::vector<HistoryPoint>& history, Index passes) {
 
 void RunTrial(const Contest& contest, const ReconstructOptions& options,
               const std::function<void(const SliceProgress&)>& observer, Trial& trial) {
-  const Projector projector(contest.scan.geometry, options);
+  const ModelPtr model = MakeModel(contest.scan.geometry, options);
+  const auto record = [&](const SliceProgress& progress) {
+    observer(progress);
+    if (DueForHistory(trial.history, progress.passes)) {
+      trial.history.push_back({progress.passes, progress.seconds, progress.residual,
+                               QualityOf(contest, progress.image())});
+    }
+    return true;
+  };
   SliceResult result =
-      ReconstructSlice(contest.scan, projector, options, [&](const SliceProgress& progress) {
-        observer(progress);
-        if (DueForHistory(trial.history, progress.passes)) {
-          trial.history.push_back({progress.passes, progress.seconds, progress.residual,
-                                   QualityOf(contest, progress.image())});
-        }
-        return true;
-      });
+      std::move(ReconstructBlock({&contest.scan, 1}, {&model, 1}, options, record).front());
   trial.summary = result.summary;
   trial.quality = QualityOf(contest, result.image);
   trial.image = Cropped(std::move(result.image), contest.scan.margin);

@@ -29,6 +29,13 @@ Image Joined(const Stack& images) {
   return joined;
 }
 
+Stack Unjoined(const Vector<float>& values, Index rows, Index cols) {
+  Stack images;
+  for (Index first = 0; first < values.size(); first += rows * cols)
+    images.emplace_back(rows, cols, values.segment(first, rows * cols));
+  return images;
+}
+
 Image SelectRows(const Image& image, const std::vector<Index>& rows) {
   Image selected(std::ssize(rows), image.cols);
   for (Index r = 0; r < selected.rows; ++r) selected.row(r) = image.row(rows[r]);

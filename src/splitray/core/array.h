@@ -47,6 +47,8 @@ void RequireStack(std::string_view what, const Stack& images);
 
 // One below another.
 Image Joined(const Stack& images);
+// The images of this shape that lie one after another in `values`.
+Stack Unjoined(const Vector<float>& values, Index rows, Index cols);
 
 Image SelectRows(const Image& image, const std::vector<Index>& rows);
 

@@ -7,6 +7,11 @@
 #include <string_view>
 #include <vector>
 
+// For the tables of priors, data terms and forward models, whose rows are (enumerator, name, kind).
+// One row then gives the public enumeration, the flag's choices and the code that runs.
+#define SPLITRAY_ENUMERATOR(enumerator, name, kind) enumerator,
+#define SPLITRAY_KIND_ADDRESS(enumerator, name, kind) &(kind),
+
 namespace splitray {
 
 template <typename Value>

@@ -5,7 +5,7 @@
 
 #include "splitray/compare/comparison_folder.h"
 #include "splitray/flags/method_flags.h"
-#include "splitray/reconstruct/methods.h"
+#include "splitray/methods/methods.h"
 #include "splitray/reconstruct/slab_plan.h"
 
 namespace splitray {

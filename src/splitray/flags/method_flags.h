@@ -2,7 +2,7 @@
 
 #include "splitray/flags/inputs.h"
 #include "splitray/flags/option_table.h"
-#include "splitray/reconstruct/options.h"
+#include "splitray/model/options.h"
 
 namespace splitray {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "splitray/reconstruct/methods.h"
+#include "splitray/methods/methods.h"
 
 namespace splitray {
 namespace {

@@ -5,8 +5,8 @@
 #include "splitray/flags/method_flags.h"
 #include "splitray/flags/notes.h"
 #include "splitray/io/write.h"
-#include "splitray/reconstruct/methods.h"
-#include "splitray/reconstruct/projector.h"
+#include "splitray/methods/methods.h"
+#include "splitray/model/forward_model.h"
 
 namespace splitray {
 

@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "splitray/core/stopwatch.h"
-#include "splitray/reconstruct/slice_stream.h"
+#include "splitray/reconstruct/block_stream.h"
 
 namespace splitray {
 
@@ -29,7 +29,7 @@ SliceSummary Reconstruction::Overall() const {
 Reconstruction Reconstruct(const PreparedScan& scan, const ReconstructOptions& options,
                            const SliceObserver& observer) {
   const Stopwatch stopwatch;
-  const SliceStream stream(scan, options, scan.slices());
+  const BlockStream stream(scan, options, scan.slices());
   std::vector<Index> slices(scan.slices());
   std::iota(slices.begin(), slices.end(), 0);
   std::vector<std::optional<SliceResult>> results(scan.slices());

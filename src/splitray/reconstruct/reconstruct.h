@@ -4,10 +4,10 @@
 #include <optional>
 #include <vector>
 
+#include "splitray/model/options.h"
 #include "splitray/prepare/outline.h"
 #include "splitray/prepare/prepared_scan.h"
 #include "splitray/quality/scores.h"
-#include "splitray/reconstruct/options.h"
 
 namespace splitray {
 

@@ -6,51 +6,57 @@
 #include "splitray/core/detector_rows.h"
 #include "splitray/core/memory.h"
 #include "splitray/core/parallel.h"
-#include "splitray/projectors/system_matrix.h"
-#include "splitray/reconstruct/methods.h"
+#include "splitray/methods/methods.h"
 
 namespace splitray {
 namespace {
 
+// In bytes. The counts of arrays bound those that a solve holds at its peak.
 struct MemoryCosts {
-  MemoryCosts(const PreparedScan& scan, const ReconstructOptions& options, Index kept_images) {
+  MemoryCosts(const PreparedScan& scan, const ReconstructOptions& options, const BlockShape& block,
+              Index kept_images) {
     constexpr double kProgramBytes = 56 << 20;  // With what the allocator holds back.
+    constexpr double kFanFbpBytes = 32 << 20;   // For its finer rays.
     const Geometry& geometry = scan.Sample().geometry;
     const ArraySource& projections = *scan.raw().projections;
     const double image = sizeof(float) * static_cast<double>(geometry.pixels());
     const double sinogram = sizeof(float) * static_cast<double>(geometry.rays());
     row = sizeof(float) * static_cast<double>(projections.shape()[0] * geometry.bins);
-    const bool direct = FindMethod(options.method).Has(Method::kDirect) && !options.estimate_max;
-    worker = (direct ? 10 : 18) * image + (direct ? 8 : 13) * sinogram + 3 * row;
 
-    double projector = geometry.is_fan() ? 6 * sinogram : 0;
-    if (geometry.is_fan()) worker += 32 << 20;  // FBP's finer rays.
-    if (options.projector == ProjectorKind::kMatrix && !options.matrix)
-      projector = StoredMatrixBytes(geometry);
-    (scan.tilt() == 0 ? fixed : worker) += projector;
-    fixed += kProgramBytes + 2 * sinogram + ReadingOverhead(projections) +
-             static_cast<double>(kept_images) * image;
+    const bool direct = FindMethod(options.method).Has(Method::kDirect) && !options.estimate_max;
+    const int images = direct ? 10 : 14 + KindOf(options.prior).work_images;
+    const int sinograms = direct ? 8 : 13;
+    const double model = ModelKindFor(options).bytes(geometry);
+    const bool shares_model = scan.tilt() == 0;
+    const double slice = images * image + sinograms * sinogram + (shares_model ? 0 : model);
+    worker = static_cast<double>(block.most_slices()) * slice + 3 * row +
+             (geometry.is_fan() ? kFanFbpBytes : 0);
+    fixed = kProgramBytes + 2 * sinogram + ReadingOverhead(projections) +
+            static_cast<double>(kept_images) * image + (shares_model ? model : 0);
   }
 
-  double fixed = 0;
-  double worker = 0;
-  double row = 0;
+  double fixed;
+  double worker;  // To solve one block.
+  double row;     // Of the detector, as it is read.
 };
+
+BlockShape BlockShapeFor(const ReconstructOptions& options) {
+  return FindMethod(options.method).Has(Method::kHasPrior) ? KindOf(options.prior).block
+                                                           : BlockShape();
+}
 
 }  // namespace
 
 SlabPlan SlabPlan::For(const PreparedScan& scan, const ReconstructOptions& options,
                        Index kept_images) {
   constexpr double kModestSlabBytes = 1 << 30;
-  constexpr Index kSlicesPerWorker = 16;  // So that few threads idle at a slab's end.
-  const MemoryCosts costs(scan, options, kept_images);
-  const double least = costs.fixed + costs.worker + costs.row;
-  if (options.projector == ProjectorKind::kMatrix && !options.matrix) {
-    RequireMemory("a run with the stored matrix", least,
-                  "use --projector fast, or a smaller --size", options.memory);
-  }
-  RequireMemory("this reconstruction", least, "use a smaller --size, or fewer views",
-                options.memory);
+  constexpr Index kBlocksPerWorker = 16;  // So that few threads idle at a slab's end.
+  const BlockShape block = BlockShapeFor(options);
+  const MemoryCosts costs(scan, options, block, kept_images);
+  const double one_block = costs.worker + static_cast<double>(block.most_slices()) * costs.row;
+  const double least = costs.fixed + one_block;
+  const ForwardModelKind& model = ModelKindFor(options);
+  RequireMemory(model.run, least, model.to_save_memory, options.memory);
 
   const double budget = std::max(
       std::min(options.memory.value_or(1e300), AvailableMemory() * (options.memory ? 0.9 : 0.5)),
@@ -58,33 +64,35 @@ SlabPlan SlabPlan::For(const PreparedScan& scan, const ReconstructOptions& optio
   const auto fitting = [](double room, double each) {
     return static_cast<Index>(std::min(room / each, 1e9));
   };
-  // Slices side by side need no barriers, and so are faster, but only if every thread has one.
+  // Blocks side by side need no barriers, and so are faster, but only if every thread has one.
   const Index threads = ThreadCount();
-  const bool side_by_side = scan.slices() >= threads &&
-                            fitting(budget - costs.fixed, costs.worker + costs.row) >= threads;
-  SlabPlan plan = {.workers = side_by_side ? threads : 1};
+  const bool side_by_side = CeilDiv(scan.slices(), block.depth) >= threads &&
+                            fitting(budget - costs.fixed, one_block) >= threads;
+  SlabPlan plan = {.block = block, .workers = side_by_side ? threads : 1};
   const double solving = costs.fixed + static_cast<double>(plan.workers) * costs.worker;
   const double room =
       options.memory ? budget - solving : std::min(budget - solving, kModestSlabBytes);
   const Index useful =
-      std::max(scan.raw().projections->granule()[1], kSlicesPerWorker * plan.workers);
-  plan.slab_slices =
-      std::max(std::min({fitting(room, costs.row), useful, scan.slices()}), plan.workers);
+      std::max(scan.raw().projections->granule()[1], kBlocksPerWorker * plan.workers * block.depth);
+  plan.slab_slices = std::max(std::min({fitting(room, costs.row), useful, scan.slices()}),
+                              plan.workers * block.most_slices());
   plan.bytes = solving + static_cast<double>(plan.slab_slices) * costs.row;
   return plan;
 }
 
-std::vector<std::vector<Index>> SlabPlan::Slabs(const PreparedScan& scan,
-                                                const std::vector<Index>& slices) const {
+std::vector<std::vector<SliceBlock>> SlabPlan::Slabs(const PreparedScan& scan,
+                                                     const std::vector<Index>& slices) const {
+  const std::vector<SliceBlock> blocks = CutIntoBlocks(slices, scan.slices(), block);
+  const size_t slab_blocks = slab_slices / block.most_slices();
   const Index chunk_rows = scan.raw().projections->granule()[1];
-  const auto chunk_of = [&](size_t i) { return scan.rows()[slices[i]] / chunk_rows; };
-  std::vector<std::vector<Index>> slabs;
-  for (size_t first = 0; first < slices.size();) {
-    size_t end = std::min(first + slab_slices, slices.size());
-    if (end < slices.size() && chunk_of(first) != chunk_of(end)) {
+  const auto chunk_of = [&](size_t i) { return scan.rows()[blocks[i].kept.front()] / chunk_rows; };
+  std::vector<std::vector<SliceBlock>> slabs;
+  for (size_t first = 0; first < blocks.size();) {
+    size_t end = std::min(first + slab_blocks, blocks.size());
+    if (end < blocks.size() && chunk_of(first) != chunk_of(end)) {
       while (chunk_of(end - 1) == chunk_of(end)) --end;
     }
-    slabs.emplace_back(slices.data() + first, slices.data() + end);
+    slabs.emplace_back(blocks.data() + first, blocks.data() + end);
     first = end;
   }
   return slabs;

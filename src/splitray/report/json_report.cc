@@ -2,6 +2,7 @@
 
 #include "splitray/core/parallel.h"
 #include "splitray/core/version.h"
+#include "splitray/model/forward_model.h"
 #include "splitray/projectors/kernels.h"
 
 namespace splitray {
@@ -81,7 +82,7 @@ Json ReconstructionReport(const std::string& command, const PreparedScan& scan,
   report["tolerance_shape"] = NameOf(kToleranceShapes, options.tolerance_shape);
   report["max"] = OrNull(options.max);
   report["two_level"] = options.two_level.value_or(false);
-  report["projector"] = options.matrix ? "user" : NameOf(kProjectorKinds, options.projector);
+  report["projector"] = ModelNameFor(options);
   report.update(ToJson(scan));
   if (const auto scores = ScoreAgainstTruth(scan, result)) report.update(ToJson(*scores));
   for (size_t i = 0; i < result.slices.size(); ++i) {

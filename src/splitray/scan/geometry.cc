@@ -94,6 +94,15 @@ Geometry Geometry::WithBins(Index count) const {
   return recut;
 }
 
+Geometry Geometry::InPixelUnits() const {
+  Geometry scaled = *this;
+  scaled.pixel_size = 1;
+  scaled.pitch /= pixel_size;
+  scaled.source_to_axis /= pixel_size;
+  scaled.source_to_detector /= pixel_size;
+  return scaled;
+}
+
 void Geometry::Validate() const {
   constexpr double kMaxPixelsPerBin = 64;
   const auto width = static_cast<double>(bins);

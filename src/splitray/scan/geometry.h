@@ -72,6 +72,8 @@ struct Geometry {
   Geometry WithViews(const std::vector<Index>& kept) const;
   // The same detector, cut into this many bins.
   Geometry WithBins(Index count) const;
+  // The same rays, with lengths in pixels.
+  Geometry InPixelUnits() const;
 
   // Throws an InputError that names the first value out of range.
   void Validate() const;

@@ -12,11 +12,11 @@ SolverSummary Descend(const LeastSquaresProblem& problem, const Vector<float>& x
   if (!problem.A.Affords(1)) return {Status::kMaxPasses, 0};
   Vector<float> Ax = problem.A * x;
   for (Index iteration = 0;; ++iteration) {
-    const double remaining = problem.remaining(Ax);
+    const auto [stop, remaining] = problem.stopping_rule(Ax);
     if (observer && !observer({iteration, problem.A.passes(), remaining, x, Ax})) {
       return {Status::kInterrupted, iteration};
     }
-    if (remaining <= 1) return {Status::kStoppedEarly, iteration};
+    if (stop) return {*stop, iteration};
     if (!problem.A.Affords(2)) return {Status::kMaxPasses, iteration};
     if (!step(Ax)) return {Status::kConverged, iteration};
   }

@@ -14,8 +14,7 @@ struct LeastSquaresProblem {
   const Vector<float>& b;
   // 1/σ for each row. A row with 0 is left out.
   const Vector<float>& inverse_sigma;
-  // Given Ax at each iteration, how far the run is from its end. It ends at 1.
-  std::function<double(const Vector<float>&)> remaining;
+  std::function<Verdict(const Vector<float>& Ax)> stopping_rule;
 };
 
 // x⁺ = P_C(x + D·AᵀR(b − Ax)), where R and D hold the reciprocals of A's row and column sums. It

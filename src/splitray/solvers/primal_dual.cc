@@ -30,12 +30,13 @@ SolverSummary SolvePrimalDual(const PrimalDualProblem& problem, const PrimalDual
     A.Apply(x_predicted, Ax_predicted);
 
     const double x_change = Norm(x_predicted - x_relaxed);
-    const double remaining = options.remaining(x_change, x_predicted, Ax_predicted);
+    const auto [stop, remaining] =
+        options.stopping_rule({iteration, x_change, x_predicted, Ax_predicted});
     if (observer && !observer({iteration, A.passes(), remaining, x_predicted, Ax_predicted})) {
       return {Status::kInterrupted, iteration};
     }
     // The first change says nothing of the data, since w is still 0.
-    if (iteration > 1 && remaining <= 1) return {Status::kConverged, iteration};
+    if (iteration > 1 && stop) return {*stop, iteration};
     if (!affordable()) return {Status::kMaxPasses, iteration};
 
     Assign(u_predicted, u + sigma * w);

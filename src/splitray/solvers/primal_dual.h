@@ -10,8 +10,8 @@
 //   w̃ = w + S[2(Ax̃ − ũ) − (Ax − u)]
 //   (x, u, w) += t·((x̃, ũ, w̃) − (x, u, w))
 //
-// This equals a relaxed, preconditioned Chambolle–Pock method. It converges for 0 < t < 2 where
-// S⁻¹ ⪰ τAAᵀ + σI. Ax is carried along, so an iteration costs one pass.
+// This equals a relaxed, preconditioned method of Chambolle and Pock (2011). It converges for 0 < t
+// < 2 where S⁻¹ ⪰ τAAᵀ + σI. Ax is carried along, so an iteration costs one pass.
 //
 // Each step shows, at no cost, whether that condition holds along it. Where it does not, the
 // step is taken again with a smaller τ, so the caller's τ may come from an estimate of ‖A‖.
@@ -32,12 +32,18 @@ struct PrimalDualProblem {
   std::function<void(Vector<float>& r)> metric;
 };
 
+struct PrimalDualIterate {
+  Index number;             // From 1.
+  double change;            // ‖x̃ − x‖
+  const Vector<float>& x;   // x̃
+  const Vector<float>& Ax;  // Ax̃
+};
+
 struct PrimalDualOptions {
   double image_step = 1;  // τ
   double data_step = 1;   // σ
   double relaxation = 1.5;
-  // How far the run is from its end, given ‖x̃ − x‖, x̃ and Ax̃. It ends at 1.
-  std::function<double(double change, const Vector<float>& x, const Vector<float>& Ax)> remaining;
+  std::function<Verdict(const PrimalDualIterate&)> stopping_rule;
   // Passes of the budget to leave for whatever follows.
   Index reserved_passes = 0;
 };

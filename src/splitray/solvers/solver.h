@@ -4,6 +4,7 @@
 
 #include <functional>
 #include <limits>
+#include <optional>
 #include <string_view>
 
 #include "splitray/core/linear_operator.h"
@@ -31,6 +32,20 @@ Status StatusNamed(std::string_view name);
 struct SolverSummary {
   Status status = Status::kMaxPasses;
   Index iterations = 0;
+};
+
+// What a stopping rule says of an iterate.
+struct Verdict {
+  // Stops for this reason once `remaining` has fallen to 1.
+  static Verdict AtOne(Status reason, double remaining) {
+    return {remaining <= 1 ? std::optional(reason) : std::nullopt, remaining};
+  }
+
+  // Goes on whatever this one says, and is not shown as nearly done.
+  Verdict Overruled() const { return {std::nullopt, remaining > 2 ? remaining : 2}; }
+
+  std::optional<Status> stop;  // Why the run ends here, if it does.
+  double remaining = 1;        // As in Progress, for those who watch.
 };
 
 template <typename T>

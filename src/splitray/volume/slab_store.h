@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "splitray/io/file.h"
-#include "splitray/reconstruct/reconstruct_slice.h"
+#include "splitray/reconstruct/reconstruct_block.h"
 #include "splitray/report/json_report.h"
 
 namespace splitray {

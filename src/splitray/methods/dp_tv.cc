@@ -1,0 +1,215 @@
+// dp-tv, the default method: the image of least total variation that fits the data.
+//
+// Let b be the line integrals, σ each ray's noise, and C the bounds and the support. Lengths are in
+// pixels. With no tolerance given, the method solves
+//
+//   minimise  λ·R(x) + ½‖(Ax − b)/σ‖²  over x in C.                                         (1)
+//
+// R is the prior: total variation, Σ|∇x|, unless the user or the data chooses another. For TV,
+// λ = strength·√(views / pitch), which is the pull of the backprojected noise on a pixel. The run
+// starts from FBP, and stops when an iteration changes the image by less than 0.08% of its norm.
+//
+// With a tolerance K, Q is the set of data whose residual is within K, and the method solves
+//
+//   minimise  R(x)  over x in C,  subject to Ax in Q.                                       (2)
+//
+// It stops when an iteration changes the image by less than 0.01%, and Ax is within 0.1% of Q. Deep
+// cuts then close the last of the distance. The solution of (1) also solves (2), for the ball
+// through its own residual. Either run ends sooner if its budget of passes is spent.
+//
+// Both are solved by the primal-dual iteration of solvers/primal_dual.h, in a metric that filters
+// each view with a ramp. That is our extension of the double-projection scheme of Dang, Sun and
+// Zhang (J. Ind. Manag. Optim. 15, 2019), and not one of their algorithms. It equals a relaxed,
+// preconditioned method of Chambolle and Pock (J. Math. Imaging Vis. 40, 2011).
+
+#include "splitray/methods/dp_tv.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "splitray/methods/prior_choice.h"
+#include "splitray/methods/reach_tolerance.h"
+#include "splitray/methods/two_level.h"
+#include "splitray/solvers/stall_detector.h"
+
+namespace splitray {
+namespace {
+
+// The relative changes at which (1) and (2) stop, and the violation of Q that (2) leaves to the
+// cuts.
+constexpr double kPenalizedChange = 8e-4;
+constexpr double kConstrainedChange = 1e-4;
+constexpr double kNearQ = 1e-3;
+
+// The step of the fitted data. A typical ray's weight is 1, so this takes it halfway to b.
+constexpr double kDataStep = 1;
+
+using DataProx = std::function<void(Vector<float>& u, float step)>;
+
+// The prox of λ·R, C and any push, for a regularization that changes as the run goes.
+class ImageProx {
+ public:
+  ImageProx(const Problem& problem, const Regularization& regularization)
+      : domain_(problem.domain()), regularization_(regularization) {}
+
+  // x holds the last image.
+  void operator()(const Vector<float>& v, float tau, Vector<float>& x) {
+    const auto [prior, strength] = regularization_.choice;
+    if (prior != prior_) SwitchTo(prior);
+    const auto step = static_cast<float>(tau * strength * regularizer_->weight());
+    const auto push = static_cast<float>(step * regularization_.push);
+    if (push > 0) {  // A concave term, taken by its tangent at the last image.
+      const Box<float>& C = domain_.C;
+      const auto side = (2 * x - C.lower() - C.upper()) / (C.upper() - C.lower()).max(1e-30F);
+      Assign(pushed_, v + push * side);
+    }
+    regularizer_->Prox(push > 0 ? pushed_ : v, step, x);
+  }
+
+ private:
+  void SwitchTo(Prior prior) {
+    std::unique_ptr<Regularizer> next = KindOf(prior).make(domain_);
+    if (regularizer_) next->WarmStartFrom(*regularizer_);
+    regularizer_ = std::move(next);
+    prior_ = prior;
+  }
+
+  PriorDomain domain_;
+  const Regularization& regularization_;
+  std::optional<Prior> prior_;
+  std::unique_ptr<Regularizer> regularizer_;
+  Vector<float> pushed_;
+};
+
+// Puts the forward model, the data's prox and the prior together, and iterates from x.
+MethodResult Minimize(const MethodContext& context, const DataProx& data_prox,
+                      Regularization regularization, const Steering& steer, Index reserved_passes,
+                      Vector<float>& x) {
+  const Problem& problem = context.problem;
+  ImageProx image_prox(problem, regularization);
+  const auto [metric, image_step] = problem.model().Precondition(context.A, kDataStep);
+  const SolverSummary summary = SolvePrimalDual(
+      {.A = context.A,
+       .image_prox = std::ref(image_prox),
+       .data_prox = data_prox,
+       .metric = metric},
+      {.image_step = image_step,
+       .data_step = kDataStep,
+       .stopping_rule =
+           [&](const PrimalDualIterate& iterate) { return steer(iterate, regularization); },
+       .reserved_passes = reserved_passes},
+      x, problem.data().b().values, context.observer);
+  return {summary, regularization.choice};
+}
+
+// An image that is fainter than its own noise counts as that bright.
+double RelativeChange(const Problem& problem, const PrimalDualIterate& iterate) {
+  const double noise = std::sqrt(iterate.x.size()) / problem.domain().BackprojectedNoise();
+  return iterate.change / std::max(Norm(iterate.x), noise);
+}
+
+// The stopping rule of (1).
+Verdict StopWhenStill(const MethodContext& context, const PrimalDualIterate& iterate) {
+  const Verdict verdict = Verdict::AtOne(
+      Status::kConverged, RelativeChange(context.problem, iterate) / kPenalizedChange);
+  return context.options.spend_all_passes ? verdict.Overruled() : verdict;
+}
+
+// Problem (1), with the prior and the strength that the user named.
+MethodResult SolveWithNamedPrior(const MethodContext& context, Vector<float>& x) {
+  const auto steer = [&](const PrimalDualIterate& iterate, Regularization& /*next*/) {
+    return StopWhenStill(context, iterate);
+  };
+  return MinimizePenalized(context, {{OrTv(context.options.prior), context.options.strength}},
+                           steer, x);
+}
+
+// Problem (1), with those chosen from its first iterates.
+MethodResult SolveChoosingPrior(const MethodContext& context, Vector<float>& x) {
+  PriorSelector selector(context.problem, context.options.strength);
+  const auto steer = [&](const PrimalDualIterate& iterate, Regularization& next) {
+    next.choice = selector.ChoiceAfter(iterate);
+    const Verdict verdict = StopWhenStill(context, iterate);
+    // The choice takes two iterations to show in the change.
+    return iterate.number < selector.deciding_iteration() + 2 ? verdict.Overruled() : verdict;
+  };
+  return MinimizePenalized(context, {}, steer, x);
+}
+
+// Every λ gives (2) the same solution, but the multiplier has to grow in proportion to λ, which is
+// slow. Easing λ while Ax is outside Q meets it halfway.
+double EasedStrength(double strength, double violation, bool steady) {
+  constexpr double kMostFactor = 1.25;  // In one iteration, either way.
+  constexpr double kStrongest = 8;
+  const double weakest = steady ? 0.01 : 0.1;
+  const double factor = std::clamp(1 + violation, 1 / kMostFactor, kMostFactor);
+  return std::clamp(strength / factor, weakest, kStrongest);
+}
+
+// Problem (2).
+MethodResult SolveWithinTolerance(const MethodContext& context, double tolerance,
+                                  Vector<float>& x) {
+  constexpr Index kWarmUp = 5;        // Iterations before the violation says anything of λ.
+  constexpr double kLeastGain = 0.1;  // Slower progress than this is left to the cuts.
+  const DataTerm& data = context.problem.data();
+  const auto Q = data.Q(tolerance);
+  StallDetector watch(/*patience=*/data.is_steady() ? 50 : 100, kLeastGain);
+  const auto steer = [&](const PrimalDualIterate& iterate, Regularization& next) {
+    const double violation = Q->Violation(iterate.Ax);
+    if (iterate.number > kWarmUp)
+      next.choice.strength = EasedStrength(next.choice.strength, violation, data.is_steady());
+    const double remaining =
+        std::max(RelativeChange(context.problem, iterate) / kConstrainedChange, violation / kNearQ);
+    return watch.Stalled(iterate.number, remaining) ? Verdict{Status::kStalled}
+                                                    : Verdict::AtOne(Status::kConverged, remaining);
+  };
+  const auto project = [&](Vector<float>& u, float /*step*/) { Q->Project(u); };
+  const PriorChoice choice = {OrTv(context.options.prior)};
+
+  const Index for_cuts = context.A.passes_left() / 2;
+  const SolverSummary smoothed = Minimize(context, project, {choice}, steer, for_cuts, x).summary;
+  if (smoothed.status == Status::kInterrupted) return {smoothed, choice};
+  const SolverSummary cut = ReachTolerance(context, FeasibilityMethod::kDeepCut, x);
+  return {{cut.status, smoothed.iterations + cut.iterations}, choice};
+}
+
+}  // namespace
+
+MethodResult RunDpTv(const MethodContext& context, Vector<float>& x) {
+  const ReconstructOptions& options = context.options;
+  if (!options.tolerance && options.two_level.value_or(false)) return RunTwoLevel(context, x);
+  x = context.StartingImage(Start::kFbp);
+  if (options.tolerance) return SolveWithinTolerance(context, *options.tolerance, x);
+  const bool choice_has_time = context.A.passes_left() > PriorSelector::kPilotIterations + 2;
+  return ChoosesPrior(options, context.problem.model()) && choice_has_time
+             ? SolveChoosingPrior(context, x)
+             : SolveWithNamedPrior(context, x);
+}
+
+MethodResult MinimizePenalized(const MethodContext& context, const Regularization& first,
+                               const Steering& steer, Vector<float>& x) {
+  const auto prox = [&](Vector<float>& u, float step) { context.problem.data().Prox(u, step); };
+  return Minimize(context, prox, first, steer, /*reserved_passes=*/0, x);
+}
+
+// From a start of zero, the first iterates say too little.
+bool ChoosesPrior(const ReconstructOptions& options, const ForwardModel& model) {
+  return FindMethod(options.method).Has(Method::kHasPrior) && options.prior == Prior::kAuto &&
+         !options.tolerance && !options.two_level.value_or(false) && model.has_direct_inverse();
+}
+
+PriorChoice ChoosePrior(const Problem& problem, const ReconstructOptions& options) {
+  constexpr Index kAmplePasses = 100;
+  const MeteredOperator<float> metered(problem.model().A(), kAmplePasses);
+  const Observer<float> unobserved;
+  const MethodContext context = {problem, metered, options, unobserved};
+  PriorSelector selector(problem, options.strength);
+  const auto steer = [&](const PrimalDualIterate& iterate, Regularization& next) {
+    next.choice = selector.ChoiceAfter(iterate);
+    return iterate.number < selector.deciding_iteration() ? Verdict() : Verdict{Status::kConverged};
+  };
+  Vector<float> x = context.StartingImage(Start::kFbp);
+  return *MinimizePenalized(context, {}, steer, x).prior;
+}
+
+}  // namespace splitray

@@ -1,0 +1,35 @@
+#pragma once
+
+// The default method. dp_tv.cc states what it minimises, and when it stops.
+
+#include <functional>
+
+#include "splitray/methods/methods.h"
+#include "splitray/solvers/primal_dual.h"
+
+namespace splitray {
+
+MethodResult RunDpTv(const MethodContext& context, Vector<float>& x);
+
+// Whether these options leave the prior to be chosen from the data.
+bool ChoosesPrior(const ReconstructOptions& options, const ForwardModel& model);
+
+// Runs only as far as that choice.
+PriorChoice ChoosePrior(const Problem& problem, const ReconstructOptions& options);
+
+// The image's side of the objective, which may change from one iteration to the next.
+struct Regularization {
+  PriorChoice choice;
+  // How hard a pixel at either bound of C is pressed against it, in units of λ. The force falls
+  // linearly to 0 halfway between the bounds.
+  double push = 0;
+};
+
+// Judges each iterate, and may change the regularization of the next.
+using Steering = std::function<Verdict(const PrimalDualIterate&, Regularization&)>;
+
+// Iterates on the penalised problem from x, for as long as the steering says.
+MethodResult MinimizePenalized(const MethodContext& context, const Regularization& first,
+                               const Steering& steer, Vector<float>& x);
+
+}  // namespace splitray

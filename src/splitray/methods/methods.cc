@@ -1,0 +1,50 @@
+#include "splitray/methods/methods.h"
+
+#include "splitray/methods/baselines.h"
+#include "splitray/methods/dp_tv.h"
+#include "splitray/methods/reach_tolerance.h"
+
+namespace splitray {
+namespace {
+
+template <FeasibilityMethod kMethod>
+MethodResult RunFeasibility(const MethodContext& context, Vector<float>& x) {
+  x = context.StartingImage(Start::kFbp);
+  return {ReachTolerance(context, kMethod, x)};
+}
+
+using enum FeasibilityMethod;
+using enum Method::Trait;
+
+constexpr Method kMethods[] = {
+    {"dp-tv", "the image of least total variation that fits the data", RunDpTv, kHasPrior},
+    {"dp", "any image that fits the data, by the paper's Algorithm 3.1",
+     RunFeasibility<kDoubleProjection>, kTakesStepParameters},
+    {"dp-cut", "any image that fits the data, by the paper's Algorithm 4.1",
+     RunFeasibility<kDoubleProjectionCut>, kTakesStepParameters},
+    {"dp-deep", "any image that fits the data, by deep cuts", RunFeasibility<kDeepCut>},
+    {"cq", "any image that fits the data, by the CQ method", RunFeasibility<kCq>},
+    {"sirt", "a least-squares fit within the bounds, stopped early", RunSirt, kNeedsNonnegativeA},
+    {"cgls", "a least-squares fit by conjugate gradients, stopped early", RunCgls, kIgnoresC},
+    {"fbp", "the inverse Radon transform, by filtered backprojection", RunFbp, kDirect | kIgnoresC},
+};
+
+}  // namespace
+
+Vector<float> MethodContext::StartingImage(Start unless_chosen) const {
+  Vector<float> x = Vector<float>::Zero(A.cols());
+  if (problem.has_margin()) unless_chosen = Start::kFbp;  // It guesses what the views cut off.
+  if (options.start.value_or(unless_chosen) == Start::kFbp &&
+      problem.model().has_direct_inverse()) {
+    A.Charge(1);
+    x = problem.DirectInverse(options.filter);
+  }
+  problem.C().Project(x);
+  return x;
+}
+
+std::span<const Method> Methods() { return kMethods; }
+
+const Method& FindMethod(std::string_view name) { return FindNamed(kMethods, "method", name); }
+
+}  // namespace splitray

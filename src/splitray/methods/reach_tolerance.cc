@@ -1,0 +1,91 @@
+#include "splitray/methods/reach_tolerance.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace splitray {
+namespace {
+
+// Iterates near Q from outside, so they aim at a Q that is this much smaller.
+constexpr double kAimInside = 5e-4;
+
+// With no tolerance given, a residual this much above that of pure noise will do.
+constexpr double kCloseToNoise = 0.1;
+
+// Runs a method toward one tolerance after another, and keeps the smallest residual.
+class Approach {
+ public:
+  Approach(const MethodContext& context, FeasibilityMethod method, Vector<float>& x)
+      : context_(context), method_(method), x_(x) {}
+
+  // Aims at `target`, and is content with `enough`.
+  Status Aim(double target, double enough) {
+    const auto Q = context_.problem.data().Q(target);
+    const FeasibilityOptions options = {
+        .method = method_,
+        .step = context_.options.step,
+        .tolerance = enough / target - 1,
+        .patience = context_.options.spend_all_passes ? context_.options.max_passes : 15,
+        .least_gain = context_.options.tolerance ? 0.01 : 0.1};
+    const SolverSummary summary = SolveFeasibility<float>(
+        {context_.A, context_.problem.C(), *Q}, options, x_, [&](const Progress<float>& progress) {
+          residual_ = std::min(residual_, context_.problem.data().Residual(progress.Ax));
+          return context_.observer(progress);
+        });
+    iterations_ += summary.iterations;
+    return summary.status;
+  }
+
+  double residual() const { return residual_; }
+  Index iterations() const { return iterations_; }
+
+ private:
+  const MethodContext& context_;
+  FeasibilityMethod method_;
+  Vector<float>& x_;
+  double residual_ = std::numeric_limits<double>::infinity();
+  Index iterations_ = 0;
+};
+
+bool RanAground(Status status) {
+  return status == Status::kStalled || status == Status::kInfeasible;
+}
+
+// Cuts toward a Q that is out of reach grow wild, and their best iterate says little of what can be
+// reached. So descend by steps, each halved when it fails.
+Status DescendByLevels(Approach& approach, double tolerance) {
+  constexpr double kLeastStep = 0.01;
+  double step = std::min(1 - tolerance / approach.residual(), 0.5) / 2;
+  while (step > kLeastStep) {
+    const double enough = std::max(approach.residual() * (1 - 0.75 * step), tolerance);
+    const Status status = approach.Aim(enough * (1 - 0.25 * step), enough);
+    if (approach.residual() <= tolerance) return Status::kFeasible;
+    if (RanAground(status)) {
+      step /= 2;
+    } else if (status != Status::kFeasible) {
+      return status;
+    }
+  }
+  return Status::kStalled;
+}
+
+}  // namespace
+
+SolverSummary ReachTolerance(const MethodContext& context, FeasibilityMethod method,
+                             Vector<float>& x) {
+  Approach approach(context, method, x);
+  Status status{};
+  if (const std::optional<double> tolerance = context.options.tolerance) {
+    status = approach.Aim(*tolerance * (1 - kAimInside), *tolerance);
+    if (RanAground(status) && method == FeasibilityMethod::kDeepCut) {
+      status = DescendByLevels(approach, *tolerance);
+    }
+  } else {
+    const double noise = context.problem.data().NoiseResidual();
+    status = approach.Aim(
+        noise, noise * (1 + (context.options.spend_all_passes ? kAimInside : kCloseToNoise)));
+  }
+  return {status, approach.iterations()};
+}
+
+}  // namespace splitray

@@ -1,0 +1,104 @@
+#include "splitray/methods/two_level.h"
+
+#include <algorithm>
+#include <cmath>
+#include <deque>
+
+#include "splitray/core/resample.h"
+#include "splitray/methods/dp_tv.h"
+
+namespace splitray {
+namespace {
+
+// A grid's iterations. A few pixels may flicker for ever, so their number is fixed.
+struct Schedule {
+  Index convex;  // With no push.
+  Index ramp;    // While it grows.
+  Index total;
+};
+
+constexpr Schedule kFirstGrid = {150, 240, 450};
+constexpr Schedule kMiddleGrid = {0, 200, 250};
+constexpr Schedule kLastGrid = {0, 0, 50};
+
+// Coarse grids place the edges, which a strong prior would shorten. The last one removes the noise.
+constexpr double kCoarseStrength = 0.3;
+
+// After this many iterations. The push acts on areas and the prior on lengths, so their ratio is
+// that of a curvature, and falls with the image's size.
+double PushAfter(Index iterations, const Schedule& schedule, Index size) {
+  constexpr double kPushTimesSize = 80;
+  const double full = std::min(kPushTimesSize / static_cast<double>(size), 1.0);
+  const auto elapsed = static_cast<double>(iterations + 1 - schedule.convex);
+  return full * std::clamp(elapsed / static_cast<double>(schedule.ramp + 1), 0.0, 1.0);
+}
+
+// The coarsest first.
+std::deque<Problem> CoarserProblems(const MethodContext& context) {
+  constexpr Index kLeastSize = 96;
+  constexpr Index kLeastPasses = 8;
+  std::deque<Problem> problems;
+  if (context.A.passes_left() < kLeastPasses) return problems;
+  for (const Problem* finer = &context.problem; finer->geometry().size >= 2 * kLeastSize;) {
+    std::optional<Problem> coarser = finer->Coarsened();
+    if (!coarser) break;
+    finer = &problems.emplace_front(*std::move(coarser));
+  }
+  return problems;
+}
+
+double WorkOf(const Geometry& geometry) {
+  return static_cast<double>(geometry.views()) * static_cast<double>(geometry.pixels());
+}
+
+struct GridImage {
+  Vector<float> x;
+  Index size = 0;
+};
+
+// Starts from `image`, the result of the grid before, unless that is empty.
+MethodResult SolveOnGrid(const MethodContext& context, double strength,
+                         const Schedule& unless_first, GridImage& image) {
+  const Index size = context.problem.geometry().size;
+  const Schedule& schedule = image.size == 0 ? kFirstGrid : unless_first;
+  if (image.size == 0) {
+    image = {context.StartingImage(Start::kFbp), size};
+  } else {
+    // Values are for a pixel's length, so they shrink with it.
+    image.x *= static_cast<float>(image.size) / static_cast<float>(size);
+    image = {ResampledSlices(image.x, image.size, size, true), size};
+    context.problem.C().Project(image.x);
+  }
+
+  const auto steer = [&](const PrimalDualIterate& iterate, Regularization& next) {
+    next.push = PushAfter(iterate.number, schedule, size);
+    const Verdict verdict =
+        Verdict::AtOne(Status::kConverged,
+                       static_cast<double>(schedule.total) / static_cast<double>(iterate.number));
+    return context.options.spend_all_passes ? verdict.Overruled() : verdict;
+  };
+  const PriorChoice choice = {OrTv(context.options.prior), strength * context.options.strength};
+  return MinimizePenalized(context, {choice, PushAfter(0, schedule, size)}, steer, image.x);
+}
+
+}  // namespace
+
+MethodResult RunTwoLevel(const MethodContext& context, Vector<float>& x) {
+  ReconstructOptions options = context.options;
+  options.spend_all_passes = false;
+  GridImage image;
+  for (const Problem& coarse : CoarserProblems(context)) {
+    // Each may spend half of what is left of the budget.
+    const double share = WorkOf(coarse.geometry()) / WorkOf(context.problem.geometry());
+    const MeteredOperator<float> metered(
+        coarse.model().A(),
+        static_cast<Index>(static_cast<double>(context.A.passes_left()) / 2 / share));
+    SolveOnGrid({coarse, metered, options, {}}, kCoarseStrength, kMiddleGrid, image);
+    context.A.Charge(std::lround(2 * share * static_cast<double>(metered.passes())));
+  }
+  const MethodResult result = SolveOnGrid(context, 1, kLastGrid, image);
+  x = std::move(image.x);
+  return result;
+}
+
+}  // namespace splitray

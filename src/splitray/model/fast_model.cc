@@ -1,0 +1,23 @@
+// A applied on the fly, by the vector kernels.
+
+#include "splitray/model/ray_model.h"
+#include "splitray/projectors/fast_projector.h"
+
+namespace splitray {
+namespace {
+
+ModelPtr MakeFastModel(const Geometry& geometry, const ReconstructOptions& /*options*/) {
+  return std::make_shared<RayModel>(geometry,
+                                    std::make_unique<FastProjector>(geometry.InPixelUnits()));
+}
+
+double FastModelBytes(const Geometry& geometry) {
+  constexpr double kBytesPerFanRay = 24;  // In its RayBundle.
+  return geometry.is_fan() ? kBytesPerFanRay * static_cast<double>(geometry.rays()) : 0;
+}
+
+}  // namespace
+
+const ForwardModelKind kFastModel = {MakeFastModel, FastModelBytes};
+
+}  // namespace splitray

@@ -1,0 +1,87 @@
+#pragma once
+
+// The seam between a method and the scanner: A, and all else that follows from where the rays lie.
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "splitray/model/options.h"
+#include "splitray/scan/geometry.h"
+
+namespace splitray {
+
+class ForwardModel;
+using ModelPtr = std::shared_ptr<const ForwardModel>;
+
+// The metric S and the image's step τ of SolvePrimalDual.
+struct Preconditioner {
+  std::function<void(Vector<float>&)> metric;
+  double image_step;
+};
+
+// A model on pixels and bins about twice as wide, with no more views than those need.
+struct Coarsening {
+  ModelPtr model;
+  std::vector<Index> views;  // The finer model's that it keeps.
+};
+
+// A for a block of slices. Images are (slice, row, column) and data is (slice, view, bin). Lengths
+// are in pixels, so a ray crosses a pixel with a weight of about 1.
+class ForwardModel {
+ public:
+  virtual ~ForwardModel() = default;
+
+  virtual const LinearOperator<float>& A() const = 0;
+  // Of a slice, in pixels.
+  virtual const Geometry& geometry() const = 0;
+  Index depth() const { return A().cols() / geometry().pixels(); }
+  // A pixel's width, in the units in which the geometry was given.
+  virtual double pixel_length() const = 0;
+
+  virtual bool has_direct_inverse() const = 0;
+  // An image from a formula, such as FBP, if it has one. It costs about one product. `truncated`
+  // says that the object may be wider than the detector.
+  virtual Vector<float> DirectInverse(const Image& data, FbpFilter filter,
+                                      bool truncated) const = 0;
+
+  // For the data's step σ. It may spend some of the budget on measuring A.
+  virtual Preconditioner Precondition(const MeteredOperator<float>& budget,
+                                      double data_step) const = 0;
+
+  virtual std::optional<Coarsening> Coarsened() const = 0;
+};
+
+struct ForwardModelKind {
+  // The model of one slice.
+  ModelPtr (*make)(const Geometry&, const ReconstructOptions&);
+  // The memory that it holds.
+  double (*bytes)(const Geometry&);
+  // For the refusal of a run that does not fit in memory.
+  std::string_view run = "this reconstruction";
+  std::string_view to_save_memory = "use a smaller --size, or fewer views";
+};
+
+#define SPLITRAY_ROW(enumerator, name, kind) extern const ForwardModelKind kind;
+SPLITRAY_FORWARD_MODELS(SPLITRAY_ROW)
+#undef SPLITRAY_ROW
+
+// A matrix of the user's takes the place of any of those.
+extern const ForwardModelKind kUserMatrixModel;
+
+const ForwardModelKind& ModelKindFor(const ReconstructOptions& options);
+std::string_view ModelNameFor(const ReconstructOptions& options);
+
+inline ModelPtr MakeModel(const Geometry& geometry, const ReconstructOptions& options) {
+  return ModelKindFor(options).make(geometry, options);
+}
+
+// The model of a block, from those of its slices. They may differ only in their centres.
+ModelPtr StackModels(std::span<const ModelPtr> slices);
+
+// The side of the square image that a user's matrix acts on.
+Index ImageSizeOf(const SparseMatrix<float>& matrix);
+
+}  // namespace splitray

@@ -1,0 +1,88 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <variant>
+
+#include "splitray/core/sparse_operator.h"
+#include "splitray/priors/prior.h"
+#include "splitray/projectors/fbp.h"
+#include "splitray/solvers/feasibility.h"
+
+// The tables of data terms and of forward models. A row has the enumerator, the name that users
+// type, and the kind that its own file defines. New rows go last, since the enumerators' values are
+// public.
+#define SPLITRAY_DATA_TERMS(ROW)    \
+  ROW(kBall, "ball", kBallDataTerm) \
+  ROW(kBox, "box", kBoxDataTerm)
+
+#define SPLITRAY_FORWARD_MODELS(ROW) \
+  ROW(kFast, "fast", kFastModel)     \
+  ROW(kMatrix, "matrix", kStoredMatrixModel)
+
+namespace splitray {
+
+// Outside the support the image is 0.
+enum class Support {
+  kNone,
+  kCircle,  // Inscribed in the image.
+  kAuto,    // The outline that the shadows give.
+};
+
+enum class ToleranceShape { SPLITRAY_DATA_TERMS(SPLITRAY_ENUMERATOR) };
+enum class ProjectorKind { SPLITRAY_FORWARD_MODELS(SPLITRAY_ENUMERATOR) };
+enum class Start { kFbp, kZero };
+
+#define SPLITRAY_ROW(enumerator, name, kind) {name, ToleranceShape::enumerator},
+inline constexpr Named<ToleranceShape> kToleranceShapes[] = {SPLITRAY_DATA_TERMS(SPLITRAY_ROW)};
+#undef SPLITRAY_ROW
+
+#define SPLITRAY_ROW(enumerator, name, kind) {name, ProjectorKind::enumerator},
+inline constexpr Named<ProjectorKind> kProjectorKinds[] = {SPLITRAY_FORWARD_MODELS(SPLITRAY_ROW)};
+#undef SPLITRAY_ROW
+
+inline constexpr Named<Support> kSupports[] = {
+    {"none", Support::kNone}, {"circle", Support::kCircle}, {"auto", Support::kAuto}};
+inline constexpr Named<Start> kStarts[] = {{"fbp", Start::kFbp}, {"zero", Start::kZero}};
+
+struct ReconstructOptions {
+  // Throws an InputError that names the first option out of range.
+  void Validate() const;
+
+  std::string method = "dp-tv";
+
+  // The set C. Unset, `min` is 0. A support may be a mask, nonzero where the object can be.
+  std::optional<double> min;
+  std::optional<double> max;
+  // Takes `max` to be the attenuation of the object's material.
+  bool estimate_max = false;
+  std::variant<Support, Image> support = Support::kNone;
+  // Whether dp-tv pushes values toward the two bounds. Unset, it does if `estimate_max` finds one
+  // material and a wedge of views is missing.
+  std::optional<bool> two_level;
+
+  // The set Q, in units of each ray's σ. Unset, the method sizes Q itself.
+  std::optional<double> tolerance;
+  ToleranceShape tolerance_shape = ToleranceShape::kBall;
+
+  Prior prior = Prior::kAuto;
+  // Multiplies the weight of dp-tv's prior.
+  double strength = 1;
+  FbpFilter filter = FbpFilter::kHann;
+  StepParameters step;
+  // Unset, sirt and cgls start from zero, and the others from FBP.
+  std::optional<Start> start;
+  Index max_passes = 1000;
+  // Turns off the rules by which a method judges that it has done enough. It still ends where it
+  // meets a tolerance, or can take no further step.
+  bool spend_all_passes = false;
+
+  ProjectorKind projector = ProjectorKind::kFast;
+  // The user's own A, in place of the geometry's: a row for each ray, and a column for each pixel.
+  std::shared_ptr<const SparseMatrix<float>> matrix;
+  // Bytes.
+  std::optional<double> memory;
+};
+
+}  // namespace splitray

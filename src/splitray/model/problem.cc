@@ -1,0 +1,166 @@
+#include "splitray/model/problem.h"
+
+#include <cmath>
+#include <limits>
+
+#include "splitray/core/resample.h"
+#include "splitray/core/statistics.h"
+
+namespace splitray {
+namespace {
+
+constexpr float kInfinity = std::numeric_limits<float>::infinity();
+
+// In units of the noise. Sums of squares of larger values would overflow single precision.
+constexpr double kLargestValue = 1e12;
+
+Vector<bool> SupportMask(const std::variant<Support, Image>& support, const Scan& scan) {
+  const Index whole = scan.geometry.size;
+  const Index size = scan.ImageSize();
+  if (const auto* mask = std::get_if<Image>(&support)) {
+    mask->RequireWhole();
+    if (mask->rows != size || mask->cols != size) {
+      throw InputError("--support is {0} x {1}, but the image is {2} x {2}; they must agree",
+                       mask->rows, mask->cols, size);
+    }
+    if (!(mask->values.abs() > 0).any()) {
+      throw InputError("--support is 0 everywhere; it must be nonzero where the object can be");
+    }
+    Vector<bool> inside = Vector<bool>::Zero(whole * whole);
+    for (Index row = 0; row < size; ++row) {
+      inside.segment((row + scan.margin) * whole + scan.margin, size) = mask->row(row).abs() > 0;
+    }
+    return inside;
+  }
+  if (std::get<Support>(support) == Support::kNone) return Vector<bool>::Ones(whole * whole);
+  return CircleMask(whole, static_cast<double>(size) / 2);
+}
+
+std::vector<std::optional<Outline>> OutlinesIfWanted(std::span<const Scan> scans,
+                                                     const ReconstructOptions& options) {
+  std::vector<std::optional<Outline>> outlines(scans.size());
+  const auto* support = std::get_if<Support>(&options.support);
+  if (support == nullptr || *support != Support::kAuto) return outlines;
+  for (size_t i = 0; i < scans.size(); ++i) outlines[i] = Outline::Of(scans[i]);
+  return outlines;
+}
+
+Vector<bool> SupportOfBlock(std::span<const Scan> scans,
+                            const std::vector<std::optional<Outline>>& outlines,
+                            const ReconstructOptions& options) {
+  const Index pixels = scans.front().geometry.pixels();
+  Vector<bool> inside(std::ssize(scans) * pixels);
+  for (Index i = 0; i < std::ssize(scans); ++i) {
+    inside.segment(i * pixels, pixels) =
+        outlines[i] ? outlines[i]->Mask(scans[i].geometry) : SupportMask(options.support, scans[i]);
+  }
+  return inside;
+}
+
+Box<float> BoundsWithin(const Vector<bool>& support, double lower, double upper) {
+  if (lower > kLargestValue || upper < -kLargestValue) {
+    throw InputError("--min and --max lie far from any image of this scan; check their units");
+  }
+  const auto bound = [&](double value) -> Vector<float> {
+    Vector<float> values;
+    Assign(values,
+           support.select(Vector<float>::Constant(support.size(), static_cast<float>(value)), 0));
+    return values;
+  };
+  return {bound(lower), bound(upper)};
+}
+
+// The block's unit of data.
+double TypicalNoise(std::span<const Scan> scans) {
+  std::vector<double> noises;
+  for (const Scan& scan : scans) noises.push_back(scan.noise);
+  return Median(std::move(noises));
+}
+
+Observations InNoiseUnits(std::span<const Scan> scans) {
+  const double unit = TypicalNoise(scans);
+  const Geometry& geometry = scans.front().geometry;
+  const Index rays = geometry.rays();
+  Observations observations = {Image(std::ssize(scans) * geometry.views(), geometry.bins),
+                               Vector<float>(std::ssize(scans) * rays)};
+  for (Index first = 0; const Scan& scan : scans) {
+    const double peak = Max(scan.sinogram.values.abs());
+    if (peak > kLargestValue * unit) {
+      throw InputError(
+          "--noise is {:g}, too small beside line integrals of up to {:g}; check its units", unit,
+          peak);
+    }
+    observations.b.values.segment(first, rays) =
+        (scan.sinogram.values.cast<double>() / unit).cast<float>();
+    observations.inverse_sigma.segment(first, rays) =
+        static_cast<float>(unit / scan.noise) * scan.inverse_sigma.values;
+    first += rays;
+  }
+  return observations;
+}
+
+// The nearest float on the side of `toward`.
+float RoundToward(double value, float toward) {
+  const auto nearest = static_cast<float>(value);
+  return (toward > 0 ? nearest < value : nearest > value) ? std::nextafter(nearest, toward)
+                                                          : nearest;
+}
+
+}  // namespace
+
+Problem::Problem(std::span<const Scan> scans, ModelPtr model, const ReconstructOptions& options)
+    : model_(std::move(model)),
+      data_kind_(&KindOf(options.tolerance_shape)),
+      data_(data_kind_->make(InNoiseUnits(scans))),
+      noise_is_estimated_(scans.front().noise_is_estimated),
+      has_margin_(scans.front().margin > 0),
+      image_unit_(TypicalNoise(scans) / model_->pixel_length()),
+      min_(RoundToward(options.min.value_or(0), kInfinity)),
+      max_(std::max(min_, RoundToward(options.max.value_or(kInfinity), -kInfinity))),
+      outlines_(OutlinesIfWanted(scans, options)),
+      C_(BoundsWithin(SupportOfBlock(scans, outlines_, options), min_ / image_unit_,
+                      max_ / image_unit_)) {}
+
+std::optional<Problem> Problem::Coarsened() const {
+  const std::optional<Coarsening> coarsening = model_->Coarsened();
+  if (!coarsening) return std::nullopt;
+  const Geometry& fine = geometry();
+  const Geometry& grid = coarsening->model->geometry();
+  const auto longer = static_cast<float>(coarsening->model->pixel_length());
+
+  const auto coarsen_rays = [&](const Vector<float>& rays) {
+    Stack slices = Unjoined(rays, fine.views(), fine.bins);
+    for (Image& slice : slices)
+      slice = Resampled(SelectRows(slice, coarsening->views), grid.views(), grid.bins);
+    return Joined(slices);
+  };
+  // Values are for a pixel's length, so they grow with it.
+  const auto coarsen_bound = [&](const Vector<float>& bound) -> Vector<float> {
+    return longer * ResampledSlices(bound, fine.size, grid.size);
+  };
+
+  Problem coarse = *this;
+  coarse.model_ = coarsening->model;
+  coarse.data_ = data_kind_->make(
+      {coarsen_rays(data_->b().values), coarsen_rays(data_->inverse_sigma()).values});
+  coarse.image_unit_ /= longer;
+  coarse.C_ = Box<float>(coarsen_bound(C_.lower()), coarsen_bound(C_.upper()));
+  return coarse;
+}
+
+Image Problem::ToImage(const Vector<float>& x, Index slice) const {
+  const Index size = geometry().size;
+  const auto values = x.segment(slice * size * size, size * size);
+  return {size, size, (values.cast<double>() * image_unit_).cast<float>()};
+}
+
+Image Problem::ToImageInC(const Vector<float>& x, Index slice) const {
+  Image image = ToImage(x, slice);
+  const Index pixels = image.values.size();
+  const auto outside_support = C_.lower().segment(slice * pixels, pixels) == 0 &&
+                               C_.upper().segment(slice * pixels, pixels) == 0;
+  Assign(image.values, outside_support.select(0, image.values.max(min_).min(max_)));
+  return image;
+}
+
+}  // namespace splitray

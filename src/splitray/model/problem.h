@@ -1,0 +1,60 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "splitray/model/data_term.h"
+#include "splitray/model/forward_model.h"
+#include "splitray/prepare/outline.h"
+#include "splitray/priors/regularizer.h"
+#include "splitray/scan/scan.h"
+
+namespace splitray {
+
+// A block of slices as a split feasibility problem: A, C and the data term that gives Q. It is
+// posed with lengths in pixels and data in units of the noise, so that no method's behaviour can
+// depend on the user's units.
+class Problem {
+ public:
+  // There is a scan for each of the model's slices.
+  Problem(std::span<const Scan> scans, ModelPtr model, const ReconstructOptions& options);
+
+  // The same on the model's coarser grid, if it has one.
+  std::optional<Problem> Coarsened() const;
+
+  const ForwardModel& model() const { return *model_; }
+  const Geometry& geometry() const { return model_->geometry(); }
+  const DataTerm& data() const { return *data_; }
+  const Box<float>& C() const { return C_; }
+  PriorDomain domain() const { return {geometry(), model_->depth(), C_}; }
+
+  bool has_margin() const { return has_margin_; }
+  bool noise_is_estimated() const { return noise_is_estimated_; }
+  // What an automatic support found in one of the slices, in the user's units.
+  const std::optional<Outline>& outline(Index slice) const { return outlines_[slice]; }
+
+  Vector<float> DirectInverse(FbpFilter filter) const {
+    return model_->DirectInverse(data_->b(), filter, has_margin_);
+  }
+
+  // One slice of x, in the user's units.
+  Image ToImage(const Vector<float>& x, Index slice) const;
+  // The same, and exactly within the user's bounds, whatever the change of units rounds.
+  Image ToImageInC(const Vector<float>& x, Index slice) const;
+
+ private:
+  ModelPtr model_;
+  const DataTermKind* data_kind_;
+  std::shared_ptr<const DataTerm> data_;
+  bool noise_is_estimated_;
+  bool has_margin_;
+  double image_unit_;
+  float min_;
+  float max_;
+  std::vector<std::optional<Outline>> outlines_;
+  Box<float> C_;
+};
+
+}  // namespace splitray

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "splitray/core/linear_operator.h"
+#include "splitray/projectors/view_filter.h"
+#include "splitray/scan/angles.h"
+#include "splitray/scan/geometry.h"
+
+namespace splitray {
+
+// The metric S and the step τ of SolvePrimalDual, for a tomographic A in pixel units.
+//
+// AAᵀ blurs each view, and a ramp H undoes that, up to the frequency at which neighbouring views
+// cease to overlap. With views Δθ apart, an image E bins wide, and k in cycles a bin:
+//
+//   H(k) = min(max(|k|, 1/(2E)), 2/(Δθ·E))
+//   S = 1 / (1/(s·H) + σ),   τ = 1/(s·‖AᵀHA‖),   s = 0.5 / max H
+//
+// Then S⁻¹ ⪰ τAAᵀ + σ. ‖AᵀHA‖ lies between 2/Δθ and 4/Δθ for most scans, and the solver mends an
+// underestimate, so no passes are spent on it.
+class RampMetric {
+ public:
+  RampMetric(const Geometry& geometry, double data_step);
+
+  double image_step() const { return image_step_; }
+  // τ = 1/‖AᵀSA‖ with a margin for σ, by the power method, for an A that the geometry does not
+  // describe.
+  double MeasureImageStep(const LinearOperator<float>& A, Index passes) const;
+  // To the data of any number of slices.
+  void Apply(Vector<float>& sinogram) const;
+
+ private:
+  RampMetric(const Geometry& geometry, const Coverage& coverage, double data_step);
+
+  Index bins_;
+  double extent_;   // E
+  double plateau_;  // max H
+  double scale_;    // s
+  double image_step_;
+  ViewFilter filter_;
+  // Below 1 for a view that is crowded by others.
+  std::vector<float> view_weights_;
+};
+
+}  // namespace splitray

@@ -1,0 +1,57 @@
+#pragma once
+
+#include "splitray/core/array_source.h"
+#include "splitray/sets/box.h"
+
+namespace splitray {
+
+// What a pixel's gradient costs: its length, once its part along one direction has been weighted.
+// The default gives total variation.
+struct GradientPenalty {
+  // The direction, as a unit vector.
+  double right = 1;
+  double down = 0;
+  double weight = 1;  // At most 1.
+  // Huber's: a length g below this costs g²/(2·knee), and one above it g − knee/2.
+  double knee = 0;
+};
+
+// The proximal map of such a penalty within a box:
+//
+//   argmin over x in the box of ½‖x − v‖² + weight·Σ penalty(∇x).
+//
+// Each call takes a few accelerated projected-gradient steps on the dual (Beck and Teboulle,
+// 2009), from where the last call ended. That is ample inside an outer iteration whose v settles.
+class GradientProx {
+ public:
+  // The shape is (slice, row, column). No gradient is taken across slices.
+  GradientProx(const Shape& shape, const Box<float>& box, int steps,
+               const GradientPenalty& penalty = {});
+
+  void Apply(const Vector<float>& v, float weight, Vector<float>& x);
+  // Goes on from where another, of the same shape, ended.
+  void TakeDualOf(GradientProx& other);
+
+ private:
+  // A dual vector at each pixel, within the dual unit ball. A row of zeros lies above the first.
+  struct Field {
+    Vector<float> right;
+    Vector<float> down;
+  };
+
+  void RecoverImage(const Vector<float>& v, float weight, const Field& dual,
+                    Vector<float>& x) const;
+  void AscendDual(const Vector<float>& x, float weight, const Field& from, float momentum);
+
+  Index slice_rows_;
+  Index rows_;  // Of all the slices.
+  Index cols_;
+  const Box<float>& box_;
+  int steps_;
+  GradientPenalty penalty_;
+  float last_weight_ = 0;
+  Field dual_;
+  Field ahead_;  // The dual, carried on by momentum.
+};
+
+}  // namespace splitray

@@ -1,0 +1,57 @@
+#pragma once
+
+// The seam between a method and a prior.
+
+#include <memory>
+
+#include "splitray/priors/prior.h"
+#include "splitray/scan/geometry.h"
+#include "splitray/scan/slice_block.h"
+#include "splitray/sets/box.h"
+
+namespace splitray {
+
+// The images on which a prior acts: `depth` slices of the geometry's size, one after another,
+// within C. Lengths are in pixels, and data is in units of σ.
+struct PriorDomain {
+  // The spread of Aᵀn at a pixel, for noise n of σ = 1. This is the pull that a prior must resist,
+  // and so the natural unit of its weight.
+  double BackprojectedNoise() const;
+
+  const Geometry& geometry;
+  Index depth;
+  const Box<float>& C;
+};
+
+// A convex penalty R on those images.
+class Regularizer {
+ public:
+  virtual ~Regularizer() = default;
+
+  // Its weight λ at a strength of 1.
+  virtual double weight() const = 0;
+
+  // x = argmin over C of ½‖x − v‖² + step·R(x). It may be inexact, as long as repeated calls with
+  // one v converge to that.
+  virtual void Prox(const Vector<float>& v, float step, Vector<float>& x) = 0;
+
+  // Takes whatever is of use from the prior that this one replaces in the middle of a run.
+  virtual void WarmStartFrom(Regularizer& /*previous*/) {}
+};
+
+struct PriorKind {
+  std::unique_ptr<Regularizer> (*make)(const PriorDomain&);
+  int work_images = 0;  // The arrays that it keeps, each of the block's size.
+  BlockShape block;     // The slices that it needs to see together.
+};
+
+#define SPLITRAY_ROW(enumerator, name, kind) extern const PriorKind kind;
+SPLITRAY_PRIORS(SPLITRAY_ROW)
+#undef SPLITRAY_ROW
+
+// Until a choice is made, kAuto stands for total variation.
+inline Prior OrTv(Prior prior) { return prior == Prior::kAuto ? Prior::kTv : prior; }
+
+const PriorKind& KindOf(Prior prior);
+
+}  // namespace splitray

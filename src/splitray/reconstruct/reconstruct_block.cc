@@ -1,0 +1,95 @@
+#include "splitray/reconstruct/reconstruct_block.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "splitray/core/stopwatch.h"
+#include "splitray/methods/methods.h"
+#include "splitray/reconstruct/resolve_options.h"
+
+namespace splitray {
+namespace {
+
+constexpr double kToleranceSlack = 1e-3;
+
+bool StatesConstraints(const ReconstructOptions& options) {
+  const auto* support = std::get_if<Support>(&options.support);
+  return options.min || options.max || options.tolerance || support == nullptr ||
+         *support != Support::kNone;
+}
+
+// Solvers converge about geometrically, so progress is the logarithm of what remains.
+class ProgressEstimate {
+ public:
+  explicit ProgressEstimate(Index max_passes) : max_passes_(static_cast<double>(max_passes)) {}
+
+  double Update(const Progress<float>& progress) {
+    const double remaining = std::log(std::clamp(progress.remaining, 1.0, 1e30));
+    most_remaining_ = std::max(most_remaining_, remaining);
+    const double converged = most_remaining_ > 0 ? Square(1 - remaining / most_remaining_) : 0;
+    done_ = std::max({done_, converged, static_cast<double>(progress.passes) / max_passes_});
+    return done_;
+  }
+
+ private:
+  double max_passes_;
+  double most_remaining_ = 0;
+  double done_ = 0;
+};
+
+}  // namespace
+
+std::vector<SliceResult> ReconstructBlock(std::span<const Scan> scans,
+                                          std::span<const ModelPtr> models,
+                                          const ReconstructOptions& wanted,
+                                          const SliceObserver& observer) {
+  wanted.Validate();
+  Stopwatch stopwatch;
+  const Index middle = MiddleIndex(std::ssize(scans));
+  const ReconstructOptions options = ResolveMax(scans[middle], models[middle], wanted);
+  const Method& method = FindMethod(options.method);
+  const Problem problem(scans, StackModels(models), options);
+  const MeteredOperator<float> metered(problem.model().A(), options.max_passes);
+
+  ProgressEstimate estimate(options.max_passes);
+  const Observer<float> relay = [&](const Progress<float>& progress) {
+    if (!observer) return true;
+    const double seconds = stopwatch.Seconds();
+    return stopwatch.Excluding([&] {
+      return observer({middle, progress.passes, seconds, problem.data().Residual(progress.Ax),
+                       estimate.Update(progress),
+                       [&] { return problem.ToImage(progress.x, middle); }});
+    });
+  };
+  Vector<float> x;
+  const auto [solved, prior] = method.run({problem, metered, options, relay}, x);
+  const bool in_C = !method.Has(Method::kIgnoresC) || StatesConstraints(options);
+  if (in_C) problem.C().Project(x);
+  const double seconds = stopwatch.Seconds();
+
+  const double residual = problem.data().Residual(problem.model().A() * x);
+  const double tolerance = options.tolerance.value_or(residual);
+  std::vector<SliceResult> results;
+  for (Index slice = 0; slice < std::ssize(scans); ++slice) {
+    const Scan& scan = scans[slice];
+    Image image = in_C ? problem.ToImageInC(x, slice) : problem.ToImage(x, slice);
+    if (!image.values.allFinite()) {
+      throw InputError("the image overflows single precision; rescale the data or --pixel-size");
+    }
+    results.push_back({std::move(image),
+                       {.status = solved.status,
+                        .iterations = solved.iterations,
+                        .passes = metered.passes(),
+                        .seconds = seconds,
+                        .noise = scan.noise,
+                        .masked_rays = scan.geometry.rays() - scan.LiveRays(),
+                        .tolerance = tolerance,
+                        .residual = residual,
+                        .tolerance_met = residual <= tolerance * (1 + kToleranceSlack),
+                        .prior = prior,
+                        .outline = problem.outline(slice)}});
+  }
+  return results;
+}
+
+}  // namespace splitray

@@ -1,0 +1,72 @@
+#include "splitray/reconstruct/resolve_options.h"
+
+#include <algorithm>
+#include <vector>
+
+#include "splitray/core/statistics.h"
+#include "splitray/methods/dp_tv.h"
+#include "splitray/prepare/solid_rays.h"
+#include "splitray/quality/segmentation.h"
+#include "splitray/scan/angles.h"
+
+namespace splitray {
+namespace {
+
+// From the bright part of a first image. Missing views and thin walls dim that, so its upper part
+// tells the material. If much brighter spots stand out, there are several, and the bound admits
+// all.
+double CeilingOfPilot(const Scan& scan, const ModelPtr& model, const ReconstructOptions& options) {
+  constexpr double kMostSpread = 1.35;
+  constexpr Index kMostPasses = 100;
+  const ReconstructOptions plain = {
+      .min = options.min, .support = options.support, .prior = Prior::kTv};
+  const Problem problem({&scan, 1}, model, plain);
+  Vector<float> x;
+  RunDpTv({problem, MeteredOperator<float>(model->A(), kMostPasses), plain, {}}, x);
+  const Image pilot = problem.ToImage(x, 0);
+  const double threshold = OtsuThreshold(pilot.values);
+  std::vector<float> bright;
+  std::ranges::copy_if(pilot.values, std::back_inserter(bright),
+                       [&](float value) { return value > threshold; });
+  const double level = Quantile(bright, 0.9);
+  const double brightest = Quantile(bright, 0.998);
+  return brightest > kMostSpread * level ? brightest : level;
+}
+
+void EstimateMax(const Scan& scan, const ModelPtr& model, ReconstructOptions& options) {
+  // Chords, like a direct inverse, need to know where the rays lie.
+  const std::optional<SolidFit> solid =
+      model->has_direct_inverse() ? FitSolidRays(scan, false) : std::nullopt;
+  const double ceiling = solid ? solid->attenuation : CeilingOfPilot(scan, model, options);
+  if (ceiling <= options.min.value_or(0)) {
+    options.two_level = false;
+    return;
+  }
+  options.max = ceiling;
+  // The push would ruin an object of several materials, so it waits for plain signs of one.
+  options.two_level = options.two_level.value_or(solid && options.min.value_or(0) == 0 &&
+                                                 !Coverage(scan.geometry.angles).missing.empty());
+}
+
+}  // namespace
+
+ReconstructOptions ResolveMax(const Scan& scan, const ModelPtr& model, ReconstructOptions options) {
+  if (std::exchange(options.estimate_max, false)) EstimateMax(scan, model, options);
+  return options;
+}
+
+ReconstructOptions ResolveOptions(const PreparedScan& scan, const ModelPtr& model,
+                                  ReconstructOptions options) {
+  const bool is_volume = scan.raw().projections->shape()[1] > 1;
+  if (!options.estimate_max && !(is_volume && ChoosesPrior(options, *model))) return options;
+  const Scan& sample = scan.Sample();
+  options = ResolveMax(sample, model, std::move(options));
+  if (is_volume && ChoosesPrior(options, *model)) {
+    const PriorChoice choice = ChoosePrior(Problem({&sample, 1}, model, options), options);
+    options.prior = choice.prior;
+    options.strength = choice.strength;
+  }
+  return options;
+}
+
+}  // namespace splitray

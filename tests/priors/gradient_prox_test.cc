@@ -1,0 +1,86 @@
+#include "splitray/priors/gradient_prox.h"
+
+#include "tests/support.h"
+
+namespace splitray {
+namespace {
+
+// Σ ‖(x[r][c+1] − x[r][c], x[r+1][c] − x[r][c])‖, with no difference across the border.
+double TotalVariation(const Image& image) {
+  double total = 0;
+  for (Index r = 0; r < image.rows; ++r) {
+    for (Index c = 0; c < image.cols; ++c) {
+      total += std::hypot(image(r, std::min(c + 1, image.cols - 1)) - image(r, c),
+                          image(std::min(r + 1, image.rows - 1), c) - image(r, c));
+    }
+  }
+  return total;
+}
+
+Box<float> Between(Index size, float lower, float upper) {
+  return {Vector<float>::Constant(size, lower), Vector<float>::Constant(size, upper)};
+}
+
+// Each side of a straight step moves in by weight / (its width).
+TEST(TotalVariation, ProxShrinksAStepInClosedForm) {
+  for (const bool vertical : {true, false}) {
+    Image step(vertical ? 19 : 12, vertical ? 12 : 19);
+    Image expected = step;
+    for (Index i = 0; i < step.values.size(); ++i) {
+      const bool high = (vertical ? i % step.cols : i / step.cols) < 4;
+      step.values[i] = high ? 1 : 0;
+      expected.values[i] = high ? 1 - 0.4F / 4 : 0.4F / 8;
+    }
+    EXPECT_EQ(TotalVariation(step), 19);
+    const Box<float> loose = Between(step.values.size(), -9, 9);
+    Vector<float> x;
+    GradientProx({1, step.rows, step.cols}, loose, 2000).Apply(step.values, 0.4F, x);
+    EXPECT_LT(RelativeError(x, expected.values), 1e-4);
+  }
+}
+
+TEST(TotalVariation, ProxBeatsItsNeighboursInTheBox) {
+  Random random(3);
+  const Vector<float> v = random.Normal<float>(35);
+  const Box<float> box = Between(35, 0, 0.8F);
+  const auto objective = [&](const Vector<float>& x) {
+    return SquaredNorm(x - v) / 2 + 0.3 * TotalVariation({5, 7, x});
+  };
+  Vector<float> x;
+  GradientProx({1, 5, 7}, box, 2000).Apply(v, 0.3F, x);
+  EXPECT_EQ(box.Violation(x), 0);
+  for (int trial = 0; trial < 200; ++trial) {
+    Vector<float> other = x + 0.01F * random.Normal<float>(35);
+    box.Project(other);
+    EXPECT_GE(objective(other), objective(x) - 1e-5);
+  }
+}
+
+TEST(TotalVariation, ProxOfADirectedHuberPenaltyBeatsItsNeighbours) {
+  const GradientPenalty penalty = {.right = 0.6, .down = -0.8, .weight = 0.3, .knee = 0.2};
+  Random random(4);
+  const Vector<float> v = random.Normal<float>(35);
+  const auto objective = [&](const Vector<float>& values) {
+    const Image x(5, 7, values);
+    double sum = 0;
+    for (Index r = 0; r < 5; ++r) {
+      for (Index c = 0; c < 7; ++c) {
+        const double right = c < 6 ? x(r, c + 1) - x(r, c) : 0;
+        const double down = r < 4 ? x(r + 1, c) - x(r, c) : 0;
+        const double weight = r < 4 && c < 6 ? 0.3 : 1;
+        const double g = std::hypot(weight * (0.6 * right - 0.8 * down), 0.8 * right + 0.6 * down);
+        sum += g < 0.2 ? g * g / 0.4 : g - 0.1;
+      }
+    }
+    return SquaredNorm(values - v) / 2 + 0.5 * sum;
+  };
+  const Box<float> loose = Between(35, -9, 9);
+  Vector<float> x;
+  GradientProx({1, 5, 7}, loose, 2000, penalty).Apply(v, 0.5F, x);
+  for (int trial = 0; trial < 200; ++trial) {
+    EXPECT_GE(objective(x + 0.003F * random.Normal<float>(35)), objective(x) - 1e-5);
+  }
+}
+
+}  // namespace
+}  // namespace splitray
