@@ -3,7 +3,6 @@
 #include "cli/interrupts.h"
 #include "splitray/compare/comparison_folder.h"
 #include "splitray/flags/compare_flags.h"
-#include "splitray/flags/notes.h"
 
 namespace splitray::cli {
 
@@ -20,13 +19,14 @@ ExitStatus RunCompare(CommandLine& line) {
                    "--phantom foam --passes 50 --sweep views=20,40,80 -o out"}};
   if (!line.Parse(usage, 0, 1)) return ExitStatus::kDone;
 
-  ProgressBar bar(line.quiet(), flags.Open());
-  const ComparisonReport& report =
-      flags.Run([&](const std::string& label, const SliceProgress& progress) {
+  ComparisonPlan plan = flags.Open();
+  ProgressBar bar(line.quiet(), plan.notes);
+  const ComparisonReport report =
+      RunComparison(std::move(plan), [&](const std::string& label, const SliceProgress& progress) {
         bar.Show(progress.fraction_done, fmt::format("{}, pass {}", label, progress.passes));
       });
   bar.Finish();
-  WriteOutputs([&](StagedOutputs& staged) { flags.Stage(staged); });
+  WriteOutputs([&](StagedOutputs& staged) { flags.Stage(staged, report); });
 
   if (!line.quiet()) {
     fmt::print("{}\n\n{}\n", Wrap(report.Basis()), report.Results().ToText());

@@ -7,6 +7,7 @@
 #include <cstdio>
 
 #include "splitray/core/text.h"
+#include "splitray/prepare/calibration.h"
 
 namespace splitray::cli {
 namespace {
@@ -95,15 +96,16 @@ void PrintField(std::string_view label, std::string_view text) {
 void PrintScan(const std::string& source, const PreparedScan& scan) {
   const RawScan& raw = scan.raw();
   std::string contents =
-      fmt::format("{} ({}): {}", source, raw.format, NameOf(kInputKinds, scan.kind()));
-  if (const ArrayPtr& flats = scan.reader().flats())
+      fmt::format("{} ({}): {}", source, raw.format, NameOf(kInputKinds, scan.calibration().kind));
+  if (const ArrayPtr& flats = scan.calibration().flats)
     contents += ", " + Counted(flats->shape()[0], "flat");
-  if (const ArrayPtr& darks = scan.reader().darks())
+  if (const ArrayPtr& darks = scan.calibration().darks)
     contents += ", " + Counted(darks->shape()[0], "dark");
   PrintField("scan", contents);
 
-  if (scan.hardening()) PrintField("hardening", scan.hardening()->Formula());
-  if (scan.needs_geometry()) {
+  if (scan.calibration().hardening)
+    PrintField("hardening", scan.calibration().hardening->Formula());
+  if (scan.options().needs_geometry) {
     PrintGeometry(scan);
   } else {
     PrintField("image", fmt::format("{0} of {1} x {1}, by the given matrix",
@@ -113,7 +115,7 @@ void PrintScan(const std::string& source, const PreparedScan& scan) {
 
 void PrintNoise(const PreparedScan& scan, double noise, Index masked_rays) {
   PrintField("noise", fmt::format("sigma {:.3g} ({}); {} masked", noise,
-                                  scan.estimates_noise() ? "estimated" : "given",
+                                  scan.Sample().noise_is_estimated ? "estimated" : "given",
                                   Counted(masked_rays, "ray")));
 }
 

@@ -3,8 +3,8 @@
 #include "cli/console.h"
 #include "cli/interrupts.h"
 #include "cli/outcome.h"
-#include "splitray/flags/notes.h"
 #include "splitray/flags/reconstruct_flags.h"
+#include "splitray/report/notes.h"
 #include "splitray/volume/identity.h"
 #include "splitray/volume/volume_run.h"
 

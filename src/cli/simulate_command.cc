@@ -15,7 +15,7 @@ ExitStatus RunSimulate(CommandLine& line) {
                                     "foam --angles 0:120 --photons 2000 --seed 7 -o wedge.npy"}};
   if (!line.Parse(usage, 1, 1)) return ExitStatus::kDone;
 
-  const RawScan scan = flags.Run();
+  const RawScan scan = flags.Open();
   WriteOutputs([&](StagedOutputs& staged) { flags.Stage(staged, scan); });
   PrintNotes(flags.Notes(scan));
   if (!line.quiet()) {

@@ -1,8 +1,8 @@
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/interrupts.h"
-#include "splitray/flags/notes.h"
 #include "splitray/flags/solve_flags.h"
+#include "splitray/report/notes.h"
 
 namespace splitray::cli {
 namespace {

@@ -7,10 +7,10 @@
 #include "python/scans.h"
 #include "splitray/core/memory.h"
 #include "splitray/flags/compare_flags.h"
-#include "splitray/flags/notes.h"
 #include "splitray/flags/reconstruct_flags.h"
 #include "splitray/flags/simulate_flags.h"
 #include "splitray/io/read.h"
+#include "splitray/report/notes.h"
 
 namespace splitray::python {
 namespace {
@@ -34,13 +34,14 @@ nb::tuple RunReconstruct(Call& call) {
 }
 
 nb::tuple RunCompare(Call& call) {
-  const auto [report, json] = call.Run<CompareFlags>([&](CompareFlags& flags) {
-    call.notes = flags.Open();
-    const ComparisonReport& ran =
-        flags.Run([&](const std::string& label, const SliceProgress& progress) {
+  const auto [report, json] = call.Run<CompareFlags>([&](const CompareFlags& flags) {
+    ComparisonPlan plan = flags.Open();
+    call.notes = plan.notes;
+    const ComparisonReport ran = RunComparison(
+        std::move(plan), [&](const std::string& label, const SliceProgress& progress) {
           call.Report(label, progress);
         });
-    Call::Write([&](StagedOutputs& staged) { flags.Stage(staged); });
+    Call::Write([&](StagedOutputs& staged) { flags.Stage(staged, ran); });
     std::ranges::move(WarningsAbout(ran.comparison), std::back_inserter(call.notes));
     call.shortfalls = Shortfalls(ran.comparison);
     return std::pair(ran, ToText(ran.ToJson()));
@@ -55,7 +56,7 @@ nb::tuple RunCompare(Call& call) {
 nb::dict RunSimulate(Call& call) {
   return call
       .Run<SimulateFlags>([&](const SimulateFlags& flags) {
-        RawScan scan = flags.Run();
+        RawScan scan = flags.Open();
         call.notes = flags.Notes(scan);
         Call::Write([&](StagedOutputs& staged) { flags.Stage(staged, scan); });
         return HeldScan(std::move(scan));

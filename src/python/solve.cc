@@ -6,10 +6,10 @@
 #include "python/bindings.h"
 #include "python/call.h"
 #include "splitray/core/dense_operator.h"
-#include "splitray/flags/notes.h"
 #include "splitray/flags/solve_flags.h"
 #include "splitray/io/problem_file.h"
 #include "splitray/report/json_report.h"
+#include "splitray/report/notes.h"
 #include "splitray/sets/level_set.h"
 
 namespace splitray::python {

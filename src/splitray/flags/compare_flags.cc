@@ -79,61 +79,45 @@ CompareFlags::CompareFlags(Request& request)
       "truth", "FILE", "the image to score against; a simulated scan has its own",
       [this](const auto&, const auto& value) { truth_ = request_.inputs().ImageNamed(value); });
   request.Add("sweep", "QUANTITY=A,B,...", "also compare at these values of views, dose or span",
-              [this](const auto&, const auto& value) { report_.sweep = Sweep::Parse(value); });
+              [this](const auto&, const auto& value) { sweep_ = Sweep::Parse(value); });
   request.Group("Method");
   AddMethodFlags(request, request.inputs(), shared_);
 }
 
-std::vector<std::string> CompareFlags::Open() {
+ComparisonPlan CompareFlags::Open() const {
   request_.RefuseBoth("passes", "max-passes");
+  ComparisonPlan plan;
   for (const std::string_view text : Split(methods_, ','))
-    contenders_.push_back(ParseContender(text, shared_, request_));
+    plan.contenders.push_back(ParseContender(text, shared_, request_));
 
   const PreparedScan scan = scan_.Open();
   const std::vector<Path>& inputs = request_.inputs().files();
-  for (const Path& folder : outputs_.paths) CheckComparisonFolder(folder, contenders_, inputs);
+  for (const Path& folder : outputs_.paths) CheckComparisonFolder(folder, plan.contenders, inputs);
   if (outputs_.report) CheckOutputs({*outputs_.report}, inputs);
-  SlabPlan::For(scan, {.memory = shared_.memory}, std::ssize(contenders_) + 4);  // Refuses early.
-  contests_ = {MakeContest(scan, truth_)};
-  if (report_.sweep) {
-    std::ranges::move(SweepContests(*report_.sweep, scan_, contests_[0]),
-                      std::back_inserter(contests_));
+  SlabPlan::For(scan, {.memory = shared_.memory},
+                std::ssize(plan.contenders) + 4);  // Refuses early.
+  plan.contests = {MakeContest(scan, truth_)};
+  if (sweep_) {
+    std::ranges::move(SweepContests(*sweep_, scan_, plan.contests[0]),
+                      std::back_inserter(plan.contests));
   }
 
-  std::vector<std::string> notes = scan.notes();
+  plan.notes = scan.notes();
   if (scan.slices() > 1) {
-    notes.push_back(fmt::format("only row {} is compared; --slices picks another",
-                                scan.rows()[MiddleIndex(scan.slices())]));
+    plan.notes.push_back(fmt::format("only row {} is compared; --slices picks another",
+                                     scan.rows()[MiddleIndex(scan.slices())]));
   }
-  report_.command = request_.invocation();
-  report_.source = scan_.source();
-  report_.scan = ToJson(scan);
-  report_.scan["notes"] = notes;
-  return notes;
+  plan.report.command = request_.invocation();
+  plan.report.source = scan_.source();
+  plan.report.sweep = sweep_;
+  plan.report.scan = ToJson(scan);
+  plan.report.scan["notes"] = plan.notes;
+  return plan;
 }
 
-const ComparisonReport& CompareFlags::Run(const Observer& observer) {
-  const auto runs = static_cast<double>(contests_.size() * contenders_.size());
-  const auto run = [&](size_t contest) {
-    return Compare(
-        std::move(contests_[contest]), contenders_, [&](Index index, SliceProgress progress) {
-          const auto finished = static_cast<double>(contest * contenders_.size() + index);
-          progress.fraction_done = (finished + progress.fraction_done) / runs;
-          observer(contenders_[index].label, progress);
-        });
-  };
-  report_.comparison = run(0);
-  if (const Trial& best = report_.comparison.trials.front(); best.failed())
-    throw InputError("{}", best.failure);
-  for (size_t contest = 1; contest < contests_.size(); ++contest) {
-    for (Trial& trial : report_.sweep->results.emplace_back(run(contest).trials)) trial.image = {};
-  }
-  return report_;
-}
-
-void CompareFlags::Stage(StagedOutputs& staged) const {
-  for (const Path& folder : outputs_.paths) StageComparison(staged, folder, report_);
-  outputs_.StageReport(staged, report_.ToJson());
+void CompareFlags::Stage(StagedOutputs& staged, const ComparisonReport& report) const {
+  for (const Path& folder : outputs_.paths) StageComparison(staged, folder, report);
+  outputs_.StageReport(staged, report.ToJson());
 }
 
 }  // namespace splitray

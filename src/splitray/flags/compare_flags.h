@@ -1,11 +1,9 @@
 #pragma once
 
-#include <functional>
 #include <optional>
 #include <string>
-#include <vector>
 
-#include "splitray/compare/comparison_report.h"
+#include "splitray/compare/comparison_plan.h"
 #include "splitray/flags/output_flags.h"
 #include "splitray/flags/scan_flags.h"
 
@@ -18,12 +16,9 @@ class CompareFlags {
 
   const OutputFlags& outputs() const { return outputs_; }
 
-  // Reads the scan and refuses what it can. Returns what was assumed.
-  std::vector<std::string> Open();
-  // Call it after Open. The progress's fraction is of all the runs.
-  using Observer = std::function<void(const std::string& label, const SliceProgress&)>;
-  const ComparisonReport& Run(const Observer& observer);
-  void Stage(StagedOutputs& staged) const;
+  // Reads the scan, and refuses what it can.
+  ComparisonPlan Open() const;
+  void Stage(StagedOutputs& staged, const ComparisonReport& report) const;
 
  private:
   Request& request_;
@@ -32,9 +27,7 @@ class CompareFlags {
   std::string methods_;
   std::optional<Image> truth_;
   ReconstructOptions shared_;
-  std::vector<Contender> contenders_;
-  std::vector<Contest> contests_;  // The comparison's, and then the sweep's.
-  ComparisonReport report_;
+  std::optional<Sweep> sweep_;
 };
 
 }  // namespace splitray

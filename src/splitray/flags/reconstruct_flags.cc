@@ -3,12 +3,33 @@
 #include <algorithm>
 
 #include "splitray/flags/method_flags.h"
-#include "splitray/flags/notes.h"
 #include "splitray/io/write.h"
 #include "splitray/methods/methods.h"
 #include "splitray/model/forward_model.h"
 
 namespace splitray {
+namespace {
+
+// Flags that have no effect. They are not refusals, so that one set of flags can serve several
+// methods.
+std::vector<std::string> IdleFlags(const Request& request, const ReconstructOptions& options) {
+  const Method& method = FindMethod(options.method);
+  std::vector<std::string> notes;
+  const auto unless = [&](bool applies, std::string_view names, std::string_view where) {
+    for (const std::string_view name : Words(names)) {
+      if (!applies && request.Has(name))
+        notes.push_back(fmt::format("--{} has no effect; it applies {}", name, where));
+    }
+  };
+  unless(method.Has(Method::kHasPrior) && !options.tolerance, "strength two-level",
+         "to dp-tv with --tolerance auto");
+  unless(method.Has(Method::kHasPrior), "prior", "to dp-tv");
+  unless(method.Has(Method::kTakesStepParameters), "preset gamma l lambda t", "to dp and dp-cut");
+  unless(!options.matrix, "center projector", "without --matrix");
+  return notes;
+}
+
+}  // namespace
 
 ReconstructFlags::ReconstructFlags(Request& request)
     : request_(request),

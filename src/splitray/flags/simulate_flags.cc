@@ -11,7 +11,7 @@ SimulateFlags::SimulateFlags(Request& request)
       geometry_(request),
       phantom_(request, geometry_) {}
 
-RawScan SimulateFlags::Run() const {
+RawScan SimulateFlags::Open() const {
   for (const Path& output : outputs_.paths) ScanWriterFor(output);
   RawScan scan = phantom_.Simulate(request_.operands().front());
   CheckOutputs(outputs_.paths, request_.inputs().files());

@@ -12,7 +12,8 @@ class SimulateFlags {
 
   const OutputFlags& outputs() const { return outputs_; }
 
-  RawScan Run() const;
+  // The scan that the flags describe.
+  RawScan Open() const;
   std::vector<std::string> Notes(const RawScan& scan) const {
     return geometry_.Warnings(scan.angles);
   }

@@ -1,13 +1,19 @@
-#include "splitray/prepare/axis_line.h"
+// The step of calibration that finds the axis, as a line across the detector's rows.
 
 #include <cmath>
 
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/axis.h"
 #include "splitray/prepare/faulty_rays.h"
+#include "splitray/prepare/rows.h"
 
 namespace splitray {
 namespace {
+
+struct AxisSample {
+  double row;  // From the detector's middle.
+  double center;
+};
 
 std::vector<double> Intercepts(const std::vector<AxisSample>& samples, double slope) {
   std::vector<double> intercepts;
@@ -16,9 +22,9 @@ std::vector<double> Intercepts(const std::vector<AxisSample>& samples, double sl
   return intercepts;
 }
 
-// Theil and Sen's.
+// Theil and Sen's, in bins for each row, or 0 where the samples do not plainly show one.
 double PlainSlope(const std::vector<AxisSample>& samples) {
-  constexpr double kLeastShift = 0.4;
+  constexpr double kLeastShift = 0.4;  // Bins, from the first sample to the last.
   constexpr double kLeastOverScatter = 6;
   if (samples.size() < 3) return 0;
   std::vector<double> slopes;
@@ -36,8 +42,6 @@ double PlainSlope(const std::vector<AxisSample>& samples) {
              : 0;
 }
 
-}  // namespace
-
 // Faulty columns would mislead the estimate, but are told from centred features only by the axis.
 std::optional<double> AxisOfRow(Measurements row, const Geometry& geometry) {
   MaskFaultyRays(row, std::nullopt);
@@ -46,9 +50,34 @@ std::optional<double> AxisOfRow(Measurements row, const Geometry& geometry) {
   return changed ? EstimateAxis(row.sinogram, geometry) : center;
 }
 
-AxisLine AxisLine::Through(const std::vector<AxisSample>& samples, std::optional<double> slope) {
-  if (!slope) slope = PlainSlope(samples);
-  return {Median(Intercepts(samples, *slope)), *slope};
+}  // namespace
+
+void FindAxis(Calibration& calibration) {
+  const ScanOptions& options = calibration.options;
+  if (!options.needs_geometry) return;
+  calibration.tilt = options.tilt.value_or(0);
+  if (!options.estimate_center && (options.geometry.center || calibration.raw.geometry.center)) {
+    calibration.center_source =
+        options.geometry.center ? CenterSource::kGiven : CenterSource::kFile;
+    return;
+  }
+  Geometry& geometry = calibration.all_views;
+  std::vector<AxisSample> samples;
+  for (const auto& [row, raw] : calibration.samples) {
+    if (const auto center = AxisOfRow(MeasureRow(calibration, raw), geometry))
+      samples.push_back({static_cast<double>(row) - Middle(calibration.detector_rows()), *center});
+  }
+  if (samples.empty()) {
+    geometry.center = Middle(geometry.bins);
+    calibration.notes.emplace_back(
+        "these views cannot place the axis, so it is taken at the middle; --center BIN sets it");
+    return;
+  }
+  // By medians, so that a row which misses the object cannot sway it.
+  const double slope = options.tilt ? std::tan(Radians(*options.tilt)) : PlainSlope(samples);
+  calibration.center_source = CenterSource::kEstimated;
+  geometry.center = Median(Intercepts(samples, slope));
+  calibration.tilt = options.tilt.value_or(Degrees(std::atan(slope)));
 }
 
 }  // namespace splitray

@@ -6,6 +6,7 @@
 #include "splitray/core/error.h"
 #include "splitray/core/text.h"
 #include "splitray/prepare/rebin.h"
+#include "splitray/prepare/rows.h"
 #include "splitray/prepare/shadow.h"
 #include "splitray/prepare/solid_rays.h"
 
@@ -99,6 +100,24 @@ std::string HardeningCorrection::Formula() const {
     formula += fmt::format(" {} {:.4g} p^{}", c < 0 ? '-' : '+', std::abs(c), exponent++);
   }
   return air == 0 ? formula : fmt::format("{}, with p measured from air at {:.3g}", formula, air);
+}
+
+void FitBeamHardening(Calibration& calibration) {
+  const auto& wanted = calibration.options.beam_hardening;
+  if (std::holds_alternative<std::monostate>(wanted)) return;
+  if (const auto* given = std::get_if<HardeningCorrection>(&wanted)) {
+    calibration.hardening = *given;
+  } else if (calibration.options.needs_geometry) {
+    calibration.hardening = HardeningCorrection::Fit(calibration.sample);
+  }
+  if (!calibration.hardening) {
+    calibration.notes.emplace_back(
+        "the scan shows no beam hardening that can be fitted, so none is corrected; "
+        "--beam-hardening C gives p + C p^2");
+    return;
+  }
+  const Index row = calibration.sample_row;
+  calibration.sample = PrepareRow(calibration, row, calibration.samples.at(row));
 }
 
 }  // namespace splitray

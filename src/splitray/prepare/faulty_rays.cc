@@ -9,10 +9,15 @@
 namespace splitray {
 namespace {
 
+// The scales against which a spike is judged. Both are quantiles, which no few faulty rays can set.
 struct SpikeScale {
+  static constexpr double kPeakQuantile = 0.995;
+  static constexpr double kNoiseQuantile = 0.9;
+
   SpikeScale(const Image& sinogram, const Image& spikes)
-      : peak(static_cast<float>(SampledQuantile((sinogram.values - spikes.values).abs(), 0.995))),
-        noise(static_cast<float>(SampledQuantile(spikes.values.abs(), 0.9))) {}
+      : peak(static_cast<float>(
+            SampledQuantile((sinogram.values - spikes.values).abs(), kPeakQuantile))),
+        noise(static_cast<float>(SampledQuantile(spikes.values.abs(), kNoiseQuantile))) {}
 
   float peak;
   float noise;  // About the σ of the darker rays.
@@ -28,23 +33,32 @@ bool IsStuck(const Image& sinogram, Index bin) {
 
 Vector<bool> FaultyColumns(const Measurements& measurements, const Image& spikes,
                            const SpikeScale& scale, std::optional<double> center) {
+  // A column is faulty if it stands this far out in this share of its views. An edge of the object
+  // does so too, but passes on to other columns sooner.
+  constexpr float kShareOfPeak = 0.04F;
+  constexpr float kSigmas = 5;
   constexpr float kMostSpiked = 0.3F;
-  const float level = std::max(0.04F * scale.peak, 5 * scale.noise);
+  constexpr float kFewestViews = 4;
+  // A centred wall's mirror image may fall between two bins, and so be much fainter. It must still
+  // show in nearly as many views.
+  constexpr float kFaintestEcho = 1.0F / 8;
+  constexpr float kLeastEchoed = 0.8F;
+  const float level = std::max(kShareOfPeak * scale.peak, kSigmas * scale.noise);
   Vector<float> spiked = Vector<float>::Zero(spikes.cols);
   Vector<float> nearly = spiked;
   Vector<float> live = spiked;
   for (Index view = 0; view < spikes.rows; ++view) {
     spiked += (spikes.row(view).abs() > level).cast<float>();
-    nearly += (spikes.row(view).abs() > level / 8).cast<float>();
+    nearly += (spikes.row(view).abs() > kFaintestEcho * level).cast<float>();
     live += (measurements.inverse_sigma.row(view) > 0).cast<float>();
   }
-  Vector<bool> faulty = spiked > (kMostSpiked * live).max(4.0F);
+  Vector<bool> faulty = spiked > (kMostSpiked * live).max(kFewestViews);
   const auto echoed = [&](Index bin) {
     const Index mirror = std::lround(2 * *center) - bin;
     if (mirror < 0 || mirror >= spikes.cols) return false;
     const Index first = std::max<Index>(mirror - 1, 0);
     return nearly.segment(first, std::min<Index>(3, spikes.cols - first)).maxCoeff() >=
-           0.8F * spiked[bin];
+           kLeastEchoed * spiked[bin];
   };
   for (Index bin = 0; bin < spikes.cols; ++bin) {
     if (faulty[bin] && !IsStuck(measurements.sinogram, bin)) faulty[bin] = center && !echoed(bin);
@@ -56,18 +70,24 @@ Vector<bool> FaultyColumns(const Measurements& measurements, const Image& spikes
 // the view keeps its sum.
 bool AddsToItsView(const Image& sinogram, Index view, float spike) {
   constexpr Index kViews = 7;
+  constexpr double kLeastAdded = 0.5;  // Halfway from a wall, at 0, to a fault, at 1.
   const Index first = std::clamp<Index>(view - kViews / 2, 0, sinogram.rows - kViews);
   std::vector<double> sums;
   for (Index other = first; other < first + kViews; ++other) {
     if (other != view) sums.push_back(sinogram.row(other).cast<double>().sum());
   }
-  return (sinogram.row(view).cast<double>().sum() - Median(std::move(sums))) / spike > 0.5;
+  return (sinogram.row(view).cast<double>().sum() - Median(std::move(sums))) / spike > kLeastAdded;
 }
 
 // Rays that stand alone, by much of the whole range.
 std::vector<Index> WildRays(const Image& sinogram, const Image& spikes, const SpikeScale& scale,
                             const Vector<bool>& faulty_columns) {
-  const float level = std::max(0.25F * scale.peak, 12 * scale.noise);
+  constexpr float kShareOfPeak = 0.25F;
+  constexpr float kSigmas = 12;
+  constexpr float kMostInNextView = 0.25F;  // A feature of the object leaves more of itself there.
+  constexpr float kAbsurdPeaks = 2;         // No wall is so dense, so the view's sum is not asked.
+  constexpr float kDensestSpeckPeaks = 100;
+  const float level = std::max(kShareOfPeak * scale.peak, kSigmas * scale.noise);
   std::vector<Index> wild;
   if (Max(spikes.values.abs()) <= level) return wild;
   for (Index ray = 0; ray < spikes.values.size(); ++ray) {
@@ -75,20 +95,21 @@ std::vector<Index> WildRays(const Image& sinogram, const Image& spikes, const Sp
     if (size <= level || faulty_columns[ray % spikes.cols]) continue;
     const auto quiet = [&](Index other) {
       return other < 0 || other >= spikes.values.size() ||
-             std::abs(spikes.values[other]) < size / 4;
+             std::abs(spikes.values[other]) < kMostInNextView * size;
     };
-    const bool absurd = size > 2 * scale.peak;
+    const bool absurd = size > kAbsurdPeaks * scale.peak;
     if (quiet(ray - spikes.cols) && quiet(ray + spikes.cols) &&
         (absurd || AddsToItsView(sinogram, ray / spikes.cols, spikes.values[ray])))
       wild.push_back(ray);
   }
-  // A dense speck of the object darkens one ray of nearly every view.
+  // A dense speck of the object darkens one ray of nearly every view, and so surely of a quarter.
   const auto dark = [&](Index ray) { return spikes.values[ray] > 0; };
   const auto darkened =
       (spikes.values.reshaped(spikes.cols, spikes.rows) > level).rowwise().count();
   if ((!faulty_columns).select(darkened, 0).sum() > spikes.rows / 4) {
-    std::erase_if(wild,
-                  [&](Index ray) { return dark(ray) && spikes.values[ray] < 100 * scale.peak; });
+    std::erase_if(wild, [&](Index ray) {
+      return dark(ray) && spikes.values[ray] < kDensestSpeckPeaks * scale.peak;
+    });
   }
   return wild;
 }

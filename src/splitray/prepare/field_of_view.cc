@@ -1,8 +1,11 @@
 #include "splitray/prepare/field_of_view.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 
+#include "splitray/prepare/calibration.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
@@ -90,6 +93,37 @@ Image ExtendViews(const Image& sinogram, Geometry& geometry) {
       wide(view, bin) = fade * sinogram(view, nearest - before);
   }
   return wide;
+}
+
+void FitGrid(Calibration& calibration) {
+  const auto& [raw, options] = std::tie(calibration.raw, calibration.options);
+  if (!options.needs_geometry) return;
+  Geometry& geometry = calibration.geometry;
+  if (!options.geometry.size && !raw.geometry.size && IsOffsetTurn(geometry)) {
+    geometry.size += 2 * MarginFor(geometry, geometry.FieldRadius());
+    calibration.notes.push_back(
+        fmt::format("the axis is near the detector's edge over a full turn, so the image is {} "
+                    "wide; --size sets it",
+                    geometry.size));
+  }
+  // A simulated object lies within the grid that its file states.
+  const double width = static_cast<double>(geometry.size) * geometry.pixel_size;
+  const bool holds_object = raw.truth && width >= static_cast<double>(raw.truth->cols) *
+                                                      raw.geometry.pixel_size.value_or(1) *
+                                                      (1 - 1e-9);
+  const ObjectExtent extent = ObjectExtent::Of(calibration.sample);
+  const Index margin =
+      options.margin.value_or(holds_object ? 0 : MarginFor(geometry, extent.radius));
+  if (margin > 0 && !options.margin) {
+    calibration.notes.push_back(
+        fmt::format("the object is wider than the {}, so it is solved on a grid of {} and "
+                    "cropped{}; --margin sets that",
+                    extent.cut_off ? "detector" : "image", geometry.size + 2 * margin,
+                    extent.cut_off ? ", and its values are less sure" : ""));
+  }
+  calibration.margin = calibration.sample.margin = margin;
+  calibration.sample.geometry.size = geometry.size + 2 * margin;
+  calibration.sample.geometry.Validate();
 }
 
 }  // namespace splitray

@@ -14,6 +14,7 @@
 namespace splitray {
 namespace {
 
+// The σ of the blur that parts fine detail from the rest, and how far Detail then spreads a point.
 constexpr double kDetailBins = 3;
 constexpr Index kDetailReach = 20;
 
@@ -59,9 +60,10 @@ class DiscEdge {
   DiscEdge(double radius, double center, Index bins) {
     for (const double side : {-1, 1}) {
       Flank flank = {std::lround(center + side * radius) - 2 * kDetailReach};
+      constexpr double kRaysInBin[] = {-0.375, -0.125, 0.125, 0.375};
       Image shadow(1, 4 * kDetailReach);
       for (Index i = 0; i < shadow.cols; ++i) {
-        for (const double part : {-0.375, -0.125, 0.125, 0.375}) {
+        for (const double part : kRaysInBin) {
           const double distance = static_cast<double>(flank.first + i) + part - center;
           shadow(0, i) +=
               static_cast<float>(std::sqrt(std::max(Square(radius) - Square(distance), 0.0)));
@@ -70,7 +72,8 @@ class DiscEdge {
       const auto own = static_cast<Index>(std::ceil(center));
       const Index begin = std::max(flank.first + kDetailReach, side < 0 ? 0 : own);
       const Index end = std::min(flank.first + 3 * kDetailReach, side < 0 ? own : bins);
-      if (end - begin < 3 || center + side * radius < 0 ||
+      constexpr Index kFewestBins = 3;  // In which an edge can be told from one offset.
+      if (end - begin < kFewestBins || center + side * radius < 0 ||
           center + side * radius > static_cast<double>(bins))
         continue;
       flank.values = Detail(shadow).values.segment(begin - flank.first, end - begin);
@@ -113,9 +116,9 @@ class DiscEdge {
 
 // By matching pursuit, for as long as an edge stands out from the offsets.
 void RemoveCenteredDiscs(double center, Vector<float>& profile) {
-  constexpr double kRadiusStep = 0.25;
+  constexpr double kRadiusStep = 0.25;  // Bins. An edge's profile changes within one.
   constexpr int kMostEdges = 200;
-  constexpr double kSignificant = 2.5;
+  constexpr double kSignificant = 2.5;  // Times the offsets' spread.
   const double widest = std::min(center, static_cast<double>(profile.size() - 1) - center);
   std::vector<DiscEdge> edges;
   for (Index i = 2; static_cast<double>(i) * kRadiusStep < widest; ++i)
@@ -133,13 +136,16 @@ void RemoveCenteredDiscs(double center, Vector<float>& profile) {
 // beside it. `excess` is the spike's signed height.
 bool MovesAside(const Image& spikes, std::span<const Index> views, Index bin, float excess) {
   constexpr Index kReach = 3;
+  // The spike is beside the column if half of its height is there, and twice what is left in it.
+  constexpr float kHalf = 0.5F;
+  constexpr Index kOneViewIn = 4;
   const Index first = std::max<Index>(bin - kReach, 0);
   const Index count = std::min(bin + kReach + 1, spikes.cols) - first;
   const auto aside = [&](Index view) {
     const float highest = (spikes.row(view).segment(first, count) / excess).maxCoeff();
-    return highest > 0.5F && highest > 2 * spikes(view, bin) / excess;
+    return highest > kHalf && kHalf * highest > spikes(view, bin) / excess;
   };
-  return 4 * std::ranges::count_if(views, aside) > std::ssize(views);
+  return kOneViewIn * std::ranges::count_if(views, aside) > std::ssize(views);
 }
 
 // A sector is a run of views long enough that little in the object keeps to one column. `around`
@@ -147,7 +153,8 @@ bool MovesAside(const Image& spikes, std::span<const Index> views, Index bin, fl
 void MaskPartialStripes(const Image& spikes, const Vector<float>& usual,
                         const std::vector<Index>& sector, std::span<const Index> around,
                         Image& inverse_sigma) {
-  constexpr float kStandsOut = 3;
+  constexpr float kStandsOut = 3;  // Times the scatter of the columns about it.
+  constexpr float kOverUsual = 2;  // Times its own usual spike, which a centred wall would give.
   constexpr Index kHalfWidth = 8;
   Vector<float> excess(spikes.cols);
   Vector<float> scatter(spikes.cols);
@@ -160,8 +167,9 @@ void MaskPartialStripes(const Image& spikes, const Vector<float>& usual,
     const Index first = std::max<Index>(bin - kHalfWidth, 0);
     const Vector<float> near =
         scatter.segment(first, std::min(bin + kHalfWidth + 1, spikes.cols) - first);
-    const bool stands_out = std::abs(excess[bin]) >
-                            std::max<double>(kStandsOut * Median(near), 2 * std::abs(usual[bin]));
+    const bool stands_out =
+        std::abs(excess[bin]) >
+        std::max<double>(kStandsOut * Median(near), kOverUsual * std::abs(usual[bin]));
     if (!stands_out || MovesAside(spikes, around, bin, excess[bin])) continue;
     for (const Index view : sector) inverse_sigma(view, bin) = 0;
   }
@@ -177,18 +185,20 @@ Vector<float> ColumnOffsets(const Measurements& measurements, const std::vector<
   auto [offsets, variances] = MediansOf(Detail(measurements.sinogram), InOrderOfAngle(angles));
   RemoveCenteredDiscs(center, offsets);
 
-  // Wiener's factor, so that no rings are drawn where the object has unsettled the medians.
+  // Wiener's factor, so that no rings are drawn where the object has unsettled the medians. A lone
+  // offset counts by itself, beyond two standard errors.
+  constexpr float kSquaredErrors = 4;
   const auto nearby = [&](const Vector<float>& values) {
     return BlurredAlongRows({1, bins, values}, kDetailBins).values;
   };
   const Vector<float> error = nearby(variances);
   const Vector<float> signal =
-      (nearby(offsets.square()) - error).max(offsets.square() - 4 * error).max(0);
+      (nearby(offsets.square()) - error).max(offsets.square() - kSquaredErrors * error).max(0);
   return (signal > 0).select(offsets * signal / (signal + error), 0);
 }
 
 void RemoveRings(Measurements& measurements, const std::vector<double>& angles, double center) {
-  constexpr double kSectorDegrees = 45;
+  constexpr double kSectorDegrees = 45;  // Little in an object keeps to one column for so long.
   constexpr Index kLeastInSector = 12;
   Image& sinogram = measurements.sinogram;
   const Vector<float> offsets = ColumnOffsets(measurements, angles, center);

@@ -1,6 +1,7 @@
-#include "splitray/prepare/scan_angles.h"
+// The step of calibration that finds the views in the array, and their angles.
 
 #include "splitray/core/error.h"
+#include "splitray/prepare/calibration.h"
 
 namespace splitray {
 namespace {
@@ -37,10 +38,8 @@ void MatchAxes(Index angles, bool order_is_given, RawScan& raw, std::vector<std:
                   NameOf(kArrayLayouts, layout), angles));
 }
 
-}  // namespace
-
-std::vector<double> ArrangeViews(const ScanOptions& options, RawScan& raw,
-                                 std::vector<std::string>& notes) {
+std::vector<double> AnglesOfViews(const ScanOptions& options, RawScan& raw,
+                                  std::vector<std::string>& notes) {
   if (options.layout) Rearrange(*options.layout, raw);
   const Index views = raw.projections->shape()[0];
   RequireWithin("the number of views", static_cast<double>(views), 1, kMaxViews);
@@ -61,6 +60,18 @@ std::vector<double> ArrangeViews(const ScanOptions& options, RawScan& raw,
                   "reconstruction needs --angles",
                   options.assumed_angles->start, options.assumed_angles->stop));
   return options.assumed_angles->Spread(views);
+}
+
+}  // namespace
+
+void ArrangeViews(Calibration& calibration) {
+  const ScanOptions& options = calibration.options;
+  RawScan& raw = calibration.raw;
+  std::vector<double> angles = AnglesOfViews(options, raw, calibration.notes);
+  calibration.all_views =
+      options.geometry.Over(raw.geometry).Complete(std::move(angles), raw.projections->shape()[2]);
+  calibration.views = options.use_views.Select("--use-views", calibration.all_views.views());
+  calibration.rows = options.slices.Select("--slices", calibration.detector_rows());
 }
 
 }  // namespace splitray

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "splitray/core/statistics.h"
+#include "splitray/prepare/calibration.h"
 #include "splitray/prepare/rings.h"
 
 namespace splitray {
@@ -15,25 +16,6 @@ constexpr Index kLeastViewsToJudge = 8;
 
 double Spread(const Vector<double>& values) {
   return std::sqrt((values - values.mean()).square().mean());
-}
-
-}  // namespace
-
-std::vector<std::string> WarningsAboutAngles(const std::vector<double>& angles,
-                                             bool given_in_radians) {
-  constexpr double kTurnInRadians = 6.3;
-  constexpr double kMostTurns = 4;
-  if (std::ssize(angles) < kLeastViewsToJudge) return {};
-  const double span = std::ranges::max(angles) - std::ranges::min(angles);
-  if (given_in_radians && span > kMostTurns * 360) {
-    return {fmt::format(
-        "as radians, the angles span {:.3g} turns; if they are degrees, use --angle-unit deg",
-        span / 360)};
-  }
-  if (span > kTurnInRadians) return {};
-  return {fmt::format(
-      "the {} views span only {:.3g} degrees; if the angles are radians, use --angle-unit rad",
-      angles.size(), span)};
 }
 
 // Every view has about the same sum, and every bin does not.
@@ -60,6 +42,25 @@ std::vector<std::string> WarningsAboutFlats(const Scan& scan) {
                   100 * std::exp(-least))};
 }
 
+}  // namespace
+
+std::vector<std::string> WarningsAboutAngles(const std::vector<double>& angles,
+                                             bool given_in_radians) {
+  constexpr double kTurnInRadians = 6.3;
+  constexpr double kMostTurns = 4;
+  if (std::ssize(angles) < kLeastViewsToJudge) return {};
+  const double span = std::ranges::max(angles) - std::ranges::min(angles);
+  if (given_in_radians && span > kMostTurns * 360) {
+    return {fmt::format(
+        "as radians, the angles span {:.3g} turns; if they are degrees, use --angle-unit deg",
+        span / 360)};
+  }
+  if (span > kTurnInRadians) return {};
+  return {fmt::format(
+      "the {} views span only {:.3g} degrees; if the angles are radians, use --angle-unit rad",
+      angles.size(), span)};
+}
+
 std::vector<std::string> WarningsAboutRings(const Scan& scan) {
   // An offset counts once in every view, and noise only by the root of their number.
   constexpr double kVisible = 2.5;
@@ -71,6 +72,22 @@ std::vector<std::string> WarningsAboutRings(const Scan& scan) {
   return {fmt::format(
       "the detector's columns are off by about {:.2g}, which draws rings; --rings removes them",
       size)};
+}
+
+void WarnOfOddities(Calibration& calibration) {
+  const ScanOptions& options = calibration.options;
+  if (!options.needs_geometry) return;
+  const auto warn = [&](const std::vector<std::string>& warnings) {
+    calibration.notes.insert(calibration.notes.end(), warnings.begin(), warnings.end());
+  };
+  const bool own_angles = std::holds_alternative<std::monostate>(options.angles);
+  const double unit =
+      options.degrees_per_unit.value_or(own_angles ? calibration.raw.degrees_per_unit : 1);
+  warn(WarningsAboutAngles(calibration.all_views.angles, unit != 1));
+  if (calibration.flats) warn(WarningsAboutFlats(calibration.sample));
+  if (calibration.views.size() == 1 && calibration.all_views.views() > 1)
+    warn({"--use-views picks a single view; a slice such as ::3 picks every third"});
+  if (!options.layout) warn(WarningsAboutLayout(calibration.sample));
 }
 
 }  // namespace splitray

@@ -10,8 +10,6 @@ namespace splitray {
 // What looks wrong with a scan that can still be reconstructed. Each names the flag that mends it.
 std::vector<std::string> WarningsAboutAngles(const std::vector<double>& angles,
                                              bool given_in_radians);
-std::vector<std::string> WarningsAboutLayout(const Scan& scan);
-std::vector<std::string> WarningsAboutFlats(const Scan& scan);
 // This takes longer, and is for when a user asks.
 std::vector<std::string> WarningsAboutRings(const Scan& scan);
 

@@ -63,7 +63,7 @@ BlockStream::BlockStream(const PreparedScan& scan, const ReconstructOptions& opt
                          Index kept_images)
     : scan_(scan) {
   options.Validate();
-  if (options.matrix && scan.needs_geometry()) {
+  if (options.matrix && scan.options().needs_geometry) {
     throw InputError(
         "a matrix stands for the geometry; prepare the scan with needs_geometry = false");
   }

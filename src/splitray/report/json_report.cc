@@ -3,6 +3,7 @@
 #include "splitray/core/parallel.h"
 #include "splitray/core/version.h"
 #include "splitray/model/forward_model.h"
+#include "splitray/prepare/calibration.h"
 #include "splitray/projectors/kernels.h"
 
 namespace splitray {
@@ -54,7 +55,7 @@ Json ToJson(const Scores& scores) {
 Json ToJson(const PreparedScan& scan) {
   const Geometry& geometry = scan.geometry();
   const StatedGeometry stated = StatedGeometry::Of(geometry);
-  return {{"input", NameOf(kInputKinds, scan.kind())},
+  return {{"input", NameOf(kInputKinds, scan.calibration().kind)},
           {"views", geometry.views()},
           {"bins", geometry.bins},
           {"center", geometry.center},
@@ -69,7 +70,8 @@ Json ToJson(const PreparedScan& scan) {
           {"length_unit", geometry.length_unit},
           {"margin", scan.Sample().margin},
           {"rings", scan.options().rings},
-          {"beam_hardening", scan.hardening() ? ToJson(*scan.hardening()) : Json()},
+          {"beam_hardening",
+           scan.calibration().hardening ? ToJson(*scan.calibration().hardening) : Json()},
           {"notes", scan.notes()}};
 }
 

@@ -1,8 +1,8 @@
-#include "splitray/flags/notes.h"
+#include "splitray/report/notes.h"
 
 #include <algorithm>
 
-#include "splitray/methods/methods.h"
+#include "splitray/core/error.h"
 
 namespace splitray {
 namespace {
@@ -21,31 +21,13 @@ bool FitsBadly(const Geometry& geometry, const ReconstructOptions& options,
 
 }  // namespace
 
-std::vector<std::string> IdleFlags(const Request& request, const ReconstructOptions& options) {
-  const Method& method = FindMethod(options.method);
-  std::vector<std::string> notes;
-  const auto unless = [&](bool applies, std::string_view names, std::string_view where) {
-    for (const std::string_view name : Words(names)) {
-      if (!applies && request.Has(name))
-        notes.push_back(fmt::format("--{} has no effect; it applies {}", name, where));
-    }
-  };
-  unless(method.Has(Method::kHasPrior) && !options.tolerance, "strength two-level",
-         "to dp-tv with --tolerance auto");
-  unless(method.Has(Method::kHasPrior), "prior", "to dp-tv");
-  unless(method.Has(Method::kTakesStepParameters), "preset gamma l lambda t", "to dp and dp-cut");
-  unless(!options.matrix, "center projector", "without --matrix");
-  return notes;
-}
-
 std::vector<std::string> WarningsAbout(const PreparedScan& scan, const ReconstructOptions& options,
                                        const Reconstruction& result) {
   std::vector<std::string> notes;
   if (const SliceSummary summary = result.Overall(); FitsBadly(scan.geometry(), options, summary)) {
     notes.push_back(fmt::format(
         "the image fits the data badly, at {:.3g} sigma where about 1 is usual; {}check the "
-        "angles, "
-        "the axis, --input, the values' sign, the flats and any bounds",
+        "angles, the axis, --input, the values' sign, the flats and any bounds",
         summary.residual, summary.status == Status::kMaxPasses ? "allow more passes, or " : ""));
   }
   const auto blank = [&](const SliceSummary& slice) {
@@ -59,14 +41,6 @@ std::vector<std::string> WarningsAbout(const PreparedScan& scan, const Reconstru
   return notes;
 }
 
-std::vector<std::string> WarningsAbout(const Comparison& comparison) {
-  std::vector<std::string> notes;
-  for (const Trial& trial : comparison.trials) {
-    if (trial.failed()) notes.push_back(fmt::format("{} failed: {}", trial.label, trial.failure));
-  }
-  return notes;
-}
-
 std::vector<std::string> Shortfalls(const SliceSummary& summary) {
   if (summary.tolerance_met) return {};
   return {
@@ -74,16 +48,6 @@ std::vector<std::string> Shortfalls(const SliceSummary& summary) {
                   "you have. Raise --tolerance{}",
                   summary.tolerance, summary.residual,
                   summary.status == Status::kMaxPasses ? " or --max-passes" : ", or use auto")};
-}
-
-std::vector<std::string> Shortfalls(const Comparison& comparison) {
-  std::vector<std::string> notes;
-  for (const Trial& trial : comparison.trials) {
-    if (trial.summary.tolerance_met) continue;
-    notes.push_back(fmt::format("{} did not meet --tolerance {:g}; it reached {:.5g}", trial.label,
-                                trial.summary.tolerance, trial.summary.residual));
-  }
-  return notes;
 }
 
 std::vector<std::string> Shortfalls(const Solution& solution) {

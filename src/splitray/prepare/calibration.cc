@@ -1,0 +1,28 @@
+#include "splitray/prepare/calibration.h"
+
+#include "splitray/core/error.h"
+
+namespace splitray {
+namespace {
+
+constexpr void (*kCalibrationSteps[])(Calibration&) = {
+    ArrangeViews, AttachFlatsAndDarks, SampleRows,       IdentifyValues, DropDeadSamples,
+    FindAxis,     ChooseSampleSlice,   FitBeamHardening, FitGrid,        WarnOfOddities,
+};
+
+}  // namespace
+
+Calibration Calibrate(RawScan raw, ScanOptions options) {
+  if (!raw.projections) throw InputError("the scan has no values; give it an array");
+  if (options.margin)
+    RequireWithin("--margin", static_cast<double>(*options.margin), 0, kMaxImageSize);
+  if (options.tilt) RequireWithin("--tilt", *options.tilt, -45, 45);
+
+  Calibration calibration = {.raw = std::move(raw), .options = std::move(options)};
+  calibration.notes = calibration.raw.notes;
+  for (const auto step : kCalibrationSteps) step(calibration);
+  calibration.samples.clear();
+  return calibration;
+}
+
+}  // namespace splitray

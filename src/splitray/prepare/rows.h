@@ -1,0 +1,21 @@
+#pragma once
+
+// The way of one detector row from the file to a Scan, by what a calibration has found so far. Any
+// thread may measure or prepare a row.
+
+#include <vector>
+
+#include "splitray/prepare/calibration.h"
+#include "splitray/prepare/line_integrals.h"
+
+namespace splitray {
+
+std::vector<RawRow> ReadRawRows(const Calibration& calibration, const std::vector<Index>& rows);
+
+// The line integrals of all its views. Rays with no usable value are masked and filled in.
+Measurements MeasureRow(const Calibration& calibration, const RawRow& raw);
+
+// Measures and corrects all its views, and keeps those in use.
+Scan PrepareRow(const Calibration& calibration, Index row, const RawRow& raw);
+
+}  // namespace splitray

@@ -1,0 +1,85 @@
+// The steps of calibration that pick the rows on which the others work.
+
+#include <algorithm>
+
+#include "splitray/core/error.h"
+#include "splitray/core/parallel.h"
+#include "splitray/core/statistics.h"
+#include "splitray/prepare/rows.h"
+
+namespace splitray {
+namespace {
+
+constexpr Index kSampledRows = 5;
+
+// From all over the detector. Each round falls between the earlier ones.
+std::vector<Index> RowsToSample(Index rows, int round) {
+  constexpr double kPhases[] = {0.5, 0, 0.25, 0.75};
+  std::vector<Index> sampled(std::min(rows, kSampledRows));
+  for (Index i = 0; i < std::ssize(sampled); ++i) {
+    sampled[i] =
+        static_cast<Index>((static_cast<double>(i) + kPhases[round]) * static_cast<double>(rows) /
+                           static_cast<double>(sampled.size()));
+  }
+  return sampled;
+}
+
+// The range of a row's values over their step from view to view. Air gives less than 10.
+double Contrast(const RawRow& row) {
+  const auto [frames, bins] = std::pair(row.values.rows, row.values.cols);
+  Vector<float> values = row.values.values;
+  if (row.flat.size() > 0 && (row.flat > 0).any()) values /= row.flat.replicate(frames, 1);
+  values = values.isFinite().select(values, 0);
+  const double range = SampledQuantile(values, 0.99) - SampledQuantile(values, 0.01);
+  const Index count = values.size() - bins;
+  const double step = SampledQuantile((values.tail(count) - values.head(count)).abs(), 0.5);
+  return range > 0 ? range / (step + 1e-6 * range) : 0;
+}
+
+}  // namespace
+
+void SampleRows(Calibration& calibration) {
+  constexpr double kPlainContrast = 10;
+  const Index all_rows = calibration.detector_rows();
+  const int rounds = all_rows > kSampledRows ? 4 : 1;
+  double most = -1;
+  for (int round = 0; round < rounds && most < kPlainContrast; ++round) {
+    const std::vector<Index> rows = RowsToSample(all_rows, round);
+    for (Index i = 0; RawRow & raw : ReadRawRows(calibration, rows)) {
+      const Index row = rows[i++];
+      const double contrast = Contrast(raw);
+      if (contrast > most) std::tie(most, calibration.clearest_row) = std::pair(contrast, row);
+      if (round == 0 || contrast > kPlainContrast || row == calibration.clearest_row)
+        calibration.samples[row] = std::move(raw);
+    }
+  }
+}
+
+void DropDeadSamples(Calibration& calibration) {
+  const auto dead = [&](const auto& sample) {
+    return !(MeasureRow(calibration, sample.second).inverse_sigma.values > 0).any();
+  };
+  std::map<Index, RawRow>& samples = calibration.samples;
+  std::erase_if(samples, dead);
+  for (size_t i = 0; samples.empty() && i < calibration.rows.size(); ++i) {
+    const Index row = calibration.rows[i];
+    samples[row] = std::move(ReadRawRows(calibration, {row}).front());
+    std::erase_if(samples, dead);
+  }
+  if (samples.empty())
+    throw InputError("no ray has a usable value; check --input, --flats and --darks");
+}
+
+void ChooseSampleSlice(Calibration& calibration) {
+  std::map<double, Index, std::greater<>> by_mass;
+  for (const auto& [row, raw] : calibration.samples) {
+    const bool alone = calibration.samples.size() == 1;
+    by_mass.emplace(alone ? 0 : Sum(MeasureRow(calibration, raw).sinogram.values), row);
+  }
+  const Index row = calibration.sample_row = by_mass.begin()->second;
+  std::erase_if(calibration.samples, [&](const auto& sample) { return sample.first != row; });
+  calibration.geometry = calibration.all_views.WithViews(calibration.views);
+  calibration.sample = PrepareRow(calibration, row, calibration.samples.at(row));
+}
+
+}  // namespace splitray
