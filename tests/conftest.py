@@ -49,10 +49,15 @@ def sinogram(splitray):
 
 @pytest.fixture
 def data():
-    folder = os.environ.get("SPLITRAY_TEST_DATA")
-    if not folder:
-        pytest.skip("SPLITRAY_TEST_DATA does not name the folder of reference scans")
-    return ROOT / folder
+    """Finds a reference scan by its name, and skips the test if that one is missing."""
+
+    def find(name):
+        folder = os.environ.get("SPLITRAY_TEST_DATA")
+        if not folder or not (ROOT / folder / name).exists():
+            pytest.skip(f"SPLITRAY_TEST_DATA does not name a folder with {name}")
+        return ROOT / folder / name
+
+    return find
 
 
 @pytest.fixture(scope="session")

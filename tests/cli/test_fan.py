@@ -101,7 +101,7 @@ def test_mcc_is_the_correlation_of_otsus_segmentations(splitray):
 
 def helsinki_mccs(splitray, data, *flags):
     for name in "abcd":
-        stem = data / "scans" / "htc2022" / f"htc2022_t{name}_full"
+        stem = data("scans/htc2022") / f"htc2022_t{name}_full"
         splitray("reconstruct", f"{stem}.mat", "--size", 512, *flags, "-o", "out.tif")
         yield mcc(splitray, "out.tif", f"{stem}_recon_fbp_seg.png")
 

@@ -36,9 +36,9 @@ BASELINES = {
 def run_case(splitray, data, case, *flags, status=0):
     angles = "0:120" if case == "head-wedge" else "0:180"
     image, report = splitray.reconstruct(
-        data / f"cases/{case}.sino.npy", "--angles", angles, *flags, status=status
+        data(f"cases/{case}.sino.npy"), "--angles", angles, *flags, status=status
     )
-    truth = np.load(data / f"cases/{case}.truth.npy")
+    truth = np.load(data(f"cases/{case}.truth.npy"))
     return 10 * np.log10(np.ptp(truth) ** 2 / np.mean((image - truth) ** 2)), report
 
 
@@ -51,7 +51,7 @@ def test_the_default_matches_the_prototype(splitray, data, case):
 
 
 def test_the_tooth_needs_no_flags(splitray, data):
-    images, report = splitray.reconstruct(data / "scans/tooth.h5")
+    images, report = splitray.reconstruct(data("scans/tooth.h5"))
     image = images[0]
     rows, columns = np.indices(image.shape)
     assert images.shape == (2, 640, 640)
@@ -63,7 +63,7 @@ def test_the_tooth_needs_no_flags(splitray, data):
 
 
 def test_the_tooth_from_31_views(splitray, data):
-    tooth = [data / "scans/tooth.h5", "--slices", "0:1"]
+    tooth = [data("scans/tooth.h5"), "--slices", "0:1"]
     reference, _ = splitray.reconstruct(*tooth, "--method", "fbp")
     image, report = splitray.reconstruct(*tooth, "--use-views", "::6")
     inside = np.hypot(*(np.indices(image.shape) - 319.5)) <= 320
@@ -72,7 +72,7 @@ def test_the_tooth_from_31_views(splitray, data):
 
 
 def test_dp_deep_needs_a_tenth_of_the_passes_of_cq(splitray, data):
-    sinogram, truth = (data / f"cases/head-sparse.{part}.npy" for part in ("sino", "truth"))
+    sinogram, truth = (data(f"cases/head-sparse.{part}.npy") for part in ("sino", "truth"))
     splitray("matrix", sinogram, "--angles", "0:180", "-o", "A.mtx")
     residual = scipy.io.mmread("A.mtx") @ np.load(truth).ravel() - np.load(sinogram).ravel()
     ball = ["--start", "zero", "--noise", 1, "--tolerance", np.sqrt(np.mean(residual**2))]
@@ -95,6 +95,6 @@ def test_the_baselines_match_their_peers(splitray, data, case):
 
 def test_the_tooth_is_ranked_with_no_truth(splitray, data):
     flags = ["--use-views", "::6", "--methods", "fbp,dp-tv", "--report", "r.json"]
-    splitray("compare", data / "scans/tooth.h5", *flags, "-o", "out")
+    splitray("compare", data("scans/tooth.h5"), *flags, "-o", "out")
     results = json.loads(Path("r.json").read_text())["results"]
     assert [result["method"] for result in results] == ["dp-tv", "fbp"]

@@ -246,7 +246,7 @@ def test_a_small_file_that_claims_a_terabyte(splitray, tmp_path, write):
 
 
 def test_the_neutron_scan(splitray, data):
-    scan = (data / "scans" / "neutron-360.tif", "--angles", "0:360", "--endpoint")
+    scan = (data("scans/neutron-360.tif"), "--angles", "0:360", "--endpoint")
     image, report = splitray.reconstruct(*scan)
     assert report["center"] == pytest.approx(244.8, abs=0.3)
     assert report["input"] == "counts"

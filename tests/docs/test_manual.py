@@ -14,7 +14,7 @@ import splitray as sr
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md"))]
-# These build, install or need a cluster. tests/install and test_volumes.py run their like.
+# These build, install or need a cluster. test_installing.py and test_volumes.py run them.
 NOT_RUN = ("scripts/", "sudo ", "python3 -m venv ", "cmake ", "mpirun ", "#")
 
 
@@ -62,7 +62,7 @@ def test_its_examples_run_and_print_what_it_shows(reader, blocks, page):
 
 def test_the_real_limited_angle_example_scores_as_its_table_says(reader, blocks, data):
     page = "docs/limited-angle.md"
-    for file in (data / "scans" / "htc2022").iterdir():
+    for file in data("scans/htc2022").iterdir():
         Path(file.name).symlink_to(file)
     printed = "".join(shell(line) for line in commands_in(blocks, page) if "htc2022" in line)
     stated = re.search(r"\| 90° \| (\S+)", (ROOT / page).read_text())[1]

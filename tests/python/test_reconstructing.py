@@ -49,7 +49,7 @@ def test_keywords_give_the_bits_and_the_report_of_flags(splitray, sinogram, keyw
 
 
 def test_a_real_scan_has_the_same_bits_by_path_and_loaded(splitray, data):
-    tooth = data / "scans" / "tooth.h5"
+    tooth = data("scans/tooth.h5")
     image, _ = splitray.reconstruct(tooth, "--use-views", "::6")
     scan = sr.load(tooth)
     for source in (tooth, scan):
