@@ -32,6 +32,10 @@ function(splitray_add_unit target unit)
   target_compile_options(${target} PRIVATE
     -Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers
     $<$<BOOL:${SPLITRAY_WERROR}>:-Werror>)
+  # GCC would otherwise spend a tenth of a unit's time collecting garbage. The size is in KiB.
+  if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+    target_compile_options(${target} PRIVATE --param=ggc-min-heapsize=1048576)
+  endif()
   # GCC 12 warns falsely of overlapping copies inside std::string's operator+.
   if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION MATCHES "^12\\.")
     target_compile_options(${target} PRIVATE -Wno-restrict)

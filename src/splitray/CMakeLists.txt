@@ -20,10 +20,10 @@ if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
   splitray_add_unit(splitray_objects parsing FOLDERS core phantom io)
   set_property(SOURCE ${unit_sources} APPEND PROPERTY COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
 else()
-  # -O3 makes none of these faster, and the last does little but move text and files about.
+  # -O3 makes none of these faster, and `serving` does little but move text and files about.
   splitray_add_unit(splitray_objects preparing OPTIMIZE 2 FOLDERS core scan phantom prepare quality)
-  splitray_add_unit(splitray_objects solving OPTIMIZE 2 FOLDERS ${solving})
   splitray_add_unit(splitray_objects serving OPTIMIZE 1 FOLDERS io report volume compare flags)
+  splitray_add_unit(splitray_objects solving OPTIMIZE 2 FOLDERS ${solving})
 endif()
 
 file(GLOB phantoms CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/phantoms/*.txt)

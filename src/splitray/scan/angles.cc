@@ -5,6 +5,9 @@
 #include <numeric>
 #include <span>
 
+#include "splitray/core/series.h"
+#include "splitray/scan/geometry.h"
+
 namespace splitray {
 namespace {
 
@@ -89,6 +92,17 @@ double SpanOf(const std::vector<double>& angles) {
   const auto [lowest, highest] = std::ranges::minmax(angles);
   const auto count = static_cast<double>(angles.size());
   return count > 1 ? (highest - lowest) * count / (count - 1) : 180;
+}
+
+Series WithoutHarmonics(const Series& values, const Series& angles, int highest) {
+  std::vector<Series> basis = {Series(angles.size(), 1)};
+  for (int harmonic = 1; harmonic <= highest; ++harmonic) {
+    for (const double phase : {0, 90}) {
+      Series& wave = basis.emplace_back();
+      for (const double angle : angles) wave.push_back(std::cos(Radians(harmonic * angle - phase)));
+    }
+  }
+  return Unexplained(values, std::move(basis));
 }
 
 bool IsFullTurn(const std::vector<double>& angles) {

@@ -26,6 +26,11 @@ std::vector<Index> InOrderOfAngle(const std::vector<double>& angles);
 // The degrees from the lowest angle to one mean step past the highest.
 double SpanOf(const std::vector<double>& angles);
 
+// One value for each view, less the constant and the sinusoids of θ, 2θ and so on that best fit
+// them.
+std::vector<double> WithoutHarmonics(const std::vector<double>& values,
+                                     const std::vector<double>& angles, int highest);
+
 // Whether the views go all the way round, with no wedge missing.
 bool IsFullTurn(const std::vector<double>& angles);
 

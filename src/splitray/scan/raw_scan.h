@@ -16,6 +16,8 @@ inline constexpr Named<InputKind> kInputKinds[] = {{"counts", InputKind::kCounts
                                                    {"transmission", InputKind::kTransmission},
                                                    {"line-integrals", InputKind::kLineIntegrals}};
 
+enum class FrameRole { kView, kFlat, kDark };
+
 // As much of a Geometry as a file or a user states.
 struct StatedGeometry {
   static StatedGeometry Of(const Geometry& geometry);
@@ -61,6 +63,10 @@ struct RawScan {
   std::optional<Image> truth;
   double degrees_per_unit = 1;     // By which the file's angles were converted.
   std::vector<std::string> notes;  // What was assumed in reading it.
+  // For each flat, the share of the views that were taken before it. Empty if that is not known.
+  std::vector<double> flat_positions;
+  // For each view, its monitor's count or its time, over that of the flats. The same.
+  std::vector<double> exposures;
 };
 
 }  // namespace splitray

@@ -20,7 +20,9 @@ struct Scan {
             SelectRows(inverse_sigma, kept),
             noise,
             noise_is_estimated,
-            margin};
+            margin,
+            spot_rays,
+            may_fit_detector};
   }
 
   Geometry geometry;
@@ -34,6 +36,10 @@ struct Scan {
   bool noise_is_estimated = false;
   // The pixels on each side of the grid that are there only to give the object room.
   Index margin = 0;
+  // How many of the masked rays are in spots.
+  Index spot_rays = 0;
+  // Whether a method may look for outliers and for offsets of the columns, and mend them.
+  bool may_fit_detector = false;
 };
 
 }  // namespace splitray
