@@ -20,6 +20,10 @@ ArrayPtr Inputs::ArrayNamed(const std::string& name) {
   return IsAttached(name) ? Attached<ArrayPtr>(name) : OpenArray(File(name));
 }
 
+ArrayPtr Inputs::FramesNamed(const std::string& name, FrameRole role) {
+  return IsAttached(name) ? Attached<ArrayPtr>(name) : OpenFramesOfRole(File(name), role);
+}
+
 Image Inputs::ImageNamed(const std::string& name) { return OnlyFrame(name, *ArrayNamed(name)); }
 
 std::vector<double> Inputs::AnglesNamed(const std::string& name) {

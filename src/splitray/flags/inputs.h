@@ -24,6 +24,7 @@ class Inputs {
 
   RawScan ScanNamed(const std::string& name, const std::string& variable);
   ArrayPtr ArrayNamed(const std::string& name);
+  ArrayPtr FramesNamed(const std::string& name, FrameRole role);
   Image ImageNamed(const std::string& name);
   std::vector<double> AnglesNamed(const std::string& name);
   MatrixPtr MatrixNamed(const std::string& name);

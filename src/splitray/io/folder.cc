@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <map>
-#include <set>
 
 #include "splitray/core/error.h"
 #include "splitray/core/text.h"
+#include "splitray/io/frame_names.h"
 
 namespace splitray {
 namespace {
@@ -84,30 +84,82 @@ class FileSeries final : public ArraySource {
   Shape shape_{};
 };
 
-// Moves out the files that have one of these words in their names, unless all do.
-std::vector<Path> TakeNamed(std::vector<Path>& files, const std::vector<std::string_view>& words) {
-  const auto unnamed = [&](const Path& file) {
-    const std::string name = Lowercase(file.stem().string());
-    return std::ranges::none_of(
-        words, [&](std::string_view word) { return name.find(word) != std::string::npos; });
-  };
-  const auto first = std::stable_partition(files.begin(), files.end(), unnamed);
-  if (first == files.begin()) return {};
-  std::vector<Path> taken(first, files.end());
-  files.erase(first, files.end());
-  return taken;
+void SortNaturally(std::vector<Path>& files) {
+  std::ranges::sort(files, [](const Path& one, const Path& other) {
+    return NaturallyBefore(one.stem().string(), other.stem().string());
+  });
 }
 
-// Names with their numbers taken out.
-std::vector<std::string> SeriesNames(const std::vector<Path>& files) {
-  std::set<std::string> names;
-  for (const Path& file : files) {
-    std::string name = Lowercase(file.stem().string());
-    std::erase_if(name,
-                  [](char letter) { return IsDigit(letter) || letter == '-' || letter == '.'; });
-    names.insert(name);
+ArrayPtr SeriesOrNull(const std::vector<Path>& files, const ArrayOpener& open) {
+  return files.empty() ? nullptr : std::make_shared<FileSeries>(files, open);
+}
+
+// A folder's files by their roles.
+struct SortedFolder {
+  SortedFolder(const std::vector<Path>& all, const ArrayOpener& open);
+
+  std::map<FrameRole, std::vector<Path>> files;
+  std::vector<std::string> view_names;
+  std::vector<std::string> unused_names;
+};
+
+// The views are the longest series with no role in its name. Where there is none of any length,
+// they are the longest of all, for a specimen called "flatworm" or "white oak".
+SortedFolder::SortedFolder(const std::vector<Path>& all, const ArrayOpener& open) {
+  constexpr Index kFarLonger = 10;
+  const std::vector<NamedSeries> series = SeriesOf(all);
+  std::vector<Index> lengths;
+  size_t longest = 0;
+  std::optional<size_t> longest_plain;
+  for (size_t i = 0; i < series.size(); ++i) {
+    const NamedSeries& one = series[i];
+    // Names that each hold their own text are not worth opening twice.
+    const Index pages = series.size() > kFarLonger ? 1 : open(one.files.front())->shape()[0];
+    lengths.push_back(std::ssize(one.files) * pages);
+    if (std::pair(lengths[i], !one.role) > std::pair(lengths[longest], !series[longest].role))
+      longest = i;
+    if (!one.role && !one.hinted_role && !one.is_black_body &&
+        (!longest_plain || lengths[i] > lengths[*longest_plain]))
+      longest_plain = i;
   }
-  return {names.begin(), names.end()};
+  const bool plain_serves =
+      longest_plain && (series.size() > kFarLonger || lengths[*longest_plain] > 2 ||
+                        lengths[longest] < kFarLonger * lengths[*longest_plain]);
+  const size_t main = plain_serves ? *longest_plain : longest;
+
+  for (size_t i = 0; i < series.size(); ++i) {
+    const NamedSeries& one = series[i];
+    const FrameRole role = i == main
+                               ? FrameRole::kView
+                               : one.role.value_or(one.hinted_role.value_or(FrameRole::kView));
+    const bool stray = role == FrameRole::kView && kFarLonger * lengths[i] < lengths[main];
+    if (i != main && (one.is_black_body || stray)) {
+      unused_names.push_back(one.files.front().filename().string());
+      continue;
+    }
+    if (role == FrameRole::kView) view_names.push_back(one.name);
+    files[role].insert(files[role].end(), one.files.begin(), one.files.end());
+  }
+  for (auto& [role, some] : files) SortNaturally(some);
+}
+
+// Known only where one run of numbers goes through the flats and the views.
+std::vector<double> PositionsOfFlats(const std::vector<Path>& flats,
+                                     const std::vector<Path>& views) {
+  std::vector<double> numbers;
+  for (const Path& view : views) {
+    const std::optional<double> number = FrameNumber(view);
+    if (!number || (!numbers.empty() && *number <= numbers.back())) return {};
+    numbers.push_back(*number);
+  }
+  std::vector<double> positions;
+  for (const Path& flat : flats) {
+    const std::optional<double> number = FrameNumber(flat);
+    if (!number || std::binary_search(numbers.begin(), numbers.end(), *number)) return {};
+    const auto before = std::lower_bound(numbers.begin(), numbers.end(), *number) - numbers.begin();
+    positions.push_back(static_cast<double>(before) / static_cast<double>(numbers.size()));
+  }
+  return positions;
 }
 
 }  // namespace
@@ -138,9 +190,7 @@ std::vector<Path> ImageFiles(const Path& folder) {
         folder.string());
   }
   std::vector<Path> files = std::move(by_rank.begin()->second);
-  std::ranges::sort(files, [](const Path& one, const Path& other) {
-    return NaturallyBefore(one.stem().string(), other.stem().string());
-  });
+  SortNaturally(files);
   return files;
 }
 
@@ -148,23 +198,40 @@ ArrayPtr OpenFolder(const Path& folder, const ArrayOpener& open) {
   return std::make_shared<FileSeries>(ImageFiles(folder), open);
 }
 
+ArrayPtr OpenFolderFrames(const Path& folder, FrameRole role, const ArrayOpener& open) {
+  std::vector<Path> named;
+  std::vector<Path> hinted;
+  for (const NamedSeries& series : SeriesOf(ImageFiles(folder))) {
+    if (series.is_black_body ||
+        series.role.value_or(series.hinted_role.value_or(FrameRole::kView)) != role)
+      continue;
+    std::vector<Path>& files = series.role ? named : hinted;
+    files.insert(files.end(), series.files.begin(), series.files.end());
+  }
+  return SeriesOrNull(named.empty() ? hinted : named, open);
+}
+
 RawScan OpenFolderScan(const Path& folder, const ArrayOpener& open) {
-  std::vector<Path> files = ImageFiles(folder);
-  const std::vector<Path> darks = TakeNamed(files, {"dark"});
-  const std::vector<Path> flats = TakeNamed(files, {"flat", "white"});
-  const auto series = [&](const std::vector<Path>& some) -> ArrayPtr {
-    return some.empty() ? nullptr : std::make_shared<FileSeries>(some, open);
-  };
-  RawScan scan = RawScan::OfArray(
-      series(files), fmt::format("a folder, from {} to {}", files.front().filename().string(),
-                                 files.back().filename().string()));
-  scan.flats = series(flats);
-  scan.darks = series(darks);
-  if (const std::vector<std::string> names = SeriesNames(files); names.size() > 1) {
+  SortedFolder sorted(ImageFiles(folder), open);
+  const std::vector<Path>& views = sorted.files[FrameRole::kView];
+  RawScan scan =
+      RawScan::OfArray(SeriesOrNull(views, open),
+                       fmt::format("a folder, from {} to {}", views.front().filename().string(),
+                                   views.back().filename().string()));
+  scan.flats = SeriesOrNull(sorted.files[FrameRole::kFlat], open);
+  scan.darks = SeriesOrNull(sorted.files[FrameRole::kDark], open);
+  scan.flat_positions = PositionsOfFlats(sorted.files[FrameRole::kFlat], views);
+  if (sorted.view_names.size() > 1) {
     scan.notes.push_back(
         fmt::format("the folder's images have several names, {}, and all are taken as views; move "
                     "any that are not",
-                    QuoteList(names)));
+                    QuoteList(sorted.view_names)));
+  }
+  if (!sorted.unused_names.empty()) {
+    scan.notes.push_back(
+        fmt::format("the images that are named like {} are left out, as neither views, flats nor "
+                    "darks; rename any that are",
+                    QuoteList(sorted.unused_names)));
   }
   return scan;
 }

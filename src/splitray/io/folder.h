@@ -21,7 +21,10 @@ std::vector<Path> ImageFiles(const Path& folder);
 
 ArrayPtr OpenFolder(const Path& folder, const ArrayOpener& open);
 
-// The same, but files whose names say so are the flats and darks.
+// Only those whose names give them this role. Null if none does.
+ArrayPtr OpenFolderFrames(const Path& folder, FrameRole role, const ArrayOpener& open);
+
+// Files whose names say so are the flats and darks.
 RawScan OpenFolderScan(const Path& folder, const ArrayOpener& open);
 
 }  // namespace splitray

@@ -28,6 +28,8 @@ struct InputFormat {
   // Null where the format holds a bare array.
   RawScan (*open_scan)(const Path&, const std::string& variable) = nullptr;
   ImageInfo (*read_info)(const Path&) = nullptr;
+  // Gives null if no frames have that role.
+  ArrayPtr (*open_role)(const Path&, FrameRole) = nullptr;
 };
 
 ArrayPtr OpenText(const Path& path) {
@@ -69,15 +71,19 @@ RawScan OpenScanFolder(const Path& path, const std::string& /*variable*/) {
   return OpenFolderScan(path, OpenArrayFile);
 }
 
+ArrayPtr OpenRoleInFolder(const Path& path, FrameRole role) {
+  return OpenFolderFrames(path, role, OpenArrayFile);
+}
+
 // The first that recognises a path reads it. A MAT-file of version 7.3 is also an HDF5 file.
 constexpr InputFormat kInputFormats[] = {
-    {"a folder", IsFolder, OpenImageFolder, OpenScanFolder},
+    {"a folder", IsFolder, OpenImageFolder, OpenScanFolder, nullptr, OpenRoleInFolder},
     {"MATLAB", IsMatlab, OpenMatlabArray, OpenMatlabScan},
     {"NumPy array", IsNpy, OpenNpy},
     {"TIFF", IsTiff, OpenTiff, nullptr, ReadTiffInfo},
     {"BigTIFF", IsBigTiff, OpenTiff, nullptr, ReadTiffInfo},
     {"PNG", IsPng, OpenPng},
-    {"HDF5", IsHdf5, OpenHdf5Array, OpenHdf5Scan, ReadExchangeInfo},
+    {"HDF5", IsHdf5, OpenHdf5Array, OpenHdf5Scan, ReadExchangeInfo, OpenHdf5Frames},
     {"MRC", IsMrc, OpenMrc, OpenMrcScan},
 };
 constexpr InputFormat kText = {"text", IsText, OpenText};
@@ -108,6 +114,12 @@ RawScan OpenScan(const Path& path, const std::string& variable) {
 }
 
 ArrayPtr OpenArray(const Path& path) { return FormatOf(path).open_array(path); }
+
+ArrayPtr OpenFramesOfRole(const Path& path, FrameRole role) {
+  const InputFormat& format = FormatOf(path);
+  const ArrayPtr frames = format.open_role != nullptr ? format.open_role(path, role) : nullptr;
+  return frames ? frames : format.open_array(path);
+}
 
 Stack ReadStack(const Path& path) { return AllFrames(path.string(), *OpenArray(path)); }
 

@@ -16,6 +16,8 @@ namespace splitray {
 // `variable` names the array, in a file that may hold several.
 RawScan OpenScan(const Path& path, const std::string& variable = "");
 ArrayPtr OpenArray(const Path& path);
+// The flats or darks of a scan that has them, and otherwise the whole array.
+ArrayPtr OpenFramesOfRole(const Path& path, FrameRole role);
 
 Stack ReadStack(const Path& path);
 // Refuses a stack of several.

@@ -44,9 +44,22 @@ ArrayPtr OpenFrames(const Hdf5Reader& file, const std::string& dataset) {
   return Permute(stored, order);
 }
 
-ArrayPtr OpenCalibration(const Hdf5Reader& file, const std::string& dataset) {
-  if (!file.Has(dataset) || std::ranges::count(file.Sizes(dataset), 0) > 0) return nullptr;
-  return OpenFrames(file, dataset);
+// A flat's angle places it before the first view that had turned as far. That needs views in order.
+std::vector<double> PositionsByAngle(const Hdf5Reader& file) {
+  constexpr const char* kFlatTheta = "/exchange/theta_white";
+  for (const char* const dataset : {kTheta, kFlatTheta}) {
+    if (!file.Has(dataset) || !file.HoldsNumbers(dataset) || file.Sizes(dataset).size() != 1 ||
+        file.Sizes(dataset).front() == 0)
+      return {};
+  }
+  const std::vector<double> angles = file.Numbers(kTheta);
+  if (!std::is_sorted(angles.begin(), angles.end())) return {};
+  std::vector<double> positions = file.Numbers(kFlatTheta);
+  for (double& position : positions) {
+    const auto before = std::lower_bound(angles.begin(), angles.end(), position) - angles.begin();
+    position = static_cast<double>(before) / static_cast<double>(angles.size());
+  }
+  return positions;
 }
 
 // Where there is no theta, some beamlines record the rotation that they asked for.
@@ -109,6 +122,11 @@ Hdf5Writer CreateExchange(const Path& path, const std::string& format, const Ima
 
 bool IsDataExchange(const Hdf5Reader& file) { return file.Has(kData); }
 
+ArrayPtr OpenExchangeFrames(const Hdf5Reader& file, const std::string& dataset) {
+  if (!file.Has(dataset) || std::ranges::count(file.Sizes(dataset), 0) > 0) return nullptr;
+  return OpenFrames(file, dataset);
+}
+
 RawScan OpenExchangeScan(const Path& path) {
   const Hdf5Reader file = OpenExchange(path);
   if (file.TextAttribute("/", "splitray_format") == "image") {
@@ -117,14 +135,15 @@ RawScan OpenExchangeScan(const Path& path) {
   }
   RawScan scan = RawScan::OfArray(OpenFrames(file, kData), "Data Exchange HDF5");
   if (file.Sizes(kData).size() == 3) scan.projections = OpenFrames(file, kData);
-  scan.flats = OpenCalibration(file, "/exchange/data_white");
-  scan.darks = OpenCalibration(file, "/exchange/data_dark");
+  scan.flats = OpenExchangeFrames(file, "/exchange/data_white");
+  scan.darks = OpenExchangeFrames(file, "/exchange/data_dark");
   if (file.Has(kTheta) && std::ranges::count(file.Sizes(kTheta), 0) == 0) {
     scan.angles = file.Numbers(kTheta);
     scan.SetAngleUnit(file.UnitsOf(kTheta));
   } else {
     ReadRotation(file, scan);
   }
+  scan.flat_positions = PositionsByAngle(file);
   scan.geometry = ReadStatedGeometry(file);
   if (const auto kind = file.TextAttribute("/", "splitray_input")) {
     scan.input = FindNamed(kInputKinds, "splitray_input in " + path.string(), *kind).value;

@@ -11,6 +11,9 @@ namespace splitray {
 
 bool IsDataExchange(const Hdf5Reader& file);
 
+// Flats or darks, as (frame, y, x). Null if the dataset is missing or empty.
+ArrayPtr OpenExchangeFrames(const Hdf5Reader& file, const std::string& dataset);
+
 RawScan OpenExchangeScan(const Path& path);
 // `scan` holds line integrals.
 void WriteExchangeScan(const Path& path, const RawScan& scan, const std::string& command);

@@ -37,13 +37,44 @@ std::string OnlyDataset(const Hdf5Reader& file, size_t least_rank, std::string_v
       datasets.empty() ? "no other array" : "several other arrays, " + QuoteList(datasets), mend);
 }
 
+// Frames outside any NXtomo entry, with the list of keys that lies nearest to them and is as long.
+std::optional<KeyedFrames> WithKeys(const Hdf5Reader& file, const std::string& data) {
+  if (!file.HoldsNumbers(data) || file.Sizes(data).size() < 2) return std::nullopt;
+  const std::vector<std::string> datasets = DatasetsOfRank(file, 1);
+  const auto nearest = [&](std::string_view ending) {
+    std::optional<std::string> found;
+    Index most_shared = -1;
+    for (const std::string& dataset : datasets) {
+      if (!dataset.ends_with(ending) ||
+          file.Sizes(dataset) != std::vector{file.Sizes(data).front()})
+        continue;
+      const Index shared =
+          std::mismatch(data.begin(), data.end(), dataset.begin(), dataset.end()).first -
+          data.begin();
+      if (shared > most_shared) std::tie(most_shared, found) = std::pair(shared, dataset);
+    }
+    return found;
+  };
+  const auto keys = nearest("/image_key");
+  if (!keys) return std::nullopt;
+  const auto angles = nearest("/rotation_angle");
+  return KeyedFrames{data, keys, angles ? angles : nearest("/theta"), nearest("/count_time")};
+}
+
+// Some beamlines keep flats and darks among the views of a Data Exchange file.
+std::optional<KeyedFrames> ExchangeWithKeys(const Hdf5Reader& file) {
+  return file.Has("/exchange/data_white") ? std::nullopt : WithKeys(file, "/exchange/data");
+}
+
 }  // namespace
 
 RawScan OpenHdf5Scan(const Path& path, const std::string& variable) {
   const Hdf5Reader file(path);
   std::string name = variable.empty() || variable.starts_with('/') ? variable : "/" + variable;
-  if (IsDataExchange(file) && (name.empty() || name == "/exchange/data"))
-    return OpenExchangeScan(path);
+  if (IsDataExchange(file) && (name.empty() || name == "/exchange/data")) {
+    const auto keyed = ExchangeWithKeys(file);
+    return keyed ? OpenKeyedScan(file, *keyed, "Data Exchange HDF5") : OpenExchangeScan(path);
+  }
 
   const std::vector<std::string> entries = NxtomoEntries(file);
   if (name.empty() && entries.size() > 1) {
@@ -58,7 +89,25 @@ RawScan OpenHdf5Scan(const Path& path, const std::string& variable) {
     throw InputError("{} has no {}; its arrays are {}", path.string(), Quote(name),
                      QuoteList(DatasetsOfRank(file, 2)));
   }
+  if (const auto keyed = WithKeys(file, name)) return OpenKeyedScan(file, *keyed, "HDF5, " + name);
   return RawScan::OfArray(file.Array(name), "HDF5, " + name);
+}
+
+ArrayPtr OpenHdf5Frames(const Path& path, FrameRole role) {
+  const Hdf5Reader file(path);
+  const std::string own = role == FrameRole::kFlat ? "/exchange/data_white" : "/exchange/data_dark";
+  if (ArrayPtr frames = OpenExchangeFrames(file, own)) {
+    // A file of flats alone keeps them as its data, and may have zeros here.
+    if (role == FrameRole::kDark || !frames->Frame(0).values.isZero(0)) return frames;
+  }
+  for (const std::string& entry : NxtomoEntries(file)) {
+    if (ArrayPtr frames = OpenKeyedFrames(file, NxtomoFrames(file, entry), role)) return frames;
+  }
+  for (const std::string& dataset : DatasetsOfRank(file, 2)) {
+    const auto keyed = WithKeys(file, dataset);
+    if (ArrayPtr frames = keyed ? OpenKeyedFrames(file, *keyed, role) : nullptr) return frames;
+  }
+  return nullptr;
 }
 
 ArrayPtr OpenHdf5Array(const Path& path) {

@@ -13,4 +13,7 @@ namespace splitray {
 RawScan OpenHdf5Scan(const Path& path, const std::string& variable);
 ArrayPtr OpenHdf5Array(const Path& path);
 
+// The flats or darks of a scan. Null if the file gives no frames that role.
+ArrayPtr OpenHdf5Frames(const Path& path, FrameRole role);
+
 }  // namespace splitray

@@ -8,8 +8,6 @@
 namespace splitray {
 namespace {
 
-enum class ImageKey { kProjection = 0, kFlat = 1, kDark = 2 };
-
 bool IsNxtomo(const Hdf5Reader& file, const std::string& group) {
   const auto definition = file.Text(group + "/definition");
   return Lowercase(definition.value_or(file.TextAttribute(group, "definition").value_or(""))) ==
@@ -30,26 +28,6 @@ std::optional<std::string> FindField(const Hdf5Reader& file, const std::string& 
     if (file.Has(path)) return path;
   }
   return std::nullopt;
-}
-
-// Frames that only align the scan have the key 0, and −1 in the control key that some files add.
-std::vector<double> ReadKeys(const Hdf5Reader& file, const std::string& entry, Index frames) {
-  auto field = FindField(file, entry, "image_key_control");
-  if (!field) field = FindField(file, entry, "image_key");
-  std::vector<double> keys = field ? file.Numbers(*field) : std::vector<double>(frames);
-  if (std::ssize(keys) != frames) {
-    throw InputError("{} has {} image keys for {} frames; write one for each frame",
-                     file.path().string(), keys.size(), frames);
-  }
-  return keys;
-}
-
-std::vector<Index> FramesWith(const std::vector<double>& keys, ImageKey key) {
-  std::vector<Index> frames;
-  for (Index frame = 0; frame < std::ssize(keys); ++frame) {
-    if (keys[frame] == static_cast<double>(key)) frames.push_back(frame);
-  }
-  return frames;
 }
 
 void ReadPitch(const Hdf5Reader& file, const std::string& entry, StatedGeometry& geometry) {
@@ -79,33 +57,22 @@ std::vector<std::string> NxtomoEntries(const Hdf5Reader& file) {
   return entries;
 }
 
-RawScan OpenNxtomoScan(const Hdf5Reader& file, const std::string& entry) {
+KeyedFrames NxtomoFrames(const Hdf5Reader& file, const std::string& entry) {
   const auto data = FindField(file, entry, "data");
   if (!data) {
     throw InputError("{} in {} has no instrument/detector/data; name the frames with --variable",
                      entry, file.path().string());
   }
-  ArrayPtr frames = file.Array(*data);
-  if (file.Sizes(*data).size() == 2) frames = Permute(frames, {1, 0, 2});
-  const std::vector<double> keys = ReadKeys(file, entry, frames->shape()[0]);
-  const std::vector<Index> views = FramesWith(keys, ImageKey::kProjection);
-  if (views.empty()) {
-    throw InputError(
-        "{} has no projections: no frame has the image key 0; check that it is the scan",
-        file.path().string());
-  }
-  RawScan scan = {.format = "NXtomo, " + entry,
-                  .projections = SelectFrames(frames, views),
-                  .flats = SelectFrames(frames, FramesWith(keys, ImageKey::kFlat)),
-                  .darks = SelectFrames(frames, FramesWith(keys, ImageKey::kDark))};
-  if (const auto field = FindField(file, entry, "rotation_angle")) {
-    scan.angles = file.Numbers(*field);
-    if (scan.angles.size() == keys.size()) {
-      for (size_t i = 0; i < views.size(); ++i) scan.angles[i] = scan.angles[views[i]];
-      scan.angles.resize(views.size());
-    }
-    scan.SetAngleUnit(file.UnitsOf(*field));
-  }
+  // Frames that only align the scan have the key 0, and −1 in the control key that some files add.
+  const auto control_keys = FindField(file, entry, "image_key_control");
+  const std::string monitor = entry + "/control/data";
+  return {*data, control_keys ? control_keys : FindField(file, entry, "image_key"),
+          FindField(file, entry, "rotation_angle"),
+          file.Has(monitor) ? monitor : FindField(file, entry, "count_time")};
+}
+
+RawScan OpenNxtomoScan(const Hdf5Reader& file, const std::string& entry) {
+  RawScan scan = OpenKeyedScan(file, NxtomoFrames(file, entry), "NXtomo, " + entry);
   ReadPitch(file, entry, scan.geometry);
   return scan;
 }

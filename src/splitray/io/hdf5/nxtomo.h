@@ -3,13 +3,14 @@
 #include <string>
 #include <vector>
 
-#include "splitray/io/hdf5/hdf5_file.h"
-#include "splitray/scan/raw_scan.h"
+#include "splitray/io/hdf5/image_keys.h"
 
 namespace splitray {
 
 // The entries and subentries whose definition is NXtomo, whatever their names.
 std::vector<std::string> NxtomoEntries(const Hdf5Reader& file);
+
+KeyedFrames NxtomoFrames(const Hdf5Reader& file, const std::string& entry);
 
 RawScan OpenNxtomoScan(const Hdf5Reader& file, const std::string& entry);
 

@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include <cerrno>
 
 #include "splitray/core/version.h"
