@@ -4,8 +4,9 @@
 
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/axis.h"
+#include "splitray/prepare/calibration.h"
 #include "splitray/prepare/faulty_rays.h"
-#include "splitray/prepare/rows.h"
+#include "splitray/prepare/jitter.h"
 
 namespace splitray {
 namespace {
@@ -42,12 +43,22 @@ double PlainSlope(const std::vector<AxisSample>& samples) {
              : 0;
 }
 
+std::optional<double> AxisOfLiveViews(const Calibration& calibration, Measurements row) {
+  const Geometry& geometry = calibration.all_views;
+  if (!calibration.corrects()) return EstimateAxis(row.sinogram, geometry);
+  UndoShifts(calibration.view_shifts, row);
+  std::vector<Index> live = LiveViewsByAngle(row, geometry.angles);
+  if (live.empty()) return std::nullopt;
+  std::ranges::sort(live);
+  return EstimateAxis(SelectRows(row.sinogram, live), geometry.WithViews(live));
+}
+
 // Faulty columns would mislead the estimate, but are told from centred features only by the axis.
-std::optional<double> AxisOfRow(Measurements row, const Geometry& geometry) {
+std::optional<double> AxisOfRow(const Calibration& calibration, Measurements row) {
   MaskFaultyRays(row, std::nullopt);
-  const std::optional<double> center = EstimateAxis(row.sinogram, geometry);
-  const bool changed = MaskFaultyRays(row, center.value_or(Middle(geometry.bins)));
-  return changed ? EstimateAxis(row.sinogram, geometry) : center;
+  const std::optional<double> center = AxisOfLiveViews(calibration, row);
+  const bool changed = MaskFaultyRays(row, center.value_or(Middle(row.sinogram.cols)));
+  return changed ? AxisOfLiveViews(calibration, std::move(row)) : center;
 }
 
 }  // namespace
@@ -63,8 +74,8 @@ void FindAxis(Calibration& calibration) {
   }
   Geometry& geometry = calibration.all_views;
   std::vector<AxisSample> samples;
-  for (const auto& [row, raw] : calibration.samples) {
-    if (const auto center = AxisOfRow(MeasureRow(calibration, raw), geometry))
+  for (const auto& [row, measured] : calibration.measured) {
+    if (const auto center = AxisOfRow(calibration, measured))
       samples.push_back({static_cast<double>(row) - Middle(calibration.detector_rows()), *center});
   }
   if (samples.empty()) {

@@ -117,7 +117,7 @@ void FitBeamHardening(Calibration& calibration) {
     return;
   }
   const Index row = calibration.sample_row;
-  calibration.sample = PrepareRow(calibration, row, calibration.samples.at(row));
+  calibration.sample = PrepareRow(calibration, row, calibration.measured.at(row));
 }
 
 }  // namespace splitray

@@ -6,8 +6,29 @@ namespace splitray {
 namespace {
 
 constexpr void (*kCalibrationSteps[])(Calibration&) = {
-    ArrangeViews, AttachFlatsAndDarks, SampleRows,       IdentifyValues, DropDeadSamples,
-    FindAxis,     ChooseSampleSlice,   FitBeamHardening, FitGrid,        WarnOfOddities,
+    // What the array is.
+    ArrangeViews,
+    AttachFlatsAndDarks,
+    OrientFrames,
+    CompleteGeometry,
+    SampleRows,
+    IdentifyValues,
+    // What the detector did to it.
+    JudgeFlatsAndDarks,
+    FindSlits,
+    FindSaturation,
+    MeasureLiveSamples,
+    FindDeadViews,
+    MatchAnglesToViews,
+    LevelAir,
+    AlignViews,
+    MeasureNoiseBlur,
+    // Where the object is.
+    FindAxis,
+    ChooseSampleSlice,
+    FitBeamHardening,
+    FitGrid,
+    WarnOfOddities,
 };
 
 }  // namespace
@@ -22,6 +43,7 @@ Calibration Calibrate(RawScan raw, ScanOptions options) {
   calibration.notes = calibration.raw.notes;
   for (const auto step : kCalibrationSteps) step(calibration);
   calibration.samples.clear();
+  calibration.measured.clear();
   return calibration;
 }
 

@@ -19,6 +19,19 @@ ArrayPtr FitCalibration(std::string_view what, ArrayPtr frames, const Shape& sca
   return frames;
 }
 
+std::vector<FlatSet> SetsOfFlats(const RawScan& raw) {
+  if (!raw.flats || std::ssize(raw.flat_positions) != raw.flats->shape()[0]) return {};
+  std::map<double, std::vector<Index>> frames;
+  for (Index frame = 0; const double position : raw.flat_positions) {
+    RequireWithin("a flat's position in the scan", position, 0, 1);
+    frames[position].push_back(frame++);
+  }
+  std::vector<FlatSet> sets;
+  sets.reserve(frames.size());
+  for (auto& [position, together] : frames) sets.push_back({position, std::move(together)});
+  return sets.size() > 1 ? sets : std::vector<FlatSet>();
+}
+
 void CheckStatedNoise(const ScanOptions& options, const Shape& scan) {
   if (const auto* sigma = std::get_if<double>(&options.noise)) RequirePositive("--noise", *sigma);
   const auto* sigmas = std::get_if<Image>(&options.noise);
@@ -44,7 +57,8 @@ InputKind KindOfValues(Calibration& calibration) {
   if (options.input || calibrated) return options.input.value_or(InputKind::kCounts);
   if (calibration.raw.input || calibration.flats)
     return calibration.raw.input.value_or(InputKind::kCounts);
-  if (!LooksLikeCounts(calibration.samples.at(calibration.clearest_row).values))
+  const Image& values = calibration.samples.at(calibration.clearest_row).values;
+  if (!LooksLikeCounts(values) && !(calibration.corrects_rays() && LitBins::OfCounts(values)))
     return InputKind::kLineIntegrals;
   calibration.notes.emplace_back(
       "the border is brightest, so the values are taken as counts; --input overrides that");
@@ -58,10 +72,11 @@ void AttachFlatsAndDarks(Calibration& calibration) {
   const Shape shape = raw.projections->shape();
   calibration.flats = FitCalibration("flats", options.flats ? options.flats : raw.flats, shape);
   calibration.darks = FitCalibration("darks", options.darks ? options.darks : raw.darks, shape);
-  CheckStatedNoise(options, shape);
+  if (calibration.corrects() && !options.flats) calibration.flat_sets = SetsOfFlats(raw);
 }
 
 void IdentifyValues(Calibration& calibration) {
+  CheckStatedNoise(calibration.options, calibration.raw.projections->shape());
   const RawRow& clearest = calibration.samples.at(calibration.clearest_row);
   if (calibration.flats && !calibration.options.flats && clearest.flat.isZero(0) &&
       calibration.flats->Frame(0).values.isZero(0)) {
@@ -73,7 +88,9 @@ void IdentifyValues(Calibration& calibration) {
   if (calibration.kind != InputKind::kCounts) {
     calibration.flats = calibration.darks = nullptr;
   } else if (!calibration.flats) {
-    calibration.air_counts = static_cast<float>(AirLevel(clearest.values));
+    if (calibration.corrects_rays()) calibration.lit_bins = LitBins::OfCounts(clearest.values);
+    calibration.air_counts = static_cast<float>(AirLevel(
+        calibration.lit_bins ? calibration.lit_bins->Crop(clearest.values) : clearest.values));
     calibration.notes.push_back(fmt::format(
         "there are no flats, so the border's level, {:.5g}, is taken as air; --flats gives them",
         calibration.air_counts));

@@ -5,7 +5,9 @@
 #include <vector>
 
 #include "splitray/core/parallel.h"
+#include "splitray/core/series.h"
 #include "splitray/core/statistics.h"
+#include "splitray/scan/angles.h"
 
 namespace splitray {
 namespace {
@@ -73,9 +75,10 @@ Measurements FromLineIntegrals(Image sinogram) {
   return {std::move(sinogram), std::move(inverse_sigma)};
 }
 
-Measurements FromCounts(const Image& counts, const Vector<float>& flat, const Vector<float>& dark) {
+Measurements FromCounts(const Image& counts, const FlatOfView& flat_of, const Vector<float>& dark) {
   Measurements result = {Image(counts.rows, counts.cols), Image(counts.rows, counts.cols)};
   ParallelFor(counts.rows, [&](Index view) {
+    const Vector<float> flat = flat_of(view);
     for (Index bin = 0; bin < counts.cols; ++bin) {
       const double signal = double{counts(view, bin)} - dark[bin];
       const double beam = double{flat[bin]} - dark[bin];
@@ -119,6 +122,20 @@ bool LooksLikeCounts(const Image& sinogram) {
     if (part.values.isFinite().any() && !BorderIsBright(part, 0.5)) return false;
   }
   return true;
+}
+
+std::vector<Index> LiveViewsByAngle(const Measurements& measurements, const Series& angles) {
+  Series wrapped = angles;
+  for (double& angle : wrapped) angle = WrapAngle(angle, 360);
+  std::vector<Index> views = InOrderOfAngle(wrapped);
+  std::erase_if(views,
+                [&](Index view) { return measurements.inverse_sigma.row(view).maxCoeff() == 0; });
+  // Begin after the widest gap, so that a scan from −90° to 90° is not cut at 0°.
+  const Series gaps = Steps(Picked(wrapped, views));
+  const auto widest = std::max_element(gaps.begin(), gaps.end());
+  if (widest != gaps.end() && *widest > 360 + wrapped[views.front()] - wrapped[views.back()])
+    std::rotate(views.begin(), views.begin() + (widest - gaps.begin()) + 1, views.end());
+  return views;
 }
 
 void FillMaskedRays(Measurements& measurements) {

@@ -1,6 +1,7 @@
 #pragma once
 
-#include <optional>
+#include <functional>
+#include <vector>
 
 #include "splitray/core/array.h"
 
@@ -10,14 +11,18 @@ namespace splitray {
 struct Measurements {
   Image sinogram;
   Image inverse_sigma;
+  Index spot_rays = 0;  // How many are masked as spots.
 };
 
 // Masks the values that are not finite.
 Measurements FromLineIntegrals(Image sinogram);
 
+// The flat that serves a view.
+using FlatOfView = std::function<Vector<float>(Index view)>;
+
 // −ln((counts − dark) / (flat − dark)), whose variance goes as 1 / (counts − dark). Masks a ray
 // unless both differences are positive and finite.
-Measurements FromCounts(const Image& counts, const Vector<float>& flat, const Vector<float>& dark);
+Measurements FromCounts(const Image& counts, const FlatOfView& flat_of, const Vector<float>& dark);
 
 // Each column's mean over its finite values; NaN if it has none.
 Vector<float> MeanFrame(const Image& frames);
@@ -27,6 +32,10 @@ double AirLevel(const Image& counts);
 
 // Whether the border is so much the brightest part that these cannot be line integrals.
 bool LooksLikeCounts(const Image& sinogram);
+
+// The views that have a live ray, in the order of their angles on the full turn.
+std::vector<Index> LiveViewsByAngle(const Measurements& measurements,
+                                    const std::vector<double>& angles);
 
 // Gives each masked ray a value between its live neighbours in the view, or failing that, the
 // values of the nearest live view.

@@ -68,7 +68,7 @@ double NormalizeInverseSigma(const Image& sinogram, Image& inverse_sigma) {
   return typical;
 }
 
-double EstimateNoise(const Image& sinogram, const Image& inverse_sigma) {
+double EstimateNoise(const Image& sinogram, const Image& inverse_sigma, double blur) {
   constexpr double kEdgeShare = 1.0 / 16;
   constexpr double kFloor = 1e-5;  // Of the peak: what sums in single precision can resolve.
   const double peak = Max(sinogram.values.abs());
@@ -84,7 +84,7 @@ double EstimateNoise(const Image& sinogram, const Image& inverse_sigma) {
       edges = kEdgeShare * CappedMeanSquare(Selected(d.sizes, d.live));
     }
   });
-  return std::max(std::sqrt(Square(noise) + edges), kFloor * peak);
+  return std::max(std::sqrt(Square(blur * noise) + edges), kFloor * peak);
 }
 
 }  // namespace splitray

@@ -16,6 +16,9 @@ double NormalizeInverseSigma(const Image& sinogram, Image& inverse_sigma);
 // The median sees the noise and not the edges, though it does see curvature that exceeds the
 // noise. The second term stands for what pixels cannot
 // represent of those edges, and keeps σ above 0 on noise-free data.
-double EstimateNoise(const Image& sinogram, const Image& inverse_sigma);
+//
+// A detector that blurs its noise hides some of it from d. `blur` multiplies the first term's root
+// to make up for that.
+double EstimateNoise(const Image& sinogram, const Image& inverse_sigma, double blur = 1);
 
 }  // namespace splitray

@@ -10,6 +10,9 @@ PreparedScan::PreparedScan(RawScan raw, ScanOptions options)
 
 const Geometry& PreparedScan::geometry() const { return calibration_->geometry; }
 const std::vector<std::string>& PreparedScan::notes() const { return calibration_->notes; }
+const std::vector<Correction>& PreparedScan::corrections() const {
+  return calibration_->corrections;
+}
 const RawScan& PreparedScan::raw() const { return calibration_->raw; }
 const ScanOptions& PreparedScan::options() const { return calibration_->options; }
 CenterSource PreparedScan::center_source() const { return calibration_->center_source; }
@@ -42,7 +45,7 @@ std::vector<RawRow> PreparedScan::Read(const std::vector<Index>& slices) const {
 
 Scan PreparedScan::Prepare(Index slice, const RawRow& row) const {
   if (rows()[slice] == calibration_->sample_row) return Sample();
-  return PrepareRow(*calibration_, rows()[slice], row);
+  return PrepareRow(*calibration_, rows()[slice], MeasureRow(*calibration_, row));
 }
 
 }  // namespace splitray

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "splitray/prepare/correction.h"
 #include "splitray/prepare/raw_row.h"
 #include "splitray/prepare/scan_options.h"
 #include "splitray/scan/scan.h"
@@ -32,6 +33,8 @@ class PreparedScan {
   Index slices() const { return std::ssize(rows()); }
   // What was assumed, and what looks wrong.
   const std::vector<std::string>& notes() const;
+  // The faults that were mended. Each has its note among the others too.
+  const std::vector<Correction>& corrections() const;
 
   const Calibration& calibration() const { return *calibration_; }
   const RawScan& raw() const;

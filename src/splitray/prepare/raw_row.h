@@ -10,6 +10,8 @@ struct RawRow {
   // Means over the frames. They are empty where there are none.
   Vector<float> flat;
   Vector<float> dark;
+  // (set, bin): the mean of each set of flats, where they are interpolated.
+  Image flat_sets;
 };
 
 }  // namespace splitray

@@ -2,135 +2,15 @@
 
 #include <algorithm>
 #include <cmath>
-#include <opencv2/imgproc.hpp>
 #include <span>
 
-#include "splitray/core/opencv_view.h"
-#include "splitray/core/parallel.h"
 #include "splitray/core/statistics.h"
+#include "splitray/prepare/column_detail.h"
 #include "splitray/prepare/faulty_rays.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
 namespace {
-
-// The σ of the blur that parts fine detail from the rest, and how far Detail then spreads a point.
-constexpr double kDetailBins = 3;
-constexpr Index kDetailReach = 20;
-
-Image BlurredAlongRows(const Image& image, double bins) {
-  Image blurred(image.rows, image.cols);
-  cv::GaussianBlur(AsMat(image), AsMat(blurred), {2 * static_cast<int>(3 * bins) + 1, 1}, bins, 0,
-                   cv::BORDER_REPLICATE);
-  return blurred;
-}
-
-// What a blur takes out, twice over, so that cubics leave nothing.
-Image Detail(Image image) {
-  for (int i = 0; i < 2; ++i) image.values -= BlurredAlongRows(image, kDetailBins).values;
-  return image;
-}
-
-struct ColumnMedians {
-  Vector<float> values;
-  Vector<float> variances;  // Of their errors, from how they differ between sectors of the turn.
-};
-
-ColumnMedians MediansOf(const Image& detail, const std::vector<Index>& views) {
-  constexpr Index kSectors = 4;
-  ColumnMedians medians = {Vector<float>(detail.cols), Vector<float>::Zero(detail.cols)};
-  ParallelFor(detail.cols, [&](Index bin) {
-    const Vector<float> column = detail.values.reshaped(detail.cols, detail.rows)(bin, views);
-    medians.values[bin] = static_cast<float>(Median(column));
-    std::vector<float> deviations;
-    for (Index sector = 0; sector < kSectors; ++sector) {
-      const Vector<float> part =
-          column.segment(sector * detail.rows / kSectors, detail.rows / kSectors);
-      deviations.push_back(std::abs(static_cast<float>(Median(part)) - medians.values[bin]));
-    }
-    medians.variances[bin] = static_cast<float>(
-        Square(kSigmaPerMedianDeviation * Median(std::move(deviations))) / (kSectors - 1));
-  });
-  return medians;
-}
-
-// The detail in the shadow of a centred disc. It is 0 except near the two edges.
-class DiscEdge {
- public:
-  DiscEdge(double radius, double center, Index bins) {
-    for (const double side : {-1, 1}) {
-      Flank flank = {std::lround(center + side * radius) - 2 * kDetailReach};
-      constexpr double kRaysInBin[] = {-0.375, -0.125, 0.125, 0.375};
-      Image shadow(1, 4 * kDetailReach);
-      for (Index i = 0; i < shadow.cols; ++i) {
-        for (const double part : kRaysInBin) {
-          const double distance = static_cast<double>(flank.first + i) + part - center;
-          shadow(0, i) +=
-              static_cast<float>(std::sqrt(std::max(Square(radius) - Square(distance), 0.0)));
-        }
-      }
-      const auto own = static_cast<Index>(std::ceil(center));
-      const Index begin = std::max(flank.first + kDetailReach, side < 0 ? 0 : own);
-      const Index end = std::min(flank.first + 3 * kDetailReach, side < 0 ? own : bins);
-      constexpr Index kFewestBins = 3;  // In which an edge can be told from one offset.
-      if (end - begin < kFewestBins || center + side * radius < 0 ||
-          center + side * radius > static_cast<double>(bins))
-        continue;
-      flank.values = Detail(shadow).values.segment(begin - flank.first, end - begin);
-      flank.first = begin;
-      flanks_.push_back(std::move(flank));
-    }
-  }
-
-  // How much of it the profile holds on the side where it holds least, and that in units of the
-  // profile's own values.
-  std::pair<float, float> Match(const Vector<float>& profile) const {
-    float least = std::numeric_limits<float>::infinity();
-    float most = -least;
-    float norm = 0;
-    for (const auto& [first, values] : flanks_) {
-      const float amount =
-          (profile.segment(first, values.size()) * values).sum() / values.square().sum();
-      least = std::min(least, amount);
-      most = std::max(most, amount);
-      norm = std::max(norm, values.matrix().norm());
-    }
-    const float amount = least > 0 ? least : std::min(most, 0.0F);
-    // With one side to go by, any large offset could pass for it.
-    return flanks_.size() == 2 ? std::pair(amount, std::abs(amount) * norm) : std::pair(0.0F, 0.0F);
-  }
-
-  void Subtract(float amount, Vector<float>& profile) const {
-    for (const auto& [first, values] : flanks_)
-      profile.segment(first, values.size()) -= amount * values;
-  }
-
- private:
-  struct Flank {
-    Index first;
-    Vector<float> values;
-  };
-
-  std::vector<Flank> flanks_;
-};
-
-// By matching pursuit, for as long as an edge stands out from the offsets.
-void RemoveCenteredDiscs(double center, Vector<float>& profile) {
-  constexpr double kRadiusStep = 0.25;  // Bins. An edge's profile changes within one.
-  constexpr int kMostEdges = 200;
-  constexpr double kSignificant = 2.5;  // Times the offsets' spread.
-  const double widest = std::min(center, static_cast<double>(profile.size() - 1) - center);
-  std::vector<DiscEdge> edges;
-  for (Index i = 2; static_cast<double>(i) * kRadiusStep < widest; ++i)
-    edges.emplace_back(static_cast<double>(i) * kRadiusStep, center, profile.size());
-  for (int found = 0; found < kMostEdges && !edges.empty(); ++found) {
-    const DiscEdge& best = *std::ranges::max_element(
-        edges, {}, [&](const DiscEdge& edge) { return edge.Match(profile).second; });
-    const auto [amount, size] = best.Match(profile);
-    if (!(size > kSignificant * kSigmaPerMedianDeviation * Median(profile.abs().eval()))) break;
-    best.Subtract(amount, profile);
-  }
-}
 
 // A thin wall also lingers in one column, where its shadow turns back, but comes from the columns
 // beside it. `excess` is the spike's signed height.
@@ -182,8 +62,10 @@ Vector<float> ColumnOffsets(const Measurements& measurements, const std::vector<
   constexpr Index kLeastViews = 8;
   const Index bins = measurements.sinogram.cols;
   if (measurements.sinogram.rows < kLeastViews) return Vector<float>::Zero(bins);
-  auto [offsets, variances] = MediansOf(Detail(measurements.sinogram), InOrderOfAngle(angles));
-  RemoveCenteredDiscs(center, offsets);
+  auto [offsets, variances, sectors] =
+      ColumnMedians::Of(Detail(measurements.sinogram), InOrderOfAngle(angles));
+  constexpr double kSignificantEdge = 2.5;
+  RemoveCenteredDiscs(center, kSignificantEdge, offsets);
 
   // Wiener's factor, so that no rings are drawn where the object has unsettled the medians. A lone
   // offset counts by itself, beyond two standard errors.
@@ -209,7 +91,7 @@ void RemoveRings(Measurements& measurements, const std::vector<double>& angles, 
                                          std::min(kSectorDegrees / SpanOf(angles), 1.0));
   if (length >= kLeastInSector && sinogram.cols > kDetailReach) {
     const Image spikes = Spikes(sinogram);
-    const Vector<float> usual = MediansOf(spikes, views).values;
+    const Vector<float> usual = ColumnMedians::Of(spikes, views).values;
     for (Index first = 0; first < sinogram.rows - length / 2; first += length / 2) {
       const auto begin = views.begin() + std::min(first, sinogram.rows - length);
       const std::span around(begin - std::min(length / 2, begin - views.begin()),

@@ -4,32 +4,41 @@
 #include <cmath>
 
 #include "splitray/core/detector_rows.h"
+#include "splitray/core/parallel.h"
+#include "splitray/prepare/air_level.h"
+#include "splitray/prepare/column_offsets.h"
+#include "splitray/prepare/dead_views.h"
 #include "splitray/prepare/faulty_rays.h"
+#include "splitray/prepare/flat_field.h"
+#include "splitray/prepare/frame_means.h"
+#include "splitray/prepare/jitter.h"
 #include "splitray/prepare/noise.h"
 #include "splitray/prepare/rings.h"
+#include "splitray/prepare/saturation.h"
+#include "splitray/prepare/spots.h"
 
 namespace splitray {
 namespace {
 
-// A few rows at a time, since there may be many frames.
-std::vector<Vector<float>> MeanRows(const ArrayPtr& frames, const std::vector<Index>& rows) {
-  std::vector<Vector<float>> means(rows.size());
-  if (!frames) return means;
+// Calls take(i, frames) for the i-th of the rows. It reads a few at a time, since there may be many
+// frames.
+void ForEachRowOf(const ArrayPtr& frames, const std::vector<Index>& rows,
+                  const std::function<void(Index, const Image&)>& take) {
+  if (!frames) return;
   constexpr Index kFrameValuesAtOnce = 1 << 21;
   const Index batch = CeilDiv(kFrameValuesAtOnce, frames->shape()[0] * frames->shape()[2]);
   for (Index first = 0; first < std::ssize(rows); first += batch) {
     const Stack some = ReadRows(
         *frames, {rows.begin() + first, rows.begin() + std::min(first + batch, std::ssize(rows))});
-    std::ranges::transform(some, means.begin() + first, MeanFrame);
+    ParallelFor(std::ssize(some), [&](Index i) { take(first + i, some[i]); });
   }
-  return means;
 }
 
 Measurements ToLineIntegrals(const Calibration& calibration, const RawRow& raw) {
   if (calibration.kind == InputKind::kLineIntegrals) return FromLineIntegrals(raw.values);
-  const auto level = [&](float value) { return Vector<float>::Constant(raw.values.cols, value); };
-  return FromCounts(raw.values, calibration.flats ? raw.flat : level(calibration.air_counts),
-                    calibration.darks ? raw.dark : level(0));
+  return FromCounts(
+      raw.values, [&](Index view) { return FlatFor(calibration, raw, view); },
+      calibration.darks ? raw.dark : Vector<float>(Vector<float>::Zero(raw.values.cols)));
 }
 
 void TakeStatedNoise(const ScanOptions& options, Vector<float>& inverse_sigma) {
@@ -51,7 +60,7 @@ void FindNoise(const Calibration& calibration, Scan& scan) {
   const double typical = NormalizeInverseSigma(scan.sinogram, scan.inverse_sigma);
   scan.noise_is_estimated = std::holds_alternative<std::monostate>(calibration.options.noise);
   if (scan.noise_is_estimated) {
-    scan.noise = EstimateNoise(scan.sinogram, scan.inverse_sigma);
+    scan.noise = EstimateNoise(scan.sinogram, scan.inverse_sigma, calibration.noise_blur);
   } else {
     const auto* sigma = std::get_if<double>(&calibration.options.noise);
     scan.noise = (sigma != nullptr ? *sigma : 1) / typical;
@@ -61,34 +70,60 @@ void FindNoise(const Calibration& calibration, Scan& scan) {
 }  // namespace
 
 std::vector<RawRow> ReadRawRows(const Calibration& calibration, const std::vector<Index>& rows) {
-  std::vector<Vector<float>> flats = MeanRows(calibration.flats, rows);
-  std::vector<Vector<float>> darks = MeanRows(calibration.darks, rows);
-  Stack values = ReadRows(*calibration.raw.projections, rows);
   std::vector<RawRow> read(rows.size());
-  for (size_t i = 0; i < rows.size(); ++i)
-    read[i] = {std::move(values[i]), std::move(flats[i]), std::move(darks[i])};
+  ForEachRowOf(calibration.flats, rows,
+               [&](Index i, const Image& frames) { AverageFlats(calibration, frames, read[i]); });
+  ForEachRowOf(calibration.darks, rows, [&](Index i, const Image& frames) {
+    read[i].dark = calibration.corrects() ? MeanOfDarks(frames).values : MeanFrame(frames);
+  });
+  Stack values = ReadRows(*calibration.raw.projections, rows);
+  for (size_t i = 0; i < rows.size(); ++i) read[i].values = std::move(values[i]);
   return read;
 }
 
 Measurements MeasureRow(const Calibration& calibration, const RawRow& raw) {
   Measurements measured = ToLineIntegrals(calibration, raw);
   TakeStatedNoise(calibration.options, measured.inverse_sigma.values);
+  if (calibration.corrects_rays()) {
+    MaskUnlitBins(calibration, raw, measured);
+    for (const Index view : calibration.dead_views) measured.inverse_sigma.row(view).setZero();
+    SubtractAir(calibration, measured);
+    if (calibration.ceiling) BoundClippedRays(raw.values, *calibration.ceiling, measured);
+  }
   FillMaskedRays(measured);
+  if (calibration.corrects_rays()) MaskSpots(measured, calibration.all_views.angles);
   return measured;
 }
 
-Scan PrepareRow(const Calibration& calibration, Index row, const RawRow& raw) {
+void MeasureSamples(Calibration& calibration) {
+  calibration.measured.clear();
+  for (const auto& [row, raw] : calibration.samples)
+    calibration.measured[row] = MeasureRow(calibration, raw);
+}
+
+Scan PrepareRow(const Calibration& calibration, Index row, Measurements measured) {
   const ScanOptions& options = calibration.options;
+  const Series& angles = calibration.all_views.angles;
   const double center = CenterOfRow(calibration, row);
-  Measurements measured = MeasureRow(calibration, raw);
   if (options.needs_geometry) MaskFaultyRays(measured, center);
-  if (options.rings) RemoveRings(measured, calibration.all_views.angles, center);
+  if (options.rings) RemoveRings(measured, angles, center);
+  if (!calibration.view_shifts.empty()) {
+    // Offsets keep to their columns only until the views are moved.
+    if (const auto offsets = ColumnOffsetPrior::Of(measured, angles, center)) {
+      for (Index view = 0; view < std::ssize(angles); ++view)
+        measured.sinogram.row(view) -= offsets->mean;
+    }
+    UndoShifts(calibration.view_shifts, measured);
+  }
+  if (calibration.corrects_rays()) FillDeadViews(angles, measured);
   if (calibration.hardening) calibration.hardening->Apply(measured);
 
   Scan scan = {.geometry = calibration.geometry,
                .sinogram = SelectRows(measured.sinogram, calibration.views),
                .inverse_sigma = SelectRows(measured.inverse_sigma, calibration.views),
-               .margin = calibration.margin};
+               .margin = calibration.margin,
+               .spot_rays = measured.spot_rays,
+               .may_fit_detector = calibration.corrects_rays()};
   scan.geometry.center = center;
   scan.geometry.size += 2 * calibration.margin;
   FindNoise(calibration, scan);

@@ -15,7 +15,10 @@ std::vector<RawRow> ReadRawRows(const Calibration& calibration, const std::vecto
 // The line integrals of all its views. Rays with no usable value are masked and filled in.
 Measurements MeasureRow(const Calibration& calibration, const RawRow& raw);
 
-// Measures and corrects all its views, and keeps those in use.
-Scan PrepareRow(const Calibration& calibration, Index row, const RawRow& raw);
+// Measures the samples afresh, once a step has found something to mend.
+void MeasureSamples(Calibration& calibration);
+
+// Makes the mends that need the axis, and keeps the views in use.
+Scan PrepareRow(const Calibration& calibration, Index row, Measurements measured);
 
 }  // namespace splitray

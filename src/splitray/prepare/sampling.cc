@@ -55,31 +55,47 @@ void SampleRows(Calibration& calibration) {
   }
 }
 
-void DropDeadSamples(Calibration& calibration) {
-  const auto dead = [&](const auto& sample) {
-    return !(MeasureRow(calibration, sample.second).inverse_sigma.values > 0).any();
+void MeasureLiveSamples(Calibration& calibration) {
+  const auto measure = [&] {
+    MeasureSamples(calibration);
+    std::erase_if(calibration.measured, [&](const auto& sample) {
+      const bool dead = !(sample.second.inverse_sigma.values > 0).any();
+      if (dead) calibration.samples.erase(sample.first);
+      return dead;
+    });
   };
-  std::map<Index, RawRow>& samples = calibration.samples;
-  std::erase_if(samples, dead);
-  for (size_t i = 0; samples.empty() && i < calibration.rows.size(); ++i) {
+  measure();
+  for (size_t i = 0; calibration.samples.empty() && i < calibration.rows.size(); ++i) {
     const Index row = calibration.rows[i];
-    samples[row] = std::move(ReadRawRows(calibration, {row}).front());
-    std::erase_if(samples, dead);
+    calibration.samples[row] = std::move(ReadRawRows(calibration, {row}).front());
+    measure();
   }
-  if (samples.empty())
+  if (calibration.samples.empty())
     throw InputError("no ray has a usable value; check --input, --flats and --darks");
+  if (!calibration.samples.contains(calibration.clearest_row))
+    calibration.clearest_row = calibration.samples.begin()->first;
 }
 
 void ChooseSampleSlice(Calibration& calibration) {
   std::map<double, Index, std::greater<>> by_mass;
-  for (const auto& [row, raw] : calibration.samples) {
-    const bool alone = calibration.samples.size() == 1;
-    by_mass.emplace(alone ? 0 : Sum(MeasureRow(calibration, raw).sinogram.values), row);
-  }
+  for (const auto& [row, measured] : calibration.measured)
+    by_mass.emplace(Sum(measured.sinogram.values), row);
   const Index row = calibration.sample_row = by_mass.begin()->second;
-  std::erase_if(calibration.samples, [&](const auto& sample) { return sample.first != row; });
+  calibration.samples.clear();
+  std::erase_if(calibration.measured, [&](const auto& sample) { return sample.first != row; });
   calibration.geometry = calibration.all_views.WithViews(calibration.views);
-  calibration.sample = PrepareRow(calibration, row, calibration.samples.at(row));
+  calibration.sample = PrepareRow(calibration, row, calibration.measured.at(row));
+
+  if (const Index spots = calibration.sample.spot_rays; spots > 0) {
+    const double share =
+        static_cast<double>(spots) / static_cast<double>(calibration.all_views.rays());
+    calibration.Record(
+        {"spots", share,
+         fmt::format("spots that last for one view cover {:.2g}% of the rays{}, and "
+                     "are masked",
+                     100 * share,
+                     calibration.detector_rows() > 1 ? fmt::format(" in row {}", row) : "")});
+  }
 }
 
 }  // namespace splitray

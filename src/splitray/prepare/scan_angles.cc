@@ -1,4 +1,4 @@
-// The step of calibration that finds the views in the array, and their angles.
+// The steps of calibration that find the views in the array, and their angles.
 
 #include "splitray/core/error.h"
 #include "splitray/prepare/calibration.h"
@@ -65,11 +65,15 @@ std::vector<double> AnglesOfViews(const ScanOptions& options, RawScan& raw,
 }  // namespace
 
 void ArrangeViews(Calibration& calibration) {
-  const ScanOptions& options = calibration.options;
-  RawScan& raw = calibration.raw;
-  std::vector<double> angles = AnglesOfViews(options, raw, calibration.notes);
+  calibration.all_views.angles =
+      AnglesOfViews(calibration.options, calibration.raw, calibration.notes);
+}
+
+void CompleteGeometry(Calibration& calibration) {
+  const auto& [raw, options] = std::tie(calibration.raw, calibration.options);
   calibration.all_views =
-      options.geometry.Over(raw.geometry).Complete(std::move(angles), raw.projections->shape()[2]);
+      options.geometry.Over(raw.geometry)
+          .Complete(std::move(calibration.all_views.angles), raw.projections->shape()[2]);
   calibration.views = options.use_views.Select("--use-views", calibration.all_views.views());
   calibration.rows = options.slices.Select("--slices", calibration.detector_rows());
 }

@@ -23,6 +23,18 @@ inline constexpr Named<ArrayLayout> kArrayLayouts[] = {
     {"sinograms", ArrayLayout::kSinogramStack},
     {"transposed", ArrayLayout::kTransposed}};
 
+// Whether the faults of a real detector are looked for, and mended where they are plain.
+enum class Corrections { kAuto, kNone };
+
+inline constexpr Named<Corrections> kCorrections[] = {{"auto", Corrections::kAuto},
+                                                      {"none", Corrections::kNone}};
+
+// Which way the rotation axis runs in a frame.
+enum class AxisDirection { kVertical, kHorizontal };
+
+inline constexpr Named<AxisDirection> kAxisDirections[] = {
+    {"vertical", AxisDirection::kVertical}, {"horizontal", AxisDirection::kHorizontal}};
+
 // What the user says of a scan. All of it overrides what the file says.
 struct ScanOptions {
   std::variant<std::monostate, AngleRange, std::vector<double>> angles;
@@ -61,6 +73,10 @@ struct ScanOptions {
 
   // The line integrals' σ: to be estimated, one for all rays, or (view, bin).
   std::variant<std::monostate, double, Image> noise;
+
+  Corrections corrections = Corrections::kAuto;
+  // Unset, vertical, unless the frames plainly show otherwise.
+  std::optional<AxisDirection> axis_direction;
 };
 
 }  // namespace splitray

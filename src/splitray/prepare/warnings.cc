@@ -50,6 +50,10 @@ std::vector<std::string> WarningsAboutAngles(const std::vector<double>& angles,
   constexpr double kMostTurns = 4;
   if (std::ssize(angles) < kLeastViewsToJudge) return {};
   const double span = std::ranges::max(angles) - std::ranges::min(angles);
+  if (span == 0) {
+    return {fmt::format("all {} views have the same angle; give the true ones with --angles",
+                        angles.size())};
+  }
   if (given_in_radians && span > kMostTurns * 360) {
     return {fmt::format(
         "as radians, the angles span {:.3g} turns; if they are degrees, use --angle-unit deg",
@@ -70,8 +74,9 @@ std::vector<std::string> WarningsAboutRings(const Scan& scan) {
   if (size * std::sqrt(static_cast<double>(scan.geometry.views())) < kVisible * scan.noise)
     return {};
   return {fmt::format(
-      "the detector's columns are off by about {:.2g}, which draws rings; --rings removes them",
-      size)};
+      "the detector's columns are off by about {:.2g}, which draws rings; {}--rings removes them{}",
+      size, scan.may_fit_detector ? "dp-tv fits that, and " : "",
+      scan.may_fit_detector ? " for the other methods" : "")};
 }
 
 void WarnOfOddities(Calibration& calibration) {

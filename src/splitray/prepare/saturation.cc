@@ -1,0 +1,97 @@
+#include "splitray/prepare/saturation.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "splitray/core/statistics.h"
+#include "splitray/prepare/calibration.h"
+
+namespace splitray {
+namespace {
+
+// Whether the counts below the ceiling have noise enough that no two need be equal. The air of a
+// noise-free scan is all at one value too. Fourth differences leave little of a shadow.
+bool IsNoisy(const Image& counts, float ceiling) {
+  constexpr double kShareOfPoisson = 0.1;
+  constexpr double kGain = 8.37;  // √70, of a fourth difference.
+  constexpr Index kViews = 16;
+  Series values;
+  for (Index view = 0; view < counts.rows; view += CeilDiv(counts.rows, kViews)) {
+    for (const float value : SpanOfRow(counts, view)) {
+      if (value < ceiling && value > 0) values.push_back(value);
+    }
+  }
+  return RobustSigma(Steps(Steps(Steps(Steps(values))))) / kGain >
+         std::max(kShareOfPoisson * std::sqrt(Median(values)), 1.0);
+}
+
+double ShareAt(const Vector<float>& values, float ceiling) {
+  return static_cast<double>(std::count(values.begin(), values.end(), ceiling)) /
+         static_cast<double>(std::max<Index>(values.size(), 1));
+}
+
+}  // namespace
+
+void BoundClippedRays(const Image& counts, float ceiling, Measurements& measured) {
+  constexpr float kNoMatter = 0.02F;
+  const auto clipped = [&](Index view, Index bin) {
+    return view >= 0 && view < counts.rows && bin >= 0 && bin < counts.cols &&
+           counts(view, bin) >= ceiling;
+  };
+  for (Index view = 0; view < counts.rows; ++view) {
+    for (Index bin = 0; bin < counts.cols; ++bin) {
+      if (!clipped(view, bin)) continue;
+      const bool in_patch = (clipped(view - 1, bin) || clipped(view + 1, bin)) &&
+                            (clipped(view, bin - 1) || clipped(view, bin + 1));
+      if (in_patch && measured.sinogram(view, bin) < kNoMatter) {
+        measured.sinogram(view, bin) = 0;
+      } else {
+        measured.inverse_sigma(view, bin) = 0;
+      }
+    }
+  }
+}
+
+void FindSaturation(Calibration& calibration) {
+  constexpr float kLowestCeiling = 255;
+  constexpr double kLeastShare = 1e-3;
+  constexpr double kFewestRays = 16;
+  constexpr double kLeastShareOfFlat = 0.02;  // Fewer are hot pixels.
+  if (!calibration.corrects_rays() || calibration.kind != InputKind::kCounts) return;
+  float ceiling = 0;
+  for (const auto& [row, raw] : calibration.samples) {
+    for (const Vector<float>* values : {&raw.values.values, &raw.flat}) {
+      for (const float value : *values)
+        ceiling = std::isfinite(value) ? std::max(ceiling, value) : ceiling;
+    }
+  }
+  Series in_views;
+  Series in_flats;
+  for (const auto& [row, raw] : calibration.samples) {
+    in_views.push_back(ShareAt(raw.values.values, ceiling));
+    in_flats.push_back(calibration.flats ? ShareAt(raw.flat, ceiling) : 0);
+  }
+  const Image& clearest = calibration.samples.at(calibration.clearest_row).values;
+  const double share = MeanOf(in_views);
+  const bool in_flat =
+      MeanOf(in_flats) > std::max(kLeastShareOfFlat, 3 / static_cast<double>(clearest.cols));
+  const bool in_view =
+      share > std::max(kLeastShare, kFewestRays / static_cast<double>(clearest.values.size()));
+  if (ceiling < kLowestCeiling || ceiling != std::floor(ceiling) || !(in_view || in_flat) ||
+      !IsNoisy(clearest, ceiling))
+    return;
+
+  calibration.ceiling = ceiling;
+  const bool air_is_clipped = in_flat || (!calibration.flats && calibration.air_counts == ceiling);
+  calibration.Record(
+      {"saturation", share,
+       fmt::format(
+           "{:.2g}% of the rays saturate the detector, at {:g}, and are {}", 100 * share, ceiling,
+           air_is_clipped ? "taken as air or masked; the open beam saturates it too, so the "
+                            "image's values are too low. Use a shorter exposure"
+                          : "masked, or taken as air")});
+}
+
+}  // namespace splitray

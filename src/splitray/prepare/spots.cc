@@ -1,0 +1,309 @@
+#include "splitray/prepare/spots.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <optional>
+
+#include "splitray/core/parallel.h"
+#include "splitray/core/series.h"
+#include "splitray/core/statistics.h"
+#include "splitray/scan/angles.h"
+#include "splitray/scan/geometry.h"
+
+namespace splitray {
+namespace {
+
+// A value is compared with the median of five, which are this many bins apart. That shows spots up
+// to twice as wide. 0 stands for five views, which show any width where the views are dense.
+constexpr Index kStrides[] = {1, 2, 6, 0};
+
+// excess = values − the median of the values and their four others.
+void ExcessOverMedian(const float* values, const std::array<const float*, 4>& others, Index count,
+                      float* excess) {
+#pragma omp simd
+  for (Index i = 0; i < count; ++i) {
+    const float a = others[0][i];
+    const float b = others[1][i];
+    const float c = others[2][i];
+    const float d = others[3][i];
+    const float low = std::max(std::min(a, b), std::min(c, d));
+    const float high = std::min(std::max(a, b), std::max(c, d));
+    excess[i] = values[i] - std::max(std::min(values[i], std::max(low, high)), std::min(low, high));
+  }
+}
+
+// A run of bins in one view that stands out.
+struct Suspect {
+  Index view;  // By its place in the search.
+  Index first;
+  Index end;
+  Index stride;     // At which it stood out.
+  double excess;    // The sum of its heights.
+  bool impossible;  // Whether it is far brighter than air.
+};
+
+// The live views in the order of their angles, from which suspects are taken out one by one.
+class SpotSearch {
+ public:
+  SpotSearch(const Measurements& measurements, const Series& angles,
+             const std::vector<Index>& views)
+      : cleaned_(SelectRows(measurements.sinogram, views)),
+        measurements_(measurements),
+        views_(views),
+        angles_(Picked(angles, views)),
+        excess_(cleaned_.rows, cleaned_.cols),
+        lowest_(static_cast<float>(SampledQuantile(cleaned_.values, 0.02))),
+        range_(static_cast<float>(SampledQuantile(cleaned_.values, 0.98)) - lowest_) {}
+
+  void TakeOutSuspects(Index stride, std::vector<Suspect>& suspects) {
+    if (4 * stride >= cleaned_.cols) return;
+    ParallelBlocks(cleaned_.rows, kViewsPerTask, [&](Index first, Index count) {
+      for (Index view = first; view < first + count; ++view) MeasureExcess(view, stride);
+    });
+    const float least = LeastHeight();
+    std::vector<std::vector<Suspect>> found(cleaned_.rows);
+    ParallelBlocks(cleaned_.rows, kViewsPerTask, [&](Index first, Index count) {
+      for (Index view = first; view < first + count; ++view)
+        found[view] = TakeOutOfView(view, stride, least);
+    });
+    for (const std::vector<Suspect>& some : found)
+      suspects.insert(suspects.end(), some.begin(), some.end());
+  }
+
+ private:
+  static constexpr Index kViewsPerTask = 32;
+
+  // The four nearest.
+  std::array<Index, 4> Neighbours(Index view) const {
+    const Index first = std::clamp<Index>(view - 2, 0, cleaned_.rows - 5);
+    std::array<Index, 4> others{};
+    for (Index i = 0; i < 4; ++i) others[i] = first + i + (first + i < view ? 0 : 1);
+    return others;
+  }
+
+  float Weight(Index view, Index bin) const {
+    return measurements_.inverse_sigma(views_[view], bin);
+  }
+
+  // A bright spot's own counts would give it too much, so it has no more than the views beside it.
+  float TrueWeight(Index view, Index bin) const {
+    const std::array<Index, 4> others = Neighbours(view);
+    return std::min(Weight(view, bin), std::max(Weight(others[1], bin), Weight(others[2], bin)));
+  }
+
+  void MeasureExcess(Index view, Index stride) {
+    const Index bins = cleaned_.cols;
+    const float* const values = &cleaned_(view, 0);
+    std::array<const float*, 4> others{};
+    std::vector<float> padded(bins + 4 * stride);
+    if (stride == 0) {
+      for (Index i = 0; const Index other : Neighbours(view)) others[i++] = &cleaned_(other, 0);
+    } else {
+      std::copy_n(values, bins, &padded[2 * stride]);
+      for (Index i = 1; i <= 2 * stride; ++i) {
+        padded[2 * stride - i] = values[i];
+        padded[2 * stride + bins - 1 + i] = values[bins - 1 - i];
+      }
+      others = {padded.data(), &padded[stride], &padded[3 * stride], &padded[4 * stride]};
+    }
+    ExcessOverMedian(values, others, bins, &excess_(view, 0));
+  }
+
+  // Times its weight. It is well above what noise and the object's texture give nine rays in ten.
+  float LeastHeight() const {
+    constexpr Index kSamples = 2048;
+    constexpr double kOverUsual = 3.5;
+    constexpr double kShareOfRange = 0.02;  // For noise-free data.
+    Series heights;
+    Series weights;
+    for (Index i = 0; i < std::min(kSamples, excess_.values.size()); ++i) {
+      const Index view = i % excess_.rows;
+      const Index bin = (i * 37 + i / excess_.rows) % excess_.cols;
+      if (Weight(view, bin) == 0) continue;
+      heights.push_back(std::abs(excess_(view, bin)) * Weight(view, bin));
+      weights.push_back(Weight(view, bin));
+    }
+    return static_cast<float>(
+        std::max(kOverUsual * Quantile(heights, 0.9), kShareOfRange * range_ * Median(weights)));
+  }
+
+  // Whether the other view stands out by this signed height, as near as a point of the object can
+  // have moved.
+  bool HasCounterpart(Index view, Index bin, Index other, float height) const {
+    constexpr double kFarthestPoint = 0.5;  // From the axis, as a share of the bins.
+    const double turn = std::abs(std::remainder(angles_[other] - angles_[view], 360));
+    const Index reach =
+        2 + static_cast<Index>(kFarthestPoint * static_cast<double>(excess_.cols) * Radians(turn));
+    const auto matches = [&](Index at) {
+      return at >= 0 && at < excess_.cols && excess_(other, at) * height > Square(height);
+    };
+    for (Index step = 0; step <= reach; ++step) {
+      if (matches(bin - step) || matches(bin + step)) return true;
+    }
+    return false;
+  }
+
+  // Other spots may pass for counterparts, but seldom in most of the views.
+  bool IsOfObject(Index view, Index bin) const {
+    constexpr float kCounterpart = 0.5F;  // Of the height.
+    constexpr int kNeeded = 3;
+    int counterparts = 0;
+    for (const Index other : Neighbours(view))
+      counterparts += HasCounterpart(view, bin, other, kCounterpart * excess_(view, bin)) ? 1 : 0;
+    return counterparts >= kNeeded;
+  }
+
+  std::vector<Suspect> TakeOutOfView(Index view, Index stride, float least) {
+    constexpr float kFringe = 0.5F;  // A spot ends where it falls to this share of its height.
+    constexpr float kFar = 0.2F;     // Of the range. The fringes of phase contrast are less.
+    std::vector<Suspect> suspects;
+    // At an end of the scan the other views lie to one side, and any motion would stand out.
+    if (stride == 0 && (view < 2 || view + 2 >= excess_.rows)) return suspects;
+    for (Index bin = 0, free = 0; bin < excess_.cols; ++bin) {
+      const float height = excess_(view, bin);
+      if (std::abs(height) * Weight(view, bin) <= least || bin < free ||
+          std::abs(height) * TrueWeight(view, bin) <= least || IsOfObject(view, bin))
+        continue;
+      const auto belongs = [&](Index at) {
+        return at >= free && at < excess_.cols && excess_(view, at) / height > kFringe;
+      };
+      Suspect suspect = {
+          view,
+          bin,
+          bin + 1,
+          stride,
+          0,
+          cleaned_(view, bin) < std::min(lowest_, 0.0F) + height / 2 && height < -kFar * range_};
+      while (belongs(suspect.first - 1)) --suspect.first;
+      while (belongs(suspect.end)) ++suspect.end;
+      for (Index at = suspect.first; at < suspect.end; ++at) {
+        cleaned_(view, at) -= excess_(view, at);
+        suspect.excess += excess_(view, at);
+      }
+      free = suspect.end;
+      suspects.push_back(suspect);
+    }
+    return suspects;
+  }
+
+  Image cleaned_;
+  const Measurements& measurements_;
+  const std::vector<Index>& views_;
+  Series angles_;
+  Image excess_;
+  float lowest_;
+  float range_;
+};
+
+// Each value less the median of those about it.
+Series OverNeighbours(const Series& values) {
+  constexpr Index kViews = 7;
+  Series excess(values.size());
+  for (Index view = 0; view < std::ssize(values); ++view) {
+    const Index first = std::clamp<Index>(view - kViews / 2, 0, std::ssize(values) - kViews);
+    Series others(values.begin() + first, values.begin() + first + kViews);
+    others.erase(others.begin() + (view - first));
+    excess[view] = values[view] - Median(std::move(others));
+  }
+  return excess;
+}
+
+// What the suspects add to each view, at one stride or at all.
+Series ExcessOfViews(const std::vector<Suspect>& suspects, size_t views,
+                     std::optional<Index> stride) {
+  Series excess(views);
+  for (const Suspect& suspect : suspects)
+    excess[suspect.view] += suspect.stride == stride.value_or(suspect.stride) ? suspect.excess : 0;
+  return excess;
+}
+
+// A wall adds none of its height to its view's sum, and a spot all. This drops each suspect without
+// which the sum would plainly be the worse.
+void DropWalls(const Series& sums, std::vector<Suspect>& suspects) {
+  constexpr double kScatters = 3;
+  const Series left =
+      OverNeighbours(Plus(sums, -1, ExcessOfViews(suspects, sums.size(), std::nullopt)));
+  const double slack = kScatters * RobustSigma(left);
+  std::erase_if(suspects, [&](const Suspect& suspect) {
+    const double without = left[suspect.view];
+    return !suspect.impossible && std::abs(without) > std::abs(without + suspect.excess) + slack;
+  });
+}
+
+// One suspect seldom stands out from the noise of the sums, so those of a stride are judged
+// together. Gives the share of their height that the sums show, unless that confirms them.
+std::optional<double> DoubtAbout(Index stride, const Series& sums,
+                                 const std::vector<Suspect>& suspects) {
+  constexpr double kLeastAdded = 0.6;
+  constexpr double kErrors = 4;
+  const auto judged = [&](const Suspect& suspect) {
+    return suspect.stride == stride && !suspect.impossible;
+  };
+  if (std::none_of(suspects.begin(), suspects.end(), judged)) return std::nullopt;
+  const Series remaining = Plus(sums, -1, ExcessOfViews(suspects, sums.size(), std::nullopt));
+  const Series taken = ExcessOfViews(suspects, sums.size(), stride);
+  const Series seen = OverNeighbours(Plus(remaining, 1, taken));
+  const double usual = MeanOf(taken);  // What is in every view does not show in the sums' changes.
+  double added = 0;
+  double squares = 0;
+  for (size_t view = 0; view < sums.size(); ++view) {
+    added += (taken[view] - usual) * seen[view];
+    squares += Square(taken[view] - usual);
+  }
+  const double error = RobustSigma(OverNeighbours(remaining)) * std::sqrt(squares);
+  if (added > std::max(kLeastAdded * squares, kErrors * error)) return std::nullopt;
+  return squares > 0 ? added / squares : 0;
+}
+
+// The most doubtful stride goes first, since its suspects unsettle the sums for the others.
+void KeepConfirmed(const Series& sums, std::vector<Suspect>& suspects) {
+  for (;;) {
+    DropWalls(sums, suspects);
+    double least_added = std::numeric_limits<double>::infinity();
+    Index worst = -1;
+    for (const Index stride : kStrides) {
+      const double added = DoubtAbout(stride, sums, suspects).value_or(least_added);
+      if (added < least_added) std::tie(least_added, worst) = std::pair(added, stride);
+    }
+    if (worst < 0) return;
+    std::erase_if(suspects, [&](const Suspect& suspect) {
+      return suspect.stride == worst && !suspect.impossible;
+    });
+  }
+}
+
+// Returns how many spots it masked.
+Index MaskConfirmedSpots(Measurements& measurements, const Series& angles,
+                         const std::vector<Index>& views) {
+  SpotSearch search(measurements, angles, views);
+  std::vector<Suspect> suspects;
+  for (const Index stride : kStrides) search.TakeOutSuspects(stride, suspects);
+  if (suspects.empty()) return 0;
+  const Image& sinogram = measurements.sinogram;
+  Series sums;
+  for (const Index view : views) sums.push_back(sinogram.row(view).cast<double>().sum());
+  KeepConfirmed(sums, suspects);
+  for (const Suspect& spot : suspects) {
+    for (Index bin = spot.first; bin < spot.end; ++bin)
+      measurements.spot_rays +=
+          std::exchange(measurements.inverse_sigma(views[spot.view], bin), 0) > 0 ? 1 : 0;
+  }
+  FillMaskedRays(measurements);
+  return std::ssize(suspects);
+}
+
+}  // namespace
+
+void MaskSpots(Measurements& measurements, const Series& angles) {
+  constexpr Index kLeastBins = 16;
+  constexpr size_t kLeastViews = 8;
+  constexpr int kMostRounds = 3;  // Spots hide each other.
+  const std::vector<Index> views = LiveViewsByAngle(measurements, angles);
+  if (measurements.sinogram.cols < kLeastBins || views.size() < kLeastViews) return;
+  for (int round = 0; round < kMostRounds; ++round) {
+    if (MaskConfirmedSpots(measurements, angles, views) < 2) break;
+  }
+}
+
+}  // namespace splitray
