@@ -9,6 +9,9 @@
 // λ = strength·√(views / pitch), which is the pull of the backprojected noise on a pixel. The run
 // starts from FBP, and stops when an iteration changes the image by less than 0.08% of its norm.
 //
+// Where the data plainly show them, the run also fits an offset to each detector column, and takes
+// the weight from outliers (model/detector_fit.h). b and σ are then the corrected ones.
+//
 // With a tolerance K, Q is the set of data whose residual is within K, and the method solves
 //
 //   minimise  R(x)  over x in C,  subject to Ax in Q.                                       (2)
@@ -43,6 +46,9 @@ constexpr double kNearQ = 1e-3;
 
 // The step of the fitted data. A typical ray's weight is 1, so this takes it halfway to b.
 constexpr double kDataStep = 1;
+
+// Iterations between looks for outliers. A look costs a few sweeps over the rays.
+constexpr Index kReweighEvery = 3;
 
 using DataProx = std::function<void(Vector<float>& u, float step)>;
 
@@ -136,6 +142,20 @@ MethodResult SolveChoosingPrior(const MethodContext& context, Vector<float>& x) 
   return MinimizePenalized(context, {}, steer, x);
 }
 
+// Q must stand still, so a few iterations of (1) first learn the faults, where any are known to be.
+// Returns how many it took.
+Index FitDetectorByPilot(const MethodContext& context, Vector<float>& x) {
+  constexpr Index kMostIterations = 30;
+  const Problem& problem = context.problem;
+  const std::optional<DetectorFit>& detector = problem.data().detector();
+  const Index most = std::min(kMostIterations, context.A.passes_left() / 4);
+  if (!detector || !(detector->has_offsets() || problem.has_spots()) || most < 2) return 0;
+  const auto steer = [&](const PrimalDualIterate& iterate, Regularization& /*next*/) {
+    return iterate.number < most ? Verdict() : Verdict{Status::kConverged};
+  };
+  return MinimizePenalized(context, {{OrTv(context.options.prior)}}, steer, x).summary.iterations;
+}
+
 // Every λ gives (2) the same solution, but the multiplier has to grow in proportion to λ, which is
 // slow. Easing λ while Ax is outside Q meets it halfway.
 double EasedStrength(double strength, double violation, bool steady) {
@@ -178,8 +198,15 @@ MethodResult SolveWithinTolerance(const MethodContext& context, double tolerance
 MethodResult RunDpTv(const MethodContext& context, Vector<float>& x) {
   const ReconstructOptions& options = context.options;
   if (!options.tolerance && options.two_level.value_or(false)) return RunTwoLevel(context, x);
+  Problem& problem = context.problem;
+  problem.BeginDetectorFit();
   x = context.StartingImage(Start::kFbp);
-  if (options.tolerance) return SolveWithinTolerance(context, *options.tolerance, x);
+  if (options.tolerance) {
+    const Index pilot = FitDetectorByPilot(context, x);
+    MethodResult result = SolveWithinTolerance(context, *options.tolerance, x);
+    result.summary.iterations += pilot;
+    return result;
+  }
   const bool choice_has_time = context.A.passes_left() > PriorSelector::kPilotIterations + 2;
   return ChoosesPrior(options, context.problem.model()) && choice_has_time
              ? SolveChoosingPrior(context, x)
@@ -188,8 +215,19 @@ MethodResult RunDpTv(const MethodContext& context, Vector<float>& x) {
 
 MethodResult MinimizePenalized(const MethodContext& context, const Regularization& first,
                                const Steering& steer, Vector<float>& x) {
-  const auto prox = [&](Vector<float>& u, float step) { context.problem.data().Prox(u, step); };
-  return Minimize(context, prox, first, steer, /*reserved_passes=*/0, x);
+  DataTerm& data = context.problem.data();
+  const auto prox = [&](Vector<float>& u, float step) {
+    data.FitOffsets(u, step);
+    data.Prox(u, step);
+  };
+  const auto weigh_and_steer = [&](const PrimalDualIterate& iterate, Regularization& next) {
+    if (iterate.number % kReweighEvery == 0) data.WeighOutliers(iterate.Ax);
+    return steer(iterate, next);
+  };
+  const MethodResult result =
+      Minimize(context, prox, first, weigh_and_steer, /*reserved_passes=*/0, x);
+  data.MaskOutliers();
+  return result;
 }
 
 // From a start of zero, the first iterates say too little.
@@ -198,7 +236,7 @@ bool ChoosesPrior(const ReconstructOptions& options, const ForwardModel& model) 
          !options.tolerance && !options.two_level.value_or(false) && model.has_direct_inverse();
 }
 
-PriorChoice ChoosePrior(const Problem& problem, const ReconstructOptions& options) {
+PriorChoice ChoosePrior(Problem problem, const ReconstructOptions& options) {
   constexpr Index kAmplePasses = 100;
   const MeteredOperator<float> metered(problem.model().A(), kAmplePasses);
   const Observer<float> unobserved;
@@ -208,6 +246,7 @@ PriorChoice ChoosePrior(const Problem& problem, const ReconstructOptions& option
     next.choice = selector.ChoiceAfter(iterate);
     return iterate.number < selector.deciding_iteration() ? Verdict() : Verdict{Status::kConverged};
   };
+  problem.BeginDetectorFit();
   Vector<float> x = context.StartingImage(Start::kFbp);
   return *MinimizePenalized(context, {}, steer, x).prior;
 }

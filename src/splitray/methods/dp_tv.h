@@ -15,7 +15,7 @@ MethodResult RunDpTv(const MethodContext& context, Vector<float>& x);
 bool ChoosesPrior(const ReconstructOptions& options, const ForwardModel& model);
 
 // Runs only as far as that choice.
-PriorChoice ChoosePrior(const Problem& problem, const ReconstructOptions& options);
+PriorChoice ChoosePrior(Problem problem, const ReconstructOptions& options);
 
 // The image's side of the objective, which may change from one iteration to the next.
 struct Regularization {

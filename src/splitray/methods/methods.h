@@ -12,7 +12,7 @@ struct MethodContext {
   // Where an iterative method begins: in C, and charged to the budget.
   Vector<float> StartingImage(Start unless_chosen) const;
 
-  const Problem& problem;
+  Problem& problem;  // Its data term may learn of the detector.
   const MeteredOperator<float>& A;
   const ReconstructOptions& options;
   const Observer<float>& observer;

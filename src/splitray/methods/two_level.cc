@@ -87,7 +87,7 @@ MethodResult RunTwoLevel(const MethodContext& context, Vector<float>& x) {
   ReconstructOptions options = context.options;
   options.spend_all_passes = false;
   GridImage image;
-  for (const Problem& coarse : CoarserProblems(context)) {
+  for (Problem& coarse : CoarserProblems(context)) {
     // Each may spend half of what is left of the budget.
     const double share = WorkOf(coarse.geometry()) / WorkOf(context.problem.geometry());
     const MeteredOperator<float> metered(

@@ -4,16 +4,11 @@
 
 #include <memory>
 
+#include "splitray/model/detector_fit.h"
 #include "splitray/model/options.h"
 #include "splitray/sets/convex_set.h"
 
 namespace splitray {
-
-// A block's line integrals, in units of a typical ray's σ.
-struct Observations {
-  Image b;                      // (view, bin), with the slices one below another.
-  Vector<float> inverse_sigma;  // About 1 through the object, and 0 for a masked ray.
-};
 
 class DataTerm {
  public:
@@ -41,8 +36,17 @@ class DataTerm {
   // ½‖v − u‖² + step·g(v). Unless a kind has its own, g(v) = ½‖(v − b)/σ‖².
   virtual void Prox(Vector<float>& u, float step) const;
 
+  // From now on, the functions below fit the detector's faults, and b and 1/σ are the corrected
+  // ones. Until then they do nothing.
+  void BeginDetectorFit(const Geometry& geometry, bool among_spots);
+  void FitOffsets(const Vector<float>& u, float step);
+  void WeighOutliers(const Vector<float>& Ax);
+  void MaskOutliers();
+  const std::optional<DetectorFit>& detector() const { return detector_; }
+
  private:
   Observations observations_;
+  std::optional<DetectorFit> detector_;
   double live_rays_;
 };
 

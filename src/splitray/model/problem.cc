@@ -1,5 +1,6 @@
 #include "splitray/model/problem.h"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -114,6 +115,9 @@ Problem::Problem(std::span<const Scan> scans, ModelPtr model, const ReconstructO
       data_(data_kind_->make(InNoiseUnits(scans))),
       noise_is_estimated_(scans.front().noise_is_estimated),
       has_margin_(scans.front().margin > 0),
+      may_fit_detector_(scans.front().may_fit_detector),
+      has_spots_(std::any_of(scans.begin(), scans.end(),
+                             [](const Scan& scan) { return scan.spot_rays > 0; })),
       image_unit_(TypicalNoise(scans) / model_->pixel_length()),
       min_(RoundToward(options.min.value_or(0), kInfinity)),
       max_(std::max(min_, RoundToward(options.max.value_or(kInfinity), -kInfinity))),

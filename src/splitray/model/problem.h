@@ -27,11 +27,20 @@ class Problem {
   const ForwardModel& model() const { return *model_; }
   const Geometry& geometry() const { return model_->geometry(); }
   const DataTerm& data() const { return *data_; }
+  DataTerm& data() { return *data_; }
   const Box<float>& C() const { return C_; }
   PriorDomain domain() const { return {geometry(), model_->depth(), C_}; }
 
   bool has_margin() const { return has_margin_; }
   bool noise_is_estimated() const { return noise_is_estimated_; }
+  // Lets the data term learn the detector's faults, if the scans allow that.
+  void BeginDetectorFit() {
+    if (may_fit_detector_) data_->BeginDetectorFit(geometry(), has_spots_);
+  }
+  // Whether calibration has masked spots, among which fainter ones will remain.
+  bool has_spots() const { return has_spots_; }
+  // The line integral that is 1 in the problem's data.
+  double data_unit() const { return image_unit_ * model_->pixel_length(); }
   // What an automatic support found in one of the slices, in the user's units.
   const std::optional<Outline>& outline(Index slice) const { return outlines_[slice]; }
 
@@ -47,9 +56,11 @@ class Problem {
  private:
   ModelPtr model_;
   const DataTermKind* data_kind_;
-  std::shared_ptr<const DataTerm> data_;
+  std::shared_ptr<DataTerm> data_;
   bool noise_is_estimated_;
   bool has_margin_;
+  bool may_fit_detector_;
+  bool has_spots_;
   double image_unit_;
   float min_;
   float max_;

@@ -16,6 +16,9 @@ SliceSummary Reconstruction::Overall() const {
     overall.passes = std::max(overall.passes, slice.passes);
     overall.noise += slice.noise / static_cast<double>(slices.size());
     overall.masked_rays += slice.masked_rays;
+    overall.spot_rays += slice.spot_rays;
+    overall.outliers += slice.outliers;
+    overall.column_offset = std::max(overall.column_offset, slice.column_offset);
     overall.tolerance = std::max(overall.tolerance, slice.tolerance);
     overall.residual = std::max(overall.residual, slice.residual);
     overall.tolerance_met = overall.tolerance_met && slice.tolerance_met;

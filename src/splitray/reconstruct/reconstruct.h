@@ -27,6 +27,15 @@ struct SliceSummary {
   bool tolerance_met = true;
   std::optional<PriorChoice> prior;  // If the method has one.
   std::optional<Outline> outline;    // That an automatic support found.
+  Index spot_rays = 0;               // Of the masked rays.
+  // What dp-tv learnt of the detector. The residual leaves out its outliers, and counts its
+  // offsets.
+  Index outliers = 0;
+  double column_offset = 0;  // Their RMS, as a line integral.
+  // Under a tolerance, these in full, so that its promise can be checked: each outlier's
+  // view·bins + bin, and what was subtracted from each column.
+  std::vector<Index> outlier_rays;
+  std::vector<double> column_offsets;
 };
 
 struct SliceProgress {
@@ -44,7 +53,8 @@ using SliceObserver = std::function<bool(const SliceProgress&)>;
 
 struct Reconstruction {
   // The slices' summaries as one: the worst ending, the most passes, the mean noise, the largest
-  // residual, the total of masked rays, and the middle slice's prior and outline.
+  // residual, the totals of rays, the largest column offset, and the middle slice's prior and
+  // outline.
   SliceSummary Overall() const;
 
   ReconstructOptions settings;  // With what they left to the data decided.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "splitray/core/series.h"
 #include "splitray/core/stopwatch.h"
 #include "splitray/methods/methods.h"
 #include "splitray/reconstruct/resolve_options.h"
@@ -16,6 +17,20 @@ bool StatesConstraints(const ReconstructOptions& options) {
   const auto* support = std::get_if<Support>(&options.support);
   return options.min || options.max || options.tolerance || support == nullptr ||
          *support != Support::kNone;
+}
+
+void AddDetectorFindings(const Problem& problem, Index slice, bool in_full, SliceSummary& summary) {
+  const std::optional<DetectorFit>& detector = problem.data().detector();
+  if (!detector) return;
+  std::vector<Index> outliers = detector->OutliersOf(slice);
+  Series offsets;
+  for (const float offset : detector->OffsetsOf(slice))
+    offsets.push_back(offset * problem.data_unit());
+  summary.outliers = std::ssize(outliers);
+  summary.column_offset = RmsOf(offsets);
+  if (!in_full) return;
+  summary.outlier_rays = std::move(outliers);
+  summary.column_offsets = std::move(offsets);
 }
 
 // Solvers converge about geometrically, so progress is the logarithm of what remains.
@@ -48,7 +63,7 @@ std::vector<SliceResult> ReconstructBlock(std::span<const Scan> scans,
   const Index middle = MiddleIndex(std::ssize(scans));
   const ReconstructOptions options = ResolveMax(scans[middle], models[middle], wanted);
   const Method& method = FindMethod(options.method);
-  const Problem problem(scans, StackModels(models), options);
+  Problem problem(scans, StackModels(models), options);
   const MeteredOperator<float> metered(problem.model().A(), options.max_passes);
 
   ProgressEstimate estimate(options.max_passes);
@@ -87,7 +102,9 @@ std::vector<SliceResult> ReconstructBlock(std::span<const Scan> scans,
                         .residual = residual,
                         .tolerance_met = residual <= tolerance * (1 + kToleranceSlack),
                         .prior = prior,
-                        .outline = problem.outline(slice)}});
+                        .outline = problem.outline(slice),
+                        .spot_rays = scan.spot_rays}});
+    AddDetectorFindings(problem, slice, options.tolerance.has_value(), results.back().summary);
   }
   return results;
 }

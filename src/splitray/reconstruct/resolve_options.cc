@@ -20,7 +20,7 @@ double CeilingOfPilot(const Scan& scan, const ModelPtr& model, const Reconstruct
   constexpr Index kMostPasses = 100;
   const ReconstructOptions plain = {
       .min = options.min, .support = options.support, .prior = Prior::kTv};
-  const Problem problem({&scan, 1}, model, plain);
+  Problem problem({&scan, 1}, model, plain);
   Vector<float> x;
   RunDpTv({problem, MeteredOperator<float>(model->A(), kMostPasses), plain, {}}, x);
   const Image pilot = problem.ToImage(x, 0);

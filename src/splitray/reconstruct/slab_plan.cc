@@ -25,7 +25,7 @@ struct MemoryCosts {
 
     const bool direct = FindMethod(options.method).Has(Method::kDirect) && !options.estimate_max;
     const int images = direct ? 10 : 14 + KindOf(options.prior).work_images;
-    const int sinograms = direct ? 8 : 13;
+    const int sinograms = direct ? 8 : 16;
     const double model = ModelKindFor(options).bytes(geometry);
     const bool shares_model = scan.tilt() == 0;
     const double slice = images * image + sinograms * sinogram + (shares_model ? 0 : model);
