@@ -103,6 +103,10 @@ void PrintScan(const std::string& source, const PreparedScan& scan) {
     contents += ", " + Counted(darks->shape()[0], "dark");
   PrintField("scan", contents);
 
+  std::string kinds;
+  for (const Correction& correction : scan.corrections())
+    kinds += (kinds.empty() ? "" : ", ") + correction.kind;
+  if (!kinds.empty()) PrintField("corrected", kinds + "; --corrections none turns that off");
   if (scan.calibration().hardening)
     PrintField("hardening", scan.calibration().hardening->Formula());
   if (scan.options().needs_geometry) {
@@ -114,9 +118,13 @@ void PrintScan(const std::string& source, const PreparedScan& scan) {
 }
 
 void PrintNoise(const PreparedScan& scan, double noise, Index masked_rays) {
-  PrintField("noise", fmt::format("sigma {:.3g} ({}); {} masked", noise,
-                                  scan.Sample().noise_is_estimated ? "estimated" : "given",
-                                  Counted(masked_rays, "ray")));
+  const double blur = scan.calibration().noise_blur;
+  PrintField(
+      "noise",
+      fmt::format("sigma {:.3g} ({}{}); {} masked", noise,
+                  scan.Sample().noise_is_estimated ? "estimated" : "given",
+                  blur > 1 ? fmt::format(", with a factor of {:.2g} for its blur", blur) : "",
+                  Counted(masked_rays, "ray")));
 }
 
 void PrintScores(const Scores& scores) {

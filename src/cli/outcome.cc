@@ -1,5 +1,7 @@
 #include "cli/outcome.h"
 
+#include <fmt/format.h>
+
 #include "cli/console.h"
 
 namespace splitray::cli {
@@ -37,6 +39,18 @@ void PrintFindings(const ReconstructOptions& wanted, const Reconstruction& resul
   }
 }
 
+void PrintDetector(const SliceSummary& summary) {
+  std::string mends;
+  const auto add = [&](const std::string& mend) { mends += (mends.empty() ? "" : "; ") + mend; };
+  if (summary.spot_rays > 0)
+    add(fmt::format("{} masked as spots", Counted(summary.spot_rays, "ray")));
+  if (summary.outliers > 0)
+    add(fmt::format("{} left out of the fit", Counted(summary.outliers, "outlier")));
+  if (summary.column_offset > 0)
+    add(fmt::format("column offsets of {:.2g} (RMS) fitted and removed", summary.column_offset));
+  if (!mends.empty()) PrintField("mended", mends);
+}
+
 void PrintOutcome(const ReconstructOptions& options, const SliceSummary& summary) {
   PrintField("method", fmt::format("{}, {} in {:.2f} s; {}: {}", options.method,
                                    Counted(summary.passes, "pass", "passes"), summary.seconds,
@@ -54,6 +68,7 @@ void PrintResult(const PreparedScan& scan, const ReconstructOptions& wanted,
                  const Reconstruction& result) {
   const SliceSummary summary = result.Overall();
   PrintNoise(scan, summary.noise, summary.masked_rays);
+  PrintDetector(summary);
   PrintFindings(wanted, result);
   PrintOutcome(wanted, summary);
   if (const auto scores = ScoreAgainstTruth(scan, result)) PrintScores(*scores);

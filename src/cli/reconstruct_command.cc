@@ -44,6 +44,22 @@ Json RunIdentity(const Request& request, const PreparedScan& scan) {
   return IdentityOf(scan, settings, inputs);
 }
 
+Path ResumeFolder(const ReconstructFlags& flags) {
+  return flags.outputs().paths.front().string() + ".partial";
+}
+
+// A volume that release 0.1.0 began is finished without the corrections, which it did not have, so
+// that all its slices look alike.
+PreparedScan OpenForRun(const Request& request, const ReconstructFlags& flags) {
+  if (!flags.outputs().paths.empty() &&
+      EarlierRelease(SlabStore(ResumeFolder(flags), 0, 0).ReadIdentity()) == "0.1.0") {
+    PreparedScan scan = flags.Open(Corrections::kNone);
+    const SlabStore store(ResumeFolder(flags), scan.slices(), scan.geometry().size);
+    if (ContinuesEarlierRelease(store, RunIdentity(request, scan))) return scan;
+  }
+  return flags.Open();
+}
+
 Reconstruction RunInMemory(const Request& request, const ReconstructFlags& flags,
                            const PreparedScan& scan) {
   ProgressBar bar(request.quiet(), flags.Notes(scan));
@@ -57,7 +73,7 @@ Reconstruction RunInMemory(const Request& request, const ReconstructFlags& flags
 // Only the team's leader gets the result.
 std::optional<Reconstruction> RunDurably(const Request& request, const ReconstructFlags& flags,
                                          const PreparedScan& scan, const Team& team, bool resume) {
-  const Path folder = flags.outputs().paths.front().string() + ".partial";
+  const Path folder = ResumeFolder(flags);
   VolumeRun run(scan, flags.options(), {folder, RunIdentity(request, scan), resume, team});
   OfferResuming();
   std::vector<std::string> notes = flags.Notes(scan);
@@ -92,7 +108,7 @@ ExitStatus RunReconstruct(CommandLine& line) {
   if (!line.Parse(ReconstructUsage(), 0, 1)) return ExitStatus::kDone;
 
   const Team team = JoinTeam();
-  const PreparedScan scan = flags.Open();
+  const PreparedScan scan = OpenForRun(line, flags);
   std::optional<Reconstruction> result;
   if (scan.slices() > 1) {
     result = RunDurably(line, flags, scan, team, resume);

@@ -41,6 +41,9 @@ RawScan ToRawScan(nb::handle scan) {
   raw.darks = ArrayField(scan, "darks");
   if (const ArrayPtr truth = ArrayField(scan, "truth")) raw.truth = OnlyFrame("the truth", *truth);
   raw.angles = Field<std::vector<double>>(scan, "angles").value_or(raw.angles);
+  raw.flat_positions =
+      Field<std::vector<double>>(scan, "flat_positions").value_or(raw.flat_positions);
+  raw.exposures = Field<std::vector<double>>(scan, "exposures").value_or(raw.exposures);
   raw.degrees_per_unit = Field<double>(scan, "degrees_per_unit").value_or(1);
   raw.notes = Field<std::vector<std::string>>(scan, "notes").value_or(raw.notes);
   if (const auto kind = Field<std::string>(scan, "input"))
@@ -78,6 +81,8 @@ nb::dict HeldScan::ToFields() && {
   if (darks_) fields["darks"] = std::move(*darks_).ToNumpy(dropped);
   if (scan_.truth) fields["truth"] = HeldArray::Of({*scan_.truth}).ToNumpy(0);
   if (!scan_.angles.empty()) fields["angles"] = ToNumpy(scan_.angles);
+  if (!scan_.flat_positions.empty()) fields["flat_positions"] = ToNumpy(scan_.flat_positions);
+  if (!scan_.exposures.empty()) fields["exposures"] = ToNumpy(scan_.exposures);
   if (scan_.input) fields["input"] = ToStr(NameOf(kInputKinds, *scan_.input));
   fields["degrees_per_unit"] = scan_.degrees_per_unit;
   fields["notes"] = ToStrs(scan_.notes);

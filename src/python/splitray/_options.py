@@ -40,6 +40,11 @@ class GeometryOptions(GeneralOptions, total=False):
     peak_attenuation: Real | Literal["physical"] | None
     gaussian_noise: Real | None
     seed: Integer | None
+    spots: Real | None
+    column_gains: Real | None
+    beam_fade: Real | None
+    dead_views: Integer | None
+    jitter: Real | None
 
 
 class SimulateOptions(GeometryOptions, total=False):
@@ -56,6 +61,8 @@ class ScanOptions(GeometryOptions, total=False):
     input: InputKind | None
     flats: Data | None
     darks: Data | None
+    axis_direction: Literal["vertical", "horizontal"] | None
+    corrections: Literal["auto", "none"] | None
     rings: bool | None
     beam_hardening: Sequence[Real] | Real | Literal["auto", "none"] | None
     noise: Data | None

@@ -57,7 +57,7 @@ def reconstruct(
     strength        above 1 it smooths more, and below 1 less
     center          the bin on which the axis falls, if it is not to be estimated
     flats, darks    frames by which to turn counts into line integrals
-    rings           True removes the offsets of the detector's columns
+    corrections     "none" leaves the faults of the detector as they are
     min, max        bounds on the values; min is 0 unless it is "none"
     slices          the detector rows to use
     size, pixel_size, detector_pitch, source_to_axis, source_to_detector

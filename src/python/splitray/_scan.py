@@ -37,6 +37,10 @@ class Scan:
     """By which the file's angles were converted, so that `angle_unit` can undo that."""
     notes: list[str] = field(default_factory=list)
     """What was assumed in reading it."""
+    flat_positions: NDArray[Any] | None = None
+    """For each flat, the share of the views that were taken before it."""
+    exposures: NDArray[Any] | None = None
+    """For each view, its monitor's count or its time, over that of the flats."""
 
     def __repr__(self) -> str:
         stated = (

@@ -19,11 +19,27 @@ PhantomFlags::PhantomFlags(Request& request, GeometryFlags& geometry)
       "gaussian-noise", "SIGMA",
       "Gaussian noise on the line integrals, in place of Poisson unless --photons is given too",
       Number(noise_.gaussian_noise));
-  request.Add("seed", "N", "of the noise; 1", [this](const auto& flag, const auto& value) {
-    const Index seed = ParseInteger(flag, value);
-    RequireWithin(flag, static_cast<double>(seed), 0, 0x1p53);
-    noise_.seed = seed;
-  });
+  request.Add("seed", "N", "of the noise and the faults; 1",
+              [this](const auto& flag, const auto& value) {
+                const Index seed = ParseInteger(flag, value);
+                RequireWithin(flag, static_cast<double>(seed), 0, 0x1p53);
+                noise_.seed = seed;
+              });
+  FaultOptions& faults = noise_.faults;
+  request.Add("spots", "SHARE", "cover this share of the rays with bright spots; 0",
+              Number(faults.spots));
+  request.Add("column-gains", "SIGMA",
+              "the relative error in each column's gain, which draws rings; 0",
+              Number(faults.column_gains));
+  request.Add("beam-fade", "SHARE", "the share of the beam that is lost by the last view; 0",
+              Number(faults.beam_fade));
+  request.Add("dead-views", "N", "turn the beam off for a run of this many views; 0",
+              [&faults](const auto& flag, const auto& value) {
+                faults.dead_views = ParseInteger(flag, value);
+              });
+  request.Add("jitter", "BINS",
+              "shift each view sideways at random, with this standard deviation; 0",
+              Number(faults.jitter));
   for (size_t i = first; i < request.options().size(); ++i)
     names_.push_back(request.options()[i].name);
 }

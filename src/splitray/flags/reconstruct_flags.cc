@@ -49,11 +49,12 @@ ReconstructFlags::ReconstructFlags(Request& request)
   AddMethodFlags(request, request.inputs(), options_);
 }
 
-PreparedScan ReconstructFlags::Open() const {
+PreparedScan ReconstructFlags::Open(std::optional<Corrections> corrections) const {
   request_.RefuseBoth("passes", "max-passes");
   options_.Validate();
   for (const Path& image : outputs_.paths) ImageWriterFor(image);
   PreparedScan scan = scan_.Open([&](ScanOptions& wanted) {
+    wanted.corrections = corrections.value_or(wanted.corrections);
     if (!options_.matrix) return;
     wanted.needs_geometry = false;
     wanted.geometry.size = wanted.geometry.size.value_or(ImageSizeOf(*options_.matrix));

@@ -19,8 +19,8 @@ class ReconstructFlags {
   const std::string& source() const { return scan_.source(); }
   const OutputFlags& outputs() const { return outputs_; }
 
-  // Refuses first what it can of the options and the outputs.
-  PreparedScan Open() const;
+  // Refuses first what it can of the options and the outputs. `corrections` overrides the flag.
+  PreparedScan Open(std::optional<Corrections> corrections = std::nullopt) const;
   // What was assumed, and the flags that have no effect.
   std::vector<std::string> Notes(const PreparedScan& scan) const;
   void Stage(StagedOutputs& staged, const PreparedScan& scan, const ArraySource& images,

@@ -26,9 +26,9 @@ void ScanFlags::AddDataFlags() {
   const auto slice = [](Slice& target) {
     return [&target](const auto& flag, const auto& value) { target = Slice::Parse(flag, value); };
   };
-  const auto array = [this](ArrayPtr& target) {
-    return [this, &target](const auto&, const auto& value) {
-      target = request_.inputs().ArrayNamed(value);
+  const auto frames = [this](FrameRole role, ArrayPtr& target) {
+    return [this, role, &target](const auto&, const auto& value) {
+      target = request_.inputs().FramesNamed(value, role);
     };
   };
   request_.Group("Data");
@@ -39,19 +39,32 @@ void ScanFlags::AddDataFlags() {
       "the array is a stack of projections (view, row, bin), of sinograms (row, view, bin), "
       "or transposed (bin, view); projections",
       kArrayLayouts, options_.layout);
+  request_.AddChoice("axis-direction",
+                     "which way the rotation axis runs in a frame; vertical, unless the frames "
+                     "plainly show otherwise",
+                     kAxisDirections, options_.axis_direction);
   request_.Add("use-views", "A:B:STEP", "the views to use, as a Python slice; all",
                slice(options_.use_views));
   request_.Add("slices", "A:B:STEP", "the detector rows to use, as a Python slice; all",
                slice(options_.slices));
   request_.AddChoice("input", "what the values are; from the file, else from the values",
                      kInputKinds, options_.input);
-  request_.Add("flats", "FILE", "a file or a folder of frames with the beam on and no object",
-               array(options_.flats));
-  request_.Add("darks", "FILE", "frames with the beam off", array(options_.darks));
+  request_.Add(
+      "flats", "FILE",
+      "a file or a folder of frames with the beam on and no object, or another scan that has some",
+      frames(FrameRole::kFlat, options_.flats));
+  request_.Add("darks", "FILE", "frames with the beam off",
+               frames(FrameRole::kDark, options_.darks));
 }
 
 void ScanFlags::AddCorrectionFlags() {
-  request_.AddSwitch("rings", "remove the offset of each detector column, which draws a ring",
+  request_.AddChoice("corrections",
+                     "find and mend the faults of a real detector, such as spots, odd flats, a "
+                     "fading beam and rings; auto",
+                     kCorrections, options_.corrections);
+  request_.AddSwitch("rings",
+                     "remove the offset of each detector column before solving, for any method; "
+                     "dp-tv fits them by itself",
                      options_.rings);
   request_.Add("beam-hardening", "auto|C2,C3,...",
                "replace each line integral p by p + C2 p^2 + C3 p^3 + ..., or fit that; none. A "
@@ -107,7 +120,8 @@ Geometry ScanFlags::OpenGeometry(std::vector<std::string>& notes) const {
     throw InputError("no geometry is given; name a SCAN, or give --size");
   for (const std::string_view name :
        Words("tilt margin variable layout slices input flats darks rings beam-hardening noise "
-             "photons peak-attenuation gaussian-noise seed")) {
+             "corrections axis-direction photons peak-attenuation gaussian-noise seed spots "
+             "column-gains beam-fade dead-views jitter")) {
     if (request_.Has(name))
       throw InputError("--{} applies to a scan, and none is named; drop it", name);
   }

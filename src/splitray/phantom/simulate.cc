@@ -23,12 +23,26 @@ double CountPhotons(double line_integral, double photons, double mu, Engine& eng
   return std::log(photons / std::max(static_cast<double>(count), kLeastCount)) / mu;
 }
 
+Image ProjectWithJitter(const Phantom& phantom, const Geometry& geometry,
+                        const NoiseOptions& noise) {
+  const std::vector<double> shifts = DrawJitter(noise.faults.jitter, geometry.angles, noise.seed);
+  Image sinogram(geometry.views(), geometry.bins);
+  ParallelFor(geometry.views(), [&](Index view) {
+    Geometry moved = geometry.WithViews({view});
+    moved.center =
+        std::clamp(moved.center + shifts[view], -0.5, static_cast<double>(moved.bins) - 0.5);
+    sinogram.row(view) = phantom.Project(moved).values;
+  });
+  return sinogram;
+}
+
 }  // namespace
 
 void NoiseOptions::Validate() const {
   if (photons != 0) RequireWithin("unless 0, --photons", photons, 1, kMostPhotons);
   if (peak_attenuation) RequireWithin("--peak-attenuation", *peak_attenuation, 1e-6, 100);
   RequireWithin("--gaussian-noise", gaussian_noise, 0, 1e30);
+  faults.Validate();
 }
 
 void AddNoise(const NoiseOptions& options, Image& sinogram) {
@@ -46,6 +60,7 @@ void AddNoise(const NoiseOptions& options, Image& sinogram) {
       ray = static_cast<float>(value);
     }
   });
+  AddFaults(options.faults, mu, options.seed, sinogram);
 }
 
 RawScan Simulate(const Phantom& phantom, const Geometry& geometry, const NoiseOptions& noise) {
@@ -54,7 +69,8 @@ RawScan Simulate(const Phantom& phantom, const Geometry& geometry, const NoiseOp
   RequireMemory("the simulation",
                 2 * sizeof(float) * static_cast<double>(geometry.rays() + geometry.pixels()),
                 "use a smaller --size or fewer --views");
-  Image sinogram = phantom.Project(geometry);
+  Image sinogram = noise.faults.jitter > 0 ? ProjectWithJitter(phantom, geometry, noise)
+                                           : phantom.Project(geometry);
   AddNoise(noise, sinogram);
   return {.format = "simulation",
           .projections = InMemory({sinogram.rows, 1, sinogram.cols}, std::move(sinogram.values)),

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "splitray/phantom/faults.h"
 #include "splitray/phantom/phantom.h"
 #include "splitray/scan/raw_scan.h"
 
@@ -19,8 +20,10 @@ struct NoiseOptions {
   // Gaussian noise, added to the line integrals. 0 for none.
   double gaussian_noise = 0;
   std::uint64_t seed = 1;
+  FaultOptions faults;
 };
 
+// With the faults, except for the jitter, which Simulate gives the rays themselves.
 void AddNoise(const NoiseOptions& options, Image& sinogram);
 
 // A scan of line integrals that carries its geometry and its truth.

@@ -34,18 +34,24 @@ Json ToJson(const HardeningCorrection& correction) {
 }
 
 Json ToJson(const SliceSummary& summary) {
-  return {{"status", StatusName(summary.status)},
-          {"iterations", summary.iterations},
-          {"passes", summary.passes},
-          {"seconds", summary.seconds},
-          {"noise", summary.noise},
-          {"masked_rays", summary.masked_rays},
-          {"tolerance", summary.tolerance},
-          {"residual", summary.residual},
-          {"tolerance_met", summary.tolerance_met},
-          {"prior", summary.prior ? Json(NameOf(kPriors, summary.prior->prior)) : Json()},
-          {"strength", summary.prior ? Json(summary.prior->strength) : Json()},
-          {"support", summary.outline ? ToJson(*summary.outline) : Json()}};
+  Json json = {{"status", StatusName(summary.status)},
+               {"iterations", summary.iterations},
+               {"passes", summary.passes},
+               {"seconds", summary.seconds},
+               {"noise", summary.noise},
+               {"masked_rays", summary.masked_rays},
+               {"tolerance", summary.tolerance},
+               {"residual", summary.residual},
+               {"tolerance_met", summary.tolerance_met},
+               {"prior", summary.prior ? Json(NameOf(kPriors, summary.prior->prior)) : Json()},
+               {"strength", summary.prior ? Json(summary.prior->strength) : Json()},
+               {"support", summary.outline ? ToJson(*summary.outline) : Json()},
+               {"spot_rays", summary.spot_rays},
+               {"outliers", summary.outliers},
+               {"column_offset", summary.column_offset}};
+  if (!summary.outlier_rays.empty()) json["outlier_rays"] = summary.outlier_rays;
+  if (!summary.column_offsets.empty()) json["column_offsets"] = summary.column_offsets;
+  return json;
 }
 
 Json ToJson(const Scores& scores) {
@@ -55,6 +61,9 @@ Json ToJson(const Scores& scores) {
 Json ToJson(const PreparedScan& scan) {
   const Geometry& geometry = scan.geometry();
   const StatedGeometry stated = StatedGeometry::Of(geometry);
+  Json corrected = Json::array();
+  for (const auto& [kind, amount, note] : scan.corrections())
+    corrected.push_back({{"kind", kind}, {"amount", amount}, {"note", note}});
   return {{"input", NameOf(kInputKinds, scan.calibration().kind)},
           {"views", geometry.views()},
           {"bins", geometry.bins},
@@ -72,7 +81,11 @@ Json ToJson(const PreparedScan& scan) {
           {"rings", scan.options().rings},
           {"beam_hardening",
            scan.calibration().hardening ? ToJson(*scan.calibration().hardening) : Json()},
-          {"notes", scan.notes()}};
+          {"notes", scan.notes()},
+          {"corrections", NameOf(kCorrections, scan.options().corrections)},
+          {"corrected", std::move(corrected)},
+          {"axis_direction", NameOf(kAxisDirections, scan.calibration().axis_direction)},
+          {"noise_blur", scan.calibration().noise_blur}};
 }
 
 Json ReconstructionReport(const std::string& command, const PreparedScan& scan,

@@ -35,6 +35,13 @@ SliceSummary SummaryFromJson(const Json& json) {
                           .tolerance = json.at("tolerance"),
                           .residual = json.at("residual"),
                           .tolerance_met = json.at("tolerance_met")};
+  if (json.contains("outliers")) {  // Release 0.1.0 had none of these.
+    summary.spot_rays = json.at("spot_rays");
+    summary.outliers = json.at("outliers");
+    summary.column_offset = json.at("column_offset");
+    summary.outlier_rays = json.value("outlier_rays", std::vector<Index>());
+    summary.column_offsets = json.value("column_offsets", std::vector<double>());
+  }
   if (const Json& prior = json.at("prior"); !prior.is_null()) {
     summary.prior = {FindNamed(kPriors, "prior", prior.get<std::string>()).value,
                      json.at("strength")};
