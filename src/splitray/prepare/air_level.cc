@@ -194,7 +194,7 @@ Series WithoutNoise(const AirReading& air) {
 Series LevelsWorthSubtracting(const AirReading& air) {
   constexpr double kSteady = 0.3;
   constexpr double kErrors = 4;
-  const Series levels = WithoutNoise(air);
+  Series levels = WithoutNoise(air);
   const double usual = Median(air.levels);
   // A true level moves the view's mean by as much. An object that reaches the ends does not.
   const bool changes =

@@ -19,6 +19,7 @@ constexpr void (*kCalibrationSteps[])(Calibration&) = {
     FindSaturation,
     MeasureLiveSamples,
     FindDeadViews,
+    MaskSpotsInSamples,
     MatchAnglesToViews,
     LevelAir,
     AlignViews,

@@ -99,6 +99,7 @@ void FindSaturation(Calibration& calibration);
 // Turns the samples into line integrals, and drops those with no live ray.
 void MeasureLiveSamples(Calibration& calibration);
 void FindDeadViews(Calibration& calibration);
+void MaskSpotsInSamples(Calibration& calibration);
 // Mends listed angles that fit the views far better as radians, or sorted.
 void MatchAnglesToViews(Calibration& calibration);
 void LevelAir(Calibration& calibration);

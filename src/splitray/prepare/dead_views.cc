@@ -9,6 +9,7 @@
 
 #include "splitray/core/parallel.h"
 #include "splitray/core/statistics.h"
+#include "splitray/prepare/faulty_rays.h"
 #include "splitray/prepare/rows.h"
 #include "splitray/scan/angles.h"
 
@@ -33,6 +34,8 @@ ViewTraits::ViewTraits(const Calibration& calibration)
   for (const auto& sample : calibration.measured) {
     const Measurements& measured = sample.second;
     const Index bins = measured.sinogram.cols;
+    Image without_spikes = measured.sinogram;
+    without_spikes.values -= Spikes(measured.sinogram).values;
     ParallelFor(measured.sinogram.rows, [&](Index view) {
       const auto values = SpanOfRow(measured.sinogram, view);
       const auto weights = SpanOfRow(measured.inverse_sigma, view);
@@ -46,7 +49,8 @@ ViewTraits::ViewTraits(const Calibration& calibration)
       live[view] += (1 - masked / static_cast<double>(bins)) / rows;
       brightest[view] += Quantile(std::move(some), 0.05) / rows;
       roughness[view] += RobustSigma(std::move(steps)) / rows;
-      contrast[view] += StandardDeviation(BlockMeans(values, kBlocks)) / rows;
+      contrast[view] +=
+          StandardDeviation(BlockMeans(SpanOfRow(without_spikes, view), kBlocks)) / rows;
     });
   }
 }
@@ -154,7 +158,7 @@ void FindDeadViews(Calibration& calibration) {
                 [&](Index view) { return std::binary_search(unlit.begin(), unlit.end(), view); });
   DropViews(calibration, unlit, "unlit-views", "no beam");
   DropViews(calibration, blank, "blank-views", "no sign of the object");
-  if (!calibration.dead_views.empty()) MeasureSamples(calibration);
+  if (!calibration.dead_views.empty()) MeasureSamples(calibration, MeasureRowWithSpots);
 }
 
 }  // namespace splitray

@@ -81,7 +81,7 @@ std::vector<RawRow> ReadRawRows(const Calibration& calibration, const std::vecto
   return read;
 }
 
-Measurements MeasureRow(const Calibration& calibration, const RawRow& raw) {
+Measurements MeasureRowWithSpots(const Calibration& calibration, const RawRow& raw) {
   Measurements measured = ToLineIntegrals(calibration, raw);
   TakeStatedNoise(calibration.options, measured.inverse_sigma.values);
   if (calibration.corrects_rays()) {
@@ -91,14 +91,19 @@ Measurements MeasureRow(const Calibration& calibration, const RawRow& raw) {
     if (calibration.ceiling) BoundClippedRays(raw.values, *calibration.ceiling, measured);
   }
   FillMaskedRays(measured);
+  return measured;
+}
+
+Measurements MeasureRow(const Calibration& calibration, const RawRow& raw) {
+  Measurements measured = MeasureRowWithSpots(calibration, raw);
   if (calibration.corrects_rays()) MaskSpots(measured, calibration.all_views.angles);
   return measured;
 }
 
-void MeasureSamples(Calibration& calibration) {
+void MeasureSamples(Calibration& calibration, decltype(MeasureRow) measure) {
   calibration.measured.clear();
   for (const auto& [row, raw] : calibration.samples)
-    calibration.measured[row] = MeasureRow(calibration, raw);
+    calibration.measured[row] = measure(calibration, raw);
 }
 
 Scan PrepareRow(const Calibration& calibration, Index row, Measurements measured) {

@@ -14,9 +14,11 @@ std::vector<RawRow> ReadRawRows(const Calibration& calibration, const std::vecto
 
 // The line integrals of all its views. Rays with no usable value are masked and filled in.
 Measurements MeasureRow(const Calibration& calibration, const RawRow& raw);
+// The same, with its spots left in. A view with no beam would pass for a mass of them.
+Measurements MeasureRowWithSpots(const Calibration& calibration, const RawRow& raw);
 
 // Measures the samples afresh, once a step has found something to mend.
-void MeasureSamples(Calibration& calibration);
+void MeasureSamples(Calibration& calibration, decltype(MeasureRow) measure = MeasureRow);
 
 // Makes the mends that need the axis, and keeps the views in use.
 Scan PrepareRow(const Calibration& calibration, Index row, Measurements measured);

@@ -6,6 +6,7 @@
 #include "splitray/core/parallel.h"
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/rows.h"
+#include "splitray/prepare/spots.h"
 
 namespace splitray {
 namespace {
@@ -57,7 +58,7 @@ void SampleRows(Calibration& calibration) {
 
 void MeasureLiveSamples(Calibration& calibration) {
   const auto measure = [&] {
-    MeasureSamples(calibration);
+    MeasureSamples(calibration, MeasureRowWithSpots);
     std::erase_if(calibration.measured, [&](const auto& sample) {
       const bool dead = !(sample.second.inverse_sigma.values > 0).any();
       if (dead) calibration.samples.erase(sample.first);
@@ -74,6 +75,12 @@ void MeasureLiveSamples(Calibration& calibration) {
     throw InputError("no ray has a usable value; check --input, --flats and --darks");
   if (!calibration.samples.contains(calibration.clearest_row))
     calibration.clearest_row = calibration.samples.begin()->first;
+}
+
+void MaskSpotsInSamples(Calibration& calibration) {
+  if (!calibration.corrects_rays()) return;
+  for (auto& [row, measured] : calibration.measured)
+    MaskSpots(measured, calibration.all_views.angles);
 }
 
 void ChooseSampleSlice(Calibration& calibration) {

@@ -35,7 +35,8 @@ double ShareAt(const Vector<float>& values, float ceiling) {
 }  // namespace
 
 void BoundClippedRays(const Image& counts, float ceiling, Measurements& measured) {
-  constexpr float kNoMatter = 0.02F;
+  constexpr float kNoMatter = 0.02F;  // About the noise of a ray through air.
+  constexpr float kLittleMatter = 0.3F;
   const auto clipped = [&](Index view, Index bin) {
     return view >= 0 && view < counts.rows && bin >= 0 && bin < counts.cols &&
            counts(view, bin) >= ceiling;
@@ -45,11 +46,10 @@ void BoundClippedRays(const Image& counts, float ceiling, Measurements& measured
       if (!clipped(view, bin)) continue;
       const bool in_patch = (clipped(view - 1, bin) || clipped(view + 1, bin)) &&
                             (clipped(view, bin - 1) || clipped(view, bin + 1));
-      if (in_patch && measured.sinogram(view, bin) < kNoMatter) {
-        measured.sinogram(view, bin) = 0;
-      } else {
-        measured.inverse_sigma(view, bin) = 0;
-      }
+      const float bound = measured.sinogram(view, bin);
+      const bool nearly_air = in_patch && bound < kLittleMatter;
+      measured.sinogram(view, bin) = 0;
+      measured.inverse_sigma(view, bin) *= nearly_air ? kNoMatter / std::max(bound, kNoMatter) : 0;
     }
   }
 }

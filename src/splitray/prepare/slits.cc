@@ -57,8 +57,8 @@ std::optional<LitBins> LitBins::OfCounts(const Image& counts) {
   if (lit.count() == counts.cols || lit.count() < 4 * (kPenumbra + kAirBins)) return std::nullopt;
   if (lit.first > 0) lit.first += kPenumbra;
   if (lit.end < counts.cols) lit.end -= kPenumbra;
-  const auto is_air = [&](Index first) {
-    const Series air(light.begin() + first, light.begin() + first + kAirBins);
+  const auto is_air = [&](Index start) {
+    const Series air(light.begin() + start, light.begin() + start + kAirBins);
     return Quantile(air, 1) - Quantile(air, 0) < kLevel * MeanOf(air);
   };
   const bool plain =

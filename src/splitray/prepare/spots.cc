@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <optional>
 
 #include "splitray/core/parallel.h"
 #include "splitray/core/series.h"
@@ -39,6 +38,7 @@ struct Suspect {
   Index first;
   Index end;
   Index stride;     // At which it stood out.
+  bool tall;        // Whether it stood out by far more than it had to.
   double excess;    // The sum of its heights.
   bool impossible;  // Whether it is far brighter than air.
 };
@@ -73,6 +73,8 @@ class SpotSearch {
 
  private:
   static constexpr Index kViewsPerTask = 32;
+  // Of the range. No fringe of phase contrast, and no error in filling a masked ray, is as tall.
+  static constexpr float kFar = 0.2F;
 
   // The four nearest.
   std::array<Index, 4> Neighbours(Index view) const {
@@ -154,16 +156,34 @@ class SpotSearch {
     return counterparts >= kNeeded;
   }
 
+  // On a slope, a spot or a masked ray among the five moves their median, and so the excess.
+  bool IsSideEffect(Index view, Index bin, Index stride) const {
+    constexpr float kFarTaller = 3;
+    const float height = std::abs(excess_(view, bin));
+    const std::array<Index, 4> views = Neighbours(view);
+    constexpr Index kSteps[] = {-2, -1, 1, 2};
+    for (size_t i = 0; i < views.size(); ++i) {
+      const Index other = stride == 0 ? views[i] : view;
+      const Index at = std::clamp<Index>(bin + kSteps[i] * stride, 0, excess_.cols - 1);
+      if (std::abs(excess_(other, at)) > kFarTaller * height) return true;
+      if (Weight(other, at) == 0 && height < kFar * range_) return true;
+    }
+    return false;
+  }
+
   std::vector<Suspect> TakeOutOfView(Index view, Index stride, float least) {
-    constexpr float kFringe = 0.5F;  // A spot ends where it falls to this share of its height.
-    constexpr float kFar = 0.2F;     // Of the range. The fringes of phase contrast are less.
+    constexpr float kTall = 4;
+    constexpr Index kWidestShare = 3;  // Of the bins. More is a fault of the whole view.
+    constexpr float kFringe = 0.5F;    // A spot ends where it falls to this share of its height.
+
     std::vector<Suspect> suspects;
     // At an end of the scan the other views lie to one side, and any motion would stand out.
     if (stride == 0 && (view < 2 || view + 2 >= excess_.rows)) return suspects;
     for (Index bin = 0, free = 0; bin < excess_.cols; ++bin) {
       const float height = excess_(view, bin);
       if (std::abs(height) * Weight(view, bin) <= least || bin < free ||
-          std::abs(height) * TrueWeight(view, bin) <= least || IsOfObject(view, bin))
+          std::abs(height) * TrueWeight(view, bin) <= least || IsOfObject(view, bin) ||
+          IsSideEffect(view, bin, stride))
         continue;
       const auto belongs = [&](Index at) {
         return at >= free && at < excess_.cols && excess_(view, at) / height > kFringe;
@@ -173,10 +193,15 @@ class SpotSearch {
           bin,
           bin + 1,
           stride,
+          std::abs(height) * TrueWeight(view, bin) > kTall * least,
           0,
           cleaned_(view, bin) < std::min(lowest_, 0.0F) + height / 2 && height < -kFar * range_};
       while (belongs(suspect.first - 1)) --suspect.first;
       while (belongs(suspect.end)) ++suspect.end;
+      if (kWidestShare * (suspect.end - suspect.first) > excess_.cols) {
+        free = suspect.end;
+        continue;
+      }
       for (Index at = suspect.first; at < suspect.end; ++at) {
         cleaned_(view, at) -= excess_(view, at);
         suspect.excess += excess_(view, at);
@@ -209,68 +234,59 @@ Series OverNeighbours(const Series& values) {
   return excess;
 }
 
-// What the suspects add to each view, at one stride or at all.
-Series ExcessOfViews(const std::vector<Suspect>& suspects, size_t views,
-                     std::optional<Index> stride) {
+Series ExcessOfViews(const std::vector<Suspect>& suspects, size_t views) {
   Series excess(views);
-  for (const Suspect& suspect : suspects)
-    excess[suspect.view] += suspect.stride == stride.value_or(suspect.stride) ? suspect.excess : 0;
+  for (const Suspect& suspect : suspects) excess[suspect.view] += suspect.excess;
   return excess;
 }
 
-// A wall adds none of its height to its view's sum, and a spot all. This drops each suspect without
-// which the sum would plainly be the worse.
-void DropWalls(const Series& sums, std::vector<Suspect>& suspects) {
-  constexpr double kScatters = 3;
-  const Series left =
-      OverNeighbours(Plus(sums, -1, ExcessOfViews(suspects, sums.size(), std::nullopt)));
-  const double slack = kScatters * RobustSigma(left);
-  std::erase_if(suspects, [&](const Suspect& suspect) {
-    const double without = left[suspect.view];
-    return !suspect.impossible && std::abs(without) > std::abs(without + suspect.excess) + slack;
-  });
-}
-
-// One suspect seldom stands out from the noise of the sums, so those of a stride are judged
-// together. Gives the share of their height that the sums show, unless that confirms them.
-std::optional<double> DoubtAbout(Index stride, const Series& sums,
-                                 const std::vector<Suspect>& suspects) {
+// A wall adds none of its height to its view's sum, and a spot all. One suspect seldom stands out
+// from the noise of the sums, so those of a kind are judged together.
+bool AddToTheirViews(const Series& sums, const std::vector<Suspect>& suspects) {
   constexpr double kLeastAdded = 0.6;
   constexpr double kErrors = 4;
-  const auto judged = [&](const Suspect& suspect) {
-    return suspect.stride == stride && !suspect.impossible;
-  };
-  if (std::none_of(suspects.begin(), suspects.end(), judged)) return std::nullopt;
-  const Series remaining = Plus(sums, -1, ExcessOfViews(suspects, sums.size(), std::nullopt));
-  const Series taken = ExcessOfViews(suspects, sums.size(), stride);
-  const Series seen = OverNeighbours(Plus(remaining, 1, taken));
+  const Series taken = ExcessOfViews(suspects, sums.size());
+  const Series seen = OverNeighbours(sums);
   const double usual = MeanOf(taken);  // What is in every view does not show in the sums' changes.
+  const double scatter = RobustSigma(OverNeighbours(Plus(sums, -1, taken)));
   double added = 0;
   double squares = 0;
   for (size_t view = 0; view < sums.size(); ++view) {
-    added += (taken[view] - usual) * seen[view];
-    squares += Square(taken[view] - usual);
+    const double change = taken[view] - usual;
+    // A sum that something far taller has moved says nothing of these.
+    if (std::abs(seen[view]) > kErrors * (std::abs(change) + scatter)) continue;
+    added += change * seen[view];
+    squares += Square(change);
   }
-  const double error = RobustSigma(OverNeighbours(remaining)) * std::sqrt(squares);
-  if (added > std::max(kLeastAdded * squares, kErrors * error)) return std::nullopt;
-  return squares > 0 ? added / squares : 0;
+  return added > std::max(kLeastAdded * squares, kErrors * scatter * std::sqrt(squares));
 }
 
-// The most doubtful stride goes first, since its suspects unsettle the sums for the others.
-void KeepConfirmed(const Series& sums, std::vector<Suspect>& suspects) {
-  for (;;) {
-    DropWalls(sums, suspects);
-    double least_added = std::numeric_limits<double>::infinity();
-    Index worst = -1;
-    for (const Index stride : kStrides) {
-      const double added = DoubtAbout(stride, sums, suspects).value_or(least_added);
-      if (added < least_added) std::tie(least_added, worst) = std::pair(added, stride);
+// Among spots there may still be a wall, without which its view's sum is plainly the worse.
+void DropWalls(const Series& sums, std::vector<Suspect>& spots) {
+  constexpr double kScatters = 3;
+  const Series left = OverNeighbours(Plus(sums, -1, ExcessOfViews(spots, sums.size())));
+  const double slack = kScatters * RobustSigma(left);
+  std::erase_if(spots, [&](const Suspect& spot) {
+    return !spot.impossible &&
+           std::abs(left[spot.view]) > std::abs(left[spot.view] + spot.excess) + slack;
+  });
+}
+
+// Those that are far brighter than air need no more proof.
+std::vector<Suspect> Confirmed(const Series& sums, const std::vector<Suspect>& suspects) {
+  std::vector<Suspect> spots;
+  for (const Index stride : kStrides) {
+    for (const bool tall : {true, false}) {
+      std::vector<Suspect> alike = suspects;
+      std::erase_if(alike,
+                    [&](const Suspect& one) { return one.stride != stride || one.tall != tall; });
+      if (!alike.empty() && !AddToTheirViews(sums, alike))
+        std::erase_if(alike, [](const Suspect& one) { return !one.impossible; });
+      spots.insert(spots.end(), alike.begin(), alike.end());
     }
-    if (worst < 0) return;
-    std::erase_if(suspects, [&](const Suspect& suspect) {
-      return suspect.stride == worst && !suspect.impossible;
-    });
   }
+  DropWalls(sums, spots);
+  return spots;
 }
 
 // Returns how many spots it masked.
@@ -283,7 +299,7 @@ Index MaskConfirmedSpots(Measurements& measurements, const Series& angles,
   const Image& sinogram = measurements.sinogram;
   Series sums;
   for (const Index view : views) sums.push_back(sinogram.row(view).cast<double>().sum());
-  KeepConfirmed(sums, suspects);
+  suspects = Confirmed(sums, suspects);
   for (const Suspect& spot : suspects) {
     for (Index bin = spot.first; bin < spot.end; ++bin)
       measurements.spot_rays +=
@@ -298,11 +314,11 @@ Index MaskConfirmedSpots(Measurements& measurements, const Series& angles,
 void MaskSpots(Measurements& measurements, const Series& angles) {
   constexpr Index kLeastBins = 16;
   constexpr size_t kLeastViews = 8;
-  constexpr int kMostRounds = 3;  // Spots hide each other.
+  constexpr int kMostRounds = 4;  // Spots hide each other, and tall ones swamp the sums.
   const std::vector<Index> views = LiveViewsByAngle(measurements, angles);
   if (measurements.sinogram.cols < kLeastBins || views.size() < kLeastViews) return;
   for (int round = 0; round < kMostRounds; ++round) {
-    if (MaskConfirmedSpots(measurements, angles, views) < 2) break;
+    if (MaskConfirmedSpots(measurements, angles, views) == 0) break;
   }
 }
 
