@@ -9,7 +9,15 @@ import pytest
 DATA = Path(__file__).resolve().parents[1] / "data"
 REFERENCE = json.loads((DATA / "tv-reference.json").read_text())
 OPTIMA = np.load(DATA / "tv-optima.npz")
-SCAN = (DATA / "tv-sinogram.npy", "--angles", "0:180", "--center", 15.5, "--noise", REFERENCE["sigma"])
+SCAN = (
+    DATA / "tv-sinogram.npy",
+    "--angles",
+    "0:180",
+    "--center",
+    15.5,
+    "--noise",
+    REFERENCE["sigma"],
+)
 
 
 @pytest.mark.parametrize(

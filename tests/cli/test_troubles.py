@@ -179,7 +179,7 @@ def test_rings_go_and_a_centred_annulus_stays(splitray, run, method, center):
     discs = [(0.02, 0, 0, 50), (0.01, 0, 0, 28), (-0.01, 0, 0, 24), (0.01, 15, 10, 4)]
     sinogram = scan(discs, center=center) + np.random.default_rng(2).normal(0, 0.02, 128)
     sinogram[:, 47] = 0
-    ringed, _ = run(sinogram, "--method", method)
+    ringed, _ = run(sinogram, "--method", method, "--corrections", "none")
     assert "--rings" in splitray("info", "in.npy").stderr
     image, _ = run(sinogram, "--method", method, "--rings")
     assert error(image, discs) < 0.5 * error(ringed, discs)
