@@ -1,5 +1,5 @@
-// The laws that every forward model and data term obeys. A new row of either table is tested with no
-// change here.
+// The laws that every forward model and data term obeys. A new row of either table is tested with
+// no change here.
 
 #include "splitray/model/data_term.h"
 #include "splitray/model/forward_model.h"
@@ -13,8 +13,12 @@ class EveryModel : public testing::TestWithParam<Named<ProjectorKind>> {
   // Two slices of a tilted axis.
   EveryModel() {
     for (const double center : {20.5, 18.2}) {
-      slices_.push_back({.angles = AngleRange{}.Spread(60), .bins = 40, .center = center,
-                         .pitch = 0.25, .size = 32, .pixel_size = 0.25});
+      slices_.push_back({.angles = AngleRange{}.Spread(60),
+                         .bins = 40,
+                         .center = center,
+                         .pitch = 0.25,
+                         .size = 32,
+                         .pixel_size = 0.25});
       models_.push_back(MakeModel(slices_.back(), {.projector = GetParam().value}));
     }
     block_ = StackModels(models_);
@@ -72,7 +76,8 @@ class EveryDataTerm : public testing::TestWithParam<Named<ToleranceShape>> {
 
 TEST_P(EveryDataTerm, MeasuresTheResidualAsItsSetDoes) {
   Vector<float> Ax = Noisy(1);
-  EXPECT_NEAR(term_->Residual(Ax) / term_->NoiseResidual(), 1, 0.2);
+  // A box's figure bounds the mean of the largest of 2,000 values, which is about 3.6, by 4.07.
+  EXPECT_NEAR(term_->Residual(Ax) / term_->NoiseResidual(), 0.9, 0.2);
   const auto Q = term_->Q(0.5);
   EXPECT_NEAR(Q->Violation(Ax), term_->Residual(Ax) / 0.5 - 1, 1e-5);
   const float masked = Ax[7];

@@ -49,6 +49,22 @@ class LastingDetail {
                : 0;
   }
 
+  // The most by which two sectors differ in or near a column. An edge of the object makes that
+  // large.
+  double Unrest(Index bin) const {
+    constexpr Index kReach = 2;
+    double most = 0;
+    for (Index near = std::max<Index>(bin - kReach, 0);
+         near < std::min(bin + kReach + 1, medians_.values.size()); ++near) {
+      for (Index one = 0; one < ColumnMedians::kSectors; ++one) {
+        for (Index other = 0; other < one; ++other)
+          most = std::max<double>(
+              most, std::abs(medians_.sectors(one, near) - medians_.sectors(other, near)));
+      }
+    }
+    return most;
+  }
+
   // The part of a column's detail that is in every sector, if its mirror has nothing like it.
   double OwnOffset(Index bin) const {
     constexpr double kFaintestEcho = 0.3;
@@ -83,6 +99,18 @@ class LastingDetail {
   double one_sided_;
 };
 
+// Without the views that crowd one direction, in which the object too keeps its columns.
+std::vector<Index> Thinned(const std::vector<Index>& views, const Series& angles) {
+  const double least_step =
+      std::min(SpanOf(angles), 360.0) / static_cast<double>(4 * angles.size());
+  std::vector<Index> kept;
+  for (const Index view : views) {
+    if (kept.empty() || WrapAngle(angles[view] - angles[kept.back()], 360) >= least_step)
+      kept.push_back(view);
+  }
+  return kept;
+}
+
 // The σ of a typical ray, from a few views.
 double RayNoise(const Image& sinogram) {
   constexpr Index kViews = 8;
@@ -101,10 +129,11 @@ double RayNoise(const Image& sinogram) {
 std::optional<ColumnOffsetPrior> ColumnOffsetPrior::Of(const Measurements& measurements,
                                                        const Series& angles, double center) {
   constexpr size_t kLeastViews = 16;
-  constexpr Index kLeastBins = 32;
+  constexpr Index kLeastBins = 48;
   constexpr double kLeastSpan =
       90;  // Degrees. In less, the object's own features keep their columns.
   constexpr double kLoneErrors = 6;
+  constexpr double kOverUnrest = 1.5;
   constexpr double kBroadScales[] = {8, 20};  // Bins.
   constexpr double kWidthOverScale = 4.0 / 3;
   constexpr double kBinsPerScale = 24;  // With fewer, the object is all that a scale shows.
@@ -114,7 +143,7 @@ std::optional<ColumnOffsetPrior> ColumnOffsetPrior::Of(const Measurements& measu
   constexpr double kSignificantWall = 3.5;  // Less is often two offsets that happen to match.
   constexpr double kWallReach = 2.5;
   const Image& sinogram = measurements.sinogram;
-  const std::vector<Index> views = LiveViewsByAngle(measurements, angles);
+  const std::vector<Index> views = Thinned(LiveViewsByAngle(measurements, angles), angles);
   if (views.size() < kLeastViews || sinogram.cols < kLeastBins || SpanOf(angles) < kLeastSpan)
     return std::nullopt;
 
@@ -127,9 +156,8 @@ std::optional<ColumnOffsetPrior> ColumnOffsetPrior::Of(const Measurements& measu
   bool any_lone = false;
   for (Index bin = 0; bin < sinogram.cols; ++bin) {
     own[bin] = std::abs(fine.OwnOffset(bin));
-    const double error =
-        std::max({fine.error(), visible, std::sqrt(double{fine.medians().variances[bin]})});
-    const bool lone = own[bin] > kLoneErrors * error;
+    const bool lone = own[bin] > std::max(kLoneErrors * std::max(fine.error(), visible),
+                                          kOverUnrest * fine.Unrest(bin));
     any_lone = any_lone || lone;
     if (spread == 0 && !lone) own[bin] = 0;
   }

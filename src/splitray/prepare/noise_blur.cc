@@ -32,6 +32,7 @@ class NoiseSamples {
 
   // With fewer, chance alone could pass for a blur.
   bool enough() const { return far_.size() >= 1000; }
+  double Sigma() const { return RobustSigma(far_); }
   double Blur() const {
     return RobustSigma(bends_) > 0 ? RobustSigma(far_) / RobustSigma(bends_) : 1;
   }
@@ -58,7 +59,7 @@ NoiseSamples FromFlats(const Calibration& calibration) {
 
 // From second differences between neighbouring views: in the air, or anywhere if the views are so
 // dense that the object hardly moves.
-NoiseSamples FromViews(const Calibration& calibration) {
+NoiseSamples FromViews(const Calibration& calibration, bool only_air) {
   constexpr double kAir = 0.03;        // Of the peak.
   constexpr double kMostMotion = 1.5;  // Bins, of a point at the detector's edge.
   const Measurements& row = calibration.measured.at(calibration.clearest_row);
@@ -66,7 +67,8 @@ NoiseSamples FromViews(const Calibration& calibration) {
   const Series& angles = calibration.all_views.angles;
   const std::vector<Index> views = LiveViewsByAngle(row, angles);
   const double step = Radians(Median(Steps(Picked(angles, views))));
-  const bool dense = std::abs(step) * static_cast<double>(sinogram.cols) / 2 < kMostMotion;
+  const bool dense =
+      !only_air && std::abs(step) * static_cast<double>(sinogram.cols) / 2 < kMostMotion;
   const Vector<float> means = MeanFrame(sinogram);
   const double air = kAir * means.maxCoeff();
 
@@ -88,10 +90,16 @@ NoiseSamples FromViews(const Calibration& calibration) {
 
 void MeasureNoiseBlur(Calibration& calibration) {
   constexpr double kPlainBlur = 1.25;
+  constexpr double kLeastNoise = 0.01;  // Of the peak. The object's own motion can give less.
   constexpr double kMostBlur = 5;
   if (!calibration.corrects_rays() || calibration.options.noise.index() != 0) return;
   NoiseSamples samples = FromFlats(calibration);
-  if (!samples.enough()) samples = FromViews(calibration);
+  const bool from_flats = samples.enough();
+  if (!samples.enough()) samples = FromViews(calibration, /*only_air=*/true);
+  if (!samples.enough()) samples = FromViews(calibration, /*only_air=*/false);
+  const Image& sinogram = calibration.measured.at(calibration.clearest_row).sinogram;
+  if (!from_flats && samples.Sigma() < kLeastNoise * SampledQuantile(sinogram.values, 0.995))
+    return;
   if (samples.enough() && samples.Blur() > kPlainBlur)
     calibration.noise_blur = std::min(samples.Blur(), kMostBlur);
 }

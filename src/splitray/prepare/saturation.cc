@@ -11,20 +11,33 @@
 namespace splitray {
 namespace {
 
-// Whether the counts below the ceiling have noise enough that no two need be equal. The air of a
-// noise-free scan is all at one value too. Fourth differences leave little of a shadow.
+// Whether the counts below the ceiling are whole, and have noise enough that no two need be equal.
+// The air of a noise-free scan is all at one value too. Fourth differences leave little of a
+// shadow.
 bool IsNoisy(const Image& counts, float ceiling) {
   constexpr double kShareOfPoisson = 0.1;
   constexpr double kGain = 8.37;  // √70, of a fourth difference.
   constexpr Index kViews = 16;
-  Series values;
+  Series along_views;
   for (Index view = 0; view < counts.rows; view += CeilDiv(counts.rows, kViews)) {
     for (const float value : SpanOfRow(counts, view)) {
-      if (value < ceiling && value > 0) values.push_back(value);
+      if (value < ceiling && value > 0) along_views.push_back(value);
     }
   }
-  return RobustSigma(Steps(Steps(Steps(Steps(values))))) / kGain >
-         std::max(kShareOfPoisson * std::sqrt(Median(values)), 1.0);
+  Series along_columns;
+  for (Index bin = 0; bin < counts.cols; bin += CeilDiv(counts.cols, kViews)) {
+    for (Index view = 0; view < counts.rows; ++view) {
+      if (counts(view, bin) < ceiling && counts(view, bin) > 0)
+        along_columns.push_back(counts(view, bin));
+    }
+  }
+  const auto noise = [](const Series& values) {
+    return RobustSigma(Steps(Steps(Steps(Steps(values))))) / kGain;
+  };
+  const bool whole = std::all_of(along_views.begin(), along_views.end(),
+                                 [](double value) { return value == std::floor(value); });
+  return whole && std::min(noise(along_views), noise(along_columns)) >
+                      std::max(kShareOfPoisson * std::sqrt(Median(along_views)), 1.0);
 }
 
 double ShareAt(const Vector<float>& values, float ceiling) {

@@ -56,6 +56,8 @@ class SpotSearch {
         lowest_(static_cast<float>(SampledQuantile(cleaned_.values, 0.02))),
         range_(static_cast<float>(SampledQuantile(cleaned_.values, 0.98)) - lowest_) {}
 
+  float range() const { return range_; }
+
   void TakeOutSuspects(Index stride, std::vector<Suspect>& suspects) {
     if (4 * stride >= cleaned_.cols) return;
     ParallelBlocks(cleaned_.rows, kViewsPerTask, [&](Index first, Index count) {
@@ -130,13 +132,16 @@ class SpotSearch {
         std::max(kOverUsual * Quantile(heights, 0.9), kShareOfRange * range_ * Median(weights)));
   }
 
+  // By how many bins a point at the edge of the field moves between two views.
+  double Motion(Index view, Index other) const {
+    const double turn = std::abs(std::remainder(angles_[other] - angles_[view], 360));
+    return static_cast<double>(excess_.cols) / 2 * Radians(turn);
+  }
+
   // Whether the other view stands out by this signed height, as near as a point of the object can
   // have moved.
   bool HasCounterpart(Index view, Index bin, Index other, float height) const {
-    constexpr double kFarthestPoint = 0.5;  // From the axis, as a share of the bins.
-    const double turn = std::abs(std::remainder(angles_[other] - angles_[view], 360));
-    const Index reach =
-        2 + static_cast<Index>(kFarthestPoint * static_cast<double>(excess_.cols) * Radians(turn));
+    const Index reach = 2 + static_cast<Index>(Motion(view, other));
     const auto matches = [&](Index at) {
       return at >= 0 && at < excess_.cols && excess_(other, at) * height > Square(height);
     };
@@ -172,6 +177,7 @@ class SpotSearch {
   }
 
   std::vector<Suspect> TakeOutOfView(Index view, Index stride, float least) {
+    constexpr double kDenseMotion = 3;
     constexpr float kTall = 4;
     constexpr Index kWidestShare = 3;  // Of the bins. More is a fault of the whole view.
     constexpr float kFringe = 0.5F;    // A spot ends where it falls to this share of its height.
@@ -179,11 +185,14 @@ class SpotSearch {
     std::vector<Suspect> suspects;
     // At an end of the scan the other views lie to one side, and any motion would stand out.
     if (stride == 0 && (view < 2 || view + 2 >= excess_.rows)) return suspects;
+    // So does the object itself between sparse views, though seldom by much.
+    const float least_height =
+        stride == 0 && Motion(view, view + 1) > kDenseMotion ? kFar * range_ : 0;
     for (Index bin = 0, free = 0; bin < excess_.cols; ++bin) {
       const float height = excess_(view, bin);
-      if (std::abs(height) * Weight(view, bin) <= least || bin < free ||
-          std::abs(height) * TrueWeight(view, bin) <= least || IsOfObject(view, bin) ||
-          IsSideEffect(view, bin, stride))
+      if (std::abs(height) * Weight(view, bin) <= least || std::abs(height) < least_height ||
+          bin < free || std::abs(height) * TrueWeight(view, bin) <= least ||
+          IsOfObject(view, bin) || IsSideEffect(view, bin, stride))
         continue;
       const auto belongs = [&](Index at) {
         return at >= free && at < excess_.cols && excess_(view, at) / height > kFringe;
@@ -242,13 +251,15 @@ Series ExcessOfViews(const std::vector<Suspect>& suspects, size_t views) {
 
 // A wall adds none of its height to its view's sum, and a spot all. One suspect seldom stands out
 // from the noise of the sums, so those of a kind are judged together.
-bool AddToTheirViews(const Series& sums, const std::vector<Suspect>& suspects) {
+bool AddToTheirViews(const Series& sums, double least_scatter,
+                     const std::vector<Suspect>& suspects) {
   constexpr double kLeastAdded = 0.6;
   constexpr double kErrors = 4;
   const Series taken = ExcessOfViews(suspects, sums.size());
   const Series seen = OverNeighbours(sums);
   const double usual = MeanOf(taken);  // What is in every view does not show in the sums' changes.
-  const double scatter = RobustSigma(OverNeighbours(Plus(sums, -1, taken)));
+  const double scatter =
+      std::max(RobustSigma(OverNeighbours(Plus(sums, -1, taken))), least_scatter);
   double added = 0;
   double squares = 0;
   for (size_t view = 0; view < sums.size(); ++view) {
@@ -273,14 +284,16 @@ void DropWalls(const Series& sums, std::vector<Suspect>& spots) {
 }
 
 // Those that are far brighter than air need no more proof.
-std::vector<Suspect> Confirmed(const Series& sums, const std::vector<Suspect>& suspects) {
+std::vector<Suspect> Confirmed(const Series& sums, double range,
+                               const std::vector<Suspect>& suspects) {
+  constexpr double kAliasing = 0.06;  // Of the range: what sampling a straight edge adds to a sum.
   std::vector<Suspect> spots;
   for (const Index stride : kStrides) {
     for (const bool tall : {true, false}) {
       std::vector<Suspect> alike = suspects;
       std::erase_if(alike,
                     [&](const Suspect& one) { return one.stride != stride || one.tall != tall; });
-      if (!alike.empty() && !AddToTheirViews(sums, alike))
+      if (!alike.empty() && !AddToTheirViews(sums, kAliasing * range, alike))
         std::erase_if(alike, [](const Suspect& one) { return !one.impossible; });
       spots.insert(spots.end(), alike.begin(), alike.end());
     }
@@ -299,7 +312,7 @@ Index MaskConfirmedSpots(Measurements& measurements, const Series& angles,
   const Image& sinogram = measurements.sinogram;
   Series sums;
   for (const Index view : views) sums.push_back(sinogram.row(view).cast<double>().sum());
-  suspects = Confirmed(sums, suspects);
+  suspects = Confirmed(sums, search.range(), suspects);
   for (const Suspect& spot : suspects) {
     for (Index bin = spot.first; bin < spot.end; ++bin)
       measurements.spot_rays +=
