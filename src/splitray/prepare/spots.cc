@@ -185,14 +185,13 @@ class SpotSearch {
     std::vector<Suspect> suspects;
     // At an end of the scan the other views lie to one side, and any motion would stand out.
     if (stride == 0 && (view < 2 || view + 2 >= excess_.rows)) return suspects;
-    // So does the object itself between sparse views, though seldom by much.
-    const float least_height =
-        stride == 0 && Motion(view, view + 1) > kDenseMotion ? kFar * range_ : 0;
+    // So does the object itself between sparse views, but it is never brighter than air.
+    const bool sparse = stride == 0 && Motion(view, view + 1) > kDenseMotion;
     for (Index bin = 0, free = 0; bin < excess_.cols; ++bin) {
       const float height = excess_(view, bin);
-      if (std::abs(height) * Weight(view, bin) <= least || std::abs(height) < least_height ||
-          bin < free || std::abs(height) * TrueWeight(view, bin) <= least ||
-          IsOfObject(view, bin) || IsSideEffect(view, bin, stride))
+      if (std::abs(height) * Weight(view, bin) <= least || bin < free ||
+          std::abs(height) * TrueWeight(view, bin) <= least || IsOfObject(view, bin) ||
+          IsSideEffect(view, bin, stride))
         continue;
       const auto belongs = [&](Index at) {
         return at >= free && at < excess_.cols && excess_(view, at) / height > kFringe;
@@ -205,6 +204,7 @@ class SpotSearch {
           std::abs(height) * TrueWeight(view, bin) > kTall * least,
           0,
           cleaned_(view, bin) < std::min(lowest_, 0.0F) + height / 2 && height < -kFar * range_};
+      if (sparse && !suspect.impossible) continue;
       while (belongs(suspect.first - 1)) --suspect.first;
       while (belongs(suspect.end)) ++suspect.end;
       if (kWidestShare * (suspect.end - suspect.first) > excess_.cols) {
