@@ -57,7 +57,7 @@ INSTANTIATE_TEST_SUITE_P(Models, EveryModel, testing::ValuesIn(kProjectorKinds),
 
 class EveryDataTerm : public testing::TestWithParam<Named<ToleranceShape>> {
  protected:
-  static constexpr Index kRays = 40 * 50;
+  static constexpr Index kRays = Index{40} * 50;
 
   EveryDataTerm() {
     inverse_sigma_[7] = 0;
