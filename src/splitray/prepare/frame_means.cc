@@ -42,11 +42,11 @@ Frames DimmestFirst(const Image& frames) {
   return order;
 }
 
-// One frame less another, and 0 where either has no value.
-Series FrameDifference(const Image& frames, Index frame, Index other) {
+// One frame less a share of another, and 0 where either has no value.
+Series FrameDifference(const Image& frames, Index frame, Index other, double share = 1) {
   Series difference(frames.cols);
   for (Index bin = 0; bin < frames.cols; ++bin) {
-    const double value = double{frames(frame, bin)} - frames(other, bin);
+    const double value = frames(frame, bin) - share * frames(other, bin);
     difference[bin] = std::isfinite(value) ? value : 0;
   }
   return difference;
@@ -55,24 +55,43 @@ Series FrameDifference(const Image& frames, Index frame, Index other) {
 // The σ of one of two frames, from the fine detail of their difference.
 double NoiseOfPair(const Series& difference) { return RobustSigma(Steps(difference)) / 2; }
 
+// How a flat departs from a share of a sound one.
+struct FlatDeparture {
+  FlatDeparture(const Image& frames, Index frame, Index sound, double share = 1) {
+    constexpr Index kBlockBins = 8;  // Their median ignores a spot.
+    constexpr double kLeastShadow = 0.05;
+    constexpr double kSigmas = 4;  // Of one bin, and so about 6 of a block's median.
+    const Series difference = FrameDifference(frames, frame, sound, share);
+    for (Index first = 0; first + kBlockBins <= frames.cols; first += kBlockBins) {
+      const double change =
+          Median(Series(difference.begin() + first, difference.begin() + first + kBlockBins));
+      loss = std::max(loss, -change);
+      gain = std::max(gain, change);
+    }
+    plain = std::max(kLeastShadow * std::abs(LevelOfFrame(frames, sound)),
+                     kSigmas * NoiseOfPair(difference));
+  }
+
+  double loss = 0;  // The most, anywhere.
+  double gain = 0;
+  double plain = 0;  // The least of either that counts.
+};
+
 // Whether a flat is plainly darker than a sound one somewhere, and nowhere much brighter. A beam
 // that has only moved is both.
 bool IsShadowed(const Image& frames, Index frame, Index sound) {
-  constexpr Index kBlockBins = 8;  // Their median ignores a spot.
-  constexpr double kLeastShadow = 0.05;
-  constexpr double kSigmas = 4;  // Of one bin, and so about 6 of a block's median.
   constexpr double kOverGain = 3;
-  const Series difference = FrameDifference(frames, frame, sound);
-  double loss = 0;
-  double gain = 0;
-  for (Index first = 0; first + kBlockBins <= frames.cols; first += kBlockBins) {
-    const double change =
-        Median(Series(difference.begin() + first, difference.begin() + first + kBlockBins));
-    loss = std::max(loss, -change);
-    gain = std::max(gain, change);
-  }
-  return loss > std::max({kLeastShadow * std::abs(LevelOfFrame(frames, sound)),
-                          kSigmas * NoiseOfPair(difference), kOverGain * gain});
+  const FlatDeparture departure(frames, frame, sound);
+  return departure.loss > std::max(departure.plain, kOverGain * departure.gain);
+}
+
+// Whether it is the sound one again, with no less light than a flickering beam might give.
+bool IsDimmerCopy(const Image& frames, Index frame, Index sound) {
+  constexpr double kLeastShare = 2.0 / 3;
+  const double share = LevelOfFrame(frames, frame) / LevelOfFrame(frames, sound);
+  if (!(share > kLeastShare)) return false;
+  const FlatDeparture departure(frames, frame, sound, share);
+  return std::max(departure.loss, departure.gain) <= departure.plain;
 }
 
 // The two middle values of each bin, between which its median lies. Of two frames, the dimmer is
@@ -143,7 +162,12 @@ FrameMean MeanOfFlats(const Image& frames) {
   Frames kept = DimmestFirst(frames);
   if (kept.empty()) return MeanOfKept(frames, kept);
   const Index sound = kept[kept.size() - 1 - kept.size() / 4];
-  std::erase_if(kept, [&](Index frame) { return IsShadowed(frames, frame, sound); });
+  const auto shadowed = [&](Index frame) { return IsShadowed(frames, frame, sound); };
+  // If no other flat bears the brightest out, the beam flickers, and its level is no truer.
+  const bool flickers = std::ranges::count_if(kept, shadowed) + 1 == std::ssize(kept);
+  std::erase_if(kept, [&](Index frame) {
+    return shadowed(frame) && !(flickers && IsDimmerCopy(frames, frame, sound));
+  });
   return MeanOfKept(frames, kept);
 }
 
