@@ -4,6 +4,7 @@
 #include "splitray/flags/scan_flags.h"
 #include "splitray/prepare/warnings.h"
 #include "splitray/projectors/system_matrix.h"
+#include "splitray/reconstruct/coupling.h"
 #include "splitray/reconstruct/slab_plan.h"
 
 namespace splitray::cli {
@@ -33,11 +34,14 @@ ExitStatus RunInfo(CommandLine& line) {
       scan_flags.Open([](ScanOptions& options) { options.assumed_angles = AngleRange{}; });
   PrintScan(scan_flags.source(), scan);
   PrintSample(scan);
-  const SlabPlan plan = SlabPlan::For(scan, {}, 1);
+  std::vector<std::string> notes = scan.notes();
+  const SlabPlan plan =
+      SlabPlan::For(scan, {}, 1, CouplesSlices(scan, {}, 1, notes) ? kCoupledBlock : BlockShape());
   PrintField("memory", fmt::format("at most {}, for {} at a time; --projector matrix adds {}",
-                                   FormatBytes(plan.bytes), Counted(plan.slab_slices, "slice"),
+                                   FormatBytes(plan.bytes),
+                                   Counted(std::min(plan.slab_slices, scan.slices()), "slice"),
                                    FormatBytes(StoredMatrixBytes(scan.Sample().geometry))));
-  PrintNotes(scan.notes());
+  PrintNotes(notes);
   if (!scan.options().rings) {
     PrintNotes(WarningsAboutRings(scan.Sample()));
   }

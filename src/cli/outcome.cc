@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "cli/console.h"
 
 namespace splitray::cli {
@@ -33,6 +35,13 @@ void PrintFindings(const ReconstructOptions& wanted, const Reconstruction& resul
                             ? std::string(NameOf(kPriors, prior->prior))
                             : fmt::format("{} at strength {:.3g}", NameOf(kPriors, prior->prior),
                                           prior->strength));
+  }
+  if (const Index coupled = std::ranges::count_if(result.slices, &SliceSummary::coupled);
+      coupled > 0) {
+    PrintField(
+        "slices",
+        fmt::format("{} of {} smoothed with their neighbours; --couple-slices no turns that off",
+                    coupled, result.slices.size()));
   }
   if (result.Overall().prior && !used.tolerance && used.two_level.value_or(false)) {
     PrintField("values", "pushed toward the two bounds; --two-level no turns that off");

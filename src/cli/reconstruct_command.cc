@@ -77,7 +77,7 @@ std::optional<Reconstruction> RunDurably(const Request& request, const Reconstru
   VolumeRun run(scan, flags.options(), {folder, RunIdentity(request, scan), resume, team});
   OfferResuming();
   std::vector<std::string> notes = flags.Notes(scan);
-  if (!run.note().empty()) notes.push_back(run.note());
+  for (const std::string& note : run.Notes()) notes.push_back(note);
   ProgressBar bar(request.quiet() || !team.leads(),
                   team.leads() ? notes : std::vector<std::string>());
   try {

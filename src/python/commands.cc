@@ -25,6 +25,7 @@ nb::tuple RunReconstruct(Call& call) {
     });
     Call::Write(
         [&](StagedOutputs& staged) { flags.Stage(staged, scan, *ViewOf(result.images), result); });
+    std::ranges::copy(result.notes, std::back_inserter(call.notes));
     std::ranges::move(WarningsAbout(scan, flags.options(), result), std::back_inserter(call.notes));
     call.shortfalls = Shortfalls(result.Overall());
     std::string json = ToText(ReconstructionReport(call.invocation(), scan, result));

@@ -80,7 +80,8 @@ class StepOptions(TypedDict, total=False):
 class MethodOptions(ScanOptions, StepOptions, total=False):
     output: Path | Sequence[Path] | None
     report: Path | None
-    prior: Literal["auto", "tv", "huber"] | None
+    prior: Literal["auto", "tv", "huber", "cosine"] | None
+    couple_slices: bool | Literal["auto", "yes", "no"] | None
     strength: Real | None
     filter: Literal["ramp", "shepp-logan", "cosine", "hamming", "hann"] | None
     start: Literal["fbp", "zero"] | None

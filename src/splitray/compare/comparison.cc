@@ -64,16 +64,10 @@ Contest Contest::AgainstTruth(Scan scan, Image truth) {
 }
 
 Contest Contest::AgainstHeldOutViews(const Scan& scan) {
-  constexpr Index kPeriod = 8;
-  const Index views = scan.geometry.views();
-  const Index first = std::min(kPeriod, views) / 2;
-  std::vector<Index> given;
-  std::vector<Index> held;
-  for (Index rank = 0; const Index view : InOrderOfAngle(scan.geometry.angles)) {
-    (rank++ % kPeriod == first ? held : given).push_back(view);
-  }
-  Contest contest = {.scan = scan.WithViews(given), .held_out = scan.WithViews(held)};
-  if (views < 3 || contest.held_out->LiveRays() == 0) {
+  const ViewSplit split(scan.geometry.angles);
+  Contest contest = {.scan = scan.WithViews(split.given),
+                     .held_out = scan.WithViews(split.held_out)};
+  if (scan.geometry.views() < 3 || contest.held_out->LiveRays() == 0) {
     throw InputError("there are too few live views to hold some back; give --truth FILE");
   }
   if (Scan& seen = contest.scan; seen.noise_is_estimated) {

@@ -7,7 +7,7 @@
 namespace splitray {
 namespace {
 
-constexpr Named<std::optional<bool>> kTwoLevelChoices[] = {
+constexpr Named<std::optional<bool>> kAutoYesNo[] = {
     {"auto", std::nullopt}, {"yes", true}, {"no", false}};
 
 void AddSetFlags(OptionTable& table, Inputs& inputs, ReconstructOptions& options) {
@@ -27,7 +27,7 @@ void AddSetFlags(OptionTable& table, Inputs& inputs, ReconstructOptions& options
       "two-level",
       "dp-tv pushes values toward the two bounds; auto, which does with --max auto if a "
       "wedge of views is missing",
-      kTwoLevelChoices, options.two_level);
+      kAutoYesNo, options.two_level);
   table.Add("support", "none|circle|auto|FILE",
             "the image is 0 outside its inscribed circle, outside the outline that the shadows "
             "give, or where FILE is 0; none",
@@ -51,12 +51,16 @@ void AddSetFlags(OptionTable& table, Inputs& inputs, ReconstructOptions& options
 }  // namespace
 
 void AddMethodFlags(OptionTable& table, Inputs& inputs, ReconstructOptions& options) {
-  table.AddChoice(
-      "prior",
-      "dp-tv's: tv for edges, huber for smooth objects; auto, which chooses one and its "
-      "weight from the data",
-      kPriors, options.prior);
+  table.AddChoice("prior",
+                  "dp-tv's: tv for sharp edges, cosine for texture, huber for smooth objects; "
+                  "auto, which chooses one and its "
+                  "weight from the data",
+                  kPriors, options.prior);
   table.Add("strength", "S", "multiplies how much dp-tv smooths; 1", Number(options.strength));
+  table.AddChoice("couple-slices",
+                  "dp-tv's prior reaches across the slices of a volume; auto, which does where "
+                  "neighbouring rows show one object",
+                  kAutoYesNo, options.couple_slices);
   table.AddChoice("filter", "the filter of fbp; hann", kFbpFilters, options.filter);
   table.AddChoice("start", "the first iterate; zero for sirt and cgls, else fbp", kStarts,
                   options.start);

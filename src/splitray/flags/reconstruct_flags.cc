@@ -23,7 +23,7 @@ std::vector<std::string> IdleFlags(const Request& request, const ReconstructOpti
   };
   unless(method.Has(Method::kHasPrior) && !options.tolerance, "strength two-level",
          "to dp-tv with --tolerance auto");
-  unless(method.Has(Method::kHasPrior), "prior", "to dp-tv");
+  unless(method.Has(Method::kHasPrior), "prior couple-slices", "to dp-tv");
   unless(method.Has(Method::kTakesStepParameters), "preset gamma l lambda t", "to dp and dp-cut");
   unless(!options.matrix, "center projector", "without --matrix");
   return notes;

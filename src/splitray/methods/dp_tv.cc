@@ -1,18 +1,20 @@
-// dp-tv, the default method: the image of least total variation that fits the data.
+// dp-tv, the default method: the most regular image that fits the data.
 //
 // Let b be the line integrals, σ each ray's noise, and C the bounds and the support. Lengths are in
 // pixels. With no tolerance given, the method solves
 //
 //   minimise  λ·R(x) + ½‖(Ax − b)/σ‖²  over x in C.                                         (1)
 //
-// R is the prior: total variation, Σ|∇x|, unless the user or the data chooses another. For TV,
+// R is the prior: total variation, Σ|∇x|, or the size of the local cosine coefficients, whichever
+// short trials favour (prior_choice.cc). In a block of slices it reaches across them. For TV,
 // λ = strength·√(views / pitch), which is the pull of the backprojected noise on a pixel. The run
 // starts from FBP, and stops when an iteration changes the image by less than 0.08% of its norm.
 //
 // Where the data plainly show them, the run also fits an offset to each detector column, and takes
 // the weight from outliers (model/detector_fit.h). b and σ are then the corrected ones.
 //
-// With a tolerance K, Q is the set of data whose residual is within K, and the method solves
+// With a tolerance K, Q is the set of data whose residual is within K in each slice, and the
+// method solves
 //
 //   minimise  R(x)  over x in C,  subject to Ax in Q.                                       (2)
 //
@@ -31,6 +33,7 @@
 #include <cmath>
 
 #include "splitray/methods/prior_choice.h"
+#include "splitray/methods/prior_trials.h"
 #include "splitray/methods/reach_tolerance.h"
 #include "splitray/methods/two_level.h"
 #include "splitray/solvers/stall_detector.h"
@@ -56,13 +59,14 @@ using DataProx = std::function<void(Vector<float>& u, float step)>;
 class ImageProx {
  public:
   ImageProx(const Problem& problem, const Regularization& regularization)
-      : domain_(problem.domain()), regularization_(regularization) {}
+      : domain_(problem.domain()),
+        regularization_(regularization),
+        regularizer_(KindOf(regularization.choice.prior).make(domain_)) {}
 
   // x holds the last image.
   void operator()(const Vector<float>& v, float tau, Vector<float>& x) {
-    const auto [prior, strength] = regularization_.choice;
-    if (prior != prior_) SwitchTo(prior);
-    const auto step = static_cast<float>(tau * strength * regularizer_->weight());
+    const auto step =
+        static_cast<float>(tau * regularization_.choice.strength * regularizer_->weight());
     const auto push = static_cast<float>(step * regularization_.push);
     if (push > 0) {  // A concave term, taken by its tangent at the last image.
       const Box<float>& C = domain_.C;
@@ -73,16 +77,8 @@ class ImageProx {
   }
 
  private:
-  void SwitchTo(Prior prior) {
-    std::unique_ptr<Regularizer> next = KindOf(prior).make(domain_);
-    if (regularizer_) next->WarmStartFrom(*regularizer_);
-    regularizer_ = std::move(next);
-    prior_ = prior;
-  }
-
   PriorDomain domain_;
   const Regularization& regularization_;
-  std::optional<Prior> prior_;
   std::unique_ptr<Regularizer> regularizer_;
   Vector<float> pushed_;
 };
@@ -114,32 +110,20 @@ double RelativeChange(const Problem& problem, const PrimalDualIterate& iterate) 
   return iterate.change / std::max(Norm(iterate.x), noise);
 }
 
-// The stopping rule of (1).
-Verdict StopWhenStill(const MethodContext& context, const PrimalDualIterate& iterate) {
-  const Verdict verdict = Verdict::AtOne(
-      Status::kConverged, RelativeChange(context.problem, iterate) / kPenalizedChange);
-  return context.options.spend_all_passes ? verdict.Overruled() : verdict;
-}
-
-// Problem (1), with the prior and the strength that the user named.
-MethodResult SolveWithNamedPrior(const MethodContext& context, Vector<float>& x) {
+// Problem (1), with the prior that the user named, or else with the one that trials speak for.
+MethodResult SolvePenalized(const MethodContext& context, Vector<float>& x) {
+  const ReconstructOptions& options = context.options;
+  std::optional<PriorEvidence> evidence;
+  if (ChoosesPrior(options, context.problem.model())) evidence = TryPriors(context);
+  const PriorChoice choice = evidence ? ChoosePrior(context.problem, *evidence, options.strength)
+                                      : PriorChoice{OrTv(options.prior), options.strength};
   const auto steer = [&](const PrimalDualIterate& iterate, Regularization& /*next*/) {
-    return StopWhenStill(context, iterate);
+    const Verdict verdict = Verdict::AtOne(
+        Status::kConverged, RelativeChange(context.problem, iterate) / kPenalizedChange);
+    return options.spend_all_passes ? verdict.Overruled() : verdict;
   };
-  return MinimizePenalized(context, {{OrTv(context.options.prior), context.options.strength}},
-                           steer, x);
-}
-
-// Problem (1), with those chosen from its first iterates.
-MethodResult SolveChoosingPrior(const MethodContext& context, Vector<float>& x) {
-  PriorSelector selector(context.problem, context.options.strength);
-  const auto steer = [&](const PrimalDualIterate& iterate, Regularization& next) {
-    next.choice = selector.ChoiceAfter(iterate);
-    const Verdict verdict = StopWhenStill(context, iterate);
-    // The choice takes two iterations to show in the change.
-    return iterate.number < selector.deciding_iteration() + 2 ? verdict.Overruled() : verdict;
-  };
-  return MinimizePenalized(context, {}, steer, x);
+  x = context.StartingImage(Start::kFbp);
+  return {MinimizePenalized(context, {choice}, steer, x).summary, choice, evidence};
 }
 
 // Q must stand still, so a few iterations of (1) first learn the faults, where any are known to be.
@@ -198,19 +182,13 @@ MethodResult SolveWithinTolerance(const MethodContext& context, double tolerance
 MethodResult RunDpTv(const MethodContext& context, Vector<float>& x) {
   const ReconstructOptions& options = context.options;
   if (!options.tolerance && options.two_level.value_or(false)) return RunTwoLevel(context, x);
-  Problem& problem = context.problem;
-  problem.BeginDetectorFit();
+  context.problem.BeginDetectorFit();
+  if (!options.tolerance) return SolvePenalized(context, x);
   x = context.StartingImage(Start::kFbp);
-  if (options.tolerance) {
-    const Index pilot = FitDetectorByPilot(context, x);
-    MethodResult result = SolveWithinTolerance(context, *options.tolerance, x);
-    result.summary.iterations += pilot;
-    return result;
-  }
-  const bool choice_has_time = context.A.passes_left() > PriorSelector::kPilotIterations + 2;
-  return ChoosesPrior(options, context.problem.model()) && choice_has_time
-             ? SolveChoosingPrior(context, x)
-             : SolveWithNamedPrior(context, x);
+  const Index pilot = FitDetectorByPilot(context, x);
+  MethodResult result = SolveWithinTolerance(context, *options.tolerance, x);
+  result.summary.iterations += pilot;
+  return result;
 }
 
 MethodResult MinimizePenalized(const MethodContext& context, const Regularization& first,
@@ -228,27 +206,6 @@ MethodResult MinimizePenalized(const MethodContext& context, const Regularizatio
       Minimize(context, prox, first, weigh_and_steer, /*reserved_passes=*/0, x);
   data.MaskOutliers();
   return result;
-}
-
-// From a start of zero, the first iterates say too little.
-bool ChoosesPrior(const ReconstructOptions& options, const ForwardModel& model) {
-  return FindMethod(options.method).Has(Method::kHasPrior) && options.prior == Prior::kAuto &&
-         !options.tolerance && !options.two_level.value_or(false) && model.has_direct_inverse();
-}
-
-PriorChoice ChoosePrior(Problem problem, const ReconstructOptions& options) {
-  constexpr Index kAmplePasses = 100;
-  const MeteredOperator<float> metered(problem.model().A(), kAmplePasses);
-  const Observer<float> unobserved;
-  const MethodContext context = {problem, metered, options, unobserved};
-  PriorSelector selector(problem, options.strength);
-  const auto steer = [&](const PrimalDualIterate& iterate, Regularization& next) {
-    next.choice = selector.ChoiceAfter(iterate);
-    return iterate.number < selector.deciding_iteration() ? Verdict() : Verdict{Status::kConverged};
-  };
-  problem.BeginDetectorFit();
-  Vector<float> x = context.StartingImage(Start::kFbp);
-  return *MinimizePenalized(context, {}, steer, x).prior;
 }
 
 }  // namespace splitray

@@ -11,13 +11,8 @@ namespace splitray {
 
 MethodResult RunDpTv(const MethodContext& context, Vector<float>& x);
 
-// Whether these options leave the prior to be chosen from the data.
-bool ChoosesPrior(const ReconstructOptions& options, const ForwardModel& model);
-
-// Runs only as far as that choice.
-PriorChoice ChoosePrior(Problem problem, const ReconstructOptions& options);
-
-// The image's side of the objective, which may change from one iteration to the next.
+// The image's side of the objective. Its strength and its push may change from one iteration to the
+// next.
 struct Regularization {
   PriorChoice choice;
   // How hard a pixel at either bound of C is pressed against it, in units of λ. The force falls

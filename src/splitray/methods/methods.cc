@@ -17,7 +17,7 @@ using enum FeasibilityMethod;
 using enum Method::Trait;
 
 constexpr Method kMethods[] = {
-    {"dp-tv", "the image of least total variation that fits the data", RunDpTv, kHasPrior},
+    {"dp-tv", "the most regular image that fits the data", RunDpTv, kHasPrior},
     {"dp", "any image that fits the data, by the paper's Algorithm 3.1",
      RunFeasibility<kDoubleProjection>, kTakesStepParameters},
     {"dp-cut", "any image that fits the data, by the paper's Algorithm 4.1",

@@ -20,7 +20,8 @@ struct MethodContext {
 
 struct MethodResult {
   SolverSummary summary;
-  std::optional<PriorChoice> prior;  // That it ended with, if it has one.
+  std::optional<PriorChoice> prior;       // That it ended with, if it has one.
+  std::optional<PriorEvidence> evidence;  // By which it chose that, if it did.
 };
 
 struct Method {

@@ -1,33 +1,13 @@
 #pragma once
 
 #include "splitray/model/problem.h"
-#include "splitray/solvers/primal_dual.h"
 
 namespace splitray {
 
-// Chooses dp-tv's prior and its strength, by watching a run that begins with TV at strength 1.
-// docs/methods.md gives the rule.
-class PriorSelector {
- public:
-  static constexpr Index kPilotIterations = 6;
+// Whether these options leave dp-tv's prior to be chosen from the data, and the budget allows it.
+bool ChoosesPrior(const ReconstructOptions& options, const ForwardModel& model);
 
-  // The user's strength multiplies the one that is chosen.
-  PriorSelector(const Problem& problem, double strength) : problem_(problem), strength_(strength) {}
-
-  // Call it with each iterate in turn.
-  PriorChoice ChoiceAfter(const PrimalDualIterate& iterate);
-  // After which the choice stands. It moves on if a trial is needed.
-  Index deciding_iteration() const { return deciding_iteration_; }
-
- private:
-  void JudgePilot(const PrimalDualIterate& iterate);
-  void JudgeTrial(const PrimalDualIterate& iterate);
-
-  const Problem& problem_;
-  double strength_;
-  Index deciding_iteration_ = kPilotIterations;
-  PriorChoice choice_;
-  PriorChoice with_edges_;
-};
+// What the trials on this problem speak for. The user's strength multiplies the one that is chosen.
+PriorChoice ChoosePrior(const Problem& problem, const PriorEvidence& evidence, double strength);
 
 }  // namespace splitray

@@ -1,8 +1,9 @@
-// The tolerance bounds the RMS of (Ax − b)/σ over the live rays.
+// The tolerance bounds the RMS of (Ax − b)/σ over each slice's live rays.
 
 #include <cmath>
 
 #include "splitray/model/data_term.h"
+#include "splitray/sets/product_set.h"
 #include "splitray/sets/weighted_ball.h"
 
 namespace splitray {
@@ -12,12 +13,21 @@ class BallTerm final : public DataTerm {
  public:
   using DataTerm::DataTerm;
 
-  double Residual(const Vector<float>& Ax) const override { return RmsResidual(Ax); }
+  double SliceResidual(const Vector<float>& Ax, Index slice) const override {
+    return RmsResidual(Ax, slice);
+  }
+
   double NoiseResidual() const override { return 1; }
 
   std::unique_ptr<ConvexSet<float>> Q(double tolerance) const override {
-    return std::make_unique<WeightedBall<float>>(b().values, inverse_sigma(),
-                                                 tolerance * std::sqrt(live_rays()));
+    std::vector<std::unique_ptr<ConvexSet<float>>> balls;
+    for (Index slice = 0; slice < slices(); ++slice) {
+      balls.push_back(std::make_unique<WeightedBall<float>>(
+          RaysOf(slice, b().values), RaysOf(slice, inverse_sigma()),
+          tolerance * std::sqrt(live_rays(slice))));
+    }
+    if (balls.size() == 1) return std::move(balls.front());
+    return std::make_unique<ProductSet<float>>(std::move(balls));
   }
 };
 

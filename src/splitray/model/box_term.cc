@@ -12,12 +12,13 @@ class BoxTerm final : public DataTerm {
  public:
   using DataTerm::DataTerm;
 
-  double Residual(const Vector<float>& Ax) const override {
-    return Max(inverse_sigma() * (Ax - b().values).abs());
+  double SliceResidual(const Vector<float>& Ax, Index slice) const override {
+    return Max(RaysOf(slice, inverse_sigma()) *
+               (RaysOf(slice, Ax) - RaysOf(slice, b().values)).abs());
   }
 
   // The largest size of n Gaussian values is about √(2 ln 2n).
-  double NoiseResidual() const override { return std::sqrt(2 * std::log(2 * live_rays())); }
+  double NoiseResidual() const override { return std::sqrt(2 * std::log(2 * live_rays(0))); }
 
   std::unique_ptr<ConvexSet<float>> Q(double tolerance) const override {
     return std::make_unique<Intervals<float>>(b().values, inverse_sigma(), tolerance);

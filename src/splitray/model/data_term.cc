@@ -6,19 +6,28 @@
 #include "splitray/core/parallel.h"
 
 namespace splitray {
-namespace {
 
-double CountLive(const Vector<float>& inverse_sigma) {
-  return static_cast<double>(std::max<Index>((inverse_sigma > 0).count(), 1));
+DataTerm::DataTerm(Observations observations) : observations_(std::move(observations)) {
+  CountLiveRays();
 }
 
-}  // namespace
+void DataTerm::CountLiveRays() {
+  live_rays_.clear();
+  for (Index slice = 0; slice < slices(); ++slice) {
+    const Index live = (RaysOf(slice, inverse_sigma()) > 0).count();
+    live_rays_.push_back(static_cast<double>(std::max<Index>(live, 1)));
+  }
+}
 
-DataTerm::DataTerm(Observations observations)
-    : observations_(std::move(observations)), live_rays_(CountLive(inverse_sigma())) {}
+double DataTerm::RmsResidual(const Vector<float>& Ax, Index slice) const {
+  return Norm(RaysOf(slice, inverse_sigma()) * (RaysOf(slice, Ax) - RaysOf(slice, b().values))) /
+         std::sqrt(live_rays(slice));
+}
 
-double DataTerm::RmsResidual(const Vector<float>& Ax) const {
-  return Norm(inverse_sigma() * (Ax - b().values)) / std::sqrt(live_rays_);
+double DataTerm::Residual(const Vector<float>& Ax) const {
+  double most = SliceResidual(Ax, 0);
+  for (Index slice = 1; slice < slices(); ++slice) most = std::max(most, SliceResidual(Ax, slice));
+  return most;
 }
 
 void DataTerm::Prox(Vector<float>& u, float step) const {
@@ -41,7 +50,7 @@ void DataTerm::WeighOutliers(const Vector<float>& Ax) {
 void DataTerm::MaskOutliers() {
   if (!detector_) return;
   detector_->MaskOutliers(observations_);
-  live_rays_ = CountLive(inverse_sigma());
+  CountLiveRays();
 }
 
 const DataTermKind& KindOf(ToleranceShape shape) {

@@ -3,6 +3,7 @@
 // The seam between a method and the data: how far Ax lies from what was measured.
 
 #include <memory>
+#include <vector>
 
 #include "splitray/model/detector_fit.h"
 #include "splitray/model/options.h"
@@ -17,14 +18,23 @@ class DataTerm {
 
   const Image& b() const { return observations_.b; }
   const Vector<float>& inverse_sigma() const { return observations_.inverse_sigma; }
+  Index slices() const { return observations_.slices; }
   // At least 1.
-  double live_rays() const { return live_rays_; }
+  double live_rays(Index slice) const { return live_rays_[slice]; }
 
-  // The RMS of (Ax − b)/σ over the live rays.
-  double RmsResidual(const Vector<float>& Ax) const;
+  // One slice's share of some values for every ray.
+  auto RaysOf(Index slice, const Vector<float>& values) const {
+    const Index rays = values.size() / slices();
+    return values.segment(slice * rays, rays);
+  }
 
-  // The least tolerance that Ax meets.
-  virtual double Residual(const Vector<float>& Ax) const = 0;
+  // The RMS of (Ax − b)/σ over a slice's live rays.
+  double RmsResidual(const Vector<float>& Ax, Index slice) const;
+
+  // A tolerance holds for each slice by itself. These are the least that Ax meets in one, and in
+  // all.
+  virtual double SliceResidual(const Vector<float>& Ax, Index slice) const = 0;
+  double Residual(const Vector<float>& Ax) const;
   // The residual that noise alone leaves.
   virtual double NoiseResidual() const = 0;
   // The data that meet a tolerance. Its Violation(Ax) is Residual(Ax)/tolerance − 1.
@@ -45,9 +55,11 @@ class DataTerm {
   const std::optional<DetectorFit>& detector() const { return detector_; }
 
  private:
+  void CountLiveRays();
+
   Observations observations_;
   std::optional<DetectorFit> detector_;
-  double live_rays_;
+  std::vector<double> live_rays_;
 };
 
 struct DataTermKind {

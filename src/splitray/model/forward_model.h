@@ -52,6 +52,8 @@ class ForwardModel {
                                       double data_step) const = 0;
 
   virtual std::optional<Coarsening> Coarsened() const = 0;
+  // Null unless it has a direct inverse.
+  virtual ModelPtr WithViews(const std::vector<Index>& views) const = 0;
 };
 
 struct ForwardModelKind {

@@ -83,6 +83,9 @@ struct ReconstructOptions {
   std::shared_ptr<const SparseMatrix<float>> matrix;
   // Bytes.
   std::optional<double> memory;
+  // Whether dp-tv's prior reaches across slices. Unset, it does between rows that are neighbours on
+  // the detector, where their data look so too.
+  std::optional<bool> couple_slices;
 };
 
 }  // namespace splitray

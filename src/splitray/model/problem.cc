@@ -83,7 +83,7 @@ Observations InNoiseUnits(std::span<const Scan> scans) {
   const Geometry& geometry = scans.front().geometry;
   const Index rays = geometry.rays();
   Observations observations = {Image(std::ssize(scans) * geometry.views(), geometry.bins),
-                               Vector<float>(std::ssize(scans) * rays)};
+                               Vector<float>(std::ssize(scans) * rays), std::ssize(scans)};
   for (Index first = 0; const Scan& scan : scans) {
     const double peak = Max(scan.sinogram.values.abs());
     if (peak > kLargestValue * unit) {
@@ -145,11 +145,26 @@ std::optional<Problem> Problem::Coarsened() const {
 
   Problem coarse = *this;
   coarse.model_ = coarsening->model;
-  coarse.data_ = data_kind_->make(
-      {coarsen_rays(data_->b().values), coarsen_rays(data_->inverse_sigma()).values});
+  coarse.data_ = data_kind_->make({coarsen_rays(data_->b().values),
+                                   coarsen_rays(data_->inverse_sigma()).values, data_->slices()});
   coarse.image_unit_ /= longer;
   coarse.C_ = Box<float>(coarsen_bound(C_.lower()), coarsen_bound(C_.upper()));
   return coarse;
+}
+
+std::optional<Problem> Problem::WithViews(const std::vector<Index>& views) const {
+  ModelPtr model = model_->WithViews(views);
+  if (!model) return std::nullopt;
+  const auto select = [&](const Vector<float>& rays) {
+    Stack slices = Unjoined(rays, geometry().views(), geometry().bins);
+    for (Image& slice : slices) slice = SelectRows(slice, views);
+    return Joined(slices);
+  };
+  Problem part = *this;
+  part.model_ = std::move(model);
+  part.data_ = data_kind_->make(
+      {select(data_->b().values), select(data_->inverse_sigma()).values, data_->slices()});
+  return part;
 }
 
 Image Problem::ToImage(const Vector<float>& x, Index slice) const {

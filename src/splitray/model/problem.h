@@ -23,6 +23,8 @@ class Problem {
 
   // The same on the model's coarser grid, if it has one.
   std::optional<Problem> Coarsened() const;
+  // The same with only these views, if the model knows where their rays lie.
+  std::optional<Problem> WithViews(const std::vector<Index>& views) const;
 
   const ForwardModel& model() const { return *model_; }
   const Geometry& geometry() const { return model_->geometry(); }

@@ -7,10 +7,18 @@
 namespace splitray {
 namespace {
 
-// The most that s·H reaches. It trades the image's step against the multiplier's.
+// The peak of s·H for sparse views. It trades the image's step against the multiplier's.
 constexpr double kPeakGain = 0.5;
 // ‖AᵀHA‖·Δθ, for a usual scan.
 constexpr double kNormTimesShare = 2.8;
+
+// Dense views would allow a far longer step for the image than its finest detail can use. This
+// scale shortens it, which saves passes, and keeps the cosine frame's threshold near the noise.
+// Only the prior can fill a missing wedge, and it needs the longer step.
+double LeastScale(const Geometry& geometry, const Coverage& coverage) {
+  constexpr double kScaleTimesPitch = 5;
+  return coverage.MissesWideWedge() ? 0 : kScaleTimesPitch / geometry.axis_pitch();
+}
 
 // Opposite views of a parallel beam measure the same lines. Those of a fan mostly do not.
 double StepBetweenLines(const Geometry& geometry, const Coverage& coverage) {
@@ -26,7 +34,7 @@ RampMetric::RampMetric(const Geometry& geometry, const Coverage& coverage, doubl
     : bins_(geometry.bins),
       extent_(static_cast<double>(geometry.size) / geometry.axis_pitch()),
       plateau_(std::min(2 / (Radians(StepBetweenLines(geometry, coverage)) * extent_), 0.5)),
-      scale_(kPeakGain / plateau_),
+      scale_(std::max(kPeakGain / plateau_, LeastScale(geometry, coverage))),
       image_step_(Radians(coverage.typical_share) / (kNormTimesShare * scale_)),
       // Any positive filter will do, so the views need no padding against wrapping round.
       filter_(geometry.bins, ViewFilter::FastLength(geometry.bins), [&](double k) {

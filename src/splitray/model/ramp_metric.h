@@ -13,7 +13,7 @@ namespace splitray {
 // cease to overlap. With views Δθ apart, an image E bins wide, and k in cycles a bin:
 //
 //   H(k) = min(max(|k|, 1/(2E)), 2/(Δθ·E))
-//   S = 1 / (1/(s·H) + σ),   τ = 1/(s·‖AᵀHA‖),   s = 0.5 / max H
+//   S = 1 / (1/(s·H) + σ),   τ = 1/(s·‖AᵀHA‖),   s = max(0.5 / max H, 5 / pitch)
 //
 // Then S⁻¹ ⪰ τAAᵀ + σ. ‖AᵀHA‖ lies between 2/Δθ and 4/Δθ for most scans, and the solver mends an
 // underestimate, so no passes are spent on it.

@@ -21,6 +21,9 @@ class RayModel final : public ForwardModel {
   Preconditioner Precondition(const MeteredOperator<float>& budget,
                               double data_step) const override;
   std::optional<Coarsening> Coarsened() const override;
+  ModelPtr WithViews(const std::vector<Index>& views) const override {
+    return kFastModel.make(geometry_.WithViews(views), {});
+  }
 
  private:
   Geometry geometry_;

@@ -40,6 +40,13 @@ class StackedModel final : public ForwardModel, private LinearOperator<float> {
     return Coarsening{StackModels(coarse), one->views};
   }
 
+  ModelPtr WithViews(const std::vector<Index>& views) const override {
+    if (!has_direct_inverse()) return nullptr;
+    std::vector<ModelPtr> parts;
+    for (const ModelPtr& slice : slices_) parts.push_back(slice->WithViews(views));
+    return StackModels(parts);
+  }
+
  private:
   const ForwardModel& middle() const { return *slices_[MiddleIndex(std::ssize(slices_))]; }
 

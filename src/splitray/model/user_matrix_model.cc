@@ -65,6 +65,7 @@ class UserMatrixModel final : public ForwardModel {
   }
 
   std::optional<Coarsening> Coarsened() const override { return std::nullopt; }
+  ModelPtr WithViews(const std::vector<Index>& /*views*/) const override { return nullptr; }
 
  private:
   Geometry geometry_;

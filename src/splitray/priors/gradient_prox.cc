@@ -10,9 +10,20 @@ namespace {
 
 constexpr Index kRowsPerBlock = 16;
 
+// kSolid, here and below, says that there are several slices, and so a third component.
+template <typename Value>
 struct FieldRow {
-  float* right;
-  float* down;
+  Value* right;
+  Value* down;
+  Value* next;
+};
+
+// A row of the image, and those below it and in the next slice. At a border, each is the row
+// itself.
+struct RowAndNeighbours {
+  const float* here;
+  const float* below;
+  const float* behind;
 };
 
 // The penalty is ‖M∇x‖, so its dual ball is ‖M⁻¹p‖ ≤ 1. With u the penalty's direction,
@@ -32,39 +43,54 @@ struct DualBall {
 
 // x = clamp(v + weight·div p), over whole rows. The field is 0 in each row's last column, so the
 // difference to the left may wrap round.
-SPLITRAY_VECTOR_CLONES
-void RecoverRows(Index count, Index cols, const float* v, float weight, const float* right,
-                 const float* down, const float* lower, const float* upper, float* x) {
+template <bool kSolid>
+SPLITRAY_VECTOR_CLONES void RecoverRows(Index count, Index cols, Index area, const float* v,
+                                        float weight, FieldRow<const float> p, const float* lower,
+                                        const float* upper, float* x) {
 #pragma omp simd
   for (Index i = 0; i < count; ++i) {
-    const float value = v[i] + weight * (right[i] - right[i - 1] + down[i] - down[i - cols]);
+    float divergence = p.right[i] - p.right[i - 1] + p.down[i] - p.down[i - cols];
+    if constexpr (kSolid) divergence += p.next[i] - p.next[i - area];
+    const float value = v[i] + weight * divergence;
     const float raised = value < lower[i] ? lower[i] : value;
     x[i] = raised > upper[i] ? upper[i] : raised;
   }
 }
 
 // dual ← keep·(from + step·M²∇x), shrunk into the ball; ahead ← that, carried on.
-SPLITRAY_VECTOR_CLONES
-void AscendRow(Index cols, const float* x, const float* below, float step, float keep,
-               float momentum, const float* from_right, const float* from_down, FieldRow dual,
-               FieldRow ahead, DualBall inner) {
+template <bool kSolid>
+SPLITRAY_VECTOR_CLONES void AscendRow(Index cols, RowAndNeighbours x, float step, float keep,
+                                      float momentum, FieldRow<const float> from,
+                                      FieldRow<float> dual, FieldRow<float> ahead, DualBall inner) {
   const auto ascend = [=](Index c, float beside, DualBall ball) {
-    const float to_right = beside - x[c];
-    const float to_below = below[c] - x[c];
+    const float to_right = beside - x.here[c];
+    const float to_below = x.below[c] - x.here[c];
     const float softened = ball.soften * (ball.right * to_right + ball.down * to_below);
-    const float right = keep * (from_right[c] + step * (to_right - softened * ball.right));
-    const float down = keep * (from_down[c] + step * (to_below - softened * ball.down));
-    const float squared_length =
+    const float right = keep * (from.right[c] + step * (to_right - softened * ball.right));
+    const float down = keep * (from.down[c] + step * (to_below - softened * ball.down));
+    const float next = kSolid ? keep * (from.next[c] + step * (x.behind[c] - x.here[c])) : 0;
+    float squared_length =
         right * right + down * down + ball.harden * Square(ball.right * right + ball.down * down);
+    if constexpr (kSolid) squared_length += next * next;
     const float shrink = 1 / std::sqrt(squared_length > 1 ? squared_length : 1);
-    ahead.right[c] = shrink * right + momentum * (shrink * right - dual.right[c]);
-    ahead.down[c] = shrink * down + momentum * (shrink * down - dual.down[c]);
-    dual.right[c] = shrink * right;
-    dual.down[c] = shrink * down;
+    const auto store = [=](float value, float* duals, float* aheads) {
+      aheads[c] = shrink * value + momentum * (shrink * value - duals[c]);
+      duals[c] = shrink * value;
+    };
+    store(right, dual.right, ahead.right);
+    store(down, dual.down, ahead.down);
+    if constexpr (kSolid) store(next, dual.next, ahead.next);
   };
 #pragma omp simd
-  for (Index c = 0; c < cols - 1; ++c) ascend(c, x[c + 1], inner);
-  ascend(cols - 1, x[cols - 1], {});  // On the border, the field must keep to one component.
+  for (Index c = 0; c < cols - 1; ++c) ascend(c, x.here[c + 1], inner);
+  ascend(cols - 1, x.here[cols - 1], {});  // On the border, the field must not point out.
+}
+
+// The field from pixel i on.
+template <typename Value, typename Field>
+FieldRow<Value> RowOfField(Field& field, Index i, Index cols, Index area) {
+  return {&field.right[i + cols], &field.down[i + cols],
+          field.next.size() > 0 ? &field.next[i + area] : nullptr};
 }
 
 }  // namespace
@@ -78,55 +104,63 @@ GradientProx::GradientProx(const Shape& shape, const Box<float>& box, int steps,
       steps_(steps),
       penalty_(penalty) {}
 
-void GradientProx::TakeDualOf(GradientProx& other) {
-  last_weight_ = other.last_weight_;
-  dual_ = std::move(other.dual_);
-  ahead_ = std::move(other.ahead_);
-}
-
 void GradientProx::Apply(const Vector<float>& v, float weight, Vector<float>& x) {
+  const bool solid = rows_ > slice_rows_;
   if (dual_.right.size() == 0) {
     dual_.right = dual_.down = Vector<float>::Zero((rows_ + 1) * cols_);
+    if (solid) dual_.next = Vector<float>::Zero((rows_ + slice_rows_) * cols_);
     ahead_ = dual_;
   }
   x.resize(v.size());
   if (const float ratio = std::exchange(last_weight_, weight) / weight; ratio < 1 && ratio > 0) {
     // Keeps weight·dual, and so the image, from jumping.
-    Assign(dual_.right, ratio * dual_.right);
-    Assign(dual_.down, ratio * dual_.down);
+    for (Vector<float>* part : {&dual_.right, &dual_.down, &dual_.next})
+      Assign(*part, ratio * *part);
   }
+  solid ? Iterate<true>(v, weight, x) : Iterate<false>(v, weight, x);
+}
+
+template <bool kSolid>
+void GradientProx::Iterate(const Vector<float>& v, float weight, Vector<float>& x) {
   double t = 1;
   for (int step = 0; step < steps_ && weight > 0; ++step) {
     const Field& from = step == 0 ? dual_ : ahead_;
     const double previous = std::exchange(t, (1 + std::sqrt(1 + 4 * t * t)) / 2);
-    RecoverImage(v, weight, from, x);
-    AscendDual(x, weight, from, static_cast<float>((previous - 1) / t));
+    RecoverImage<kSolid>(v, weight, from, x);
+    AscendDual<kSolid>(x, weight, from, static_cast<float>((previous - 1) / t));
   }
-  RecoverImage(v, weight, dual_, x);
+  RecoverImage<kSolid>(v, weight, dual_, x);
 }
 
+template <bool kSolid>
 void GradientProx::RecoverImage(const Vector<float>& v, float weight, const Field& dual,
                                 Vector<float>& x) const {
+  const Index area = slice_rows_ * cols_;
   ParallelBlocks(rows_, kRowsPerBlock, [&](Index first, Index count) {
     const Index i = first * cols_;
-    RecoverRows(count * cols_, cols_, &v[i], weight, &dual.right[i + cols_], &dual.down[i + cols_],
-                &box_.lower()[i], &box_.upper()[i], &x[i]);
+    RecoverRows<kSolid>(count * cols_, cols_, area, &v[i], weight,
+                        RowOfField<const float>(dual, i, cols_, area), &box_.lower()[i],
+                        &box_.upper()[i], &x[i]);
   });
 }
 
+template <bool kSolid>
 void GradientProx::AscendDual(const Vector<float>& x, float weight, const Field& from,
                               float momentum) {
-  constexpr float kSquaredGradientNorm = 8;
+  constexpr float kSquaredGradientNorm = kSolid ? 12 : 8;
   const float step = 1 / (kSquaredGradientNorm * weight);
+  const Index area = slice_rows_ * cols_;
   ParallelBlocks(rows_, kRowsPerBlock, [&](Index first, Index count) {
     for (Index r = first; r < first + count; ++r) {
-      const Index i = (r + 1) * cols_;
+      const Index i = r * cols_;
       const bool last_row = (r + 1) % slice_rows_ == 0;
-      AscendRow(cols_, &x[r * cols_], &x[(last_row ? r : r + 1) * cols_], step,
-                1 / (1 + step * static_cast<float>(penalty_.knee)), momentum, &from.right[i],
-                &from.down[i], {&dual_.right[i], &dual_.down[i]},
-                {&ahead_.right[i], &ahead_.down[i]},
-                last_row ? DualBall{} : DualBall::Of(penalty_));
+      const bool last_slice = r + slice_rows_ >= rows_;
+      AscendRow<kSolid>(cols_, {&x[i], &x[last_row ? i : i + cols_], &x[last_slice ? i : i + area]},
+                        step, 1 / (1 + step * static_cast<float>(penalty_.knee)), momentum,
+                        RowOfField<const float>(from, i, cols_, area),
+                        RowOfField<float>(dual_, i, cols_, area),
+                        RowOfField<float>(ahead_, i, cols_, area),
+                        last_row ? DualBall{} : DualBall::Of(penalty_));
     }
   });
 }

@@ -8,7 +8,7 @@ namespace splitray {
 // What a pixel's gradient costs: its length, once its part along one direction has been weighted.
 // The default gives total variation.
 struct GradientPenalty {
-  // The direction, as a unit vector.
+  // The direction, as a unit vector within a slice.
   double right = 1;
   double down = 0;
   double weight = 1;  // At most 1.
@@ -24,23 +24,27 @@ struct GradientPenalty {
 // 2009), from where the last call ended. That is ample inside an outer iteration whose v settles.
 class GradientProx {
  public:
-  // The shape is (slice, row, column). No gradient is taken across slices.
+  // The shape is (slice, row, column). Slices lie a pixel apart.
   GradientProx(const Shape& shape, const Box<float>& box, int steps,
                const GradientPenalty& penalty = {});
 
   void Apply(const Vector<float>& v, float weight, Vector<float>& x);
-  // Goes on from where another, of the same shape, ended.
-  void TakeDualOf(GradientProx& other);
 
  private:
-  // A dual vector at each pixel, within the dual unit ball. A row of zeros lies above the first.
+  // A dual vector at each pixel, within the dual unit ball. A row of zeros lies above the first,
+  // and a slice of zeros before the first in `next`, which is empty if there is only one slice.
   struct Field {
     Vector<float> right;
     Vector<float> down;
+    Vector<float> next;
   };
 
+  template <bool kSolid>
+  void Iterate(const Vector<float>& v, float weight, Vector<float>& x);
+  template <bool kSolid>
   void RecoverImage(const Vector<float>& v, float weight, const Field& dual,
                     Vector<float>& x) const;
+  template <bool kSolid>
   void AscendDual(const Vector<float>& x, float weight, const Field& from, float momentum);
 
   Index slice_rows_;

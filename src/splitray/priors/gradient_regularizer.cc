@@ -11,6 +11,10 @@ namespace {
 // The dual is warm from the last call, so a few steps keep up with the outer iteration.
 constexpr int kDualSteps = 4;
 
+// A third component lengthens the gradient of noise more than that of an edge, so a block needs
+// less weight than a slice.
+constexpr double kGradientShareInBlock = 0.7;
+
 // Unseen edges cost this share of the others' where the wedge is this wide or wider. Both were
 // chosen on the discs of docs/limited-angle.md.
 constexpr double kUnseenEdgeWeight = 0.25;
@@ -29,12 +33,7 @@ GradientPenalty PenaltyFor(const Geometry& geometry, double knee) {
 }  // namespace
 
 GradientRegularizer::GradientRegularizer(const PriorDomain& domain, double weight, double knee)
-    : weight_(weight),
-      prox_({domain.depth, domain.geometry.size, domain.geometry.size}, domain.C, kDualSteps,
-            PenaltyFor(domain.geometry, knee)) {}
-
-void GradientRegularizer::WarmStartFrom(Regularizer& previous) {
-  if (auto* alike = dynamic_cast<GradientRegularizer*>(&previous)) prox_.TakeDualOf(alike->prox_);
-}
+    : weight_(domain.depth > 1 ? kGradientShareInBlock * weight : weight),
+      prox_(domain.shape(), domain.C, kDualSteps, PenaltyFor(domain.geometry, knee)) {}
 
 }  // namespace splitray

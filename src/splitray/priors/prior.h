@@ -8,7 +8,8 @@
 // the prior's own file defines. New rows go last, since the enumerators' values are public.
 #define SPLITRAY_PRIORS(ROW)           \
   ROW(kTv, "tv", kTotalVariationPrior) \
-  ROW(kHuber, "huber", kHuberPrior)
+  ROW(kHuber, "huber", kHuberPrior)    \
+  ROW(kCosine, "cosine", kCosinePrior)
 
 namespace splitray {
 
@@ -22,6 +23,19 @@ inline constexpr Named<Prior> kPriors[] = {{"auto", Prior::kAuto}, SPLITRAY_PRIO
 struct PriorChoice {
   Prior prior = Prior::kTv;
   double strength = 1;
+};
+
+// What a short trial of TV and one of the cosine frame showed of an object.
+struct PriorEvidence {
+  // The share of the cosine frame's image, in the blend of the two that best predicts views that
+  // neither saw.
+  double lean = 0;
+  // The typical sizes of the gradient and of the Laplacian inside the object, in TV's image and in
+  // units of a ray's noise.
+  double slope = 0;
+  double roughness = 0;
+  // The RMS of that image's residual/σ, over the rays that it saw through the object.
+  double residual = 0;
 };
 
 }  // namespace splitray

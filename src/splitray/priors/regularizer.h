@@ -4,26 +4,27 @@
 
 #include <memory>
 
+#include "splitray/core/array_source.h"
 #include "splitray/priors/prior.h"
 #include "splitray/scan/geometry.h"
-#include "splitray/scan/slice_block.h"
 #include "splitray/sets/box.h"
 
 namespace splitray {
 
-// The images on which a prior acts: `depth` slices of the geometry's size, one after another,
+// The images on which a prior acts: `depth` neighbouring slices of the geometry's size,
 // within C. Lengths are in pixels, and data is in units of σ.
 struct PriorDomain {
   // The spread of Aᵀn at a pixel, for noise n of σ = 1. This is the pull that a prior must resist,
   // and so the natural unit of its weight.
   double BackprojectedNoise() const;
+  Shape shape() const { return {depth, geometry.size, geometry.size}; }
 
   const Geometry& geometry;
   Index depth;
   const Box<float>& C;
 };
 
-// A convex penalty R on those images.
+// A penalty R on those images, which is convex or nearly so.
 class Regularizer {
  public:
   virtual ~Regularizer() = default;
@@ -34,15 +35,11 @@ class Regularizer {
   // x = argmin over C of ½‖x − v‖² + step·R(x). It may be inexact, as long as repeated calls with
   // one v converge to that.
   virtual void Prox(const Vector<float>& v, float step, Vector<float>& x) = 0;
-
-  // Takes whatever is of use from the prior that this one replaces in the middle of a run.
-  virtual void WarmStartFrom(Regularizer& /*previous*/) {}
 };
 
 struct PriorKind {
   std::unique_ptr<Regularizer> (*make)(const PriorDomain&);
-  int work_images = 0;  // The arrays that it keeps, each of the block's size.
-  BlockShape block;     // The slices that it needs to see together.
+  int work_images = 0;  // The most arrays that it keeps, each of the block's size.
 };
 
 #define SPLITRAY_ROW(enumerator, name, kind) extern const PriorKind kind;

@@ -5,6 +5,7 @@
 
 #include "splitray/core/error.h"
 #include "splitray/core/parallel.h"
+#include "splitray/reconstruct/coupling.h"
 #include "splitray/reconstruct/resolve_options.h"
 
 namespace splitray {
@@ -69,8 +70,14 @@ BlockStream::BlockStream(const PreparedScan& scan, const ReconstructOptions& opt
   }
   SlabPlan::For(scan, options, kept_images);  // Refuses before any work is done.
   model_ = MakeModel(scan.Sample().geometry, options);
-  settings_ = ResolveOptions(scan, model_, options);
-  plan_ = SlabPlan::For(scan, settings_, kept_images);
+  const bool is_volume = scan.raw().projections->shape()[1] > 1;
+  settings_ = ResolveOptions(scan.Sample(), model_, is_volume, options);
+  if (CouplesSlices(scan, settings_, kept_images, notes_)) {
+    plan_ = SlabPlan::For(scan, settings_, kept_images, kCoupledBlock);
+  } else {
+    settings_.couple_slices = false;
+    plan_ = SlabPlan::For(scan, settings_, kept_images);
+  }
   if (scan.tilt() != 0) model_.reset();
 }
 
@@ -94,13 +101,7 @@ std::vector<SliceResult> BlockStream::Solve(const SliceBlock& block, const Rows&
     const Scan& scan = scans.emplace_back(scan_.Prepare(slice, rows.at(slice)));
     models.push_back(model_ ? model_ : MakeModel(scan.geometry, settings_));
   }
-  std::vector<SliceResult> solved = ReconstructBlock(scans, models, settings_, observer);
-  std::vector<SliceResult> kept;
-  for (const Index slice : block.kept) {
-    SliceResult& result = kept.emplace_back(std::move(solved[slice - block.begin]));
-    result.image = Cropped(std::move(result.image), scans.front().margin);
-  }
-  return kept;
+  return ReconstructLinkedRuns(block, scans, models, settings_, observer);
 }
 
 void BlockStream::Run(const std::vector<Index>& slices, const Sink& sink,

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <map>
+#include <string>
 #include <vector>
 
 #include "splitray/reconstruct/reconstruct_block.h"
@@ -20,6 +21,9 @@ class BlockStream {
 
   // The options, with all that they left to the data decided.
   const ReconstructOptions& settings() const { return settings_; }
+  const BlockShape& block() const { return plan_.block; }
+  // Where it cannot do as the options said.
+  const std::vector<std::string>& notes() const { return notes_; }
 
   // The sink and the observer may be called from any thread and in any order of slices, but one
   // call at a time. The observer's fraction is of all these slices. If it says to stop, those that
@@ -38,6 +42,7 @@ class BlockStream {
   SlabPlan plan_;
   ModelPtr model_;  // Unless a tilted axis gives each slice its own.
   ReconstructOptions settings_;
+  std::vector<std::string> notes_;
 };
 
 }  // namespace splitray

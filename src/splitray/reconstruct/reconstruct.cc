@@ -21,10 +21,12 @@ SliceSummary Reconstruction::Overall() const {
     overall.column_offset = std::max(overall.column_offset, slice.column_offset);
     overall.tolerance = std::max(overall.tolerance, slice.tolerance);
     overall.residual = std::max(overall.residual, slice.residual);
+    overall.coupled = overall.coupled || slice.coupled;
     overall.tolerance_met = overall.tolerance_met && slice.tolerance_met;
   }
   if (slices.empty()) return overall;
   overall.prior = slices[MiddleIndex(std::ssize(slices))].prior;
+  overall.evidence = slices[MiddleIndex(std::ssize(slices))].evidence;
   overall.outline = slices[MiddleIndex(std::ssize(slices))].outline;
   return overall;
 }
@@ -40,7 +42,8 @@ Reconstruction Reconstruct(const PreparedScan& scan, const ReconstructOptions& o
       slices, [&](Index slice, SliceResult result) { results[slice] = std::move(result); },
       observer);
 
-  Reconstruction reconstruction = {.settings = stream.settings(), .seconds = stopwatch.Seconds()};
+  Reconstruction reconstruction = {
+      .settings = stream.settings(), .seconds = stopwatch.Seconds(), .notes = stream.notes()};
   for (std::optional<SliceResult>& result : results) {
     if (!result) break;
     reconstruction.images.push_back(std::move(result->image));

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "splitray/model/options.h"
@@ -36,6 +37,8 @@ struct SliceSummary {
   // view·bins + bin, and what was subtracted from each column.
   std::vector<Index> outlier_rays;
   std::vector<double> column_offsets;
+  bool coupled = false;                   // Whether the prior reached from it to a neighbour.
+  std::optional<PriorEvidence> evidence;  // If it chose its own prior.
 };
 
 struct SliceProgress {
@@ -53,14 +56,16 @@ using SliceObserver = std::function<bool(const SliceProgress&)>;
 
 struct Reconstruction {
   // The slices' summaries as one: the worst ending, the most passes, the mean noise, the largest
-  // residual, the totals of rays, the largest column offset, and the middle slice's prior and
-  // outline.
+  // residual, the totals of rays, the largest column offset, whether any was coupled, and the
+  // middle
+  // slice's prior and outline.
   SliceSummary Overall() const;
 
   ReconstructOptions settings;  // With what they left to the data decided.
   Stack images;
   std::vector<SliceSummary> slices;
   double seconds = 0;
+  std::vector<std::string> notes;  // Where it could not do as the options said.
 };
 
 // The library's main entry point, for a result that fits in memory. If the observer stops it, the

@@ -61,7 +61,8 @@ std::vector<SliceResult> ReconstructBlock(std::span<const Scan> scans,
   wanted.Validate();
   Stopwatch stopwatch;
   const Index middle = MiddleIndex(std::ssize(scans));
-  const ReconstructOptions options = ResolveMax(scans[middle], models[middle], wanted);
+  const ReconstructOptions options =
+      ResolveOptions(scans[middle], models[middle], scans.size() > 1, wanted);
   const Method& method = FindMethod(options.method);
   Problem problem(scans, StackModels(models), options);
   const MeteredOperator<float> metered(problem.model().A(), options.max_passes);
@@ -77,16 +78,17 @@ std::vector<SliceResult> ReconstructBlock(std::span<const Scan> scans,
     });
   };
   Vector<float> x;
-  const auto [solved, prior] = method.run({problem, metered, options, relay}, x);
+  const auto [solved, prior, evidence] = method.run({problem, metered, options, relay}, x);
   const bool in_C = !method.Has(Method::kIgnoresC) || StatesConstraints(options);
   if (in_C) problem.C().Project(x);
   const double seconds = stopwatch.Seconds();
 
-  const double residual = problem.data().Residual(problem.model().A() * x);
-  const double tolerance = options.tolerance.value_or(residual);
+  const Vector<float> Ax = problem.model().A() * x;
   std::vector<SliceResult> results;
   for (Index slice = 0; slice < std::ssize(scans); ++slice) {
     const Scan& scan = scans[slice];
+    const double residual = problem.data().SliceResidual(Ax, slice);
+    const double tolerance = options.tolerance.value_or(residual);
     Image image = in_C ? problem.ToImageInC(x, slice) : problem.ToImage(x, slice);
     if (!image.values.allFinite()) {
       throw InputError("the image overflows single precision; rescale the data or --pixel-size");
@@ -103,7 +105,9 @@ std::vector<SliceResult> ReconstructBlock(std::span<const Scan> scans,
                         .tolerance_met = residual <= tolerance * (1 + kToleranceSlack),
                         .prior = prior,
                         .outline = problem.outline(slice),
-                        .spot_rays = scan.spot_rays}});
+                        .spot_rays = scan.spot_rays,
+                        .coupled = scans.size() > 1,
+                        .evidence = evidence}});
     AddDetectorFindings(problem, slice, options.tolerance.has_value(), results.back().summary);
   }
   return results;

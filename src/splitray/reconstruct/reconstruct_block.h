@@ -14,8 +14,8 @@ struct SliceResult {
   SliceSummary summary;
 };
 
-// Solves some slices as one problem, given a scan and a model for each. They share one ending and
-// one residual. The observer sees the middle slice.
+// Solves neighbouring slices as one problem, given a scan and a model for each. They share one
+// ending. The observer sees the middle slice.
 std::vector<SliceResult> ReconstructBlock(std::span<const Scan> scans,
                                           std::span<const ModelPtr> models,
                                           const ReconstructOptions& wanted,

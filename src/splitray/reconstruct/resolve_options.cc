@@ -5,6 +5,8 @@
 
 #include "splitray/core/statistics.h"
 #include "splitray/methods/dp_tv.h"
+#include "splitray/methods/prior_choice.h"
+#include "splitray/methods/prior_trials.h"
 #include "splitray/prepare/solid_rays.h"
 #include "splitray/quality/segmentation.h"
 #include "splitray/scan/angles.h"
@@ -50,22 +52,17 @@ void EstimateMax(const Scan& scan, const ModelPtr& model, ReconstructOptions& op
 
 }  // namespace
 
-ReconstructOptions ResolveMax(const Scan& scan, const ModelPtr& model, ReconstructOptions options) {
-  if (std::exchange(options.estimate_max, false)) EstimateMax(scan, model, options);
-  return options;
-}
-
-ReconstructOptions ResolveOptions(const PreparedScan& scan, const ModelPtr& model,
+ReconstructOptions ResolveOptions(const Scan& sample, const ModelPtr& model, bool for_volume,
                                   ReconstructOptions options) {
-  const bool is_volume = scan.raw().projections->shape()[1] > 1;
-  if (!options.estimate_max && !(is_volume && ChoosesPrior(options, *model))) return options;
-  const Scan& sample = scan.Sample();
-  options = ResolveMax(sample, model, std::move(options));
-  if (is_volume && ChoosesPrior(options, *model)) {
-    const PriorChoice choice = ChoosePrior(Problem({&sample, 1}, model, options), options);
-    options.prior = choice.prior;
-    options.strength = choice.strength;
-  }
+  if (std::exchange(options.estimate_max, false)) EstimateMax(sample, model, options);
+  if (!for_volume || !ChoosesPrior(options, *model)) return options;
+  Problem problem({&sample, 1}, model, options);
+  problem.BeginDetectorFit();
+  const PriorEvidence evidence =
+      TryPriors({problem, MeteredOperator<float>(model->A(), kTrialPasses), options, {}});
+  const PriorChoice choice = ChoosePrior(problem, evidence, options.strength);
+  options.prior = choice.prior;
+  options.strength = choice.strength;
   return options;
 }
 

@@ -29,45 +29,48 @@ struct MemoryCosts {
     const double model = ModelKindFor(options).bytes(geometry);
     const bool shares_model = scan.tilt() == 0;
     const double slice = images * image + sinograms * sinogram + (shares_model ? 0 : model);
-    worker = static_cast<double>(block.most_slices()) * slice + 3 * row +
-             (geometry.is_fan() ? kFanFbpBytes : 0);
+    const auto slices = static_cast<double>(std::min(block.most_slices(), scan.slices()));
+    worker = slices * slice + 3 * row + (geometry.is_fan() ? kFanFbpBytes : 0);
+    one_block = worker + slices * row;
     fixed = kProgramBytes + 2 * sinogram + ReadingOverhead(projections) +
             static_cast<double>(kept_images) * image + (shares_model ? model : 0);
   }
 
   double fixed;
-  double worker;  // To solve one block.
-  double row;     // Of the detector, as it is read.
+  double worker;     // To solve one block.
+  double one_block;  // The same, with its rows.
+  double row;        // Of the detector, as it is read.
 };
-
-BlockShape BlockShapeFor(const ReconstructOptions& options) {
-  return FindMethod(options.method).Has(Method::kHasPrior) ? KindOf(options.prior).block
-                                                           : BlockShape();
-}
 
 }  // namespace
 
+double SlabPlan::LeastBytes(const PreparedScan& scan, const ReconstructOptions& options,
+                            Index kept_images, const BlockShape& block) {
+  const MemoryCosts costs(scan, options, block, kept_images);
+  return costs.fixed + costs.one_block;
+}
+
+double SlabPlan::Budget(const ReconstructOptions& options) {
+  return std::min(options.memory.value_or(1e300), AvailableMemory() * (options.memory ? 0.9 : 0.5));
+}
+
 SlabPlan SlabPlan::For(const PreparedScan& scan, const ReconstructOptions& options,
-                       Index kept_images) {
+                       Index kept_images, const BlockShape& block) {
   constexpr double kModestSlabBytes = 1 << 30;
   constexpr Index kBlocksPerWorker = 16;  // So that few threads idle at a slab's end.
-  const BlockShape block = BlockShapeFor(options);
   const MemoryCosts costs(scan, options, block, kept_images);
-  const double one_block = costs.worker + static_cast<double>(block.most_slices()) * costs.row;
-  const double least = costs.fixed + one_block;
+  const double least = costs.fixed + costs.one_block;
   const ForwardModelKind& model = ModelKindFor(options);
   RequireMemory(model.run, least, model.to_save_memory, options.memory);
 
-  const double budget = std::max(
-      std::min(options.memory.value_or(1e300), AvailableMemory() * (options.memory ? 0.9 : 0.5)),
-      least);
+  const double budget = std::max(Budget(options), least);
   const auto fitting = [](double room, double each) {
     return static_cast<Index>(std::min(room / each, 1e9));
   };
   // Blocks side by side need no barriers, and so are faster, but only if every thread has one.
   const Index threads = ThreadCount();
   const bool side_by_side = CeilDiv(scan.slices(), block.depth) >= threads &&
-                            fitting(budget - costs.fixed, one_block) >= threads;
+                            fitting(budget - costs.fixed, costs.one_block) >= threads;
   SlabPlan plan = {.block = block, .workers = side_by_side ? threads : 1};
   const double solving = costs.fixed + static_cast<double>(plan.workers) * costs.worker;
   const double room =
@@ -76,7 +79,7 @@ SlabPlan SlabPlan::For(const PreparedScan& scan, const ReconstructOptions& optio
       std::max(scan.raw().projections->granule()[1], kBlocksPerWorker * plan.workers * block.depth);
   plan.slab_slices = std::max(std::min({fitting(room, costs.row), useful, scan.slices()}),
                               plan.workers * block.most_slices());
-  plan.bytes = solving + static_cast<double>(plan.slab_slices) * costs.row;
+  plan.bytes = solving + static_cast<double>(std::min(plan.slab_slices, scan.slices())) * costs.row;
   return plan;
 }
 

@@ -13,7 +13,12 @@ struct SlabPlan {
   // `kept_images` are those that the caller holds on to. Throws an InputError if even one block at
   // a time cannot fit.
   static SlabPlan For(const PreparedScan& scan, const ReconstructOptions& options,
-                      Index kept_images);
+                      Index kept_images, const BlockShape& block = {});
+
+  // What a run needs to solve one block at a time, and what it may take.
+  static double LeastBytes(const PreparedScan& scan, const ReconstructOptions& options,
+                           Index kept_images, const BlockShape& block);
+  static double Budget(const ReconstructOptions& options);
 
   // Cuts ascending slice numbers into blocks, and groups those into slabs that are read at once.
   // Where it can, a slab ends at the edge of one of the file's chunks.

@@ -48,7 +48,14 @@ Json ToJson(const SliceSummary& summary) {
                {"support", summary.outline ? ToJson(*summary.outline) : Json()},
                {"spot_rays", summary.spot_rays},
                {"outliers", summary.outliers},
-               {"column_offset", summary.column_offset}};
+               {"column_offset", summary.column_offset},
+               {"coupled", summary.coupled}};
+  if (const auto& evidence = summary.evidence) {
+    json["evidence"] = {{"lean", evidence->lean},
+                        {"slope", evidence->slope},
+                        {"roughness", evidence->roughness},
+                        {"residual", evidence->residual}};
+  }
   if (!summary.outlier_rays.empty()) json["outlier_rays"] = summary.outlier_rays;
   if (!summary.column_offsets.empty()) json["column_offsets"] = summary.column_offsets;
   return json;
@@ -99,6 +106,7 @@ Json ReconstructionReport(const std::string& command, const PreparedScan& scan,
   report["two_level"] = options.two_level.value_or(false);
   report["projector"] = ModelNameFor(options);
   report.update(ToJson(scan));
+  for (const std::string& note : result.notes) report["notes"].push_back(note);
   if (const auto scores = ScoreAgainstTruth(scan, result)) report.update(ToJson(*scores));
   for (size_t i = 0; i < result.slices.size(); ++i) {
     report["slices"][i] = {{"row", scan.rows()[i]}};

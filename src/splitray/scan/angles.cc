@@ -88,6 +88,13 @@ std::vector<Index> InOrderOfAngle(const std::vector<double>& angles) {
   return views;
 }
 
+ViewSplit::ViewSplit(const std::vector<double>& angles) {
+  constexpr Index kPeriod = 8;
+  const Index first = std::min(kPeriod, std::ssize(angles)) / 2;
+  for (Index rank = 0; const Index view : InOrderOfAngle(angles))
+    (rank++ % kPeriod == first ? held_out : given).push_back(view);
+}
+
 double SpanOf(const std::vector<double>& angles) {
   const auto [lowest, highest] = std::ranges::minmax(angles);
   const auto count = static_cast<double>(angles.size());

@@ -23,6 +23,14 @@ double WrapAngle(double degrees, double period);
 // The views' numbers, from the lowest angle to the highest.
 std::vector<Index> InOrderOfAngle(const std::vector<double>& angles);
 
+// Every eighth view in order of angle, which is held out to judge an image, and the others.
+struct ViewSplit {
+  explicit ViewSplit(const std::vector<double>& angles);
+
+  std::vector<Index> given;
+  std::vector<Index> held_out;
+};
+
 // The degrees from the lowest angle to one mean step past the highest.
 double SpanOf(const std::vector<double>& angles);
 
@@ -44,6 +52,9 @@ struct Wedge {
 // period of 360, of the full turn.
 struct Coverage {
   explicit Coverage(const std::vector<double>& angles, double period = 180);
+
+  // A narrower one, as from some dead views, hides few edges.
+  bool MissesWideWedge() const { return !missing.empty() && missing.front().width > 15; }
 
   // Degrees that each view stands for: half the way to its neighbours. Repeated views split
   // their share, and a missing wedge goes to no view.

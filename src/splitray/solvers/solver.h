@@ -73,6 +73,7 @@ class MeteredOperator final : public LinearOperator<T> {
   Index rows() const override { return A_.rows(); }
   Index cols() const override { return A_.cols(); }
 
+  Index products() const { return products_; }
   Index passes() const { return CeilDiv(products_, 2); }
   Index passes_left() const { return (max_products_ - products_) / 2; }
   bool Affords(Index products) const { return products_ + products <= max_products_; }

@@ -39,6 +39,7 @@ SliceSummary SummaryFromJson(const Json& json) {
     summary.spot_rays = json.at("spot_rays");
     summary.outliers = json.at("outliers");
     summary.column_offset = json.at("column_offset");
+    summary.coupled = json.value("coupled", false);
     summary.outlier_rays = json.value("outlier_rays", std::vector<Index>());
     summary.column_offsets = json.value("column_offsets", std::vector<double>());
   }
@@ -88,10 +89,10 @@ class StoredVolume final : public ArraySource {
 SlabStore::SlabStore(Path folder, Index slices, Index size)
     : folder_(std::move(folder)), slices_(slices), size_(size) {}
 
-Json SlabStore::ReadIdentity() const {
+Json SlabStore::ReadRun() const {
   const Path path = folder_ / kIdentityFile;
-  if (std::error_code ignored; !std::filesystem::exists(path, ignored)) return {};
-  const Json run = Json::parse(ReadTextFile(path), nullptr, false);
+  if (std::error_code ignored; !std::filesystem::exists(path, ignored)) return Json::object();
+  Json run = Json::parse(ReadTextFile(path), nullptr, false);
   if (!run.is_object() || !run.contains("identity") || !run["identity"].is_object()) {
     throw InputError("{} is damaged; remove {} to begin again", path.string(), folder_.string());
   }
@@ -99,8 +100,12 @@ Json SlabStore::ReadIdentity() const {
     throw InputError("{} was left by a later Splitray; upgrade to resume, or remove it",
                      folder_.string());
   }
-  return run["identity"];
+  return run;
 }
+
+Json SlabStore::ReadIdentity() const { return ReadRun().value("identity", Json()); }
+
+bool SlabStore::IsInBlocks() const { return ReadRun().value("in_blocks", Json()) == true; }
 
 void SlabStore::RemoveFiles() const {
   std::error_code ignored;
@@ -108,13 +113,14 @@ void SlabStore::RemoveFiles() const {
   std::filesystem::remove(folder_ / kIdentityFile, ignored);
 }
 
-void SlabStore::Begin(const Json& identity) const {
+void SlabStore::Begin(const Json& identity, bool in_blocks) const {
   RemoveFiles();
   StagedOutputs staged;
   staged.AddBytes(folder_ / kIdentityFile, ToText({{"format", "splitray-resume"},
                                                    {"format_version", kResumeVersion},
                                                    {"splitray_version", kVersion},
-                                                   {"identity", identity}}));
+                                                   {"identity", identity},
+                                                   {"in_blocks", in_blocks}}));
   staged.CommitDurably();
 }
 

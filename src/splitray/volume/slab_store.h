@@ -20,8 +20,10 @@ class SlabStore {
 
   // What the run that made the folder said of itself. Null if there is none.
   Json ReadIdentity() const;
-  // Empties the folder, and records whose it is.
-  void Begin(const Json& identity) const;
+  // Whether that run solved its slices in blocks.
+  bool IsInBlocks() const;
+  // Empties the folder, and records those.
+  void Begin(const Json& identity, bool in_blocks) const;
   void Remove() const;
 
   // They are on the disk when this returns.
@@ -38,6 +40,7 @@ class SlabStore {
   ArrayPtr Volume(std::map<Index, Entry> finished) const;
 
  private:
+  Json ReadRun() const;
   void RemoveFiles() const;
 
   Path folder_;

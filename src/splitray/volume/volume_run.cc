@@ -3,6 +3,7 @@
 #include <dirent.h>
 #include <sys/file.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <chrono>
 #include <cstring>
@@ -42,11 +43,13 @@ bool IsSameRun(const Json& before, const Json& now) {
   return !before.is_null() && FirstDifference(before, now).empty();
 }
 
-// An earlier release may have chosen the prior otherwise than we would. The rest of its volume
-// takes what its slabs record, so that all the slices look alike.
+// The slices must look alike. A run that began with too little memory for blocks goes on without
+// them, and one that an earlier release began takes the prior that its slabs record.
 ReconstructOptions ToMatchFinishedSlices(const SlabStore& store, const Json& identity,
                                          ReconstructOptions options) {
-  if (!ContinuesEarlierRelease(store, identity)) return options;
+  if (!IsSameRun(store.ReadIdentity(), identity) || store.Finished().empty()) return options;
+  if (!store.IsInBlocks()) options.couple_slices = false;
+  if (!EarlierRelease(store.ReadIdentity())) return options;
   if (const auto choice = store.Finished().begin()->second.summary.prior) {
     options.prior = choice->prior;
     options.strength = choice->strength;
@@ -91,6 +94,12 @@ VolumeRun::~VolumeRun() {
   }
 }
 
+std::vector<std::string> VolumeRun::Notes() const {
+  std::vector<std::string> notes = stream_.notes();
+  if (!note_.empty()) notes.push_back(note_);
+  return notes;
+}
+
 void VolumeRun::ClaimFolder() {
   std::shared_ptr<void> lock = LockFolder(store_.folder());
   const std::string folder = store_.folder().string();
@@ -111,7 +120,7 @@ void VolumeRun::ClaimFolder() {
     }
     note_ = fmt::format("{} was left by another run ({}), and is emptied", folder, difference);
   }
-  store_.Begin(volume_.identity);
+  store_.Begin(volume_.identity, stream_.block().depth > 1);
   lock_ = std::move(lock);
 }
 
@@ -124,7 +133,11 @@ void VolumeRun::Solve(const SliceObserver& observer) {
   }
   team.meet();  // All must see the same slices left, before any adds one.
   // Shares are contiguous, so that few chunks of the scan are read by two members.
-  const auto edge = [&](Index rank) { return left.begin() + rank * std::ssize(left) / team.size; };
+  const std::vector<SliceBlock> blocks = CutIntoBlocks(left, scan_.slices(), stream_.block());
+  const auto edge = [&](Index rank) {
+    const size_t first = rank * std::ssize(blocks) / team.size;
+    return first < blocks.size() ? std::ranges::find(left, blocks[first].kept.front()) : left.end();
+  };
 
   std::map<Index, SliceResult> unsaved;
   Stopwatch since_saved;
@@ -160,7 +173,8 @@ VolumeRun::Result VolumeRun::Collect() const {
     throw SystemError("{} holds only {} of {} slices; --resume does the rest",
                       store_.folder().string(), finished.size(), scan_.slices());
   }
-  Reconstruction summaries = {.settings = stream_.settings(), .seconds = stopwatch_.Seconds()};
+  Reconstruction summaries = {
+      .settings = stream_.settings(), .seconds = stopwatch_.Seconds(), .notes = stream_.notes()};
   for (const auto& [slice, entry] : finished) summaries.slices.push_back(entry.summary);
   return {store_.Volume(std::move(finished)), std::move(summaries)};
 }

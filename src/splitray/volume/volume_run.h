@@ -33,6 +33,8 @@ class VolumeRun {
 
   // What was found in the folder, if anything.
   const std::string& note() const { return note_; }
+  // That, and where the run cannot do as the options said.
+  std::vector<std::string> Notes() const;
 
   // Solves this member's share, and waits for the others.
   void Solve(const SliceObserver& observer);

@@ -1,0 +1,44 @@
+// Sparse local cosine coefficients, for real objects, whose edges are blurred and whose insides
+// have grain.
+//
+// One shrinkage stands for the prox. With a plain clip it would be the prox of a convex penalty
+// that is close to ‖Wx‖₁. The clip here eases off for large coefficients, so that edges keep their
+// height, and that makes the penalty slightly concave.
+
+#include "splitray/priors/cosine_frame.h"
+#include "splitray/priors/regularizer.h"
+#include "splitray/projectors/kernels.h"
+
+namespace splitray {
+namespace {
+
+class CosineRegularizer final : public Regularizer {
+ public:
+  explicit CosineRegularizer(const PriorDomain& domain)
+      : domain_(domain), kernel_(ClipBandsFor(DefaultKernels().name)) {}
+
+  // These make a strength of 1 suit a usual scan, and one strength suit a slice and a block.
+  double weight() const override {
+    constexpr double kWeightOverTv = 0.3;
+    constexpr double kShareInBlock = 0.7;
+    return kWeightOverTv * (domain_.depth > 1 ? kShareInBlock : 1) * domain_.BackprojectedNoise();
+  }
+
+  void Prox(const Vector<float>& v, float step, Vector<float>& x) override {
+    ShrinkCosineBands(domain_.shape(), domain_.C, kernel_, v, step, x);
+  }
+
+ private:
+  PriorDomain domain_;
+  ClipBands kernel_;
+};
+
+std::unique_ptr<Regularizer> MakeCosine(const PriorDomain& domain) {
+  return std::make_unique<CosineRegularizer>(domain);
+}
+
+}  // namespace
+
+const PriorKind kCosinePrior = {MakeCosine};
+
+}  // namespace splitray
