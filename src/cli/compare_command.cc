@@ -11,7 +11,8 @@ ExitStatus RunCompare(CommandLine& line) {
   const Usage usage = {
       .forms = {"SCAN -o FOLDER [options]", "--phantom NAME -o FOLDER [options]"},
       .description =
-          "Runs several methods on one slice, and ranks them against the truth or, with none, by "
+          "Runs several methods on a slice or a volume, and ranks them against the truth or, with "
+          "none, by "
           "how well they predict views that were held back. The folder gets the images, the "
           "tables, a montage and report.html.",
       .examples = {"--phantom shepp-logan -o out",

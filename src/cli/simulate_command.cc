@@ -10,7 +10,7 @@ ExitStatus RunSimulate(CommandLine& line) {
   const Usage usage = {.forms = {"PHANTOM -o SCAN [options]"},
                        .description =
                            "Makes a noisy scan, as line integrals, of a built-in phantom, a "
-                           "phantom file or an image.",
+                           "phantom file, an image or a volume.",
                        .examples = {"shepp-logan --size 512 --views 180 -o head.h5",
                                     "foam --angles 0:120 --photons 2000 --seed 7 -o wedge.npy"}};
   if (!line.Parse(usage, 1, 1)) return ExitStatus::kDone;

@@ -49,7 +49,7 @@ nb::tuple RunCompare(Call& call) {
   });
   nb::dict images;
   for (const Trial& trial : report.comparison.trials) {
-    if (!trial.failed()) images[ToStr(trial.label)] = HeldArray::Of({trial.image}).ToNumpy(0);
+    if (!trial.failed()) images[ToStr(trial.label)] = HeldArray::Of(Stack(trial.images)).ToNumpy(0);
   }
   return nb::make_tuple(images, json, ToStr(report.Results().ToText()));
 }

@@ -39,7 +39,7 @@ RawScan ToRawScan(nb::handle scan) {
   RawScan raw = RawScan::OfArray(ArrayField(scan, "sinogram"));
   raw.flats = ArrayField(scan, "flats");
   raw.darks = ArrayField(scan, "darks");
-  if (const ArrayPtr truth = ArrayField(scan, "truth")) raw.truth = OnlyFrame("the truth", *truth);
+  raw.SetTruth(ArrayField(scan, "truth"));
   raw.angles = Field<std::vector<double>>(scan, "angles").value_or(raw.angles);
   raw.flat_positions =
       Field<std::vector<double>>(scan, "flat_positions").value_or(raw.flat_positions);
@@ -70,6 +70,8 @@ nb::dict ToFields(StatedGeometry geometry) {
 HeldScan::HeldScan(RawScan scan)
     : scan_(std::move(scan)), projections_(HeldArray::Of(*std::exchange(scan_.projections, {}))) {
   if (scan_.flats) flats_ = HeldArray::Of(*std::exchange(scan_.flats, {}));
+  if (const ArrayPtr truth = scan_.TruthSlices()) truth_ = HeldArray::Of(*truth);
+  scan_.SetTruth(nullptr);
   if (scan_.darks) darks_ = HeldArray::Of(*std::exchange(scan_.darks, {}));
 }
 
@@ -79,7 +81,7 @@ nb::dict HeldScan::ToFields() && {
   fields["sinogram"] = std::move(projections_).ToNumpy(1);
   if (flats_) fields["flats"] = std::move(*flats_).ToNumpy(dropped);
   if (darks_) fields["darks"] = std::move(*darks_).ToNumpy(dropped);
-  if (scan_.truth) fields["truth"] = HeldArray::Of({*scan_.truth}).ToNumpy(0);
+  if (truth_) fields["truth"] = std::move(*truth_).ToNumpy(0);
   if (!scan_.angles.empty()) fields["angles"] = ToNumpy(scan_.angles);
   if (!scan_.flat_positions.empty()) fields["flat_positions"] = ToNumpy(scan_.flat_positions);
   if (!scan_.exposures.empty()) fields["exposures"] = ToNumpy(scan_.exposures);

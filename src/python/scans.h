@@ -26,6 +26,7 @@ class HeldScan {
   HeldArray projections_;
   std::optional<HeldArray> flats_;
   std::optional<HeldArray> darks_;
+  std::optional<HeldArray> truth_;
 };
 
 }  // namespace splitray::python

@@ -51,7 +51,10 @@ def compare(
     progress: OnProgress | None = None,
     **options: Unpack[CompareOptions],
 ) -> Comparison:
-    """Ranks methods on one slice, as `splitray compare` does. `output` gets its page and tables."""
+    """Ranks methods on a slice or a volume, as `splitray compare` does.
+
+    `output` gets its page and tables.
+    """
     call = Call("compare", CompareOptions, {"angles": angles, **options}, progress)
     call.name_scan(sinogram)
     images, report, table = call.run(native.compare)

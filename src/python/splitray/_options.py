@@ -36,6 +36,7 @@ class GeometryOptions(GeneralOptions, total=False):
     length_unit: str | None
     views: Integer | None
     bins: Integer | None
+    depth: Integer | None
     photons: Real | None
     peak_attenuation: Real | Literal["physical"] | None
     gaussian_noise: Real | None

@@ -30,7 +30,7 @@ def load(path: Path, *, variable: str | None = None) -> Scan:
 
 
 def simulate(phantom: Data, angles: Data | None = None, **options: Unpack[SimulateOptions]) -> Scan:
-    """Makes a noisy scan of a built-in phantom, a phantom file or an image, with its truth."""
+    """Makes a noisy scan, with its truth, of a named phantom, a file, an image or a volume."""
     call = Call("simulate", SimulateOptions, {"angles": angles, **options})
     call.name_phantom(phantom)
     return Scan(**call.run(native.simulate))

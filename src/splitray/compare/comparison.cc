@@ -2,28 +2,45 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "splitray/core/error.h"
 #include "splitray/core/parallel.h"
+#include "splitray/core/stopwatch.h"
 #include "splitray/methods/methods.h"
 #include "splitray/prepare/noise.h"
 #include "splitray/projectors/fast_projector.h"
-#include "splitray/reconstruct/reconstruct_block.h"
+#include "splitray/reconstruct/coupling.h"
+#include "splitray/reconstruct/resolve_options.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
 namespace {
 
-double HeldOutError(const Scan& held_out, const Image& image) {
-  const Vector<float> error =
-      FastProjector(held_out.geometry) * image.values - held_out.sinogram.values;
-  return Norm(held_out.inverse_sigma.values.cast<double>() * error.cast<double>()) /
-         held_out.noise / std::sqrt(static_cast<double>(held_out.LiveRays()));
+using TrialObserver = std::function<void(const SliceProgress&)>;
+
+double HeldOutError(const std::vector<Scan>& held_out, const Stack& images) {
+  double squares = 0;
+  double rays = 0;
+  for (size_t i = 0; i < held_out.size(); ++i) {
+    const Scan& scan = held_out[i];
+    const Vector<float> error =
+        FastProjector(scan.geometry) * images[i].values - scan.sinogram.values;
+    squares += SquaredNorm(scan.inverse_sigma.values.cast<double>() * error.cast<double>()) /
+               Square(scan.noise);
+    rays += static_cast<double>(scan.LiveRays());
+  }
+  return std::sqrt(squares / rays);
 }
 
-double QualityOf(const Contest& contest, const Image& image) {
-  return contest.truth ? Psnr(Cropped(image, contest.scan.margin).values, contest.truth->values)
-                       : HeldOutError(*contest.held_out, image);
+Stack WithoutMargins(const Contest& contest, Stack images) {
+  for (Image& image : images) image = Cropped(std::move(image), contest.shown().margin);
+  return images;
+}
+
+double QualityOf(const Contest& contest, const Stack& images) {
+  if (contest.truth.empty()) return HeldOutError(contest.held_out, images);
+  return Psnr(Joined(WithoutMargins(contest, images)).values, Joined(contest.truth).values);
 }
 
 // Late iterations differ little, so the history thins out to one point for every 2% more passes.
@@ -31,23 +48,65 @@ bool DueForHistory(const std::vector<HistoryPoint>& history, Index passes) {
   return history.empty() || passes > history.back().passes + history.back().passes / 50;
 }
 
-void RunTrial(const Contest& contest, const ReconstructOptions& options,
-              const std::function<void(const SliceProgress&)>& observer, Trial& trial) {
-  const ModelPtr model = MakeModel(contest.scan.geometry, options);
+void SolveSlice(const Contest& contest, const ReconstructOptions& options,
+                const TrialObserver& observer, Trial& trial) {
+  const ModelPtr model = MakeModel(contest.shown().geometry, options);
   const auto record = [&](const SliceProgress& progress) {
     observer(progress);
     if (DueForHistory(trial.history, progress.passes)) {
       trial.history.push_back({progress.passes, progress.seconds, progress.residual,
-                               QualityOf(contest, progress.image())});
+                               QualityOf(contest, {progress.image()})});
     }
     return true;
   };
   SliceResult result =
-      std::move(ReconstructBlock({&contest.scan, 1}, {&model, 1}, options, record).front());
+      std::move(ReconstructBlock(contest.slices, {&model, 1}, options, record).front());
   trial.summary = result.summary;
-  trial.quality = QualityOf(contest, result.image);
-  trial.image = Cropped(std::move(result.image), contest.scan.margin);
-  if (contest.truth) trial.scores = Score(trial.image, *contest.truth);
+  trial.images = {std::move(result.image)};
+}
+
+void SolveVolume(const Contest& contest, const ReconstructOptions& wanted,
+                 const TrialObserver& observer, Trial& trial) {
+  const Stopwatch stopwatch;
+  const std::span<const Scan> slices = contest.slices;
+  const Scan& sample = *std::ranges::max_element(
+      slices, {}, [](const Scan& scan) { return Sum(scan.sinogram.values); });
+  const ModelPtr shared = MakeModel(sample.geometry, wanted);
+  const ReconstructOptions options = ResolveOptions(sample, shared, /*for_volume=*/true, wanted);
+  std::vector<Index> all(slices.size());
+  std::iota(all.begin(), all.end(), 0);
+  const std::vector<SliceBlock> blocks =
+      CutIntoBlocks(all, std::ssize(all), AllowsCoupling(options) ? kCoupledBlock : BlockShape());
+
+  Reconstruction whole;
+  for (double done = 0; const SliceBlock& block : blocks) {
+    const auto scans = slices.subspan(block.begin, block.end - block.begin);
+    std::vector<ModelPtr> models;
+    for (const Scan& scan : scans)
+      models.push_back(scan.geometry.center == sample.geometry.center
+                           ? shared
+                           : MakeModel(scan.geometry, options));
+    const auto relay = [&](SliceProgress progress) {
+      progress.fraction_done = (done + progress.fraction_done) / static_cast<double>(blocks.size());
+      observer(progress);
+      return true;
+    };
+    for (SliceResult& result : ReconstructLinkedRuns(block, scans, models, options, relay)) {
+      trial.images.push_back(std::move(result.image));
+      whole.slices.push_back(std::move(result.summary));
+    }
+    ++done;
+  }
+  whole.seconds = stopwatch.Seconds();
+  trial.summary = whole.Overall();
+}
+
+void RunTrial(const Contest& contest, const ReconstructOptions& options,
+              const TrialObserver& observer, Trial& trial) {
+  (contest.slices.size() > 1 ? SolveVolume : SolveSlice)(contest, options, observer, trial);
+  trial.quality = QualityOf(contest, trial.images);
+  trial.images = WithoutMargins(contest, std::move(trial.images));
+  if (!contest.truth.empty()) trial.scores = Score(trial.images, contest.truth);
   // It ends with the image that was returned, which need not be the last iterate.
   std::erase_if(trial.history,
                 [&](const HistoryPoint& point) { return point.passes >= trial.summary.passes; });
@@ -57,20 +116,25 @@ void RunTrial(const Contest& contest, const ReconstructOptions& options,
 
 }  // namespace
 
-Contest Contest::AgainstTruth(Scan scan, Image truth) {
-  const Index size = scan.ImageSize();
-  Score(Image(size, size), truth);  // Refuses a truth that cannot score, before any method runs.
-  return {.scan = std::move(scan), .truth = std::move(truth)};
+Contest Contest::AgainstTruth(std::vector<Scan> slices, Stack truth) {
+  const Index size = slices.front().ImageSize();
+  // Refuses a truth that cannot score, before any method runs.
+  Score(Stack(slices.size(), Image(size, size)), truth);
+  return {.slices = std::move(slices), .truth = std::move(truth)};
 }
 
-Contest Contest::AgainstHeldOutViews(const Scan& scan) {
-  const ViewSplit split(scan.geometry.angles);
-  Contest contest = {.scan = scan.WithViews(split.given),
-                     .held_out = scan.WithViews(split.held_out)};
-  if (scan.geometry.views() < 3 || contest.held_out->LiveRays() == 0) {
+Contest Contest::AgainstHeldOutViews(const std::vector<Scan>& slices) {
+  const ViewSplit split(slices.front().geometry.angles);
+  Contest contest;
+  for (const Scan& scan : slices) {
+    contest.slices.push_back(scan.WithViews(split.given));
+    contest.held_out.push_back(scan.WithViews(split.held_out));
+  }
+  if (split.given.size() < 2 || std::ranges::none_of(contest.held_out, &Scan::LiveRays)) {
     throw InputError("there are too few live views to hold some back; give --truth FILE");
   }
-  if (Scan& seen = contest.scan; seen.noise_is_estimated) {
+  for (Scan& seen : contest.slices) {
+    if (!seen.noise_is_estimated) continue;
     NormalizeInverseSigma(seen.sinogram, seen.inverse_sigma);
     seen.noise = EstimateNoise(seen.sinogram, seen.inverse_sigma);
   }

@@ -1,6 +1,6 @@
 #pragma once
 
-// Several methods, or one under several settings, on one slice.
+// Several methods, or one under several settings, on a slice or a volume.
 
 #include <functional>
 #include <optional>
@@ -19,14 +19,19 @@ struct Contender {
 
 // The data that the methods are given, and what judges them, which they never see.
 struct Contest {
-  static Contest AgainstTruth(Scan scan, Image truth);
+  static Contest AgainstTruth(std::vector<Scan> slices, Stack truth);
   // Holds back every eighth view, in order of angle. Methods are judged by how they predict those.
   // If the scan's noise is an estimate, it is estimated again without them.
-  static Contest AgainstHeldOutViews(const Scan& scan);
+  static Contest AgainstHeldOutViews(const std::vector<Scan>& slices);
 
-  Scan scan;
-  std::optional<Image> truth;
-  std::optional<Scan> held_out;
+  // The middle slice, which pictures show.
+  const Scan& shown() const { return slices[MiddleIndex(std::ssize(slices))]; }
+  const Image& shown_truth() const { return truth[MiddleIndex(std::ssize(truth))]; }
+
+  std::vector<Scan> slices;
+  // One of these is empty, and the other has an entry for each slice.
+  Stack truth;
+  std::vector<Scan> held_out;
 };
 
 struct HistoryPoint {
@@ -37,6 +42,7 @@ struct HistoryPoint {
 };
 
 struct Trial {
+  const Image& shown() const { return images[MiddleIndex(std::ssize(images))]; }
   bool failed() const { return !failure.empty(); }
   std::string_view StatusName() const {
     return failed() ? "failed" : splitray::StatusName(summary.status);
@@ -48,16 +54,16 @@ struct Trial {
   std::string label;
   std::string description;  // Of the method.
   std::string failure;      // If it is not empty, nothing below is set.
-  Image image;
+  Stack images;
   SliceSummary summary;
   std::optional<Scores> scores;  // Against the truth.
   // With a truth, the PSNR. Without, the RMS error of the predicted held-out rays in units of σ.
   double quality = 0;
-  std::vector<HistoryPoint> history;
+  std::vector<HistoryPoint> history;  // A volume has only its end.
 };
 
 struct Comparison {
-  bool has_truth() const { return contest.truth.has_value(); }
+  bool has_truth() const { return !contest.truth.empty(); }
   std::string_view QualityName() const { return has_truth() ? "psnr" : "held_out_error"; }
   std::string_view QualityLabel() const {
     return has_truth() ? "PSNR (dB)" : "held-out error (sigma)";

@@ -75,11 +75,10 @@ void CheckComparisonFolder(const Path& folder, const std::vector<Contender>& con
 
 void StageComparison(StagedOutputs& outputs, const Path& folder, const ComparisonReport& report) {
   outputs.AddFolder(folder);
-  const ImageInfo info = ImageInfo::Of(report.comparison.contest.scan.geometry, report.command);
+  const ImageInfo info = ImageInfo::Of(report.comparison.contest.shown().geometry, report.command);
   for (const Trial& trial : report.comparison.trials) {
     if (trial.failed()) continue;
-    StageImages(outputs, {ImagePath(folder, trial.label)}, *ViewOf(std::vector{&trial.image}),
-                info);
+    StageImages(outputs, {ImagePath(folder, trial.label)}, *ViewOf(trial.images), info);
     outputs.AddBytes(HistoryPath(folder, trial.label), report.History(trial).ToCsv());
   }
   for (const SharedFile& file : kSharedFiles) {

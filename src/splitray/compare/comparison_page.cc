@@ -43,10 +43,11 @@ Json PackImage(const Image& full) {
 Json PageData(const ComparisonReport& report) {
   const Comparison& comparison = report.comparison;
   const Window window = report.SharedWindow();
-  Json data = {{"quality", comparison.QualityLabel()},
-               {"window", {window.low, window.high}},
-               {"fullSize", comparison.contest.scan.ImageSize()},
-               {"truth", comparison.has_truth() ? PackImage(*comparison.contest.truth) : Json()}};
+  Json data = {
+      {"quality", comparison.QualityLabel()},
+      {"window", {window.low, window.high}},
+      {"fullSize", comparison.contest.shown().ImageSize()},
+      {"truth", comparison.has_truth() ? PackImage(comparison.contest.shown_truth()) : Json()}};
   const ColorMap errors("blue-red");
   for (int i = 0; i <= 255; ++i) {
     for (const double channel : errors.At(i / 255.0))
@@ -55,7 +56,7 @@ Json PageData(const ComparisonReport& report) {
   for (const Trial& trial : comparison.trials) {
     if (trial.failed()) continue;
     Json method = {
-        {"label", trial.label}, {"quality", trial.quality}, {"image", PackImage(trial.image)}};
+        {"label", trial.label}, {"quality", trial.quality}, {"image", PackImage(trial.shown())}};
     for (const HistoryPoint& point : trial.history)
       method["history"].push_back({point.passes, point.seconds, point.quality});
     data["methods"].push_back(std::move(method));

@@ -20,7 +20,7 @@ ComparisonReport RunComparison(ComparisonPlan plan, const PlanObserver& observer
     throw InputError("{}", best.failure);
   for (size_t contest = 1; contest < plan.contests.size(); ++contest) {
     for (Trial& trial : plan.report.sweep->results.emplace_back(run(contest).trials))
-      trial.image = {};
+      trial.images = {};
   }
   return std::move(plan.report);
 }

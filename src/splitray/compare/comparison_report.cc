@@ -74,14 +74,20 @@ std::string ComparisonReport::Verdict() const {
 
 std::string ComparisonReport::Basis() const {
   const Contest& contest = comparison.contest;
-  const Geometry& geometry = contest.scan.geometry;
-  const std::string given = fmt::format("Each method made a {0} x {0} image of {1} from {2} views",
-                                        contest.scan.ImageSize(), source, geometry.views());
-  if (!contest.held_out) return given + ", and is scored against the truth, which it never saw.";
+  const Geometry& geometry = contest.shown().geometry;
+  const std::string made =
+      contest.slices.size() > 1
+          ? fmt::format("{1} slices of {0} x {0} (pictures show the middle one)",
+                        contest.shown().ImageSize(), contest.slices.size())
+          : fmt::format("a {0} x {0} image", contest.shown().ImageSize());
+  const std::string given =
+      fmt::format("Each method made {} of {} from {} views", made, source, geometry.views());
+  if (contest.held_out.empty())
+    return given + ", and is scored against the truth, which it never saw.";
   return fmt::format(
       "{}. There is no truth, so {} more were held back, and it is scored by its RMS error in "
       "predicting them. Noise alone would give about 1 sigma.",
-      given, contest.held_out->geometry.views());
+      given, contest.held_out.front().geometry.views());
 }
 
 Table ComparisonReport::Results() const {
@@ -106,9 +112,10 @@ Json ComparisonReport::ToJson() const {
   Json report = ReportHeader("splitray-comparison", command);
   report["scan"] = source;
   report.update(scan);
-  report["views"] = comparison.contest.scan.geometry.views();
+  report["views"] = comparison.contest.shown().geometry.views();
+  report["compared_slices"] = comparison.contest.slices.size();
   report["held_out_views"] =
-      comparison.contest.held_out ? comparison.contest.held_out->geometry.views() : 0;
+      comparison.has_truth() ? 0 : comparison.contest.held_out.front().geometry.views();
   report["ranked_by"] = comparison.QualityName();
   for (const Trial& trial : comparison.trials) report["results"].push_back(TrialToJson(trial));
   for (size_t i = 0; sweep && i < sweep->values.size(); ++i) {
@@ -121,17 +128,18 @@ Json ComparisonReport::ToJson() const {
 }
 
 Window ComparisonReport::SharedWindow() const {
-  return Window::OfPercentiles(comparison.contest.truth.value_or(comparison.trials.front().image));
+  return Window::OfPercentiles(comparison.has_truth() ? comparison.contest.shown_truth()
+                                                      : comparison.trials.front().shown());
 }
 
 Picture ComparisonReport::Montage() const {
   const auto tile = [](const Image& image) { return ScaleToFit(image, 200, 700); };
   std::vector<Panel> panels;
-  if (comparison.has_truth()) panels.push_back({tile(*comparison.contest.truth), {"truth"}});
+  if (comparison.has_truth()) panels.push_back({tile(comparison.contest.shown_truth()), {"truth"}});
   for (const Trial& trial : comparison.trials) {
     if (trial.failed()) continue;
     panels.push_back(
-        {tile(trial.image),
+        {tile(trial.shown()),
          {trial.label, fmt::format("{}, {:.2f} s", QualityText(trial), trial.summary.seconds)}});
   }
   const Index count = std::ssize(panels);

@@ -47,7 +47,7 @@ Geometry Sweep::Vary(Geometry geometry, double value) const {
 }
 
 Contest Sweep::Vary(Contest contest, double value) const {
-  const std::vector<double>& angles = contest.scan.geometry.angles;
+  const std::vector<double>& angles = contest.shown().geometry.angles;
   const std::vector<Index> order = InOrderOfAngle(angles);
   std::vector<Index> kept;
   if (quantity == SweepQuantity::kDose) {
@@ -71,7 +71,7 @@ Contest Sweep::Vary(Contest contest, double value) const {
     std::ranges::copy_if(order, std::back_inserter(kept),
                          [&](Index view) { return angles[view] < angles[order[0]] + value; });
   }
-  contest.scan = contest.scan.WithViews(kept);
+  for (Scan& slice : contest.slices) slice = slice.WithViews(kept);
   return contest;
 }
 

@@ -1,11 +1,14 @@
 #include "splitray/flags/compare_flags.h"
 
 #include <algorithm>
+#include <numeric>
 #include <span>
 
 #include "splitray/compare/comparison_folder.h"
+#include "splitray/core/memory.h"
 #include "splitray/flags/method_flags.h"
 #include "splitray/methods/methods.h"
+#include "splitray/reconstruct/coupling.h"
 #include "splitray/reconstruct/slab_plan.h"
 
 namespace splitray {
@@ -40,15 +43,55 @@ Contender ParseContender(std::string_view text, const ReconstructOptions& shared
   return contender;
 }
 
-Contest MakeContest(const PreparedScan& scan, const std::optional<Image>& truth) {
-  Scan slice = scan.Load(MiddleIndex(scan.slices()));
-  if (truth) return Contest::AgainstTruth(std::move(slice), *truth);
-  if (scan.truth() != nullptr) return Contest::AgainstTruth(std::move(slice), *scan.truth());
-  return Contest::AgainstHeldOutViews(slice);
+// The truth of the slices in use, if it is a volume. The user's may have only those, or every row.
+ArrayPtr SolidTruthOf(const PreparedScan& scan, const ArrayPtr& given) {
+  if (!given) return scan.SolidTruth();
+  if (given->shape()[0] == 1) return nullptr;
+  const bool every_row = given->shape()[0] == scan.raw().projections->shape()[1];
+  return every_row ? SelectFrames(given, scan.rows()) : given;
+}
+
+Contest MakeContest(const PreparedScan& scan, const ArrayPtr& given_truth, bool whole) {
+  std::vector<Index> chosen(whole ? scan.slices() : 1);
+  std::iota(chosen.begin(), chosen.end(), whole ? 0 : MiddleIndex(scan.slices()));
+  std::vector<Scan> slices;
+  for (size_t i = 0; const RawRow& row : scan.Read(chosen))
+    slices.push_back(scan.Prepare(chosen[i++], row));
+  const ArrayPtr solid = SolidTruthOf(scan, given_truth);
+  if (const ArrayPtr truth = solid ? solid : given_truth)
+    return Contest::AgainstTruth(std::move(slices), AllFrames("--truth", *truth));
+  if (scan.truth() != nullptr) return Contest::AgainstTruth(std::move(slices), {*scan.truth()});
+  return Contest::AgainstHeldOutViews(slices);
+}
+
+// A volume is compared whole where its truth is one too, or where coupling is in question.
+bool ComparesVolume(const PreparedScan& scan, const ArrayPtr& given_truth,
+                    const std::vector<Contender>& contenders) {
+  const auto states_coupling = [](const Contender& one) {
+    return one.options.couple_slices.has_value();
+  };
+  if (scan.slices() == 1) return false;
+  if (SolidTruthOf(scan, given_truth)) return true;
+  return !given_truth && scan.truth() == nullptr &&
+         std::ranges::any_of(contenders, states_coupling);
+}
+
+// Everything of a comparison is held at once.
+void RequireRoom(const PreparedScan& scan, const ReconstructOptions& shared, Index contenders,
+                 Index contests, bool whole) {
+  const Geometry& geometry = scan.geometry();
+  const Index scans = whole ? contests * (1 + CeilDiv(2 * geometry.rays(), geometry.pixels())) : 0;
+  const Index images =
+      (whole ? scan.slices() : 1) * ((contests > 1 ? 2 : 1) * contenders + 4 + scans);
+  const ReconstructOptions plain = {.memory = shared.memory};
+  if (whole)
+    RequireMemory("comparing this volume", SlabPlan::LeastBytes(scan, plain, images, kCoupledBlock),
+                  "take fewer --slices", shared.memory);
+  SlabPlan::For(scan, plain, images);
 }
 
 std::vector<Contest> SweepContests(const Sweep& sweep, const ScanFlags& flags,
-                                   const Contest& base) {
+                                   const ArrayPtr& truth, const Contest& base) {
   std::vector<Contest> contests;
   for (const double value : sweep.values) {
     if (!flags.simulates()) {
@@ -59,7 +102,7 @@ std::vector<Contest> SweepContests(const Sweep& sweep, const ScanFlags& flags,
       geometry = sweep.Vary(geometry, value);
       if (sweep.quantity == SweepQuantity::kDose) noise.photons = value;
     });
-    contests.push_back(MakeContest(scan, base.truth));
+    contests.push_back(MakeContest(scan, truth, base.slices.size() > 1));
   }
   return contests;
 }
@@ -76,8 +119,8 @@ CompareFlags::CompareFlags(Request& request)
               "each may have flags of its own, as in dp-tv:strength=2:max=1; " + methods_,
               Text(methods_));
   request.Add(
-      "truth", "FILE", "the image to score against; a simulated scan has its own",
-      [this](const auto&, const auto& value) { truth_ = request_.inputs().ImageNamed(value); });
+      "truth", "FILE", "the image or the volume to score against; a simulated scan has its own",
+      [this](const auto&, const auto& value) { truth_ = request_.inputs().ArrayNamed(value); });
   request.Add("sweep", "QUANTITY=A,B,...", "also compare at these values of views, dose or span",
               [this](const auto&, const auto& value) { sweep_ = Sweep::Parse(value); });
   request.Group("Method");
@@ -94,18 +137,24 @@ ComparisonPlan CompareFlags::Open() const {
   const std::vector<Path>& inputs = request_.inputs().files();
   for (const Path& folder : outputs_.paths) CheckComparisonFolder(folder, plan.contenders, inputs);
   if (outputs_.report) CheckOutputs({*outputs_.report}, inputs);
-  SlabPlan::For(scan, {.memory = shared_.memory},
-                std::ssize(plan.contenders) + 4);  // Refuses early.
-  plan.contests = {MakeContest(scan, truth_)};
+  const bool whole = ComparesVolume(scan, truth_, plan.contenders);
+  if (!HasNeighbouringRows(scan)) {
+    for (Contender& contender : plan.contenders) contender.options.couple_slices = false;
+  }
+  RequireRoom(scan, shared_, std::ssize(plan.contenders),
+              1 + (sweep_ ? std::ssize(sweep_->values) : 0), whole);
+  plan.contests = {MakeContest(scan, truth_, whole)};
   if (sweep_) {
-    std::ranges::move(SweepContests(*sweep_, scan_, plan.contests[0]),
+    std::ranges::move(SweepContests(*sweep_, scan_, truth_, plan.contests[0]),
                       std::back_inserter(plan.contests));
   }
 
   plan.notes = scan.notes();
-  if (scan.slices() > 1) {
-    plan.notes.push_back(fmt::format("only row {} is compared; --slices picks another",
-                                     scan.rows()[MiddleIndex(scan.slices())]));
+  if (scan.slices() > 1 && !whole) {
+    plan.notes.push_back(
+        fmt::format("only row {} is compared; --slices picks another, and --couple-slices yes or "
+                    "no takes them all",
+                    scan.rows()[MiddleIndex(scan.slices())]));
   }
   plan.report.command = request_.invocation();
   plan.report.source = scan_.source();

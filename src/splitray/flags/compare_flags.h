@@ -25,7 +25,7 @@ class CompareFlags {
   OutputFlags outputs_;
   ScanFlags scan_;
   std::string methods_;
-  std::optional<Image> truth_;
+  ArrayPtr truth_;
   ReconstructOptions shared_;
   std::optional<Sweep> sweep_;
 };

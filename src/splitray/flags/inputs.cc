@@ -2,7 +2,7 @@
 
 #include "splitray/io/matrix_market.h"
 #include "splitray/io/read.h"
-#include "splitray/phantom/image_phantom.h"
+#include "splitray/phantom/volume_phantom.h"
 
 namespace splitray {
 
@@ -36,7 +36,7 @@ Inputs::MatrixPtr Inputs::MatrixNamed(const std::string& name) {
 }
 
 std::unique_ptr<Phantom> Inputs::PhantomNamed(const std::string& name) {
-  if (IsAttached(name)) return std::make_unique<ImagePhantom>(ImageNamed(name));
+  if (IsAttached(name)) return PhantomOfFrames(AllFrames(name, *ArrayNamed(name)));
   return OpenPhantom(File(name));
 }
 

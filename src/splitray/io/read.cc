@@ -13,8 +13,8 @@
 #include "splitray/io/number_table.h"
 #include "splitray/io/png.h"
 #include "splitray/io/tiff/tiff.h"
-#include "splitray/phantom/image_phantom.h"
 #include "splitray/phantom/shape_phantom.h"
+#include "splitray/phantom/volume_phantom.h"
 
 namespace splitray {
 namespace {
@@ -147,7 +147,7 @@ std::unique_ptr<Phantom> OpenPhantom(const std::string& name_or_path) {
     const BuiltInPhantom& phantom = FindNamed(BuiltInPhantoms(), "phantom", name_or_path);
     return std::make_unique<ShapePhantom>(ShapePhantom::Parse(phantom.name, phantom.text));
   }
-  if (&FormatOf(path) != &kText) return std::make_unique<ImagePhantom>(ReadImage(path));
+  if (&FormatOf(path) != &kText) return PhantomOfFrames(ReadStack(path));
   return std::make_unique<ShapePhantom>(ShapePhantom::Parse(name_or_path, ReadTextFile(path)));
 }
 

@@ -22,7 +22,10 @@ void WritePngImage(const Path& path, const ArraySource& images, const ImageInfo&
 
 template <ImageWriter kWrite>
 void WriteSinogram(const Path& path, const RawScan& scan, const std::string& command) {
-  kWrite(path, *Permute(scan.projections, {1, 0, 2}), {.command = command});
+  // One row is a sinogram, and more are a stack of projections. A picture shows the middle row.
+  const bool by_row = scan.projections->shape()[1] == 1 || kWrite == WritePngImage;
+  kWrite(path, by_row ? *Permute(scan.projections, {1, 0, 2}) : *scan.projections,
+         {.command = command});
 }
 
 struct OutputFormat {

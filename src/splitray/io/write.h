@@ -19,7 +19,7 @@ using ScanWriter = void (*)(const Path&, const RawScan&, const std::string& comm
 // These throw an InputError that lists the endings if `path` has none of them.
 // A .png shows the middle slice between its 0.1 and 99.9 percentiles.
 ImageWriter ImageWriterFor(const Path& path);
-// Only .h5 keeps the geometry and the truth. The scan has one detector row.
+// Only .h5 keeps the geometry and the truth.
 ScanWriter ScanWriterFor(const Path& path);
 
 // In the format of its ending. The file appears whole or not at all.

@@ -21,13 +21,26 @@ class Phantom {
   // that reconstructs them, which would flatter every method.
   virtual Image Project(const Geometry& geometry) const = 0;
 
+  // The same for `depth` slices of cubic voxels about its middle, and a detector row for each.
+  // Unless it is solid, they are all alike.
+  virtual Index NaturalDepth(Index /*size*/) const { return 1; }
+  virtual Stack DrawSlices(Index size, Index depth) const {
+    RequireDrawable(size, depth);
+    return Stack(depth, Draw(size));
+  }
+  virtual Stack ProjectSlices(const Geometry& geometry, Index depth) const {
+    return Stack(depth, Project(geometry));
+  }
+
  protected:
   static constexpr Index kRaysPerBin = 4;
 
-  static void RequireDrawable(Index size) {
+  static void RequireDrawable(Index size, Index depth = 1) {
     RequireWithin("--size", static_cast<double>(size), 1, kMaxImageSize);
-    RequireMemory("the phantom's image", 2 * sizeof(float) * static_cast<double>(size * size),
-                  "use a smaller --size");
+    RequireWithin("--depth", static_cast<double>(depth), 1, kMaxImageSize);
+    RequireMemory("the phantom's image",
+                  2 * sizeof(float) * static_cast<double>(depth * size * size),
+                  depth > 1 ? "use a smaller --size or --depth" : "use a smaller --size");
   }
 };
 

@@ -1,6 +1,6 @@
 #include "splitray/phantom/shape_phantom.h"
 
-#include <array>
+#include <algorithm>
 
 #include "splitray/core/error.h"
 #include "splitray/core/parallel.h"
@@ -10,7 +10,7 @@ namespace splitray {
 namespace {
 
 constexpr std::string_view kPhantomHeader = "splitray-phantom";
-constexpr Index kPhantomVersion = 1;
+constexpr Index kPhantomVersion = 2;  // Version 1 had no solids.
 constexpr Index kMaxShapes = 100000;
 
 // The centre of the i-th of `count` equal parts of [−½, ½].
@@ -18,56 +18,92 @@ double PartCenter(Index i, Index count) {
   return (static_cast<double>(i) - Middle(count)) / static_cast<double>(count);
 }
 
-PhantomShape ParseShape(const std::vector<std::string_view>& words) {
-  constexpr std::array<std::string_view, 6> kFields = {"value", "x", "y", "a", "b", "angle"};
+// The numbers after a shape's name. The fields A, B, C and RADIUS are sizes, and ANGLE may be left
+// out.
+std::vector<double> ParseFields(const std::vector<std::string_view>& words,
+                                std::string_view usage) {
   constexpr double kLargest = 1e9;
-  const PhantomShape::Kind kind = FindNamed(kShapeKinds, "shape", Lowercase(words[0])).value;
-  if (words.size() != 6 && words.size() != 7) {
-    throw InputError("{} numbers follow the shape; write: {} VALUE X Y A B [ANGLE]",
-                     words.size() - 1, words[0]);
+  const std::vector<std::string_view> fields = Words(usage);
+  const size_t given = words.size() - 1;
+  if (given > fields.size() || given + (usage.ends_with("[ANGLE]") ? 1 : 0) < fields.size())
+    throw InputError("{} numbers follow the shape; write: {} {}", given, words[0], usage);
+  std::vector<double> numbers(fields.size());
+  for (size_t i = 0; i < given; ++i) {
+    const std::string name = fields[i] == "[ANGLE]" ? "angle" : Lowercase(fields[i]);
+    const bool is_size = name == "a" || name == "b" || name == "c" || name == "radius";
+    numbers[i] = ParseNumber(name, words[i + 1]);
+    RequireWithin(name, numbers[i], is_size ? 1 / kLargest : -kLargest, kLargest);
   }
-  std::array<double, 6> numbers{};
-  for (size_t i = 0; i + 1 < words.size(); ++i) {
-    numbers[i] = ParseNumber(kFields[i], words[i + 1]);
-    RequireWithin(kFields[i], numbers[i], i == 3 || i == 4 ? 1 / kLargest : -kLargest, kLargest);
-  }
-  const auto [value, x, y, a, b, angle] = numbers;
-  return {kind, value, x, y, a, b, angle};
+  return numbers;
 }
 
+struct PhantomTerms {
+  void Add(const std::vector<std::string_view>& words) {
+    const std::string name = Lowercase(words[0]);
+    const auto* solid = std::ranges::find(kSolidKinds, name, &Named<PhantomSolid::Kind>::name);
+    if (name == "ball") {
+      const std::vector<double> n = ParseFields(words, "VALUE X Y Z RADIUS");
+      solids.push_back(
+          {PhantomSolid::Kind::kEllipsoid, n[0], n[1], n[2], n[3], n[4], n[4], n[4], 0});
+    } else if (solid != std::end(kSolidKinds)) {
+      const std::vector<double> n = ParseFields(words, "VALUE X Y Z A B C [ANGLE]");
+      solids.push_back({solid->value, n[0], n[1], n[2], n[3], n[4], n[5], n[6], n[7]});
+    } else {
+      const PhantomShape::Kind kind = FindNamed(kTermNames, "shape", name).value;
+      const std::vector<double> n = ParseFields(words, "VALUE X Y A B [ANGLE]");
+      shapes.emplace_back(kind, n[0], n[1], n[2], n[3], n[4], n[5]);
+    }
+  }
+
+  // So that an unknown name is matched against the solids' too.
+  static constexpr Named<PhantomShape::Kind> kTermNames[] = {kShapeKinds[0],
+                                                             kShapeKinds[1],
+                                                             kShapeKinds[2],
+                                                             {"ball", {}},
+                                                             {kSolidKinds[0].name, {}},
+                                                             {kSolidKinds[1].name, {}},
+                                                             {kSolidKinds[2].name, {}}};
+
+  std::vector<PhantomShape> shapes;
+  std::vector<PhantomSolid> solids;
+};
+
 void CheckPhantomVersion(const std::vector<std::string_view>& words) {
-  if (words.size() != 2 || ParseInteger("the version", words[1]) != kPhantomVersion) {
-    throw InputError("this release reads '{} {}' files only; upgrade Splitray", kPhantomHeader,
-                     kPhantomVersion);
+  const Index version = words.size() == 2 ? ParseInteger("the version", words[1]) : 0;
+  if (version < 1 || version > kPhantomVersion) {
+    throw InputError("this release reads '{} 1' to '{} {}' files only; upgrade Splitray",
+                     kPhantomHeader, kPhantomHeader, kPhantomVersion);
   }
 }
 
 }  // namespace
 
 ShapePhantom ShapePhantom::Parse(std::string_view source, std::string_view text) {
-  std::vector<PhantomShape> shapes;
+  PhantomTerms terms;
   for (const TextLine& line : ContentLines(text)) {
     const std::vector<std::string_view> words = Words(line.text);
     try {
       if (words[0] == kPhantomHeader) {
         CheckPhantomVersion(words);
       } else {
-        shapes.push_back(ParseShape(words));
+        terms.Add(words);
       }
     } catch (const InputError& error) {
       throw InputError("{}, line {}: {}", source, line.number, error.what());
     }
   }
-  if (shapes.empty() || std::ssize(shapes) > kMaxShapes) {
+  const Index count = std::ssize(terms.shapes) + std::ssize(terms.solids);
+  if (count == 0 || count > kMaxShapes) {
     throw InputError("{} has {} shapes; write from 1 to {} lines such as 'ellipse 1 0 0 0.5 0.5'",
-                     source, shapes.size(), kMaxShapes);
+                     source, count, kMaxShapes);
   }
-  return ShapePhantom(std::move(shapes));
+  return ShapePhantom(std::move(terms.shapes), std::move(terms.solids));
 }
 
 Image ShapePhantom::Draw(Index size) const {
   constexpr Index kSamples = 4;         // Along each side of a pixel.
   constexpr double kCancelled = 1e-14;  // What rounding leaves of 1 − 0.8 − 0.2.
+  if (!solids_.empty()) return DrawSlices(size, 1).front();
   RequireDrawable(size);
   const Index fine = kSamples * size;
   Image image(size, size);
@@ -88,6 +124,7 @@ Image ShapePhantom::Draw(Index size) const {
 }
 
 Image ShapePhantom::Project(const Geometry& geometry) const {
+  if (!solids_.empty()) return ProjectSlices(geometry, 1).front();
   const double half_width = static_cast<double>(geometry.size) * geometry.pixel_size / 2;
   Image sinogram(geometry.views(), geometry.bins);
   ParallelFor(geometry.views(), [&](Index view) {
@@ -102,6 +139,37 @@ Image ShapePhantom::Project(const Geometry& geometry) const {
     }
   });
   return sinogram;
+}
+
+Stack ShapePhantom::MeansOfSections(Index size, Index depth,
+                                    const std::function<Image(const ShapePhantom&)>& render) const {
+  constexpr Index kSections = 4;
+  if (solids_.empty()) return Stack(depth, render(*this));
+  Stack means(depth);
+  ParallelFor(depth, [&](Index slice) {
+    for (Index i = 0; i < kSections; ++i) {
+      const double place = static_cast<double>(slice) - Middle(depth) + PartCenter(i, kSections);
+      std::vector<PhantomShape> shapes = shapes_;
+      for (const PhantomSolid& solid : solids_) {
+        if (const auto section = solid.SectionAt(2 * place / static_cast<double>(size)))
+          shapes.push_back(*section);
+      }
+      const Image part = render(ShapePhantom(std::move(shapes)));
+      if (i == 0) means[slice] = Image(part.rows, part.cols);
+      means[slice].values += part.values / kSections;
+    }
+  });
+  return means;
+}
+
+Stack ShapePhantom::DrawSlices(Index size, Index depth) const {
+  RequireDrawable(size, depth);
+  return MeansOfSections(size, depth, [&](const ShapePhantom& flat) { return flat.Draw(size); });
+}
+
+Stack ShapePhantom::ProjectSlices(const Geometry& geometry, Index depth) const {
+  return MeansOfSections(geometry.size, depth,
+                         [&](const ShapePhantom& flat) { return flat.Project(geometry); });
 }
 
 std::string_view BuiltInPhantom::Description() const {

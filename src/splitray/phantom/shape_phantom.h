@@ -1,18 +1,21 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "splitray/phantom/phantom.h"
-#include "splitray/phantom/shape.h"
+#include "splitray/phantom/solid.h"
 
 namespace splitray {
 
-// A sum of shapes, in coordinates that run from −1 to 1 across the image.
+// A sum of shapes, in coordinates that run from −1 to 1 across the image. Among solids, a flat
+// shape runs the whole length of the axis.
 class ShapePhantom final : public Phantom {
  public:
-  explicit ShapePhantom(std::vector<PhantomShape> shapes) : shapes_(std::move(shapes)) {}
+  explicit ShapePhantom(std::vector<PhantomShape> shapes, std::vector<PhantomSolid> solids = {})
+      : shapes_(std::move(shapes)), solids_(std::move(solids)) {}
 
   // Reads the text format of docs/phantoms.md. `source` names the text in errors.
   static ShapePhantom Parse(std::string_view source, std::string_view text);
@@ -20,8 +23,18 @@ class ShapePhantom final : public Phantom {
   Image Draw(Index size) const override;
   Image Project(const Geometry& geometry) const override;
 
+  Index NaturalSize() const override { return solids_.empty() ? Phantom::NaturalSize() : 128; }
+  Index NaturalDepth(Index size) const override { return solids_.empty() ? 1 : size; }
+  Stack DrawSlices(Index size, Index depth) const override;
+  Stack ProjectSlices(const Geometry& geometry, Index depth) const override;
+
  private:
+  // For each slice, the mean of what `render` makes of a few sections through it.
+  Stack MeansOfSections(Index size, Index depth,
+                        const std::function<Image(const ShapePhantom&)>& render) const;
+
   std::vector<PhantomShape> shapes_;
+  std::vector<PhantomSolid> solids_;
 };
 
 struct BuiltInPhantom {

@@ -23,17 +23,28 @@ double CountPhotons(double line_integral, double photons, double mu, Engine& eng
   return std::log(photons / std::max(static_cast<double>(count), kLeastCount)) / mu;
 }
 
-Image ProjectWithJitter(const Phantom& phantom, const Geometry& geometry,
+// A row for each view, which holds the detector's rows one after another.
+Image ProjectFrames(const Phantom& phantom, const Geometry& geometry, Index depth) {
+  Image frames(geometry.views(), depth * geometry.bins);
+  for (Index first = 0; const Image& sinogram : phantom.ProjectSlices(geometry, depth)) {
+    for (Index view = 0; view < frames.rows; ++view)
+      frames.row(view).segment(first, geometry.bins) = sinogram.row(view);
+    first += geometry.bins;
+  }
+  return frames;
+}
+
+Image ProjectWithJitter(const Phantom& phantom, const Geometry& geometry, Index depth,
                         const NoiseOptions& noise) {
   const std::vector<double> shifts = DrawJitter(noise.faults.jitter, geometry.angles, noise.seed);
-  Image sinogram(geometry.views(), geometry.bins);
+  Image frames(geometry.views(), depth * geometry.bins);
   ParallelFor(geometry.views(), [&](Index view) {
     Geometry moved = geometry.WithViews({view});
     moved.center =
         std::clamp(moved.center + shifts[view], -0.5, static_cast<double>(moved.bins) - 0.5);
-    sinogram.row(view) = phantom.Project(moved).values;
+    frames.row(view) = ProjectFrames(phantom, moved, depth).values;
   });
-  return sinogram;
+  return frames;
 }
 
 }  // namespace
@@ -64,20 +75,31 @@ void AddNoise(const NoiseOptions& options, Image& sinogram) {
 }
 
 RawScan Simulate(const Phantom& phantom, const Geometry& geometry, const NoiseOptions& noise) {
+  return SimulateSlices(phantom, geometry, phantom.NaturalDepth(geometry.size), noise);
+}
+
+RawScan SimulateSlices(const Phantom& phantom, const Geometry& geometry, Index depth,
+                       const NoiseOptions& noise) {
   geometry.Validate();
   noise.Validate();
-  RequireMemory("the simulation",
-                2 * sizeof(float) * static_cast<double>(geometry.rays() + geometry.pixels()),
-                "use a smaller --size or fewer --views");
-  Image sinogram = noise.faults.jitter > 0 ? ProjectWithJitter(phantom, geometry, noise)
-                                           : phantom.Project(geometry);
-  AddNoise(noise, sinogram);
-  return {.format = "simulation",
-          .projections = InMemory({sinogram.rows, 1, sinogram.cols}, std::move(sinogram.values)),
-          .input = InputKind::kLineIntegrals,
-          .angles = geometry.angles,
-          .geometry = StatedGeometry::Of(geometry),
-          .truth = phantom.Draw(geometry.size)};
+  RequireWithin("--depth", static_cast<double>(depth), 1, kMaxImageSize);
+  RequireMemory(
+      "the simulation",
+      2 * sizeof(float) * static_cast<double>(depth * (geometry.rays() + geometry.pixels())),
+      depth > 1 ? "use a smaller --size or --depth, or fewer --views"
+                : "use a smaller --size or fewer --views");
+  Image frames = noise.faults.jitter > 0 ? ProjectWithJitter(phantom, geometry, depth, noise)
+                                         : ProjectFrames(phantom, geometry, depth);
+  AddNoise(noise, frames);
+  RawScan scan = {
+      .format = "simulation",
+      .projections = InMemory({frames.rows, depth, geometry.bins}, std::move(frames.values)),
+      .input = InputKind::kLineIntegrals,
+      .angles = geometry.angles,
+      .geometry = StatedGeometry::Of(geometry)};
+  scan.SetTruth(InMemory({depth, geometry.size, geometry.size},
+                         Joined(phantom.DrawSlices(geometry.size, depth)).values));
+  return scan;
 }
 
 }  // namespace splitray

@@ -26,7 +26,10 @@ struct NoiseOptions {
 // With the faults, except for the jitter, which Simulate gives the rays themselves.
 void AddNoise(const NoiseOptions& options, Image& sinogram);
 
-// A scan of line integrals that carries its geometry and its truth.
+// A scan of line integrals that carries its geometry and its truth. It has the phantom's natural
+// depth, or this many detector rows.
 RawScan Simulate(const Phantom& phantom, const Geometry& geometry, const NoiseOptions& noise);
+RawScan SimulateSlices(const Phantom& phantom, const Geometry& geometry, Index depth,
+                       const NoiseOptions& noise);
 
 }  // namespace splitray

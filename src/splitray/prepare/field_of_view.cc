@@ -108,9 +108,9 @@ void FitGrid(Calibration& calibration) {
   }
   // A simulated object lies within the grid that its file states.
   const double width = static_cast<double>(geometry.size) * geometry.pixel_size;
-  const bool holds_object = raw.truth && width >= static_cast<double>(raw.truth->cols) *
-                                                      raw.geometry.pixel_size.value_or(1) *
-                                                      (1 - 1e-9);
+  const ArrayPtr truth = raw.TruthSlices();
+  const bool holds_object = truth && width >= static_cast<double>(truth->shape()[2]) *
+                                                  raw.geometry.pixel_size.value_or(1) * (1 - 1e-9);
   const ObjectExtent extent = ObjectExtent::Of(calibration.sample);
   const Index margin =
       options.margin.value_or(holds_object ? 0 : MarginFor(geometry, extent.radius));

@@ -32,6 +32,15 @@ const Image* PreparedScan::truth() const {
   return has_range ? &truth : nullptr;
 }
 
+ArrayPtr PreparedScan::SolidTruth() const {
+  const ArrayPtr& truth = raw().solid_truth;
+  const Geometry& grid = geometry();
+  const bool same_grid =
+      truth && truth->shape() == Shape{calibration_->detector_rows(), grid.size, grid.size} &&
+      grid.pixel_size == raw().geometry.pixel_size.value_or(grid.pixel_size);
+  return same_grid ? SelectFrames(truth, rows()) : nullptr;
+}
+
 std::vector<RawRow> PreparedScan::Read(const std::vector<Index>& slices) const {
   std::vector<Index> wanted;
   for (const Index slice : slices) {

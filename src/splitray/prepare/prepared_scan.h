@@ -46,6 +46,8 @@ class PreparedScan {
   const std::vector<Index>& rows() const;
   // The simulated object, if it lies on the image's grid and has a range to score by. Else null.
   const Image* truth() const;
+  // The slices in use of a simulated volume, if it lies on that grid. Else null.
+  ArrayPtr SolidTruth() const;
 
   // Loading a slice is reading it, which is best done for several at once, and preparing it, which
   // any thread may do.

@@ -46,22 +46,9 @@ double PsnrOf(double squared_error, Index count, double range) {
   return 10 * std::log10(Square(range) * static_cast<double>(count) / squared_error);
 }
 
-void RequireComparable(const Stack& images, const Stack& references) {
-  RequireStack("the image", images);
-  RequireStack("the reference", references);
-  const Image& image = images.front();
-  const Image& reference = references.front();
-  if (images.size() != references.size() || !image.HasShapeOf(reference)) {
-    throw InputError("the image is {} x {} x {} and the reference is {} x {} x {}; they must agree",
-                     images.size(), image.rows, image.cols, references.size(), reference.rows,
-                     reference.cols);
-  }
-  for (size_t i = 0; i < images.size(); ++i) {
-    if (!images[i].values.allFinite() || !references[i].values.allFinite()) {
-      throw InputError("the {} holds NaN or infinite values; replace them before scoring",
-                       images[i].values.allFinite() ? "reference" : "image");
-    }
-  }
+void RequireFinite(std::string_view what, const Image& image) {
+  if (!image.values.allFinite())
+    throw InputError("the {} holds NaN or infinite values; replace them before scoring", what);
 }
 
 }  // namespace
@@ -71,10 +58,22 @@ Scores Score(const Image& image, const Image& reference) {
 }
 
 Scores Score(const Stack& images, const Stack& references) {
-  RequireComparable(images, references);
+  RequireStack("the image", images);
+  RequireStack("the reference", references);
+  return ScoreVolume(*ViewOf(images), *ViewOf(references));
+}
+
+Scores ScoreVolume(const ArraySource& images, const ArraySource& references) {
+  const Shape shape = images.shape();
+  if (shape != references.shape()) {
+    throw InputError("the image is {} and the reference is {}; they must agree",
+                     fmt::join(shape, " x "), fmt::join(references.shape(), " x "));
+  }
   double low = std::numeric_limits<double>::infinity();
   double high = -low;
-  for (const Image& reference : references) {
+  for (Index i = 0; i < shape[0]; ++i) {
+    const Image reference = references.Frame(i);
+    RequireFinite("reference", reference);
     low = std::min<double>(low, reference.values.minCoeff());
     high = std::max<double>(high, reference.values.maxCoeff());
   }
@@ -84,13 +83,16 @@ Scores Score(const Stack& images, const Stack& references) {
   double squared_error = 0;
   double squared_reference = 0;
   double ssim = 0;
-  for (size_t i = 0; i < images.size(); ++i) {
-    squared_error += SquaredError(images[i].values, references[i].values);
-    squared_reference += SquaredNorm(references[i].values.cast<double>());
-    ssim += Ssim(images[i], references[i], high - low) / static_cast<double>(images.size());
+  for (Index i = 0; i < shape[0]; ++i) {
+    const Image image = images.Frame(i);
+    const Image reference = references.Frame(i);
+    RequireFinite("image", image);
+    squared_error += SquaredError(image.values, reference.values);
+    squared_reference += SquaredNorm(reference.values.cast<double>());
+    ssim += Ssim(image, reference, high - low) / static_cast<double>(shape[0]);
   }
-  return {PsnrOf(squared_error, std::ssize(images) * images.front().values.size(), high - low),
-          ssim, std::sqrt(squared_error / squared_reference)};
+  return {PsnrOf(squared_error, shape[0] * shape[1] * shape[2], high - low), ssim,
+          std::sqrt(squared_error / squared_reference)};
 }
 
 double Psnr(const Vector<float>& image, const Vector<float>& reference) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "splitray/core/array.h"
+#include "splitray/core/array_source.h"
 
 namespace splitray {
 
@@ -19,6 +19,8 @@ struct Scores {
 Scores Score(const Image& image, const Image& reference);
 // Over all slices, with one R. SSIM is the mean of the slices'.
 Scores Score(const Stack& images, const Stack& references);
+// The same, reading one slice at a time.
+Scores ScoreVolume(const ArraySource& images, const ArraySource& references);
 
 double Psnr(const Vector<float>& image, const Vector<float>& reference);
 

@@ -101,7 +101,10 @@ std::vector<SliceResult> BlockStream::Solve(const SliceBlock& block, const Rows&
     const Scan& scan = scans.emplace_back(scan_.Prepare(slice, rows.at(slice)));
     models.push_back(model_ ? model_ : MakeModel(scan.geometry, settings_));
   }
-  return ReconstructLinkedRuns(block, scans, models, settings_, observer);
+  std::vector<SliceResult> kept = ReconstructLinkedRuns(block, scans, models, settings_, observer);
+  for (SliceResult& result : kept)
+    result.image = Cropped(std::move(result.image), scans.front().margin);
+  return kept;
 }
 
 void BlockStream::Run(const std::vector<Index>& slices, const Sink& sink,

@@ -36,14 +36,21 @@ bool FallsShortTogether(const std::vector<SliceResult>& run) {
 
 }  // namespace
 
-bool CouplesSlices(const PreparedScan& scan, const ReconstructOptions& options, Index kept_images,
-                   std::vector<std::string>& notes) {
+bool AllowsCoupling(const ReconstructOptions& options) {
   // The rays of a user's matrix cannot show a link, and the push was made for single slices.
   const bool by_default = !options.matrix && !options.two_level.value_or(false);
-  if (scan.slices() == 1 || !FindMethod(options.method).Has(Method::kHasPrior) ||
-      !options.couple_slices.value_or(by_default))
-    return false;
-  if (std::abs(scan.rows()[1] - scan.rows()[0]) != 1) {
+  return FindMethod(options.method).Has(Method::kHasPrior) &&
+         options.couple_slices.value_or(by_default);
+}
+
+bool HasNeighbouringRows(const PreparedScan& scan) {
+  return scan.slices() > 1 && std::abs(scan.rows()[1] - scan.rows()[0]) == 1;
+}
+
+bool CouplesSlices(const PreparedScan& scan, const ReconstructOptions& options, Index kept_images,
+                   std::vector<std::string>& notes) {
+  if (scan.slices() == 1 || !AllowsCoupling(options)) return false;
+  if (!HasNeighbouringRows(scan)) {
     if (options.couple_slices)
       notes.emplace_back(
           "the slices are solved singly, since --slices skips the rows between them");
@@ -87,7 +94,6 @@ std::vector<SliceResult> ReconstructLinkedRuns(const SliceBlock& block, std::spa
     for (const Index slice : wanted) {
       const Index i = slice - block.begin;
       kept.push_back(singly ? solve({i, i + 1}).front() : std::move(solved[i - run.begin]));
-      kept.back().image = Cropped(std::move(kept.back().image), scans[i].margin);
     }
   }
   return kept;

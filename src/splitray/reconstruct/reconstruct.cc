@@ -49,12 +49,24 @@ Reconstruction Reconstruct(const PreparedScan& scan, const ReconstructOptions& o
     reconstruction.images.push_back(std::move(result->image));
     reconstruction.slices.push_back(std::move(result->summary));
   }
+  if (!reconstruction.images.empty())
+    reconstruction.solid_scores = ScoreAgainstSolid(scan, *ViewOf(reconstruction.images));
   return reconstruction;
 }
 
 std::optional<Scores> ScoreAgainstTruth(const PreparedScan& scan, const Reconstruction& result) {
-  if (scan.truth() == nullptr || result.images.empty()) return std::nullopt;
+  if (scan.truth() == nullptr || result.images.empty()) return result.solid_scores;
   return Score(result.images.front(), *scan.truth());
+}
+
+std::optional<Scores> ScoreAgainstSolid(const PreparedScan& scan, const ArraySource& images) {
+  const ArrayPtr truth = scan.SolidTruth();
+  if (!truth) return std::nullopt;
+  try {
+    return ScoreVolume(images, *truth);
+  } catch (const InputError&) {
+    return std::nullopt;  // The image stands without its score.
+  }
 }
 
 }  // namespace splitray

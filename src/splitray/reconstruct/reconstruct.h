@@ -65,7 +65,8 @@ struct Reconstruction {
   Stack images;
   std::vector<SliceSummary> slices;
   double seconds = 0;
-  std::vector<std::string> notes;  // Where it could not do as the options said.
+  std::vector<std::string> notes;      // Where it could not do as the options said.
+  std::optional<Scores> solid_scores;  // From ScoreAgainstSolid.
 };
 
 // The library's main entry point, for a result that fits in memory. If the observer stops it, the
@@ -75,5 +76,7 @@ Reconstruction Reconstruct(const PreparedScan& scan, const ReconstructOptions& o
 
 // If the scan is a simulation that carries its truth.
 std::optional<Scores> ScoreAgainstTruth(const PreparedScan& scan, const Reconstruction& result);
+// If that truth is a volume with a range to score by, and these are all the slices in use.
+std::optional<Scores> ScoreAgainstSolid(const PreparedScan& scan, const ArraySource& images);
 
 }  // namespace splitray

@@ -67,6 +67,16 @@ Geometry StatedGeometry::Complete(std::vector<double> angles, Index bins) const 
   return geometry;
 }
 
+void RawScan::SetTruth(ArrayPtr slices) {
+  const bool flat = slices && slices->shape()[0] == 1;
+  truth = flat ? std::optional(slices->Frame(0)) : std::nullopt;
+  solid_truth = flat ? nullptr : std::move(slices);
+}
+
+ArrayPtr RawScan::TruthSlices() const {
+  return truth ? InMemory({1, truth->rows, truth->cols}, truth->values) : solid_truth;
+}
+
 void RawScan::SetAngleUnit(std::string_view unit) {
   const std::string name = Lowercase(unit);
   if (name.starts_with("rad")) {

@@ -51,6 +51,10 @@ struct RawScan {
   // Converts `angles` to degrees from the unit that a file names. It takes none to mean degrees.
   void SetAngleUnit(std::string_view unit);
 
+  // These set and give `truth` or `solid_truth`, by the number of slices. Null stands for neither.
+  void SetTruth(ArrayPtr slices);
+  ArrayPtr TruthSlices() const;
+
   std::string format;
   // Each is (frame, detector row, bin). Flats and darks may be null.
   ArrayPtr projections;
@@ -67,6 +71,8 @@ struct RawScan {
   std::vector<double> flat_positions;
   // For each view, its monitor's count or its time, over that of the flats. The same.
   std::vector<double> exposures;
+  // In place of `truth`, for a simulation with a slice for each of several rows.
+  ArrayPtr solid_truth;
 };
 
 }  // namespace splitray

@@ -176,7 +176,9 @@ VolumeRun::Result VolumeRun::Collect() const {
   Reconstruction summaries = {
       .settings = stream_.settings(), .seconds = stopwatch_.Seconds(), .notes = stream_.notes()};
   for (const auto& [slice, entry] : finished) summaries.slices.push_back(entry.summary);
-  return {store_.Volume(std::move(finished)), std::move(summaries)};
+  ArrayPtr volume = store_.Volume(std::move(finished));
+  summaries.solid_scores = ScoreAgainstSolid(scan_, *volume);
+  return {std::move(volume), std::move(summaries)};
 }
 
 }  // namespace splitray

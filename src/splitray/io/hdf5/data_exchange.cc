@@ -10,7 +10,10 @@
 namespace splitray {
 namespace {
 
-constexpr double kExchangeVersion = 2;  // Of what we add to the format. Version 1 had no fans.
+// Of what we add to the format. Version 1 had no fans. Version 3 adds a truth of several slices,
+// and is written only with one, so that earlier releases still open the rest.
+constexpr double kExchangeVersion = 3;
+constexpr double kFlatExchangeVersion = 2;
 constexpr const char* kData = "/exchange/data";
 constexpr const char* kTheta = "/exchange/theta";
 constexpr const char* kTruth = "/splitray/truth";
@@ -106,11 +109,12 @@ StatedGeometry ReadStatedGeometry(const Hdf5Reader& file) {
   return geometry;
 }
 
-Hdf5Writer CreateExchange(const Path& path, const std::string& format, const ImageInfo& info) {
+Hdf5Writer CreateExchange(const Path& path, const std::string& format, const ImageInfo& info,
+                          double version) {
   Hdf5Writer file(path);
   file.WriteText("/implements", "exchange");
   file.SetAttribute("/", "splitray_format", format);
-  file.SetAttribute("/", "splitray_format_version", kExchangeVersion);
+  file.SetAttribute("/", "splitray_format_version", version);
   file.SetAttribute("/", "splitray_version", std::string(kVersion));
   file.SetAttribute("/", "splitray_command", info.command);
   file.SetAttribute("/", "splitray_length_unit", info.length_unit);
@@ -148,14 +152,15 @@ RawScan OpenExchangeScan(const Path& path) {
   if (const auto kind = file.TextAttribute("/", "splitray_input")) {
     scan.input = FindNamed(kInputKinds, "splitray_input in " + path.string(), *kind).value;
   }
-  if (file.Has(kTruth)) scan.truth = file.Array(kTruth)->Frame(0);
+  if (file.Has(kTruth)) scan.SetTruth(file.Array(kTruth));
   return scan;
 }
 
 void WriteExchangeScan(const Path& path, const RawScan& scan, const std::string& command) {
   const Shape shape = scan.projections->shape();
   const Geometry geometry = scan.geometry.Complete(scan.angles, shape[2]);
-  Hdf5Writer file = CreateExchange(path, "scan", ImageInfo::Of(geometry, command));
+  Hdf5Writer file = CreateExchange(path, "scan", ImageInfo::Of(geometry, command),
+                                   scan.solid_truth ? kExchangeVersion : kFlatExchangeVersion);
   file.WriteArray(kData, *scan.projections, true);
   file.SetAttribute(kData, "axes", "theta:y:x");
   file.WriteNumbers(kTheta, scan.angles);
@@ -170,7 +175,7 @@ void WriteExchangeScan(const Path& path, const RawScan& scan, const std::string&
     file.SetAttribute("/", "splitray_source_to_axis", geometry.source_to_axis);
     file.SetAttribute("/", "splitray_source_to_detector", geometry.source_to_detector);
   }
-  if (scan.truth) file.WriteArray(kTruth, *ViewOf(std::vector{&*scan.truth}));
+  if (const ArrayPtr truth = scan.TruthSlices()) file.WriteArray(kTruth, *truth);
   file.Finish();
 }
 
@@ -185,7 +190,7 @@ ImageInfo ReadExchangeInfo(const Path& path) {
 }
 
 void WriteExchangeImage(const Path& path, const ArraySource& images, const ImageInfo& info) {
-  Hdf5Writer file = CreateExchange(path, "image", info);
+  Hdf5Writer file = CreateExchange(path, "image", info, kFlatExchangeVersion);
   file.WriteArray(kData, images);
   file.SetAttribute(kData, "axes", images.shape()[0] > 1 ? "z:y:x" : "y:x");
   file.Finish();
