@@ -31,6 +31,12 @@ def measure(*command: object) -> Run:
     return Run(seconds, int(Path("peak.txt").read_text()) / 1024, done.stdout)
 
 
+def splitray(*arguments: object) -> None:
+    """On one thread, for runs that go side by side and are not timed."""
+    command = [BUILD / "splitray", *arguments, "--quiet", "--threads", 1]
+    subprocess.run(list(map(str, command)), check=True, capture_output=True)
+
+
 def simulate(name: str, phantom: str, size: int, views: int, photons: float, seed: int = 1) -> None:
     """Writes NAME.npy and NAME-truth.npy."""
     flags = ("--size", size, "--quiet")

@@ -76,6 +76,17 @@ def test_knowing_c_restores_what_forty_degrees_miss(splitray):
     assert known["psnr"] > plain["psnr"] + 10
 
 
+def test_a_rim_that_no_view_grazes_is_kept(splitray):
+    places = [(x, y) for x in (-0.39, -0.13, 0.13, 0.39) for y in (-0.39, -0.13, 0.13, 0.39)]
+    cells = "".join(f"rectangle -1 {x} {y} 0.115 0.115\n" for x, y in places)
+    Path("part.txt").write_text(f"ellipse 1 0 0 0.9 0.9\n{cells}")
+    scan = ("--phantom", "part.txt", "--size", 200, "--angles", "30:60", "--views", 40)
+    image, report = splitray.reconstruct(*scan, "--support", "auto", "--max", "auto")
+    radii = np.hypot(*(np.indices(image.shape) - 99.5))
+    assert report["two_level"]
+    assert image[(radii > 80) & (radii < 87)].min() > 0.95
+
+
 def test_several_materials_are_not_pushed_to_two_levels(splitray):
     scan = ("--phantom", "shepp-logan", "--size", 128, "--angles", "20:130")
     _, plain = splitray.reconstruct(*scan)

@@ -45,7 +45,7 @@ def start_and_save_more(splitray, *flags, launcher=()):
 def test_seven_slices_in_chunks_of_four_equal_each_alone(splitray, volume):
     with h5py.File("in.h5", "w") as file:
         file.create_dataset("exchange/data", data=volume[:, :7], chunks=(8, 4, 96), compression=1)
-    scan = ("in.h5", "--angles", "0:180")
+    scan = ("in.h5", "--angles", "0:180", "--couple-slices", "no")
     whole, report = splitray.reconstruct(*scan, "-o", "v.tif", "-o", "v.h5")
     assert len({each["strength"] for each in report["slices"]}) == 1
     for i in range(7):
@@ -126,7 +126,7 @@ needs_mpi = pytest.mark.skipif(not shutil.which("mpirun"), reason="Open MPI is n
 @needs_mpi
 @pytest.mark.parametrize("ranks", ["2", "3"])
 def test_ranks_give_the_same_bits(splitray, volume, ranks):
-    scan = ("volume.npy", "--angles", "0:180", "--slices", ":11")
+    scan = ("volume.npy", "--angles", "0:180", "--slices", ":37")
     expected, _ = splitray.reconstruct(*scan)
     command = [*MPIRUN, ranks, splitray.program, "reconstruct", *scan, "-o", "v.npy"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)

@@ -29,7 +29,7 @@ TEST(PhantomShape, ClosedFormsMatchNumericalIntegrals) {
 
 TEST(ShapePhantom, BuiltInsProjectAsTheyAreDrawn) {
   const Geometry geometry = Geometry::Centered(256, {0, 30, 100});
-  ASSERT_EQ(BuiltInPhantoms().size(), 6U);
+  ASSERT_EQ(BuiltInPhantoms().size(), 8U);
   for (const BuiltInPhantom& built_in : BuiltInPhantoms()) {
     const auto phantom = ShapePhantom::Parse(built_in.name, built_in.text);
     const Image image = phantom.Draw(256);
@@ -54,7 +54,7 @@ TEST(ShapePhantom, ErrorsNameTheLine) {
               HasSubstr("line 2: unknown shape 'elipse'; did you mean 'ellipse'"));
   EXPECT_THAT(refusal("ellipse 1 0 0 1"), HasSubstr("4 numbers"));
   EXPECT_THAT(refusal("ellipse 1 0 0 -1 1"), HasSubstr("a is -1"));
-  EXPECT_THAT(refusal("splitray-phantom 2"), HasSubstr("upgrade"));
+  EXPECT_THAT(refusal("splitray-phantom 3"), HasSubstr("upgrade"));
   EXPECT_THAT(refusal("# nothing"), HasSubstr("0 shapes"));
 }
 

@@ -39,6 +39,31 @@ TEST(TotalVariation, ProxShrinksAStepInClosedForm) {
   }
 }
 
+TEST(TotalVariation, ProxShrinksAStepBetweenSlicesInClosedForm) {
+  constexpr Index kArea = 15;
+  Vector<float> step = Vector<float>::Zero(6 * kArea);
+  step.head(2 * kArea) = 1;
+  const Box<float> loose = Between(step.size(), -9, 9);
+  Vector<float> x;
+  GradientProx({6, 3, 5}, loose, 2000).Apply(step, 0.4F, x);
+  EXPECT_LT(RelativeError<float>(x, step * (1 - 0.4F / 2) + (1 - step) * 0.4F / 4), 1e-4);
+}
+
+TEST(TotalVariation, ProxOfACubeTreatsItsAxesAlike) {
+  const auto swap_slices_and_columns = [](const Vector<float>& cube) {
+    Vector<float> swapped(cube.size());
+    for (Index i = 0; i < cube.size(); ++i) swapped[i] = cube[i % 4 * 16 + i / 4 % 4 * 4 + i / 16];
+    return swapped;
+  };
+  const Vector<float> v = Random(6).Normal<float>(64);
+  const Box<float> box = Between(64, -0.5F, 9);
+  Vector<float> x;
+  Vector<float> of_swapped;
+  GradientProx({4, 4, 4}, box, 2000).Apply(v, 0.3F, x);
+  GradientProx({4, 4, 4}, box, 2000).Apply(swap_slices_and_columns(v), 0.3F, of_swapped);
+  EXPECT_LT(RelativeError(swap_slices_and_columns(x), of_swapped), 1e-4);
+}
+
 TEST(TotalVariation, ProxBeatsItsNeighboursInTheBox) {
   Random random(3);
   const Vector<float> v = random.Normal<float>(35);

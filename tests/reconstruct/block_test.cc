@@ -14,7 +14,7 @@ TEST(Blocks, LieOnAFixedGridWithTheirHalosInsideTheVolume) {
   EXPECT_THAT(CutIntoBlocks({2, 3}, 9, {}), ElementsAre(block(2, 3, {2}), block(3, 4, {3})));
 }
 
-// No prior reaches across slices, so the problem falls apart into one for each.
+// With no prior, the problem falls apart into one for each slice.
 TEST(Blocks, GiveEachSliceTheImageThatItHasAlone) {
   std::vector<Scan> scans;
   std::vector<ModelPtr> models;
@@ -22,10 +22,10 @@ TEST(Blocks, GiveEachSliceTheImageThatItHasAlone) {
     scans.push_back(PreparedScan(Simulated(phantom, 32, 24), {.noise = 0.2}).Load(0));
     models.push_back(MakeModel(scans.back().geometry, {}));
   }
-  for (const char* method : {"dp-tv", "sirt", "fbp"}) {
+  for (const char* method : {"sirt", "fbp"}) {
     const ReconstructOptions options = {.method = method,
                                         .support = Support::kAuto,
-                                        .prior = Prior::kTv,
+
                                         .max_passes = 60,
                                         .spend_all_passes = true};
     const std::vector<SliceResult> together = ReconstructBlock(scans, models, options);

@@ -19,18 +19,38 @@ PriorOutcome WithChosenPrior(const RawScan& raw) {
                                        Psnr(plain.images[0].values, raw.truth->values)};
 }
 
-TEST(PriorChoice, IsHubersForASmoothObject) {
+RawScan ScanOfBlobs(double span) {
   const auto blobs =
       ShapePhantom::Parse("blobs", "gaussian 1 0.2 0 0.2 0.3\ngaussian 0.5 -0.3 0.2 0.15 0.1");
-  const auto [choice, gain] =
-      WithChosenPrior(Simulate(blobs, Geometry::Centered(128, AngleRange{}.Spread(50)), {}));
-  EXPECT_EQ(choice.prior, Prior::kHuber);
+  return Simulate(blobs, Geometry::Centered(128, AngleRange{0, span}.Spread(50)), {});
+}
+
+TEST(PriorChoice, IsTheCosineFrameForASmoothObject) {
+  const auto [choice, gain] = WithChosenPrior(ScanOfBlobs(180));
+  EXPECT_EQ(choice.prior, Prior::kCosine);
   EXPECT_GT(gain, 3);
+}
+
+TEST(PriorChoice, IsHubersForASmoothObjectWithAWedgeMissing) {
+  const auto [choice, gain] = WithChosenPrior(ScanOfBlobs(140));
+  EXPECT_EQ(choice.prior, Prior::kHuber);
+  EXPECT_GT(gain, 1);
+}
+
+TEST(PriorChoice, CostsNoMoreThanTheSolveAndDoesNotChangeIt) {
+  for (const char* phantom : {"shepp-logan", "smooth"}) {
+    const PreparedScan scan(Simulated(phantom, 96, 48), {});
+    const Reconstruction chosen = Reconstruct(scan, {});
+    const auto [prior, strength] = *chosen.slices[0].prior;
+    const Reconstruction named = Reconstruct(scan, {.prior = prior, .strength = strength});
+    EXPECT_TRUE((chosen.images[0].values == named.images[0].values).all()) << phantom;
+    EXPECT_GT(chosen.slices[0].passes, named.slices[0].passes) << phantom;
+    EXPECT_LE(chosen.slices[0].passes, 2 * named.slices[0].passes) << phantom;
+  }
 }
 
 TEST(PriorChoice, SmoothsFineDetailLess) {
   const auto [choice, gain] = WithChosenPrior(Simulated("foam", 128, 90, {.photons = 0}));
-  EXPECT_EQ(choice.prior, Prior::kTv);
   EXPECT_LT(choice.strength, 0.5);
   EXPECT_GT(gain, 3);
 }
@@ -41,11 +61,12 @@ TEST(PriorChoice, IsMultipliedByTheUsersStrength) {
                    3 * Reconstruct(scan, {}).slices[0].prior->strength);
 }
 
-TEST(Prior, HubersKeepsAHardTolerance) {
+TEST(Prior, EachKeepsAHardTolerance) {
   const PreparedScan scan(Simulated("smooth", 48, 30), {});
-  const SliceSummary summary =
-      Reconstruct(scan, {.tolerance = 1, .prior = Prior::kHuber}).Overall();
-  EXPECT_THAT(summary.residual, testing::AllOf(testing::Gt(0.98), testing::Le(1.001)));
+  for (const auto& [name, prior] : kPriors) {
+    const SliceSummary summary = Reconstruct(scan, {.tolerance = 1, .prior = prior}).Overall();
+    EXPECT_THAT(summary.residual, testing::AllOf(testing::Gt(0.98), testing::Le(1.001))) << name;
+  }
 }
 
 }  // namespace

@@ -161,7 +161,7 @@ TEST(Tolerance, OutOfReachGivesTheSmallestReached) {
 
 TEST(Reconstruct, StopsWhenTheObserverSaysSo) {
   const Reconstruction result =
-      Reconstruct(PreparedScan(Simulated("foam", 32, 20), {}), {},
+      Reconstruct(PreparedScan(Simulated("foam", 32, 20), {}), {.prior = Prior::kTv},
                   [](const SliceProgress& progress) { return progress.passes < 4; });
   EXPECT_EQ(result.Overall().status, Status::kInterrupted);
   EXPECT_EQ(result.Overall().passes, 4);

@@ -89,7 +89,9 @@ MethodResult Minimize(const MethodContext& context, const DataProx& data_prox,
                       Vector<float>& x) {
   const Problem& problem = context.problem;
   ImageProx image_prox(problem, regularization);
-  const auto [metric, image_step] = problem.model().Precondition(context.A, kDataStep);
+  const bool penalized = !context.options.tolerance && !context.options.two_level.value_or(false);
+  const auto [metric, image_step] = problem.model().Precondition(
+      context.A, kDataStep, penalized ? ImageStep::kShort : ImageStep::kLong);
   const SolverSummary summary = SolvePrimalDual(
       {.A = context.A,
        .image_prox = std::ref(image_prox),

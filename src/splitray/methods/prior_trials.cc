@@ -1,17 +1,15 @@
 #include "splitray/methods/prior_trials.h"
 
-#include <algorithm>
 #include <cmath>
 
 #include "splitray/core/parallel.h"
 #include "splitray/methods/dp_tv.h"
+#include "splitray/methods/texture.h"
 #include "splitray/projectors/view_filter.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
 namespace {
-
-constexpr Index kTrialIterations = 5;
 
 // The RMS of residual/σ over the live rays through the object.
 double ShadowResidual(const DataTerm& data, const Vector<float>& Ax) {
@@ -19,28 +17,27 @@ double ShadowResidual(const DataTerm& data, const Vector<float>& Ax) {
   const Vector<float>& b = data.b().values;
   const auto level = static_cast<float>(kShadowShare * Max(Ax));
   const auto counted = (b > level && data.inverse_sigma() > 0).cast<float>();
-  return std::sqrt(SquaredNorm(counted * data.inverse_sigma() * (Ax - b)) /
-                   std::max(Sum(counted), 1.0));
+  return std::sqrt(SquaredNorm(counted * data.inverse_sigma() * (Ax - b)) / Sum(counted));
 }
 
-struct TrialImage {
-  Vector<float> x;
-  double residual = 0;
+struct PriorTrial {
+  PriorTrial(const MethodContext& context, Prior prior, const Vector<float>& start)
+      : image(context.problem.geometry().size, context.problem.geometry().size, start) {
+    constexpr Index kIterations = 4;
+    const auto steer = [&](const PrimalDualIterate& iterate, Regularization& /*next*/) {
+      if (iterate.number < kIterations) return Verdict();
+      residual = ShadowResidual(context.problem.data(), iterate.Ax);
+      return Verdict{Status::kConverged};
+    };
+    MinimizePenalized(context, {{prior}}, steer, image.values);
+  }
+
+  Image image;
+  double residual = 1;
 };
 
-TrialImage RunPriorTrial(const MethodContext& context, Prior prior, Vector<float> start) {
-  TrialImage trial = {std::move(start)};
-  const auto steer = [&](const PrimalDualIterate& iterate, Regularization& /*next*/) {
-    if (iterate.number < kTrialIterations) return Verdict();
-    trial.residual = ShadowResidual(context.problem.data(), iterate.Ax);
-    return Verdict{Status::kConverged};
-  };
-  MinimizePenalized(context, {{prior}}, steer, trial.x);
-  return trial;
-}
-
-// The t for which one + t·(other − one) best predicts the data. Each view's error is weighted by
-// its frequency, which makes it stand for the error in the image.
+// The t for which one + t·(other − one) best predicts the data. Errors are weighted by the square
+// of their frequency along the detector, since broad streaks in the gaps would otherwise decide.
 double BestBlend(const Problem& held_out, const Vector<float>& one, const Vector<float>& other) {
   const LinearOperator<float>& A = held_out.model().A();
   const DataTerm& data = held_out.data();
@@ -49,29 +46,14 @@ double BestBlend(const Problem& held_out, const Vector<float>& one, const Vector
   const Vector<float> change = data.inverse_sigma() * (A * other - predicted);
   Vector<float> weighted = change;
   const Index bins = data.b().cols;
-  ViewFilter(bins, ViewFilter::FastLength(bins), [](double k) { return k; }).Apply(weighted);
-  const double size = Dot(weighted, change);
-  return size > 0 ? Dot(weighted, missed) / size : 0;
+  const double finest = held_out.geometry().axis_pitch() / 2;  // That pixels can hold.
+  ViewFilter(bins, ViewFilter::FastLength(bins), [&](double k) {
+    return k <= finest ? k * k : 0;
+  }).Apply(weighted);
+  return Dot(weighted, missed) / Dot(weighted, change);
 }
 
-// Each size is the squared mean of square roots, which a few strong edges cannot dominate.
-void MeasureTexture(const Image& image, PriorEvidence& evidence) {
-  constexpr double kInsideShare = 0.08;
-  // The mean of the values, each weighted by itself, is a level that no few pixels set.
-  const auto least =
-      static_cast<float>(kInsideShare * SquaredNorm(image.values) / Sum(image.values.abs()));
-  const Index count = image.values.size() - 2 * image.cols;
-  if (count <= 0 || !(least > 0)) return;
-  const auto shifted = [&](Index by) { return image.values.segment(image.cols + by, count); };
-  const auto here = shifted(0);
-  const auto inside = (here.abs() > least).cast<float>();
-  const auto slope = ((shifted(1) - here).square() + (shifted(image.cols) - here).square()).sqrt();
-  const auto laplacian =
-      shifted(-1) + shifted(1) + shifted(-image.cols) + shifted(image.cols) - 4 * here;
-  const double area = std::max(Sum(inside), 1.0);
-  evidence.slope = Square(Dot(inside, slope.sqrt()) / area);
-  evidence.roughness = Square(Dot(inside, laplacian.abs().sqrt()) / area);
-}
+double FiniteOr(double value, double otherwise) { return std::isfinite(value) ? value : otherwise; }
 
 }  // namespace
 
@@ -86,18 +68,22 @@ PriorEvidence TryPriors(const MethodContext& context) {
   const MethodContext trial = {given, metered, plain, unobserved};
 
   const Vector<float> start = trial.StartingImage(Start::kFbp);
-  TrialImage tv = RunPriorTrial(trial, Prior::kTv, start);
-  const TrialImage cosine = RunPriorTrial(trial, Prior::kCosine, start);
-  PriorEvidence evidence = {
-      .lean = BestBlend(context.problem.WithViews(split.held_out).value(), tv.x, cosine.x),
-      .residual = tv.residual};
-  MeasureTexture({geometry.size, geometry.size, std::move(tv.x)}, evidence);
+  PriorTrial tv(trial, Prior::kTv, start);
+  PriorTrial cosine(trial, Prior::kCosine, start);
+  const double lean = BestBlend(context.problem.WithViews(split.held_out).value(), tv.image.values,
+                                cosine.image.values);
+  const Texture of_tv(std::move(tv.image));
+  const Texture of_cosine(std::move(cosine.image));
 
   constexpr Index kProductsOnHeldOut = 2;
   context.A.Charge(CeilDiv(metered.products() * std::ssize(split.given) +
                                kProductsOnHeldOut * std::ssize(split.held_out),
                            geometry.views()));
-  return evidence;
+  return {.lean = FiniteOr(lean, 0),
+          .slope = FiniteOr(of_cosine.Slope(), 0),
+          .sharpness = FiniteOr(of_tv.Sharpness(), 1),
+          .smoothness = FiniteOr(of_cosine.Smoothness(), 1),
+          .residual = FiniteOr(cosine.residual, 1)};
 }
 
 }  // namespace splitray

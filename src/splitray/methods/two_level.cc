@@ -21,16 +21,39 @@ constexpr Schedule kFirstGrid = {150, 240, 450};
 constexpr Schedule kMiddleGrid = {0, 200, 250};
 constexpr Schedule kLastGrid = {0, 0, 50};
 
-// Coarse grids place the edges, which a strong prior would shorten. The last one removes the noise.
-constexpr double kCoarseStrength = 0.3;
+// How strongly a grid is smoothed and pushed. The push acts on areas and the prior on lengths, so
+// their ratio is that of a curvature, and falls with the image's size.
+struct Manner {
+  double strength;
+  double push_times_size;
+};
 
-// After this many iterations. The push acts on areas and the prior on lengths, so their ratio is
-// that of a curvature, and falls with the image's size.
-double PushAfter(Index iterations, const Schedule& schedule, Index size) {
-  constexpr double kPushTimesSize = 80;
-  const double full = std::min(kPushTimesSize / static_cast<double>(size), 1.0);
+// Coarse grids place the edges, which a strong prior would shorten. The last one removes the noise.
+constexpr Manner kBold = {0.3, 80};
+constexpr Manner kFinishing = {1, 80};
+// Where walls are thin and many, the prior would merge their holes, and the push would make that
+// final. This manner leaves grey what the data do not settle.
+constexpr Manner kCautious = {0.05, 300};
+
+// After this many iterations.
+double PushAfter(Index iterations, const Schedule& schedule, const Manner& manner, Index size) {
+  const double full = std::min(manner.push_times_size / static_cast<double>(size), 1.0);
   const auto elapsed = static_cast<double>(iterations + 1 - schedule.convex);
   return full * std::clamp(elapsed / static_cast<double>(schedule.ramp + 1), 0.0, 1.0);
+}
+
+// Whether the push has failed: wide grey patches remain, which no edge explains.
+bool StaysGrey(const Problem& problem, const Vector<float>& x) {
+  constexpr float kNearBound = 0.15F;
+  constexpr double kMostGreyShare = 0.2;  // Of what is not solid.
+  const Box<float>& C = problem.C();
+  const Vector<float> level = (x - C.lower()) / (C.upper() - C.lower()).max(1e-30F);
+  const Vector<bool> open = C.upper() > C.lower() && level < 1 - kNearBound;
+  const Vector<bool> grey = open && level > kNearBound;
+  const Index size = problem.geometry().size;
+  const auto moved = [&](Index by) { return grey.segment(size + by, x.size() - 2 * size); };
+  const auto patches = moved(0) && moved(-1) && moved(1) && moved(-size) && moved(size);
+  return static_cast<double>(patches.count()) > kMostGreyShare * static_cast<double>(open.count());
 }
 
 // The coarsest first.
@@ -57,7 +80,7 @@ struct GridImage {
 };
 
 // Starts from `image`, the result of the grid before, unless that is empty.
-MethodResult SolveOnGrid(const MethodContext& context, double strength,
+MethodResult SolveOnGrid(const MethodContext& context, const Manner& manner,
                          const Schedule& unless_first, GridImage& image) {
   const Index size = context.problem.geometry().size;
   const Schedule& schedule = image.size == 0 ? kFirstGrid : unless_first;
@@ -71,32 +94,43 @@ MethodResult SolveOnGrid(const MethodContext& context, double strength,
   }
 
   const auto steer = [&](const PrimalDualIterate& iterate, Regularization& next) {
-    next.push = PushAfter(iterate.number, schedule, size);
+    next.push = PushAfter(iterate.number, schedule, manner, size);
     const Verdict verdict =
         Verdict::AtOne(Status::kConverged,
                        static_cast<double>(schedule.total) / static_cast<double>(iterate.number));
     return context.options.spend_all_passes ? verdict.Overruled() : verdict;
   };
-  const PriorChoice choice = {OrTv(context.options.prior), strength * context.options.strength};
-  return MinimizePenalized(context, {choice, PushAfter(0, schedule, size)}, steer, image.x);
+  const PriorChoice choice = {OrTv(context.options.prior),
+                              manner.strength * context.options.strength};
+  return MinimizePenalized(context, {choice, PushAfter(0, schedule, manner, size)}, steer, image.x);
+}
+
+// Each grid may spend half of what is left of the budget.
+GridImage SolveOnCoarseGrids(const MethodContext& context, std::deque<Problem>& problems,
+                             const Manner& manner) {
+  ReconstructOptions options = context.options;
+  options.spend_all_passes = false;
+  GridImage image;
+  for (Problem& coarse : problems) {
+    const double share = WorkOf(coarse.geometry()) / WorkOf(context.problem.geometry());
+    const MeteredOperator<float> metered(
+        coarse.model().A(),
+        static_cast<Index>(static_cast<double>(context.A.passes_left()) / 2 / share));
+    SolveOnGrid({coarse, metered, options, {}}, manner, kMiddleGrid, image);
+    context.A.Charge(std::lround(2 * share * static_cast<double>(metered.passes())));
+  }
+  return image;
 }
 
 }  // namespace
 
 MethodResult RunTwoLevel(const MethodContext& context, Vector<float>& x) {
-  ReconstructOptions options = context.options;
-  options.spend_all_passes = false;
-  GridImage image;
-  for (Problem& coarse : CoarserProblems(context)) {
-    // Each may spend half of what is left of the budget.
-    const double share = WorkOf(coarse.geometry()) / WorkOf(context.problem.geometry());
-    const MeteredOperator<float> metered(
-        coarse.model().A(),
-        static_cast<Index>(static_cast<double>(context.A.passes_left()) / 2 / share));
-    SolveOnGrid({coarse, metered, options, {}}, kCoarseStrength, kMiddleGrid, image);
-    context.A.Charge(std::lround(2 * share * static_cast<double>(metered.passes())));
-  }
-  const MethodResult result = SolveOnGrid(context, 1, kLastGrid, image);
+  std::deque<Problem> problems = CoarserProblems(context);
+  GridImage image = SolveOnCoarseGrids(context, problems, kBold);
+  const bool affords_another = context.A.passes_left() > 2 * context.A.passes();
+  if (!problems.empty() && affords_another && StaysGrey(problems.back(), image.x))
+    image = SolveOnCoarseGrids(context, problems, kCautious);
+  const MethodResult result = SolveOnGrid(context, kFinishing, kLastGrid, image);
   x = std::move(image.x);
   return result;
 }

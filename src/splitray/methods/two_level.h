@@ -9,7 +9,7 @@ namespace splitray {
 // A concave term pushes each value toward the nearer bound. That makes the problem nonconvex, so
 // the push is brought in slowly, after the convex problem is solved. Edges then move only a pixel
 // or so in a pass. So most of this is done on coarser grids, and the budget is charged for their
-// share of the work.
+// share of the work. If the push fails there, they are solved again with a far weaker prior.
 MethodResult RunTwoLevel(const MethodContext& context, Vector<float>& x);
 
 }  // namespace splitray

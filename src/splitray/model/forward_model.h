@@ -22,6 +22,9 @@ struct Preconditioner {
   double image_step;
 };
 
+// A short step suits a quadratic penalty on the data, and a long one a hard constraint or a push.
+enum class ImageStep { kShort, kLong };
+
 // A model on pixels and bins about twice as wide, with no more views than those need.
 struct Coarsening {
   ModelPtr model;
@@ -48,8 +51,8 @@ class ForwardModel {
                                       bool truncated) const = 0;
 
   // For the data's step σ. It may spend some of the budget on measuring A.
-  virtual Preconditioner Precondition(const MeteredOperator<float>& budget,
-                                      double data_step) const = 0;
+  virtual Preconditioner Precondition(const MeteredOperator<float>& budget, double data_step,
+                                      ImageStep length) const = 0;
 
   virtual std::optional<Coarsening> Coarsened() const = 0;
   // Null unless it has a direct inverse.

@@ -6,6 +6,8 @@
 
 #include "splitray/core/resample.h"
 #include "splitray/core/statistics.h"
+#include "splitray/prepare/solid_rays.h"
+#include "splitray/scan/angles.h"
 
 namespace splitray {
 namespace {
@@ -123,7 +125,24 @@ Problem::Problem(std::span<const Scan> scans, ModelPtr model, const ReconstructO
       max_(std::max(min_, RoundToward(options.max.value_or(kInfinity), -kInfinity))),
       outlines_(OutlinesIfWanted(scans, options)),
       C_(BoundsWithin(SupportOfBlock(scans, outlines_, options), min_ / image_unit_,
-                      max_ / image_unit_)) {}
+                      max_ / image_unit_)) {
+  if (options.two_level.value_or(false) && !options.tolerance && min_ == 0 && std::isfinite(max_) &&
+      !Coverage(geometry().angles).missing.empty())
+    HoldRimsSolid(scans);
+}
+
+// Where no view grazes an outline, flattening it costs the data nothing, and shortens it.
+void Problem::HoldRimsSolid(std::span<const Scan> scans) {
+  constexpr float kLeastShare = 0.99F;  // Of the upper bound, which is an estimate.
+  const Index pixels = geometry().pixels();
+  Vector<float> lower = C_.lower();
+  for (Index i = 0; i < std::ssize(scans); ++i) {
+    if (!outlines_[i] || !outlines_[i]->is_fitted()) continue;
+    lower.segment(i * pixels, pixels) =
+        SolidRim(scans[i]).select(kLeastShare * C_.upper().segment(i * pixels, pixels), 0);
+  }
+  C_ = Box<float>(std::move(lower), C_.upper());
+}
 
 std::optional<Problem> Problem::Coarsened() const {
   const std::optional<Coarsening> coarsening = model_->Coarsened();

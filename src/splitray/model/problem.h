@@ -56,6 +56,8 @@ class Problem {
   Image ToImageInC(const Vector<float>& x, Index slice) const;
 
  private:
+  void HoldRimsSolid(std::span<const Scan> scans);
+
   ModelPtr model_;
   const DataTermKind* data_kind_;
   std::shared_ptr<DataTerm> data_;

@@ -15,9 +15,11 @@ constexpr double kNormTimesShare = 2.8;
 // Dense views would allow a far longer step for the image than its finest detail can use. This
 // scale shortens it, which saves passes, and keeps the cosine frame's threshold near the noise.
 // Only the prior can fill a missing wedge, and it needs the longer step.
-double LeastScale(const Geometry& geometry, const Coverage& coverage) {
+double LeastScale(const Geometry& geometry, const Coverage& coverage, ImageStep length) {
   constexpr double kScaleTimesPitch = 5;
-  return coverage.MissesWideWedge() ? 0 : kScaleTimesPitch / geometry.axis_pitch();
+  return length == ImageStep::kLong || coverage.MissesWideWedge()
+             ? 0
+             : kScaleTimesPitch / geometry.axis_pitch();
 }
 
 // Opposite views of a parallel beam measure the same lines. Those of a fan mostly do not.
@@ -27,14 +29,15 @@ double StepBetweenLines(const Geometry& geometry, const Coverage& coverage) {
 
 }  // namespace
 
-RampMetric::RampMetric(const Geometry& geometry, double data_step)
-    : RampMetric(geometry, Coverage(geometry.angles), data_step) {}
+RampMetric::RampMetric(const Geometry& geometry, double data_step, ImageStep length)
+    : RampMetric(geometry, Coverage(geometry.angles), data_step, length) {}
 
-RampMetric::RampMetric(const Geometry& geometry, const Coverage& coverage, double data_step)
+RampMetric::RampMetric(const Geometry& geometry, const Coverage& coverage, double data_step,
+                       ImageStep length)
     : bins_(geometry.bins),
       extent_(static_cast<double>(geometry.size) / geometry.axis_pitch()),
       plateau_(std::min(2 / (Radians(StepBetweenLines(geometry, coverage)) * extent_), 0.5)),
-      scale_(std::max(kPeakGain / plateau_, LeastScale(geometry, coverage))),
+      scale_(std::max(kPeakGain / plateau_, LeastScale(geometry, coverage, length))),
       image_step_(Radians(coverage.typical_share) / (kNormTimesShare * scale_)),
       // Any positive filter will do, so the views need no padding against wrapping round.
       filter_(geometry.bins, ViewFilter::FastLength(geometry.bins), [&](double k) {

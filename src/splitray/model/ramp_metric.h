@@ -1,6 +1,6 @@
 #pragma once
 
-#include "splitray/core/linear_operator.h"
+#include "splitray/model/forward_model.h"
 #include "splitray/projectors/view_filter.h"
 #include "splitray/scan/angles.h"
 #include "splitray/scan/geometry.h"
@@ -13,13 +13,13 @@ namespace splitray {
 // cease to overlap. With views Δθ apart, an image E bins wide, and k in cycles a bin:
 //
 //   H(k) = min(max(|k|, 1/(2E)), 2/(Δθ·E))
-//   S = 1 / (1/(s·H) + σ),   τ = 1/(s·‖AᵀHA‖),   s = max(0.5 / max H, 5 / pitch)
+//   S = 1 / (1/(s·H) + σ),   τ = 1/(s·‖AᵀHA‖),   s = 0.5 / max H
 //
-// Then S⁻¹ ⪰ τAAᵀ + σ. ‖AᵀHA‖ lies between 2/Δθ and 4/Δθ for most scans, and the solver mends an
-// underestimate, so no passes are spent on it.
+// For a short step, s is at least 5 / pitch. Then S⁻¹ ⪰ τAAᵀ + σ. ‖AᵀHA‖ lies between 2/Δθ and 4/Δθ
+// for most scans, and the solver mends an underestimate, so no passes are spent on it.
 class RampMetric {
  public:
-  RampMetric(const Geometry& geometry, double data_step);
+  RampMetric(const Geometry& geometry, double data_step, ImageStep length);
 
   double image_step() const { return image_step_; }
   // τ = 1/‖AᵀSA‖ with a margin for σ, by the power method, for an A that the geometry does not
@@ -29,7 +29,8 @@ class RampMetric {
   void Apply(Vector<float>& sinogram) const;
 
  private:
-  RampMetric(const Geometry& geometry, const Coverage& coverage, double data_step);
+  RampMetric(const Geometry& geometry, const Coverage& coverage, double data_step,
+             ImageStep length);
 
   Index bins_;
   double extent_;   // E

@@ -31,9 +31,9 @@ Vector<float> RayModel::DirectInverse(const Image& data, FbpFilter filter, bool 
   return FilteredBackprojection(wide, extended, filter).values;
 }
 
-Preconditioner RayModel::Precondition(const MeteredOperator<float>& /*budget*/,
-                                      double data_step) const {
-  const RampMetric ramp(geometry_, data_step);
+Preconditioner RayModel::Precondition(const MeteredOperator<float>& /*budget*/, double data_step,
+                                      ImageStep length) const {
+  const RampMetric ramp(geometry_, data_step, length);
   return {[ramp](Vector<float>& data) { ramp.Apply(data); }, ramp.image_step()};
 }
 

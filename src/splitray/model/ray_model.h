@@ -18,8 +18,8 @@ class RayModel final : public ForwardModel {
 
   bool has_direct_inverse() const override { return true; }
   Vector<float> DirectInverse(const Image& data, FbpFilter filter, bool truncated) const override;
-  Preconditioner Precondition(const MeteredOperator<float>& budget,
-                              double data_step) const override;
+  Preconditioner Precondition(const MeteredOperator<float>& budget, double data_step,
+                              ImageStep length) const override;
   std::optional<Coarsening> Coarsened() const override;
   ModelPtr WithViews(const std::vector<Index>& views) const override {
     return kFastModel.make(geometry_.WithViews(views), {});

@@ -24,9 +24,9 @@ class StackedModel final : public ForwardModel, private LinearOperator<float> {
   }
 
   // The metric acts on each view by itself, and does not depend on the centre.
-  Preconditioner Precondition(const MeteredOperator<float>& budget,
-                              double data_step) const override {
-    return middle().Precondition(budget, data_step);
+  Preconditioner Precondition(const MeteredOperator<float>& budget, double data_step,
+                              ImageStep length) const override {
+    return middle().Precondition(budget, data_step, length);
   }
 
   std::optional<Coarsening> Coarsened() const override {

@@ -56,10 +56,10 @@ class UserMatrixModel final : public ForwardModel {
   }
 
   // The ramp suits any matrix of line integrals, but its norm has to be measured.
-  Preconditioner Precondition(const MeteredOperator<float>& budget,
-                              double data_step) const override {
+  Preconditioner Precondition(const MeteredOperator<float>& budget, double data_step,
+                              ImageStep length) const override {
     constexpr Index kMostPasses = 10;
-    const RampMetric ramp(geometry_, data_step);
+    const RampMetric ramp(geometry_, data_step, length);
     return {[ramp](Vector<float>& data) { ramp.Apply(data); },
             ramp.MeasureImageStep(budget, std::min(kMostPasses, budget.passes_left() / 4))};
   }

@@ -84,6 +84,36 @@ Eigen::Vector2d FitChords(const std::vector<ChordSample>& samples, bool hardened
   return normal.inverse() * pull;
 }
 
+// How far out the outermost hole reaches, as a share of the way from the rim's centre. A hole makes
+// a run of rays fainter than solid material would.
+double OutermostHole(const Scan& scan, const Ellipse& rim, const SolidFit& solid) {
+  constexpr double kSigmas = 3;
+  constexpr double kLeeway = 0.02;    // Of the longest chord, for the rim's own error.
+  constexpr double kBlurredBins = 4;  // Next to the rim.
+  constexpr Index kRun = 3;
+  const Geometry& geometry = scan.geometry;
+  const double plain = kSigmas * scan.noise + kLeeway * 2 * rim.SemiAxes()[0] * solid.attenuation;
+  double outermost = 0;
+  for (Index view = 0; view < geometry.views(); ++view) {
+    std::vector<double> run;
+    for (Index bin = 0; bin < geometry.bins; ++bin) {
+      const Ray ray = geometry.RayAt(view, static_cast<double>(bin));
+      const Eigen::Vector2d normal(ray.normal_x, ray.normal_y);
+      const double reach = rim.Reach(normal) - normal.dot(rim.center);
+      const double offset = std::abs(ray.distance - normal.dot(rim.center));
+      const double lack =
+          solid.attenuation * rim.Chord(ray) - (scan.sinogram(view, bin) - solid.air);
+      if (lack < plain || offset > reach - kBlurredBins * geometry.axis_pitch()) {
+        run.clear();
+        continue;
+      }
+      run.push_back(offset / reach);
+      if (std::ssize(run) >= kRun) outermost = std::max({outermost, run.front(), run.back()});
+    }
+  }
+  return outermost;
+}
+
 }  // namespace
 
 std::optional<SolidFit> FitSolidRays(const Scan& scan, bool hardened) {
@@ -112,6 +142,30 @@ std::optional<SolidFit> FitSolidRays(const Scan& scan, bool hardened) {
     return std::nullopt;
   }
   return SolidFit{levels.air, 1 / fit[0], fit[1] / fit[0]};
+}
+
+Vector<bool> SolidRim(const Scan& scan) {
+  constexpr double kShareOfDepth = 0.9;
+  constexpr double kBlurredPixels = 1.5;
+  const Geometry& geometry = scan.geometry;
+  Vector<bool> solid = Vector<bool>::Zero(geometry.pixels());
+  const std::optional<SolidFit> fit = FitSolidRays(scan, false);
+  const std::optional<Ellipse> rim = TrueRim(scan, ShadowLevels(scan));
+  if (!fit || !rim) return solid;
+  const double inner = 1 - kShareOfDepth * (1 - OutermostHole(scan, *rim, *fit));
+  const double outer = 1 - kBlurredPixels * geometry.pixel_size / rim->SemiAxes()[1];
+  const Eigen::Matrix2d metric = rim->shape.inverse();
+  const double middle = Middle(geometry.size);
+  for (Index row = 0; row < geometry.size; ++row) {
+    for (Index col = 0; col < geometry.size; ++col) {
+      const Eigen::Vector2d place(static_cast<double>(col) - middle,
+                                  middle - static_cast<double>(row));
+      const Eigen::Vector2d offset = geometry.pixel_size * place - rim->center;
+      const double way = std::sqrt(offset.dot(metric * offset));
+      solid[row * geometry.size + col] = way > inner && way < outer;
+    }
+  }
+  return solid;
 }
 
 }  // namespace splitray

@@ -19,4 +19,8 @@ struct SolidFit {
 // Gives nothing if the scan shows no such object. Unless `hardened`, the hardening is held at 0.
 std::optional<SolidFit> FitSolidRays(const Scan& scan, bool hardened);
 
+// The pixels of such an object's rim. It is taken to be solid all round, to part of the depth at
+// which any view first shows a hole. There are none if the scan shows no such object.
+Vector<bool> SolidRim(const Scan& scan);
+
 }  // namespace splitray

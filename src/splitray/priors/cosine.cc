@@ -18,9 +18,10 @@ class CosineRegularizer final : public Regularizer {
       : domain_(domain), kernel_(ClipBandsFor(DefaultKernels().name)) {}
 
   // These make a strength of 1 suit a usual scan, and one strength suit a slice and a block.
+  // benchmarks/fit_prior_choice.py measures the second.
   double weight() const override {
     constexpr double kWeightOverTv = 0.3;
-    constexpr double kShareInBlock = 0.7;
+    constexpr double kShareInBlock = 0.55;
     return kWeightOverTv * (domain_.depth > 1 ? kShareInBlock : 1) * domain_.BackprojectedNoise();
   }
 

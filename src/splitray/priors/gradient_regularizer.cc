@@ -12,8 +12,8 @@ namespace {
 constexpr int kDualSteps = 4;
 
 // A third component lengthens the gradient of noise more than that of an edge, so a block needs
-// less weight than a slice.
-constexpr double kGradientShareInBlock = 0.7;
+// less weight than a slice. benchmarks/fit_prior_choice.py measures how much.
+constexpr double kGradientShareInBlock = 0.9;
 
 // Unseen edges cost this share of the others' where the wedge is this wide or wider. Both were
 // chosen on the discs of docs/limited-angle.md.

@@ -30,12 +30,15 @@ struct PriorEvidence {
   // The share of the cosine frame's image, in the blend of the two that best predicts views that
   // neither saw.
   double lean = 0;
-  // The typical sizes of the gradient and of the Laplacian inside the object, in TV's image and in
-  // units of a ray's noise.
+  // The rest are of the object's inside. The median length of the gradient in the cosine frame's
+  // image, in units of a ray's noise.
   double slope = 0;
-  double roughness = 0;
+  // The gradient's mean square in TV's image, over that after a Gaussian blur of one pixel.
+  double sharpness = 1;
+  // The gradient's typical size in the cosine frame's image, over the Laplacian's.
+  double smoothness = 1;
   // The RMS of that image's residual/σ, over the rays that it saw through the object.
-  double residual = 0;
+  double residual = 1;
 };
 
 }  // namespace splitray

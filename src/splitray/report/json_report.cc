@@ -53,7 +53,8 @@ Json ToJson(const SliceSummary& summary) {
   if (const auto& evidence = summary.evidence) {
     json["evidence"] = {{"lean", evidence->lean},
                         {"slope", evidence->slope},
-                        {"roughness", evidence->roughness},
+                        {"sharpness", evidence->sharpness},
+                        {"smoothness", evidence->smoothness},
                         {"residual", evidence->residual}};
   }
   if (!summary.outlier_rays.empty()) json["outlier_rays"] = summary.outlier_rays;
