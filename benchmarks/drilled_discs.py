@@ -2,8 +2,8 @@
 
     drilled_discs.py [FIRST_SEED]
 
-The discs are scanned as in the Helsinki Tomography Challenge 2022. The constants of the push and of the
-solid rim were settled on the seeds from 0, so judge by others.
+The discs are scanned as in the Helsinki Tomography Challenge 2022. The constants of the push and
+of the solid rim were settled on the seeds from 0, so judge by others.
 """
 
 import os

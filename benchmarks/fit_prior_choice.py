@@ -3,8 +3,8 @@
     fit_prior_choice.py FOLDER
 
 It scans each object at random sizes, views and doses, and finds the best strength of each prior by
-looking at the truth. The fit sees only the objects of FITTED, and the judgement only those of JUDGED.
-FOLDER keeps those searches for the next run. Empty it when a prior or the trials change.
+looking at the truth. The fit sees only the objects of FITTED, and the judgement only those of
+JUDGED. FOLDER keeps those searches for the next run. Empty it when a prior or the trials change.
 """
 
 import json
@@ -49,6 +49,7 @@ GRIDS += [(96, 0.3), (128, 0.5), (128, 0.7), (192, 1.5), (256, 3)]
 SCANS = {**dict.fromkeys(FITTED, range(15)), **dict.fromkeys(JUDGED, (0, 1, 2, 3, 4, 11, 13))}
 SOLIDS = {"balls": built_in("balls"), "brain": objects.whole_brain, "rock": objects.solid_rock}
 EDGELESS = 2.3  # The smoothness above which an object has a rule of its own.
+POOR_FIT = 1.7
 PRIORS = ("tv", "cosine")
 WEAKEST, STRONGEST = -3, 3.5  # Of log₂ of the strength.
 
@@ -59,7 +60,9 @@ def simulate(name: str, number: int) -> None:
     views = round(size / max(pitch, 1) * np.exp(random.uniform(np.log(0.13), np.log(1.2))))
     photons = round(10 ** random.uniform(3, 6))
     fan = ("--source-to-axis", 2 * size, "--source-to-detector", 4 * size, "--angles", "0:360")
-    beam = (*fan, "--detector-pitch", 2, "--pixel-size", 1) if number % 5 == 4 else ()
+    beam: tuple[object, ...] = (
+        (*fan, "--detector-pitch", 2, "--pixel-size", 1) if number % 5 == 4 else ()
+    )
     if pitch != 1:
         beam = ("--detector-pitch", pitch, "--pixel-size", 1)
     source = {**FITTED, **JUDGED}[name](size, random)
@@ -117,8 +120,9 @@ def pitch_of(record: Record) -> float:
 
 
 def is_edgeless(record: Record) -> bool:
-    smoothness: float = record["auto"]["evidence"]["smoothness"]
-    return smoothness > EDGELESS * math.sqrt(max(pitch_of(record), 1))
+    evidence = record["auto"]["evidence"]
+    least = EDGELESS * math.sqrt(max(pitch_of(record), 1))
+    return bool(evidence["smoothness"] > least and evidence["residual"] < POOR_FIT)
 
 
 def terms(record: Record) -> list[float]:
@@ -127,6 +131,8 @@ def terms(record: Record) -> list[float]:
     evidence = report["evidence"]
     pitch = pitch_of(record)
     fit = np.clip(evidence["residual"] / 0.9, 0.5, 1 if pitch == 1 else 2)
+    if pitch == 1:
+        fit *= np.clip(evidence["residual"] / POOR_FIT, 1, 2)
     sizes = [evidence["slope"], evidence["sharpness"], report["views"] / pitch, fit, pitch]
     return [1, np.clip(evidence["lean"], -0.5, 1.5), *np.log2(np.maximum(sizes, 1e-4))]
 
@@ -148,7 +154,7 @@ def fit_strength(records: list[Record], prior: str, used: Sequence[int] = range(
     middles, widths = np.transpose([good_range(record[prior]) for record in records])
     weights = 1 / np.clip(widths, 0.7, 2)
     rows = np.array([terms(record) for record in records]) * np.isin(range(7), used)
-    return np.linalg.lstsq(rows * weights[:, None], middles * weights)[0]
+    return np.asarray(np.linalg.lstsq(rows * weights[:, None], middles * weights)[0])
 
 
 def initializer(rule: Array) -> str:

@@ -45,9 +45,9 @@ def simulate(name: str, phantom: str, size: int, views: int, photons: float, see
     measure(BUILD / "splitray", "phantom", phantom, *flags, "-o", f"{name}-truth.npy")
 
 
-def run_splitray(name: str, threads: int = 2) -> Run:
+def run_splitray(name: str, threads: int = 2, *more: str) -> Run:
     """The time is that of the whole process."""
-    flags = ("--angles", "0:180", "--threads", threads, "--quiet")
+    flags = ("--angles", "0:180", "--threads", threads, "--quiet", *more)
     return measure(BUILD / "splitray", "reconstruct", f"{name}.npy", *flags, "-o", "image.npy")
 
 

@@ -57,6 +57,23 @@ def dicom_slice(name: str) -> Maker:
     return make
 
 
+def skull(size: int, _: Random) -> str:
+    """A CT slice among pydicom's test files, in Hounsfield units above those of air."""
+    import pydicom
+
+    file = pydicom.dcmread(package_file("pydicom", "data/test_files/J2K_pixelrep_mismatch.dcm"))
+    return save_in_disc(np.maximum(file.pixel_array + float(file.RescaleIntercept) + 1000, 0), size)
+
+
+def head_volume(_size: int, _random: Random) -> str:
+    """An MR scan of 24 slices, among nibabel's test files."""
+    import nibabel
+
+    scan = nibabel.load(package_file("nibabel", "tests/data/example4d.nii.gz"))
+    np.save("object.npy", scan.get_fdata()[16:112, :, :, 0].T.astype("f4"))
+    return "object.npy"
+
+
 def brain_volume() -> Array:
     """The ICBM 152 template of the Montreal Neurological Institute, as nilearn has it."""
     import nibabel

@@ -12,6 +12,7 @@ from statistics import median
 
 import numpy as np
 
+import objects
 from measuring import (
     BUILD,
     Run,
@@ -29,6 +30,16 @@ from peers import astra_projector
 
 Rows = Iterator[list[object]]
 PACKAGES = {"astra": "astra-toolbox", "svmbir": "svmbir", "skimage": "scikit-image"}
+SHARPNESSES: list[float] = [0, -2, -1, 1, 2, 3]  # svmbir's default comes first.
+
+# None of these is among the objects that the choice of a prior was fitted on.
+SLICES = {
+    "skull": objects.skull,
+    "abdomen": objects.dicom_slice("examples_overlay.dcm"),
+    "gravel": objects.photograph("gravel"),
+    **{name: objects.built_in(name) for name in ("shepp-logan", "foam", "smooth")},
+}
+VOLUMES = {"head": objects.head_volume, "ellipsoids": objects.built_in("ellipsoids")}
 
 
 def installed(peer: str) -> bool:
@@ -112,19 +123,13 @@ def peer_psnrs(peer: str, settings: list[float]) -> list[float]:
 
 
 def quality() -> Rows:
-    phantoms = ["shepp-logan", "foam", "smooth"]
-    if installed("skimage"):
-        from skimage import data
-
-        inside = np.hypot(*(np.indices((512, 512)) - 255.5)) < 240
-        np.save("gravel.npy", data.gravel() * inside)
-        phantoms.append("gravel.npy")
-    for phantom in phantoms:
+    for name, make in SLICES.items():
+        source = make(256, np.random.default_rng(1))
         for photons in (2e3, 1e5):
-            simulate("scan", phantom, 256, 72, photons)
+            simulate("scan", source, 256, 72, photons)
             run_splitray("scan")
             ours = psnr("scan")
-            svmbir = peer_psnrs("svmbir", [0, -2, -1, 1, 2, 3])
+            svmbir = peer_psnrs("svmbir", SHARPNESSES)
             others = [
                 svmbir[:1],
                 svmbir,
@@ -132,7 +137,7 @@ def quality() -> Rows:
                 peer_psnrs("skimage-fbp", [0]),
             ]
             cells = [f"{max(scores):.1f}" if scores else "" for scores in others]
-            yield [phantom.removesuffix(".npy"), f"{photons:,.0f}", f"{ours:.1f}", *cells]
+            yield [name, f"{photons:,.0f}", f"{ours:.1f}", *cells]
 
 
 def scale() -> Rows:
@@ -153,21 +158,18 @@ def scale() -> Rows:
 
 
 def volume() -> Rows:
-    """The head shrinks from slice to slice, as it would toward its crown."""
-    scans, truths = [], []
-    for index in range(64):
-        size = 512 - 2 * (index // 2)
-        simulate("slice", "shepp-logan", size, 180, 1e5, index)
-        margin = (512 - size) // 2
-        scans.append(np.pad(np.load("slice.npy"), ((0, 0), (margin, margin))))
-        truths.append(np.pad(np.load("slice-truth.npy"), margin))
-    np.save("volume.npy", np.stack(scans, axis=1))
-    np.save("volume-truth.npy", truths)
-    yield timing_row("Splitray", 2, [run_splitray("volume")], psnr("volume"))
-    if installed("svmbir"):
-        np.save("slice.npy", scans[0])
-        run_peer("svmbir", "slice")
-        yield timing_row("svmbir, warm cache", 2, [run_peer("svmbir", "volume")], psnr("volume"))
+    for name, make in VOLUMES.items():
+        source = make(80, np.random.default_rng(1))
+        for views, photons in ((72, 2e3), (24, 1e5)):
+            simulate("scan", source, 80, views, photons)
+            run_splitray("scan", 2, "--couple-slices", "no")
+            singly = psnr("scan")
+            ours = median(run_splitray("scan").seconds for _ in range(3))
+            row = [name, views, f"{photons:,.0f}", f"{psnr('scan'):.1f}", f"{singly:.1f}"]
+            if svmbir := peer_psnrs("svmbir", SHARPNESSES):
+                theirs = median(run_peer("svmbir", "scan").seconds for _ in range(3))
+                row += [f"{svmbir[0]:.1f}", f"{max(svmbir):.1f}", f"{theirs / ours:.1f}"]
+            yield row
 
 
 TIMING = ["program", "threads", "seconds", "peak MB", "PSNR"]
@@ -192,7 +194,20 @@ SECTIONS = {
         quality,
     ),
     "scale": ("Threads and size", ["what", "measured"], scale),
-    "volume": ("64 slices of 512², from 180 views", TIMING, volume),
+    "volume": (
+        "PSNR of volumes, 80 voxels wide",
+        [
+            "object",
+            "views",
+            "photons",
+            "Splitray",
+            "singly",
+            "svmbir",
+            "svmbir, best",
+            "svmbir's time over ours",
+        ],
+        volume,
+    ),
 }
 
 

@@ -14,7 +14,7 @@ def test_every_command_has_help_that_ends_in_examples(splitray):
 
 def test_every_listed_phantom_draws(splitray):
     names = [line.split()[0] for line in splitray("phantom", "--list").stdout.splitlines()]
-    assert len(names) == 6
+    assert len(names) == 8
     for name in names:
         splitray("phantom", name, "--size", 33, "-o", "drawn.npy")
         assert np.load("drawn.npy").shape == (33, 33)

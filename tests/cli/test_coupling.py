@@ -105,7 +105,7 @@ def test_bits_depend_on_neither_threads_nor_memory_while_a_block_fits(splitray, 
     simulate("balls", 48, 36, "--views", 30)
     for prior in ("tv", "cosine"):
         image, _ = splitray.reconstruct("v.h5", "--prior", prior, "--threads", 1)
-        for flags in (("--threads", 2), ("--threads", 5), ("--memory", "72M")):
+        for flags in (("--threads", 2), ("--threads", 5), ("--memory", "82M")):
             again, report = splitray.reconstruct("v.h5", "--prior", prior, *flags)
             assert np.array_equal(image, again)
             assert not report["notes"]
@@ -113,7 +113,7 @@ def test_bits_depend_on_neither_threads_nor_memory_while_a_block_fits(splitray, 
 
 def test_slices_are_solved_singly_with_a_note_if_no_block_fits(splitray, simulate):
     simulate("balls", 128, 8, "--views", 20)
-    image, report = splitray.reconstruct("v.h5", "--memory", "68M")
+    image, report = splitray.reconstruct("v.h5", "--memory", "78M")
     assert "singly" in report["notes"][0]
     assert np.array_equal(image, splitray.reconstruct("v.h5", *SINGLY)[0])
 

@@ -15,7 +15,7 @@ import pytest
 import tifffile
 
 # Enough passes that a run outlasts several saves.
-SLOW = ("volume.npy", "--angles", "0:180", "--passes", "150")
+SLOW = ("volume.npy", "--angles", "0:180", "--prior", "tv", "--passes", "150")
 MPIRUN = ("mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "-n")
 
 

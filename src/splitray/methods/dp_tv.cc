@@ -83,15 +83,22 @@ class ImageProx {
   Vector<float> pushed_;
 };
 
+// A weak prior on gradients fills what the views miss too slowly for the short step.
+ImageStep StepFor(const ReconstructOptions& options, const PriorChoice& choice) {
+  constexpr double kWeak = 0.5;
+  const bool weak = choice.prior != Prior::kCosine && choice.strength < kWeak;
+  return weak || options.tolerance || options.two_level.value_or(false) ? ImageStep::kLong
+                                                                        : ImageStep::kShort;
+}
+
 // Puts the forward model, the data's prox and the prior together, and iterates from x.
 MethodResult Minimize(const MethodContext& context, const DataProx& data_prox,
                       Regularization regularization, const Steering& steer, Index reserved_passes,
                       Vector<float>& x) {
   const Problem& problem = context.problem;
   ImageProx image_prox(problem, regularization);
-  const bool penalized = !context.options.tolerance && !context.options.two_level.value_or(false);
   const auto [metric, image_step] = problem.model().Precondition(
-      context.A, kDataStep, penalized ? ImageStep::kShort : ImageStep::kLong);
+      context.A, kDataStep, StepFor(context.options, regularization.choice));
   const SolverSummary summary = SolvePrimalDual(
       {.A = context.A,
        .image_prox = std::ref(image_prox),

@@ -18,6 +18,11 @@ namespace {
 constexpr double kLeastMatchedPitch = 0.8;
 constexpr double kMostMatchedPitch = 1.25;
 
+constexpr double kUsualResidual = 0.9;
+// A residual above this is not just that of a short trial. The object has sharp edges between
+// sparse views, or the data hold more error than their noise.
+constexpr double kPoorFit = 1.7;
+
 // A constant, the lean, and the logarithms to base 2 of the slope, the sharpness, the views over
 // the pitch, the residual over its usual value, and the pitch.
 using Terms = std::array<double, 7>;
@@ -26,13 +31,12 @@ using LinearRule = Terms;
 
 Terms TermsOf(const Problem& problem, const PriorEvidence& evidence) {
   constexpr double kLeast = 1e-4;
-  constexpr double kUsualResidual = 0.9;
   const auto log = [&](double value) { return std::log2(std::max(value, kLeast)); };
   const double pitch = problem.geometry().axis_pitch();
-  // A close fit shows that the noise estimate took detail for noise. On a matched grid, a poor one
-  // shows only that the trial was short. A given σ is not doubted.
+  // A close fit shows that the noise estimate took detail for noise. A given σ is not doubted.
   const bool matched = pitch >= kLeastMatchedPitch && pitch <= kMostMatchedPitch;
-  const double fit = std::clamp(evidence.residual / kUsualResidual, 0.5, matched ? 1.0 : 2.0);
+  double fit = std::clamp(evidence.residual / kUsualResidual, 0.5, matched ? 1.0 : 2.0);
+  if (matched) fit *= std::clamp(evidence.residual / kPoorFit, 1.0, 2.0);
   return {1,
           std::clamp(evidence.lean, -0.5, 1.5),
           log(evidence.slope),
@@ -55,10 +59,10 @@ constexpr Rules kFineBins = {{1.56, 0.68, 0.20, -0.95, -0.06, -0.73, -0.66},
                              {-3.72, -0.35, -0.32, 0.61, 0.11, 2.55, 0.00},
                              {-0.47, 0.12, 0.04, -1.07, 0.27, 1.21, 0.05},
                              {1.95, 0.00, 0.00, 0.00, 0.00, 0.00, 0.00}};
-constexpr Rules kMatchedBins = {{1.31, 1.10, 0.07, -1.87, 0.13, -0.07, 0.00},
-                                {-0.78, -0.12, -0.42, -0.99, -0.11, 2.73, 0.00},
-                                {-0.89, 0.58, -0.30, -1.37, 0.08, 1.90, 0.00},
-                                {-0.10, 0.00, -0.42, 0.00, 0.00, 0.00, 0.00}};
+constexpr Rules kMatchedBins = {{1.05, 1.14, 0.04, -1.85, 0.12, -0.83, 0.00},
+                                {-1.21, -0.12, -0.43, -0.88, -0.08, 2.63, 0.00},
+                                {-1.05, 0.60, -0.32, -1.34, 0.08, 1.56, 0.00},
+                                {-0.05, 0.00, -0.42, 0.00, 0.00, 0.00, 0.00}};
 constexpr Rules kWideBins = {{0.94, 0.66, 0.27, 0.27, -0.04, 0.11, 0.34},
                              {-4.09, 0.32, -0.57, 0.44, -0.04, 1.55, -0.03},
                              {1.10, 0.63, 0.00, -0.08, -0.24, 0.99, -0.87},
@@ -66,6 +70,11 @@ constexpr Rules kWideBins = {{0.94, 0.66, 0.27, 0.27, -0.04, 0.11, 0.34},
 
 // Above this smoothness an object has no edges. Wide bins blur every edge, and so raise it.
 constexpr double kEdgelessSmoothness = 2.3;
+
+// Beyond these strengths lie few of the scans that the rules were fitted on.
+constexpr double kWeakest = 0.25;
+constexpr double kStrongestWithEdges = 2.5;
+constexpr double kStrongest = 11;
 
 }  // namespace
 
@@ -76,15 +85,13 @@ bool ChoosesPrior(const ReconstructOptions& options, const ForwardModel& model) 
          options.max_passes >= 2 * kTrialPasses && model.geometry().views() >= kLeastViews;
 }
 
-PriorChoice ChoosePrior(const Problem& problem, const PriorEvidence& evidence, double strength) {
+PriorChoice ChoosePrior(const Problem& problem, PriorEvidence evidence, double strength) {
+  const bool wedge = Coverage(problem.geometry().angles).MissesWideWedge();
+  if (wedge) evidence.residual = kUsualResidual;  // It is still falling, whatever the object.
   const Terms terms = TermsOf(problem, evidence);
   const auto value_of = [&](const LinearRule& rule) {
     return std::inner_product(rule.begin(), rule.end(), terms.begin(), 0.0);
   };
-  // Beyond these lie few of the scans that the rules were fitted on.
-  constexpr double kWeakest = 0.125;
-  static constexpr double kStrongestWithEdges = 2.5;
-  constexpr double kStrongest = 11;
   const auto by = [&](const LinearRule& rule, double most = kStrongestWithEdges) {
     return strength * std::clamp(std::exp2(value_of(rule)), kWeakest, most);
   };
@@ -92,9 +99,11 @@ PriorChoice ChoosePrior(const Problem& problem, const PriorEvidence& evidence, d
   const Rules& rules = pitch < kLeastMatchedPitch  ? kFineBins
                        : pitch > kMostMatchedPitch ? kWideBins
                                                    : kMatchedBins;
-  const bool edgeless = evidence.smoothness > kEdgelessSmoothness * std::sqrt(std::max(pitch, 1.0));
+  const bool edgeless =
+      evidence.smoothness > kEdgelessSmoothness * std::sqrt(std::max(pitch, 1.0)) &&
+      evidence.residual < kPoorFit;
   // No held-out view lies in a wedge, and only the priors on gradients allow for one.
-  if (Coverage(problem.geometry().angles).MissesWideWedge())
+  if (wedge)
     return edgeless ? PriorChoice{Prior::kHuber, strength}
                     : PriorChoice{Prior::kTv, by(rules.tv_strength)};
   if (edgeless) return {Prior::kCosine, by(rules.edgeless_strength, kStrongest)};

@@ -8,6 +8,6 @@ namespace splitray {
 bool ChoosesPrior(const ReconstructOptions& options, const ForwardModel& model);
 
 // What the trials on this problem speak for. The user's strength multiplies the one that is chosen.
-PriorChoice ChoosePrior(const Problem& problem, const PriorEvidence& evidence, double strength);
+PriorChoice ChoosePrior(const Problem& problem, PriorEvidence evidence, double strength);
 
 }  // namespace splitray

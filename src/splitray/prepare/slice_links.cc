@@ -1,11 +1,12 @@
 #include "splitray/prepare/slice_links.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace splitray {
 namespace {
 
-constexpr Index kBinsPerPatch = 4;
+constexpr Index kBinsPerPatch = 2;
 
 // The sums of each view's bins, a few at a time.
 Image PatchSums(const Image& sinogram) {
@@ -17,15 +18,15 @@ Image PatchSums(const Image& sinogram) {
   return sums;
 }
 
-// Sums over the patches that have another to their right, for d = one − other.
+// Sums over the patches that have two more to their right, for d = one − other.
 struct SliceChange {
   SliceChange(const Image& one, const Image& other) {
     for (Index view = 0; view < one.rows; ++view) {
-      for (Index i = 0; i + 1 < one.cols; ++i) {
+      for (Index i = 0; i + 2 < one.cols; ++i) {
         const double d = double{one(view, i)} - other(view, i);
         across += std::abs(d);
-        along += (std::abs(double{one(view, i + 1)} - one(view, i)) +
-                  std::abs(double{other(view, i + 1)} - other(view, i))) /
+        along += (std::abs(double{one(view, i + 2)} - one(view, i)) +
+                  std::abs(double{other(view, i + 2)} - other(view, i))) /
                  2;
         energy += d * d;
         signal += d * (double{one(view, i + 1)} - other(view, i + 1));
@@ -34,12 +35,12 @@ struct SliceChange {
   }
 
   double across = 0;  // Of |d|.
-  double along = 0;   // Of the size of the step to the next patch, in the slices themselves.
+  double along = 0;   // Of the size of the step over two patches, in the slices themselves.
   double energy = 0;  // Of d².
   double signal = 0;  // Of d times the next d, which leaves out the noise.
 };
 
-// An object changes less over a pixel along the axis than over a patch across it. Noise adds as
+// An object changes less over a pixel along the axis than over four across it. Noise adds as
 // much to both.
 bool IsSmallStep(const SliceChange& change) {
   constexpr double kSlack = 1.1;
@@ -49,7 +50,7 @@ bool IsSmallStep(const SliceChange& change) {
 // Within an object, a plain change keeps growing over the next slices. Between unrelated slices it
 // is all there at once.
 bool KeepsGrowing(const std::vector<Image>& slices, size_t first, const SliceChange& change) {
-  constexpr double kPlainShare = 0.3;
+  constexpr double kPlainShare = 0.15;
   constexpr double kLeastGrowth = 1.4;
   if (change.signal <= kPlainShare * change.energy) return true;
   double wider = 0;
@@ -72,6 +73,9 @@ std::vector<bool> LinksBetween(std::span<const Scan> slices) {
     links.push_back(change.along > 0 && slices[i].LiveRays() > 0 && slices[i + 1].LiveRays() > 0 &&
                     IsSmallStep(change) && KeepsGrowing(sums, i, change));
   }
+  // Noise hides a few of the breaks in a stack of unrelated slices.
+  if (2 * std::count(links.begin(), links.end(), true) < std::ssize(links))
+    links.assign(links.size(), false);
   return links;
 }
 

@@ -146,13 +146,16 @@ std::optional<SolidFit> FitSolidRays(const Scan& scan, bool hardened) {
 
 Vector<bool> SolidRim(const Scan& scan) {
   constexpr double kShareOfDepth = 0.9;
+  constexpr double kDeepest =
+      0.16;  // Of the radius. A few inner holes say little of the other sides.
   constexpr double kBlurredPixels = 1.5;
   const Geometry& geometry = scan.geometry;
   Vector<bool> solid = Vector<bool>::Zero(geometry.pixels());
   const std::optional<SolidFit> fit = FitSolidRays(scan, false);
   const std::optional<Ellipse> rim = TrueRim(scan, ShadowLevels(scan));
   if (!fit || !rim) return solid;
-  const double inner = 1 - kShareOfDepth * (1 - OutermostHole(scan, *rim, *fit));
+  const double inner =
+      1 - std::min(kShareOfDepth * (1 - OutermostHole(scan, *rim, *fit)), kDeepest);
   const double outer = 1 - kBlurredPixels * geometry.pixel_size / rim->SemiAxes()[1];
   const Eigen::Matrix2d metric = rim->shape.inverse();
   const double middle = Middle(geometry.size);
