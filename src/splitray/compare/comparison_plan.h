@@ -9,6 +9,7 @@
 namespace splitray {
 
 // All that a comparison needs before it runs.
+// NOLINTNEXTLINE(bugprone-exception-escape): moving a Json cannot throw.
 struct ComparisonPlan {
   std::vector<Contender> contenders;
   std::vector<Contest> contests;   // The comparison's, and then one for each value of its sweep.

@@ -11,6 +11,7 @@
 namespace splitray {
 
 // A comparison in words, tables and plots. At least one of its trials has an image.
+// NOLINTNEXTLINE(bugprone-exception-escape): moving a Json cannot throw.
 struct ComparisonReport {
   // Which method won, by how much and at what cost.
   std::string Verdict() const;

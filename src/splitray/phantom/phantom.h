@@ -26,14 +26,19 @@ class Phantom {
   virtual Index NaturalDepth(Index /*size*/) const { return 1; }
   virtual Stack DrawSlices(Index size, Index depth) const {
     RequireDrawable(size, depth);
-    return Stack(depth, Draw(size));
+    return Repeated(Draw(size), depth);
   }
   virtual Stack ProjectSlices(const Geometry& geometry, Index depth) const {
-    return Stack(depth, Project(geometry));
+    return Repeated(Project(geometry), depth);
   }
 
  protected:
   static constexpr Index kRaysPerBin = 4;
+
+  static Stack Repeated(const Image& image, Index count) {
+    Stack copies(count, image);
+    return copies;
+  }
 
   static void RequireDrawable(Index size, Index depth = 1) {
     RequireWithin("--size", static_cast<double>(size), 1, kMaxImageSize);

@@ -144,7 +144,7 @@ Image ShapePhantom::Project(const Geometry& geometry) const {
 Stack ShapePhantom::MeansOfSections(Index size, Index depth,
                                     const std::function<Image(const ShapePhantom&)>& render) const {
   constexpr Index kSections = 4;
-  if (solids_.empty()) return Stack(depth, render(*this));
+  if (solids_.empty()) return Repeated(render(*this), depth);
   Stack means(depth);
   ParallelFor(depth, [&](Index slice) {
     for (Index i = 0; i < kSections; ++i) {
