@@ -17,7 +17,7 @@ def test_every_listed_phantom_draws(splitray):
     assert len(names) == 8
     for name in names:
         splitray("phantom", name, "--size", 33, "-o", "drawn.npy")
-        assert np.load("drawn.npy").shape == (33, 33)
+        assert np.load("drawn.npy").shape == (33,) * (3 if name in ("balls", "ellipsoids") else 2)
 
 
 def test_a_users_phantom_projects_by_the_documented_convention(splitray, tmp_path):
