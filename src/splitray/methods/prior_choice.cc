@@ -73,6 +73,10 @@ constexpr double kEdgelessSmoothness = 2.3;
 
 // Beyond these strengths lie few of the scans that the rules were fitted on.
 constexpr double kWeakest = 0.25;
+// None of them was smaller than this, and the rules smooth smaller images too little.
+constexpr Index kLeastFittedSize = 96;
+constexpr double kWeakestIfSmaller = 0.5;
+
 constexpr double kStrongestWithEdges = 2.5;
 constexpr double kStrongest = 11;
 
@@ -92,8 +96,9 @@ PriorChoice ChoosePrior(const Problem& problem, PriorEvidence evidence, double s
   const auto value_of = [&](const LinearRule& rule) {
     return std::inner_product(rule.begin(), rule.end(), terms.begin(), 0.0);
   };
+  const double least = problem.geometry().size < kLeastFittedSize ? kWeakestIfSmaller : kWeakest;
   const auto by = [&](const LinearRule& rule, double most = kStrongestWithEdges) {
-    return strength * std::clamp(std::exp2(value_of(rule)), kWeakest, most);
+    return strength * std::clamp(std::exp2(value_of(rule)), least, most);
   };
   const double pitch = problem.geometry().axis_pitch();
   const Rules& rules = pitch < kLeastMatchedPitch  ? kFineBins

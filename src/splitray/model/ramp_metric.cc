@@ -14,12 +14,14 @@ constexpr double kNormTimesShare = 2.8;
 
 // Dense views would allow a far longer step for the image than its finest detail can use. This
 // scale shortens it, which saves passes, and keeps the cosine frame's threshold near the noise.
-// Only the prior can fill a missing wedge, and it needs the longer step.
+// Only the prior can fill a missing wedge, and it needs the longer step. A small image would stop
+// too soon without it.
 double LeastScale(const Geometry& geometry, const Coverage& coverage, ImageStep length) {
   constexpr double kScaleTimesPitch = 5;
-  return length == ImageStep::kLong || coverage.MissesWideWedge()
-             ? 0
-             : kScaleTimesPitch / geometry.axis_pitch();
+  constexpr Index kLeastSize = 96;
+  const bool needs_long_step = geometry.size < kLeastSize || coverage.MissesWideWedge();
+  return length == ImageStep::kLong || needs_long_step ? 0
+                                                       : kScaleTimesPitch / geometry.axis_pitch();
 }
 
 // Opposite views of a parallel beam measure the same lines. Those of a fan mostly do not.

@@ -129,7 +129,7 @@ double RayNoise(const Image& sinogram) {
 std::optional<ColumnOffsetPrior> ColumnOffsetPrior::Of(const Measurements& measurements,
                                                        const Series& angles, double center) {
   constexpr size_t kLeastViews = 16;
-  constexpr Index kLeastBins = 48;
+  constexpr Index kLeastBins = 80;  // With fewer, the object's own detail passes for offsets.
   constexpr double kLeastSpan =
       90;  // Degrees. In less, the object's own features keep their columns.
   constexpr double kLoneErrors = 6;
