@@ -95,10 +95,15 @@ def test_a_layer_one_slice_thick_keeps_its_contrast(splitray, simulate, prior):
 @pytest.mark.parametrize("prior", ["tv", "cosine"])
 def test_blocks_meet_without_a_seam(splitray, simulate, prior):
     truth = simulate(TUBE, 48, 96, "--photons", 500, "--views", 48)
-    image, _ = splitray.reconstruct("v.h5", "--prior", prior, "--strength", 1.5)
-    for values in (image - truth, np.diff(image, axis=0, prepend=0)):
-        errors = np.sqrt((values[16:80] ** 2).reshape(4, 16, -1).mean((0, 2)))
-        assert errors[[0, 15]] == pytest.approx([errors[5:11].mean()] * 2, rel=0.05)
+    scan = ("v.h5", "--prior", prior, "--strength", 1.5)
+    # The same slices, with the same noise, at the edges of blocks and then in their middles.
+    at_edges = splitray.reconstruct(*scan)[0][8:] - truth[8:]
+    in_middles = splitray.reconstruct(*scan, "--slices", "8:")[0] - truth[8:]
+    last = np.arange(7, 80, 16)
+    for measure in (lambda e: e[last], lambda e: e[last + 1], lambda e: e[last + 1] - e[last]):
+        assert np.linalg.norm(measure(at_edges)) == pytest.approx(
+            np.linalg.norm(measure(in_middles)), rel=0.05
+        )
 
 
 def test_bits_depend_on_neither_threads_nor_memory_while_a_block_fits(splitray, simulate):

@@ -75,7 +75,7 @@ constexpr double kEdgelessSmoothness = 2.3;
 constexpr double kWeakest = 0.25;
 // None of them was smaller than this, and the rules smooth smaller images too little.
 constexpr Index kLeastFittedSize = 96;
-constexpr double kWeakestIfSmaller = 0.5;
+constexpr double kWeakestIfSmaller = 0.65;
 
 constexpr double kStrongestWithEdges = 2.5;
 constexpr double kStrongest = 11;
