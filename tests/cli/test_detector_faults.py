@@ -204,8 +204,10 @@ def test_jitter(mended, detector, sigma):
 def test_jitter_of_an_object_wider_than_the_detector(splitray, detector):
     discs = [*DISCS, (0.004, 2, 1, 100)]
     scan = detector.save(data=detector.views(discs=discs, shifts=jitter(1.5)))
-    image, report = splitray.reconstruct(scan, "--center", AXIS)
-    plain, _ = splitray.reconstruct(scan, "--center", AXIS, "--corrections", "none")
+    # One prior for both, since `auto` would smooth the uncorrected scan more.
+    flags = ("--center", AXIS, "--prior", "tv")
+    image, report = splitray.reconstruct(scan, *flags)
+    plain, _ = splitray.reconstruct(scan, *flags, "--corrections", "none")
     assert amount(report, "jitter") == pytest.approx(jitter(1.5).std(), rel=0.1)
     assert error(image, discs) < 0.6 * error(plain, discs)
 
