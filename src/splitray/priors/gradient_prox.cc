@@ -62,7 +62,8 @@ template <bool kSolid>
 SPLITRAY_VECTOR_CLONES void AscendRow(Index cols, RowAndNeighbours x, float step, float keep,
                                       float momentum, FieldRow<const float> from,
                                       FieldRow<float> dual, FieldRow<float> ahead, DualBall inner) {
-  const auto ascend = [=](Index c, float beside, DualBall ball) {
+  // GCC would leave it as a call when there are three components, and the loop would be scalar.
+  const auto ascend = [=](Index c, float beside, DualBall ball) __attribute__((always_inline)) {
     const float to_right = beside - x.here[c];
     const float to_below = x.below[c] - x.here[c];
     const float softened = ball.soften * (ball.right * to_right + ball.down * to_below);
@@ -73,7 +74,8 @@ SPLITRAY_VECTOR_CLONES void AscendRow(Index cols, RowAndNeighbours x, float step
         right * right + down * down + ball.harden * Square(ball.right * right + ball.down * down);
     if constexpr (kSolid) squared_length += next * next;
     const float shrink = 1 / std::sqrt(squared_length > 1 ? squared_length : 1);
-    const auto store = [=](float value, float* duals, float* aheads) {
+    const auto store = [=](float value, float* duals, float* aheads)
+        __attribute__((always_inline)) {
       aheads[c] = shrink * value + momentum * (shrink * value - duals[c]);
       duals[c] = shrink * value;
     };
