@@ -48,9 +48,9 @@ Line LineByConvention(const Geometry& geometry, Index view, Index bin) {
   const double along = (static_cast<double>(bin) - geometry.center) * geometry.pitch;
   if (!geometry.is_fan()) return {turn * Eigen::Vector2d(along, 0), turn * Eigen::Vector2d(0, 1)};
   const double far = geometry.source_to_detector;
-  const Eigen::Vector2d to_bin =
-      geometry.beam == Beam::kFan ? Eigen::Vector2d(along, far)
-                                  : Eigen::Vector2d(std::sin(along / far), std::cos(along / far));
+  const Eigen::Vector2d to_bin = geometry.beam == Beam::kFanCurved
+                                     ? Eigen::Vector2d(std::sin(along / far), std::cos(along / far))
+                                     : Eigen::Vector2d(along, far);
   return {turn * Eigen::Vector2d(0, -geometry.source_to_axis), turn * to_bin.normalized()};
 }
 
@@ -64,6 +64,7 @@ std::vector<Variant> AllVariants() {
   std::vector<Variant> variants;
   for (const Kernels& kernels : SupportedKernels()) {
     for (const auto& [name, beam] : kBeams) {
+      if (beam == Beam::kCone) continue;  // cone_laws_test.cc has it.
       variants.push_back({fmt::format("{}_{}", kernels.name, name), kernels, beam});
     }
   }

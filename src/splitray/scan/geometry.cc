@@ -58,7 +58,7 @@ Ray Geometry::RayAt(Index view, double bin) const {
 double Geometry::FanAngleAt(double bin) const {
   if (!is_fan()) return 0;
   const double along = (bin - center) * pitch / source_to_detector;
-  return beam == Beam::kFan ? std::atan(along) : along;
+  return beam == Beam::kFanCurved ? along : std::atan(along);
 }
 
 double Geometry::DistanceAt(double bin) const {
@@ -68,7 +68,7 @@ double Geometry::DistanceAt(double bin) const {
 double Geometry::BinAt(double distance) const {
   if (!is_fan()) return center + distance / pitch;
   const double angle = std::asin(std::clamp(distance / source_to_axis, -1.0, 1.0));
-  return center + (beam == Beam::kFan ? std::tan(angle) : angle) * source_to_detector / pitch;
+  return center + (beam == Beam::kFanCurved ? angle : std::tan(angle)) * source_to_detector / pitch;
 }
 
 double Geometry::FieldRadius() const {

@@ -35,10 +35,13 @@ enum class Beam {
   kParallel,
   kFan,        // On a flat detector.
   kFanCurved,  // On an arc about the source, along which the pitch is measured.
+  kCone,       // A flat fan, which is the source's plane in a ConeGeometry.
 };
 
-inline constexpr Named<Beam> kBeams[] = {
-    {"parallel", Beam::kParallel}, {"fan", Beam::kFan}, {"fan-curved", Beam::kFanCurved}};
+inline constexpr Named<Beam> kBeams[] = {{"parallel", Beam::kParallel},
+                                         {"fan", Beam::kFan},
+                                         {"fan-curved", Beam::kFanCurved},
+                                         {"cone", Beam::kCone}};
 
 // Where a scan's rays lie, and the grid of the image.
 //

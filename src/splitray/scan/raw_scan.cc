@@ -1,11 +1,29 @@
 #include "splitray/scan/raw_scan.h"
 
+#include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "splitray/core/error.h"
 #include "splitray/core/text.h"
 
 namespace splitray {
+namespace {
+
+void RequireShallowRays(const ConeGeometry& cone) {
+  constexpr double kSteepestDegrees = 60;
+  const double farthest =
+      std::max(-cone.RowHeight(-0.5), cone.RowHeight(static_cast<double>(cone.rows) - 0.5));
+  const double steepest = Degrees(std::atan(farthest / cone.fan.source_to_detector));
+  if (steepest > kSteepestDegrees) {
+    throw InputError(
+        "the cone reaches {:.0f} degrees from the source's plane, past the limit of {}; check "
+        "--center-row, and give --row-pitch in the unit of --source-to-detector",
+        steepest, kSteepestDegrees);
+  }
+}
+
+}  // namespace
 
 StatedGeometry StatedGeometry::Of(const Geometry& geometry) {
   StatedGeometry stated = {geometry.center,     geometry.pitch,       geometry.size,
@@ -14,6 +32,16 @@ StatedGeometry StatedGeometry::Of(const Geometry& geometry) {
     stated.source_to_axis = geometry.source_to_axis;
     stated.source_to_detector = geometry.source_to_detector;
   }
+  return stated;
+}
+
+StatedGeometry StatedGeometry::OfCone(const ConeGeometry& cone) {
+  StatedGeometry stated = Of(cone.fan);
+  stated.beam = Beam::kCone;
+  stated.depth = cone.depth;
+  stated.center_row = cone.center_row;
+  if (cone.row_pitch != cone.fan.pitch) stated.row_pitch = cone.row_pitch;
+  if (cone.is_helix()) stated.helix_pitch = cone.helix_pitch;
   return stated;
 }
 
@@ -28,11 +56,15 @@ StatedGeometry StatedGeometry::Over(StatedGeometry fallback) const {
       either(&StatedGeometry::center),         either(&StatedGeometry::pitch),
       either(&StatedGeometry::size),           either(&StatedGeometry::pixel_size),
       either(&StatedGeometry::length_unit),    either(&StatedGeometry::beam),
-      either(&StatedGeometry::source_to_axis), either(&StatedGeometry::source_to_detector)};
+      either(&StatedGeometry::source_to_axis), either(&StatedGeometry::source_to_detector),
+      either(&StatedGeometry::depth),          either(&StatedGeometry::center_row),
+      either(&StatedGeometry::row_pitch),      either(&StatedGeometry::helix_pitch)};
   // Rays at a new spacing change the scale, and the fallback's pixels change with it.
   if (!pixel_size && fallback.pixel_size) {
     merged.pixel_size = *fallback.pixel_size * (merged.axis_pitch() / fallback.axis_pitch());
   }
+  if (!row_pitch && pitch && fallback.row_pitch)
+    merged.row_pitch = *fallback.row_pitch * (*pitch / fallback.pitch.value_or(1));
   return merged;
 }
 
@@ -46,7 +78,8 @@ double StatedGeometry::magnification() const {
 
 Geometry StatedGeometry::Complete(std::vector<double> angles, Index bins) const {
   if (is_fan() && !(source_to_axis && source_to_detector)) {
-    throw InputError("a fan beam needs both --source-to-axis and --source-to-detector; give {}",
+    throw InputError("a {} beam needs both --source-to-axis and --source-to-detector; give {}",
+                     beam == Beam::kCone ? "cone" : "fan",
                      source_to_axis ? "--source-to-detector"
                                     : (source_to_detector ? "--source-to-axis" : "them"));
   }
@@ -65,6 +98,32 @@ Geometry StatedGeometry::Complete(std::vector<double> angles, Index bins) const 
                        .source_to_detector = source_to_detector.value_or(0)};
   geometry.Validate();
   return geometry;
+}
+
+ConeGeometry StatedGeometry::CompleteCone(Geometry fan, Index rows) const {
+  ConeGeometry cone = ConeGeometry::Centered(std::move(fan), rows);
+  cone.center_row = center_row.value_or(cone.center_row);
+  cone.row_pitch = row_pitch.value_or(cone.row_pitch);
+  cone.helix_pitch = helix_pitch.value_or(0);
+  cone.depth = depth.value_or(rows);
+  cone.Validate();
+  RequireShallowRays(cone);
+  if (!depth) {
+    const double turns = (std::ranges::max(cone.fan.angles) - cone.level_angle) / 180;
+    const Index travel = std::lround(std::abs(cone.helix_pitch) * turns / cone.fan.pixel_size);
+    cone.depth = std::min(rows + travel, kMaxImageSize);
+  }
+  return cone;
+}
+
+void StatedGeometry::RequireNoCone() const {
+  const std::pair<std::string_view, bool> flags[] = {{"depth", depth.has_value()},
+                                                     {"center-row", center_row.has_value()},
+                                                     {"row-pitch", row_pitch.has_value()},
+                                                     {"helix-pitch", helix_pitch.value_or(0) != 0}};
+  for (const auto& [name, stated] : flags) {
+    if (stated) throw InputError("--{} applies to a cone; give --geometry cone, or drop it", name);
+  }
 }
 
 void RawScan::SetTruth(ArrayPtr slices) {

@@ -6,7 +6,7 @@
 
 #include "splitray/core/array_source.h"
 #include "splitray/core/names.h"
-#include "splitray/scan/geometry.h"
+#include "splitray/scan/cone_geometry.h"
 
 namespace splitray {
 
@@ -21,6 +21,7 @@ enum class FrameRole { kView, kFlat, kDark };
 // As much of a Geometry as a file or a user states.
 struct StatedGeometry {
   static StatedGeometry Of(const Geometry& geometry);
+  static StatedGeometry OfCone(const ConeGeometry& cone);
 
   // These values where they are stated, and `fallback`'s elsewhere.
   StatedGeometry Over(StatedGeometry fallback) const;
@@ -32,6 +33,11 @@ struct StatedGeometry {
   // Fills in the defaults: the axis at the middle, a pitch of 1, one pixel for each bin, and a
   // flat fan if there are distances.
   Geometry Complete(std::vector<double> angles, Index bins) const;
+  // The same for a cone: square detector pixels, the source level with the middle row, and a slice
+  // for each row, with more for the length of a helix.
+  ConeGeometry CompleteCone(Geometry fan, Index rows) const;
+  // Throws an InputError if a value is stated that only a cone has.
+  void RequireNoCone() const;
 
   std::optional<double> center;
   std::optional<double> pitch;
@@ -41,6 +47,11 @@ struct StatedGeometry {
   std::optional<Beam> beam;
   std::optional<double> source_to_axis;
   std::optional<double> source_to_detector;
+  // Of a cone.
+  std::optional<Index> depth;
+  std::optional<double> center_row;
+  std::optional<double> row_pitch;
+  std::optional<double> helix_pitch;
 };
 
 // A scan as a file or a simulation gives it, with nothing yet assumed.
@@ -73,6 +84,11 @@ struct RawScan {
   std::vector<double> exposures;
   // In place of `truth`, for a simulation with a slice for each of several rows.
   ArrayPtr solid_truth;
+  // The count of a ray through air, where the scanner has divided by its flats already.
+  std::optional<double> air_counts;
+  // Whether the centre and the direction of rotation rest on signs that the scanner's maker does
+  // not publish. The data then overrule them.
+  bool signs_are_unsure = false;
 };
 
 }  // namespace splitray

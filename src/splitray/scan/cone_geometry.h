@@ -1,0 +1,93 @@
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "splitray/scan/geometry.h"
+
+namespace splitray {
+
+// The slices or detector rows from `begin` up to, and not including, `end`.
+struct IndexRange {
+  Index size() const { return end - begin; }
+  bool Holds(Index index) const { return index >= begin && index < end; }
+  IndexRange Widened(Index by) const { return {begin - by, end + by}; }
+  IndexRange Moved(Index by) const { return {begin + by, end + by}; }
+  // The part within `bounds` or, if there is none, the nearest one index of those.
+  IndexRange ClampedTo(IndexRange bounds) const {
+    const Index first = std::clamp(begin, bounds.begin, bounds.end - 1);
+    return {first, std::clamp(end, first + 1, bounds.end)};
+  }
+  std::vector<Index> Listed() const;
+
+  Index begin = 0;
+  Index end = 0;
+};
+
+// The order of a cone's rays in a vector.
+enum class RayOrder {
+  kByView,  // (view, detector row, bin), as scans are stored.
+  kByRow,   // (detector row, view, bin)
+};
+
+// A cone beam on a flat, upright detector, and a volume of cubic voxels.
+//
+// z runs along the axis, in the order of the slices and of the detector's rows. A point that a view
+// magnifies by M falls on the row center_row + M·(z − the source's z) / row_pitch. Its bin is the
+// one that the fan gives it.
+struct ConeGeometry {
+  // Square detector pixels, a slice for each row, and a circular orbit about the middle of both.
+  static ConeGeometry Centered(Geometry fan, Index rows);
+
+  Index rays() const { return rows * fan.rays(); }
+  Index voxels() const { return depth * fan.pixels(); }
+  // Where the bins of a row of a view begin among the rays.
+  Index FirstRay(RayOrder order, Index view, Index row) const {
+    return fan.bins * (order == RayOrder::kByView ? view * rows + row : row * fan.views() + view);
+  }
+  IndexRange all_rows() const { return {0, rows}; }
+  IndexRange all_slices() const { return {0, depth}; }
+  bool is_helix() const { return helix_pitch != 0; }
+  // At the axis.
+  double rows_per_slice() const { return fan.pixel_size * fan.magnification() / row_pitch; }
+
+  // On the axis. It is 1 unless the orbit is a helix.
+  double ShareOfViewsSeeingSlice() const;
+
+  // Values of z, and the inverse of the second.
+  double SourceHeight(Index view) const;
+  double SliceHeight(double slice) const;
+  double SliceAt(double height) const;
+  // How far the row lies from the source along z.
+  double RowHeight(double row) const { return (row - center_row) * row_pitch; }
+  // The length of the ray from the source to this pixel, over source_to_detector.
+  double Obliquity(double row, double bin) const;
+
+  // Each is of all the views, and of the cylinder of this radius about the axis. The result may
+  // reach past the detector or the volume.
+  IndexRange RowsSeeing(IndexRange slices, double radius) const;
+  IndexRange SlicesCrossedBy(IndexRange some_rows, double radius) const;
+  // Those in which the detector sees any of the slices, within that cylinder.
+  std::vector<Index> ViewsSeeing(IndexRange slices, double radius) const;
+
+  // The same rays and voxels, of which there are then fewer or more.
+  ConeGeometry WithRows(IndexRange range) const;
+  ConeGeometry WithSlices(IndexRange range) const;
+  ConeGeometry WithViews(const std::vector<Index>& kept) const;
+  ConeGeometry InPixelUnits() const;
+
+  // Throws an InputError that names the first value out of range.
+  void Validate() const;
+
+  Geometry fan;  // With a flat detector.
+  Index rows = 0;
+  double center_row = 0;  // The one that is level with the source.
+  double row_pitch = 1;
+  Index depth = 0;           // The number of slices.
+  double middle_height = 0;  // The z of the volume's middle.
+  double helix_pitch = 0;    // How far the source moves along z in a turn.
+  double level_angle =
+      0;  // At which it passes z = 0. Centered puts that halfway through the views.
+};
+
+}  // namespace splitray
