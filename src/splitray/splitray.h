@@ -14,6 +14,7 @@
 #include "splitray/io/read.h"
 #include "splitray/io/write.h"
 #include "splitray/phantom/simulate.h"
+#include "splitray/projectors/cone_projector.h"
 #include "splitray/projectors/fast_projector.h"
 #include "splitray/projectors/system_matrix.h"
 #include "splitray/reconstruct/reconstruct.h"

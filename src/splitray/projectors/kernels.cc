@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <cstdlib>
+#include <limits>
 #include <span>
 
 #include "splitray/core/names.h"
@@ -40,11 +41,14 @@ HWY_INLINE Floats LoadWindow(const float* first) {
 
 #include "splitray/projectors/fan_kernels-inl.h"
 #include "splitray/projectors/parallel_kernels-inl.h"
+// After the fan's, whose helpers it shares.
+#include "splitray/projectors/cone_kernels-inl.h"
 
 }  // namespace
 
 Kernels NamedKernels(std::string_view name) {
-  return {name, kLanes, Project, Backproject, ProjectBundle, ScatterBundle};
+  return {name,          kLanes,        Project,         Backproject,
+          ProjectBundle, ScatterBundle, ProjectConeTile, BackprojectConeTile};
 }
 
 }  // namespace splitray::HWY_NAMESPACE

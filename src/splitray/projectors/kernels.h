@@ -9,10 +9,12 @@
 
 #include <cmath>
 #include <cstdint>
+#include <span>
 #include <string_view>
 #include <vector>
 
 #include "splitray/core/array.h"
+#include "splitray/projectors/cone_tile.h"
 #include "splitray/projectors/ray_bundle.h"
 
 namespace splitray {
@@ -77,6 +79,17 @@ struct Kernels {
   // divided by the line's distance from the source.
   void (*scatter_bundle)(const BundleBand& band, const float* values, bool by_depth,
                          const Cells& cells);
+
+  // For a cone. Adds a tile, given as its columns' tables, to a view's `detector`, which is
+  // (bins + kTaps − 1, rows + kMaxLanes).
+  void (*project_cone_tile)(const ConeFrame& frame, const ConeView& view, const ConeTile& tile,
+                            const float* tables, float* detector, ConeScratch& scratch);
+
+  // For a cone. Adds some views, each given as the tables of bins + kTaps − 1 columns, to the
+  // tile's `columns`, which are (column, slices + kMaxLanes).
+  void (*backproject_cone_tile)(const ConeFrame& frame, std::span<const ConeView> views,
+                                const ConeTile& tile, const float* tables, float* columns,
+                                ConeScratch& scratch);
 };
 
 // The kernels that this CPU can run, the fastest first and the portable ones last.

@@ -13,8 +13,6 @@
 namespace splitray {
 namespace {
 
-constexpr double kBytesPerStoredWeight = 2 * (sizeof(float) + sizeof(int));  // In A and in Aᵀ.
-
 // Calls visit(pixel, weight) for each nonzero weight of the ray.
 template <typename Visit>
 void ForEachWeight(const RayPath& path, Index size, Visit visit) {
@@ -48,18 +46,17 @@ void ForEachRay(const Geometry& geometry, Visit visit) {
   });
 }
 
-void RequireMatrixFits(const Geometry& geometry, std::optional<double> memory_limit) {
+}  // namespace
+
+void RequireMatrixFits(double bytes, std::optional<double> memory_limit) {
   constexpr std::string_view kMend = "use --projector fast, or a smaller --size";
   constexpr double kMaxIndex = std::numeric_limits<int>::max();
-  const double bytes = StoredMatrixBytes(geometry);
   RequireMemory("the stored matrix", bytes, kMend, memory_limit);
   if (bytes / kBytesPerStoredWeight > kMaxIndex) {
     throw InputError("the stored matrix needs {}, with more weights than 32-bit indices count; {}",
                      FormatBytes(bytes), kMend);
   }
 }
-
-}  // namespace
 
 double StoredMatrixBytes(const Geometry& geometry) {
   std::vector<double> weights(geometry.views());
@@ -72,7 +69,7 @@ double StoredMatrixBytes(const Geometry& geometry) {
 
 SparseMatrix<float> AssembleMatrix(const Geometry& geometry, std::optional<double> memory_limit) {
   geometry.Validate();
-  RequireMatrixFits(geometry, memory_limit);
+  RequireMatrixFits(StoredMatrixBytes(geometry), memory_limit);
 
   SparseMatrix<float> matrix(geometry.rays(), geometry.pixels());
   int* const row_starts = matrix.outerIndexPtr();

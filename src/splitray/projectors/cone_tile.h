@@ -1,0 +1,87 @@
+#pragma once
+
+// What the kernels of a cone work on. Lengths are in voxels. Cell i of a row of cells, be it a bin,
+// a detector row or a slice, spans the "edge coordinates" from i to i + 1.
+//
+// Along z, both products ask what share of some cells each cell of another grid covers. That is a
+// difference of two running sums, interpolated at the other cell's edges. So each column of voxels,
+// or of detector pixels, is first turned into a table of its running sums.
+
+#include <array>
+#include <vector>
+
+#include "splitray/projectors/ray_bundle.h"
+
+namespace splitray {
+
+// A table is flat for this long before its first sum and after its last, so that a window may hang
+// over either end.
+inline constexpr Index kTablePadding = kMaxLanes;
+
+constexpr Index TableLength(Index cells) { return cells + 1 + 2 * kTablePadding; }
+
+// How many bins the kernels take at a time. A view's buffer has room for them to start at its last.
+inline constexpr int kTaps = 3;
+
+// The part of a ConeGeometry that is the same in every view.
+struct ConeFrame {
+  float source_to_axis;
+  float bins_per_tangent;  // source_to_detector over each pitch.
+  float rows_per_tangent;
+  float axis_bin;  // An edge coordinate, as is the next.
+  double source_row;
+  Index bins;
+  Index rows;
+  Index slices;
+  // FDK's weights in place of A's: each voxel takes the mean over its shadow, times
+  // (source_to_axis / its distance from the source)².
+  bool is_fdk;
+};
+
+struct ConeView {
+  float cos;
+  float sin;
+  double source_slice;  // An edge coordinate.
+};
+
+// A square of voxel columns, which the cache holds. It is cut into square patches, whose columns
+// are numbered one patch after another, since neighbours fall on the same bins.
+struct ConeTile {
+  static constexpr int kPatchSide = 4;
+  static constexpr int kPatchColumns = kPatchSide * kPatchSide;
+  static constexpr int kSide = kPatchSide * kPatchSide;
+  static constexpr int kColumns = kSide * kSide;
+
+  static constexpr int RowOf(int column) {
+    return column / kPatchColumns / kPatchSide * kPatchSide + column / kPatchSide % kPatchSide;
+  }
+  static constexpr int ColOf(int column) {
+    return column / kPatchColumns % kPatchSide * kPatchSide + column % kPatchSide;
+  }
+  bool Holds(int column) const { return RowOf(column) < rows && ColOf(column) < cols; }
+
+  float x;  // Of its top left pixel.
+  float y;
+  int rows;  // Fewer than kSide at the image's border.
+  int cols;
+};
+
+// Where the columns of a patch fall in one view, on up to kTaps bins each.
+struct PatchShadow {
+  template <typename T>
+  using EachColumn = std::array<T, ConeTile::kPatchColumns>;
+
+  EachColumn<int> first_bin;
+  std::array<EachColumn<float>, kTaps> weights;
+  EachColumn<float> rows_per_slice;
+  int taps;   // That the widest has yet to cover. It may be more than kTaps, or 0.
+  int owner;  // The patch, or the view, among those of a call.
+};
+
+// One thread's, kept from call to call.
+struct ConeScratch {
+  std::vector<PatchShadow> shadows;
+  std::vector<float> sums;
+};
+
+}  // namespace splitray
