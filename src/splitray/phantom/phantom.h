@@ -2,7 +2,7 @@
 
 #include "splitray/core/error.h"
 #include "splitray/core/memory.h"
-#include "splitray/scan/geometry.h"
+#include "splitray/scan/cone_geometry.h"
 
 namespace splitray {
 
@@ -31,6 +31,9 @@ class Phantom {
   virtual Stack ProjectSlices(const Geometry& geometry, Index depth) const {
     return Repeated(Project(geometry), depth);
   }
+
+  // A sinogram for each of a cone's rows. Unless it is solid, it has no ends.
+  virtual Stack ProjectCone(const ConeGeometry& cone) const;
 
  protected:
   static constexpr Index kRaysPerBin = 4;

@@ -172,6 +172,16 @@ Stack ShapePhantom::ProjectSlices(const Geometry& geometry, Index depth) const {
                          [&](const ShapePhantom& flat) { return flat.Project(geometry); });
 }
 
+Stack ShapePhantom::ProjectCone(const ConeGeometry& cone) const {
+  return ProjectSheets(cone, [&](const RaySheet& sheet, Vector<double>& sums) {
+    const Ray across = {sheet.dy, -sheet.dx, sheet.x * sheet.dy - sheet.y * sheet.dx};
+    double endless = 0;
+    for (const PhantomShape& shape : shapes_) endless += shape.LineIntegral(across);
+    sums += endless;
+    for (const PhantomSolid& solid : solids_) solid.AddIntegrals(sheet, sums);
+  });
+}
+
 std::string_view BuiltInPhantom::Description() const {
   return Trim(text.substr(1, text.find('\n')));
 }

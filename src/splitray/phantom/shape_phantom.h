@@ -27,6 +27,7 @@ class ShapePhantom final : public Phantom {
   Index NaturalDepth(Index size) const override { return solids_.empty() ? 1 : size; }
   Stack DrawSlices(Index size, Index depth) const override;
   Stack ProjectSlices(const Geometry& geometry, Index depth) const override;
+  Stack ProjectCone(const ConeGeometry& cone) const override;
 
  private:
   // For each slice, the mean of what `render` makes of a few sections through it.

@@ -23,28 +23,54 @@ double CountPhotons(double line_integral, double photons, double mu, Engine& eng
   return std::log(photons / std::max(static_cast<double>(count), kLeastCount)) / mu;
 }
 
+// Gives a sinogram for each detector row, with these views and this centre.
+using RowsProjection = std::function<Stack(const Geometry&)>;
+
 // A row for each view, which holds the detector's rows one after another.
-Image ProjectFrames(const Phantom& phantom, const Geometry& geometry, Index depth) {
-  Image frames(geometry.views(), depth * geometry.bins);
-  for (Index first = 0; const Image& sinogram : phantom.ProjectSlices(geometry, depth)) {
+Image AsFrames(const Stack& sinograms) {
+  const Index bins = sinograms.front().cols;
+  Image frames(sinograms.front().rows, std::ssize(sinograms) * bins);
+  for (Index first = 0; const Image& sinogram : sinograms) {
     for (Index view = 0; view < frames.rows; ++view)
-      frames.row(view).segment(first, geometry.bins) = sinogram.row(view);
-    first += geometry.bins;
+      frames.row(view).segment(first, bins) = sinogram.row(view);
+    first += bins;
   }
   return frames;
 }
 
-Image ProjectWithJitter(const Phantom& phantom, const Geometry& geometry, Index depth,
+Image ProjectWithJitter(const RowsProjection& project, const Geometry& geometry, Index rows,
                         const NoiseOptions& noise) {
   const std::vector<double> shifts = DrawJitter(noise.faults.jitter, geometry.angles, noise.seed);
-  Image frames(geometry.views(), depth * geometry.bins);
+  Image frames(geometry.views(), rows * geometry.bins);
   ParallelFor(geometry.views(), [&](Index view) {
     Geometry moved = geometry.WithViews({view});
     moved.center =
         std::clamp(moved.center + shifts[view], -0.5, static_cast<double>(moved.bins) - 0.5);
-    frames.row(view) = ProjectFrames(phantom, moved, depth).values;
+    frames.row(view) = AsFrames(project(moved)).values;
   });
   return frames;
+}
+
+RawScan SimulateRows(const Phantom& phantom, const RowsProjection& project,
+                     const Geometry& geometry, Index rows, Index depth, const NoiseOptions& noise) {
+  noise.Validate();
+  RequireMemory(
+      "the simulation",
+      2 * sizeof(float) * static_cast<double>(rows * geometry.rays() + depth * geometry.pixels()),
+      depth > 1 ? "use a smaller --size or --depth, or fewer --views"
+                : "use a smaller --size or fewer --views");
+  Image frames = noise.faults.jitter > 0 ? ProjectWithJitter(project, geometry, rows, noise)
+                                         : AsFrames(project(geometry));
+  AddNoise(noise, frames);
+  RawScan scan = {
+      .format = "simulation",
+      .projections = InMemory({frames.rows, rows, geometry.bins}, std::move(frames.values)),
+      .input = InputKind::kLineIntegrals,
+      .angles = geometry.angles,
+      .geometry = StatedGeometry::Of(geometry)};
+  scan.SetTruth(InMemory({depth, geometry.size, geometry.size},
+                         Joined(phantom.DrawSlices(geometry.size, depth)).values));
+  return scan;
 }
 
 }  // namespace
@@ -80,25 +106,28 @@ RawScan Simulate(const Phantom& phantom, const Geometry& geometry, const NoiseOp
 
 RawScan SimulateSlices(const Phantom& phantom, const Geometry& geometry, Index depth,
                        const NoiseOptions& noise) {
+  if (geometry.beam == Beam::kCone)
+    return SimulateCone(phantom, ConeGeometry::Centered(geometry, depth), noise);
   geometry.Validate();
-  noise.Validate();
   RequireWithin("--depth", static_cast<double>(depth), 1, kMaxImageSize);
-  RequireMemory(
-      "the simulation",
-      2 * sizeof(float) * static_cast<double>(depth * (geometry.rays() + geometry.pixels())),
-      depth > 1 ? "use a smaller --size or --depth, or fewer --views"
-                : "use a smaller --size or fewer --views");
-  Image frames = noise.faults.jitter > 0 ? ProjectWithJitter(phantom, geometry, depth, noise)
-                                         : ProjectFrames(phantom, geometry, depth);
-  AddNoise(noise, frames);
-  RawScan scan = {
-      .format = "simulation",
-      .projections = InMemory({frames.rows, depth, geometry.bins}, std::move(frames.values)),
-      .input = InputKind::kLineIntegrals,
-      .angles = geometry.angles,
-      .geometry = StatedGeometry::Of(geometry)};
-  scan.SetTruth(InMemory({depth, geometry.size, geometry.size},
-                         Joined(phantom.DrawSlices(geometry.size, depth)).values));
+  const auto project = [&](const Geometry& views) { return phantom.ProjectSlices(views, depth); };
+  return SimulateRows(phantom, project, geometry, depth, depth, noise);
+}
+
+RawScan SimulateCone(const Phantom& phantom, const ConeGeometry& cone, const NoiseOptions& noise) {
+  cone.Validate();
+  if (cone.middle_height != 0 ||
+      (cone.is_helix() && cone.level_angle != ConeGeometry::Centered(cone.fan, 1).level_angle)) {
+    throw InputError(
+        "a scan's volume and its helix are centred on z = 0; start from ConeGeometry::Centered");
+  }
+  const auto project = [&](const Geometry& views) {
+    ConeGeometry part = cone;
+    part.fan = views;
+    return phantom.ProjectCone(part);
+  };
+  RawScan scan = SimulateRows(phantom, project, cone.fan, cone.rows, cone.depth, noise);
+  scan.geometry = StatedGeometry::OfCone(cone);
   return scan;
 }
 

@@ -31,5 +31,6 @@ void AddNoise(const NoiseOptions& options, Image& sinogram);
 RawScan Simulate(const Phantom& phantom, const Geometry& geometry, const NoiseOptions& noise);
 RawScan SimulateSlices(const Phantom& phantom, const Geometry& geometry, Index depth,
                        const NoiseOptions& noise);
+RawScan SimulateCone(const Phantom& phantom, const ConeGeometry& cone, const NoiseOptions& noise);
 
 }  // namespace splitray

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "splitray/phantom/ray_sheet.h"
 #include "splitray/phantom/shape.h"
 
 namespace splitray {
@@ -11,6 +12,8 @@ struct PhantomSolid {
   enum class Kind { kEllipsoid, kCylinder, kBox };
 
   std::optional<PhantomShape> SectionAt(double height) const;
+  // A SheetIntegrator, in closed form.
+  void AddIntegrals(const RaySheet& sheet, Vector<double>& sums) const;
 
   Kind kind;
   double value;

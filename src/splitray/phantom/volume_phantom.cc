@@ -2,7 +2,27 @@
 
 #include <cmath>
 
+#include "splitray/phantom/ray_sheet.h"
+
 namespace splitray {
+namespace {
+
+// The distances at which a sheet crosses the lines between the pixels of a size × size image, in
+// order. Those far beyond the image are left out.
+std::vector<double> PixelCrossings(const RaySheet& sheet, Index size) {
+  const double nearest = -(sheet.x * sheet.dx + sheet.y * sheet.dy);  // To the axis.
+  std::vector<double> crossings;
+  for (Index line = 0; line <= size; ++line) {
+    const double place = 2 * static_cast<double>(line) / static_cast<double>(size) - 1;
+    for (const double t : {(place - sheet.x) / sheet.dx, (place - sheet.y) / sheet.dy}) {
+      if (std::abs(t - nearest) < 2) crossings.push_back(t);
+    }
+  }
+  std::sort(crossings.begin(), crossings.end());
+  return crossings;
+}
+
+}  // namespace
 
 VolumePhantom::VolumePhantom(Stack slices) : slices_(std::move(slices)) {
   RequireStack("the phantom", slices_);
@@ -39,6 +59,33 @@ Stack VolumePhantom::ProjectSlices(const Geometry& geometry, Index depth) const 
   for (Index slice = 0; slice < depth; ++slice)
     sinograms.push_back(Layer(geometry.size, depth, slice).Project(geometry));
   return sinograms;
+}
+
+// Each ray is cut where it passes from one column of voxels to the next, and takes each piece's
+// value from the voxel at its middle.
+Stack VolumePhantom::ProjectCone(const ConeGeometry& cone) const {
+  const Index size = NaturalSize();
+  const Index depth = std::ssize(slices_);
+  const double half = static_cast<double>(size) / 2;
+  Grid columns(size * size, depth);
+  for (Index slice = 0; slice < depth; ++slice)
+    columns.col(slice) = ImagePhantom(slices_[slice]).Draw(size).values;
+  return ProjectSheets(cone, [&](const RaySheet& sheet, Vector<double>& sums) {
+    const std::vector<double> crossings = PixelCrossings(sheet, size);
+    for (size_t i = 1; i < crossings.size(); ++i) {
+      const double t = (crossings[i - 1] + crossings[i]) / 2;
+      const auto col = static_cast<Index>(std::floor(half * (1 + sheet.x + t * sheet.dx)));
+      const auto row = static_cast<Index>(std::floor(half * (1 - sheet.y - t * sheet.dy)));
+      if (std::min(row, col) < 0 || std::max(row, col) >= size) continue;
+      const float* const column = &columns(row * size + col, 0);
+      for (Index ray = 0; ray < sums.size(); ++ray) {
+        const double slice =
+            static_cast<double>(depth) / 2 + half * (sheet.z + t * sheet.Slope(ray));
+        if (slice >= 0 && slice < static_cast<double>(depth))
+          sums[ray] += (crossings[i] - crossings[i - 1]) * column[static_cast<Index>(slice)];
+      }
+    }
+  });
 }
 
 std::unique_ptr<Phantom> PhantomOfFrames(Stack frames) {

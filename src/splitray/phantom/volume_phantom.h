@@ -21,6 +21,7 @@ class VolumePhantom final : public Phantom {
   }
   Stack DrawSlices(Index size, Index depth) const override;
   Stack ProjectSlices(const Geometry& geometry, Index depth) const override;
+  Stack ProjectCone(const ConeGeometry& cone) const override;
 
  private:
   // The object's mean over the thickness of one slice of a grid.
