@@ -45,7 +45,8 @@ double PlainSlope(const std::vector<AxisSample>& samples) {
 
 std::optional<double> AxisOfLiveViews(const Calibration& calibration, Measurements row) {
   const Geometry& geometry = calibration.all_views;
-  if (!calibration.corrects()) return EstimateAxis(row.sinogram, geometry);
+  if (!calibration.corrects() && !calibration.is_helix())
+    return EstimateAxis(row.sinogram, geometry);
   UndoShifts(calibration.view_shifts, row);
   std::vector<Index> live = LiveViewsByAngle(row, geometry.angles);
   if (live.empty()) return std::nullopt;
@@ -67,7 +68,8 @@ void FindAxis(Calibration& calibration) {
   const ScanOptions& options = calibration.options;
   if (!options.needs_geometry) return;
   calibration.tilt = options.tilt.value_or(0);
-  if (!options.estimate_center && (options.geometry.center || calibration.raw.geometry.center)) {
+  const RawScan& raw = calibration.raw;
+  if (calibration.TrustsStatedCenter()) {
     calibration.center_source =
         options.geometry.center ? CenterSource::kGiven : CenterSource::kFile;
     return;
@@ -77,6 +79,10 @@ void FindAxis(Calibration& calibration) {
   for (const auto& [row, measured] : calibration.measured) {
     if (const auto center = AxisOfRow(calibration, measured))
       samples.push_back({static_cast<double>(row) - Middle(calibration.detector_rows()), *center});
+  }
+  if (samples.empty() && raw.signs_are_unsure && raw.geometry.center) {
+    calibration.center_source = CenterSource::kFile;
+    return;
   }
   if (samples.empty()) {
     geometry.center = Middle(geometry.bins);

@@ -1,5 +1,8 @@
 #include "splitray/prepare/calibration.h"
 
+#include <algorithm>
+#include <cmath>
+
 #include "splitray/core/error.h"
 
 namespace splitray {
@@ -25,14 +28,23 @@ constexpr void (*kCalibrationSteps[])(Calibration&) = {
     AlignViews,
     MeasureNoiseBlur,
     // Where the object is.
+    RebinHelix,
+    CheckRotation,
     FindAxis,
+    RefineAxisByMirroring,
     ChooseSampleSlice,
     FitBeamHardening,
+    DropViewsOutsideTurn,
     FitGrid,
+    PlaceCone,
     WarnOfOddities,
 };
 
 }  // namespace
+
+Index Calibration::CentralRow() const {
+  return std::clamp<Index>(std::lround(ConeSoFar().center_row), 0, detector_rows() - 1);
+}
 
 Calibration Calibrate(RawScan raw, ScanOptions options) {
   if (!raw.projections) throw InputError("the scan has no values; give it an array");

@@ -27,6 +27,19 @@ struct Calibration {
   // The rays of a user's matrix have no neighbours by which to judge them.
   bool corrects_rays() const { return corrects() && options.needs_geometry; }
 
+  bool is_cone() const { return options.needs_geometry && all_views.beam == Beam::kCone; }
+  bool is_helix() const { return is_cone() && stated.helix_pitch.value_or(0) != 0; }
+  bool TrustsStatedCenter() const {
+    return !options.estimate_center &&
+           (options.geometry.center || (raw.geometry.center && !raw.signs_are_unsure));
+  }
+  // Of all the views, by what is known so far.
+  ConeGeometry ConeSoFar() const { return stated.CompleteCone(all_views, detector_rows()); }
+  // The degrees after which the views repeat. Those of a helix do so only far beyond its ends.
+  double Period() const { return is_helix() ? 360 + 2 * SpanOf(all_views.angles) : 360; }
+  // The row that is most nearly a fan.
+  Index CentralRow() const;
+
   void Record(const Correction& correction) {
     corrections.push_back(correction);
     notes.push_back(correction.note);
@@ -37,6 +50,7 @@ struct Calibration {
   std::vector<std::string> notes;  // What was assumed, and what looks wrong.
   std::vector<Correction> corrections;
 
+  StatedGeometry stated;  // By the user, or else by the file.
   Geometry all_views;
 
   // Null unless they are in use.
@@ -45,8 +59,9 @@ struct Calibration {
   std::vector<FlatSet> flat_sets;  // Empty unless there are several, and they differ.
 
   AxisDirection axis_direction = AxisDirection::kVertical;
-  std::vector<Index> views;  // Those in use.
-  std::vector<Index> rows;   // The same.
+  std::vector<Index> views;   // Those in use.
+  std::vector<Index> rows;    // The same. A cone uses all.
+  std::vector<Index> slices;  // The same. They are the rows, unless the beam is a cone.
 
   // By detector row. They are dropped once they have served.
   std::map<Index, RawRow> samples;
@@ -75,6 +90,7 @@ struct Calibration {
 
   std::optional<HardeningCorrection> hardening;
   Index margin = 0;
+  std::optional<ConeGeometry> cone;  // Its fan is `geometry`, on an upright detector.
 };
 
 // Takes the steps in turn.
@@ -105,12 +121,20 @@ void MatchAnglesToViews(Calibration& calibration);
 void LevelAir(Calibration& calibration);
 void AlignViews(Calibration& calibration);
 void MeasureNoiseBlur(Calibration& calibration);
+// Replaces the samples by the sinogram of one slice, which a helix spreads over many rows.
+void RebinHelix(Calibration& calibration);
+// Notes a cone that seems to turn against its angles, or mends it if their sign was a guess.
+void CheckRotation(Calibration& calibration);
 void FindAxis(Calibration& calibration);
-// Prepares the most massive of the samples.
+void RefineAxisByMirroring(Calibration& calibration);
+// Prepares the most massive of the samples, or a cone's central row unless that is far less so.
 void ChooseSampleSlice(Calibration& calibration);
 void FitBeamHardening(Calibration& calibration);
+// From the sample of a helix.
+void DropViewsOutsideTurn(Calibration& calibration);
 // Widens the image for an offset axis, and gives it a margin for an object that it cannot hold.
 void FitGrid(Calibration& calibration);
+void PlaceCone(Calibration& calibration);
 void WarnOfOddities(Calibration& calibration);
 
 }  // namespace splitray

@@ -153,7 +153,8 @@ void FindDeadViews(Calibration& calibration) {
   const ViewTraits traits(calibration);
   const std::vector<Index> unlit =
       UnlitViews(traits, calibration.kind != InputKind::kLineIntegrals);
-  std::vector<Index> blank = BlankViews(traits);
+  // A helix may well pass the object by.
+  std::vector<Index> blank = calibration.is_helix() ? std::vector<Index>() : BlankViews(traits);
   std::erase_if(blank,
                 [&](Index view) { return std::binary_search(unlit.begin(), unlit.end(), view); });
   DropViews(calibration, unlit, "unlit-views", "no beam");

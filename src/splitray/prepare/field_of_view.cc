@@ -111,7 +111,13 @@ void FitGrid(Calibration& calibration) {
   const ArrayPtr truth = raw.TruthSlices();
   const bool holds_object = truth && width >= static_cast<double>(truth->shape()[2]) *
                                                   raw.geometry.pixel_size.value_or(1) * (1 - 1e-9);
-  const ObjectExtent extent = ObjectExtent::Of(calibration.sample);
+  ObjectExtent extent = ObjectExtent::Of(calibration.sample);
+  for (const auto& [row, other] : calibration.measured) {
+    if (row == calibration.sample_row) continue;
+    const ObjectExtent own =
+        ObjectExtent::Of({calibration.all_views, other.sinogram, {}, calibration.sample.noise});
+    if (own.radius > extent.radius) extent = own;
+  }
   const Index margin =
       options.margin.value_or(holds_object ? 0 : MarginFor(geometry, extent.radius));
   if (margin > 0 && !options.margin) {

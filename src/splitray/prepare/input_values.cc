@@ -87,6 +87,10 @@ void IdentifyValues(Calibration& calibration) {
   calibration.kind = KindOfValues(calibration);
   if (calibration.kind != InputKind::kCounts) {
     calibration.flats = calibration.darks = nullptr;
+  } else if (const std::optional<double> air = calibration.raw.air_counts;
+             air && !calibration.flats) {
+    RequirePositive("the count of air", *air);
+    calibration.air_counts = static_cast<float>(*air);
   } else if (!calibration.flats) {
     if (calibration.corrects_rays()) calibration.lit_bins = LitBins::OfCounts(clearest.values);
     calibration.air_counts = static_cast<float>(AirLevel(

@@ -157,7 +157,7 @@ void AlignViews(Calibration& calibration) {
   constexpr double kConfirmsCentroids = 0.98;
   constexpr double kConfirmsMatches = 0.6;
   const Geometry& geometry = calibration.all_views;
-  if (!calibration.corrects_rays() || geometry.bins < kLeastBins) return;
+  if (!calibration.corrects_rays() || calibration.is_helix() || geometry.bins < kLeastBins) return;
   const Measurements& clearest = calibration.measured.at(calibration.clearest_row);
   const std::vector<Index> views = LiveViewsByAngle(clearest, geometry.angles);
   if (views.size() < kLeastViews) return;

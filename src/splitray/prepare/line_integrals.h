@@ -33,9 +33,10 @@ double AirLevel(const Image& counts);
 // Whether the border is so much the brightest part that these cannot be line integrals.
 bool LooksLikeCounts(const Image& sinogram);
 
-// The views that have a live ray, in the order of their angles on the full turn.
+// The views that have a live ray, in the order of their angles on the full turn, or within
+// any other period.
 std::vector<Index> LiveViewsByAngle(const Measurements& measurements,
-                                    const std::vector<double>& angles);
+                                    const std::vector<double>& angles, double period = 360);
 
 // Gives each masked ray a value between its live neighbours in the view, or failing that, the
 // values of the nearest live view.

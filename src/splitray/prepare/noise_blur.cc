@@ -65,7 +65,7 @@ NoiseSamples FromViews(const Calibration& calibration, bool only_air) {
   const Measurements& row = calibration.measured.at(calibration.clearest_row);
   const Image& sinogram = row.sinogram;
   const Series& angles = calibration.all_views.angles;
-  const std::vector<Index> views = LiveViewsByAngle(row, angles);
+  const std::vector<Index> views = LiveViewsByAngle(row, angles, calibration.Period());
   const double step = Radians(Median(Steps(Picked(angles, views))));
   const bool dense =
       !only_air && std::abs(step) * static_cast<double>(sinogram.cols) / 2 < kMostMotion;

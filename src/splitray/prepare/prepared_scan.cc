@@ -9,6 +9,8 @@ PreparedScan::PreparedScan(RawScan raw, ScanOptions options)
     : calibration_(std::make_shared<Calibration>(Calibrate(std::move(raw), std::move(options)))) {}
 
 const Geometry& PreparedScan::geometry() const { return calibration_->geometry; }
+const std::optional<ConeGeometry>& PreparedScan::cone() const { return calibration_->cone; }
+const std::vector<Index>& PreparedScan::slice_numbers() const { return calibration_->slices; }
 const std::vector<std::string>& PreparedScan::notes() const { return calibration_->notes; }
 const std::vector<Correction>& PreparedScan::corrections() const {
   return calibration_->corrections;
@@ -21,7 +23,7 @@ const std::vector<Index>& PreparedScan::rows() const { return calibration_->rows
 const Scan& PreparedScan::Sample() const { return calibration_->sample; }
 
 const Image* PreparedScan::truth() const {
-  if (!raw().truth) return nullptr;
+  if (!raw().truth || (cone() && cone()->depth > 1)) return nullptr;
   const Image& truth = *raw().truth;
   const Geometry& grid = geometry();
   const bool same_grid = truth.rows == grid.size && truth.cols == grid.size &&
@@ -36,9 +38,11 @@ ArrayPtr PreparedScan::SolidTruth() const {
   const ArrayPtr& truth = raw().solid_truth;
   const Geometry& grid = geometry();
   const bool same_grid =
-      truth && truth->shape() == Shape{calibration_->detector_rows(), grid.size, grid.size} &&
+      truth &&
+      truth->shape() ==
+          Shape{cone() ? cone()->depth : calibration_->detector_rows(), grid.size, grid.size} &&
       grid.pixel_size == raw().geometry.pixel_size.value_or(grid.pixel_size);
-  return same_grid ? SelectFrames(truth, rows()) : nullptr;
+  return same_grid ? SelectFrames(truth, slice_numbers()) : nullptr;
 }
 
 std::vector<RawRow> PreparedScan::Read(const std::vector<Index>& slices) const {
@@ -47,13 +51,13 @@ std::vector<RawRow> PreparedScan::Read(const std::vector<Index>& slices) const {
     RequireIndex("the slice", slice, std::ssize(rows()));
     wanted.push_back(rows()[slice]);
   }
-  if (wanted == std::vector{calibration_->sample_row})
+  if (!cone() && wanted == std::vector{calibration_->sample_row})
     return std::vector<RawRow>(1);  // It is prepared already.
   return ReadRawRows(*calibration_, wanted);
 }
 
 Scan PreparedScan::Prepare(Index slice, const RawRow& row) const {
-  if (rows()[slice] == calibration_->sample_row) return Sample();
+  if (!cone() && rows()[slice] == calibration_->sample_row) return Sample();
   return PrepareRow(*calibration_, rows()[slice], MeasureRow(*calibration_, row));
 }
 

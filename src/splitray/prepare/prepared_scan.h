@@ -30,7 +30,11 @@ class PreparedScan {
   // Of the views in use, and of the image that the user gets. Its centre is that of the detector's
   // middle row.
   const Geometry& geometry() const;
-  Index slices() const { return std::ssize(rows()); }
+  // If the beam is a cone: all its rows and slices, and its detector once any tilt is undone.
+  const std::optional<ConeGeometry>& cone() const;
+  Index slices() const { return std::ssize(slice_numbers()); }
+  // Of the slices in use. They are the rows, unless the beam is a cone.
+  const std::vector<Index>& slice_numbers() const;
   // What was assumed, and what looks wrong.
   const std::vector<std::string>& notes() const;
   // The faults that were mended. Each has its note among the others too.
@@ -42,7 +46,8 @@ class PreparedScan {
   CenterSource center_source() const;
   // In degrees, as in ScanOptions.
   double tilt() const;
-  // The detector rows in use.
+  // The detector rows in use. A cone uses all, and so the "slices" that are loaded below are its
+  // rows.
   const std::vector<Index>& rows() const;
   // The simulated object, if it lies on the image's grid and has a range to score by. Else null.
   const Image* truth() const;

@@ -49,13 +49,6 @@ void TakeStatedNoise(const ScanOptions& options, Vector<float>& inverse_sigma) {
   }
 }
 
-double CenterOfRow(const Calibration& calibration, Index row) {
-  const Geometry& geometry = calibration.all_views;
-  const double lean = std::tan(Radians(calibration.tilt)) *
-                      (static_cast<double>(row) - Middle(calibration.detector_rows()));
-  return std::clamp(geometry.center + lean, -0.5, static_cast<double>(geometry.bins) - 0.5);
-}
-
 void FindNoise(const Calibration& calibration, Scan& scan) {
   const double typical = NormalizeInverseSigma(scan.sinogram, scan.inverse_sigma);
   scan.noise_is_estimated = std::holds_alternative<std::monostate>(calibration.options.noise);
@@ -96,7 +89,8 @@ Measurements MeasureRowWithSpots(const Calibration& calibration, const RawRow& r
 
 Measurements MeasureRow(const Calibration& calibration, const RawRow& raw) {
   Measurements measured = MeasureRowWithSpots(calibration, raw);
-  if (calibration.corrects_rays()) MaskSpots(measured, calibration.all_views.angles);
+  if (calibration.corrects_rays())
+    MaskSpots(measured, calibration.all_views.angles, calibration.Period());
   return measured;
 }
 
@@ -106,10 +100,17 @@ void MeasureSamples(Calibration& calibration, decltype(MeasureRow) measure) {
     calibration.measured[row] = measure(calibration, raw);
 }
 
+double CenterOfRow(const Calibration& calibration, double row) {
+  const Geometry& geometry = calibration.all_views;
+  const double lean =
+      std::tan(Radians(calibration.tilt)) * (row - Middle(calibration.detector_rows()));
+  return std::clamp(geometry.center + lean, -0.5, static_cast<double>(geometry.bins) - 0.5);
+}
+
 Scan PrepareRow(const Calibration& calibration, Index row, Measurements measured) {
   const ScanOptions& options = calibration.options;
   const Series& angles = calibration.all_views.angles;
-  const double center = CenterOfRow(calibration, row);
+  const double center = CenterOfRow(calibration, static_cast<double>(row));
   if (options.needs_geometry) MaskFaultyRays(measured, center);
   if (options.rings) RemoveRings(measured, angles, center);
   if (!calibration.view_shifts.empty()) {

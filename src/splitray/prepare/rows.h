@@ -20,6 +20,9 @@ Measurements MeasureRowWithSpots(const Calibration& calibration, const RawRow& r
 // Measures the samples afresh, once a step has found something to mend.
 void MeasureSamples(Calibration& calibration, decltype(MeasureRow) measure = MeasureRow);
 
+// Where a tilted axis meets this row.
+double CenterOfRow(const Calibration& calibration, double row);
+
 // Makes the mends that need the axis, and keeps the views in use.
 Scan PrepareRow(const Calibration& calibration, Index row, Measurements measured);
 

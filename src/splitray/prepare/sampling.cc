@@ -54,6 +54,9 @@ void SampleRows(Calibration& calibration) {
         calibration.samples[row] = std::move(raw);
     }
   }
+  if (!calibration.is_cone()) return;
+  if (const Index row = calibration.CentralRow(); !calibration.samples.contains(row))
+    calibration.samples[row] = std::move(ReadRawRows(calibration, {row}).front());
 }
 
 void MeasureLiveSamples(Calibration& calibration) {
@@ -80,16 +83,23 @@ void MeasureLiveSamples(Calibration& calibration) {
 void MaskSpotsInSamples(Calibration& calibration) {
   if (!calibration.corrects_rays()) return;
   for (auto& [row, measured] : calibration.measured)
-    MaskSpots(measured, calibration.all_views.angles);
+    MaskSpots(measured, calibration.all_views.angles, calibration.Period());
 }
 
 void ChooseSampleSlice(Calibration& calibration) {
+  constexpr double kCentralBonus = 4;
+  const Index central = calibration.is_cone() ? calibration.CentralRow() : -1;
   std::map<double, Index, std::greater<>> by_mass;
   for (const auto& [row, measured] : calibration.measured)
-    by_mass.emplace(Sum(measured.sinogram.values), row);
+    by_mass.emplace((row == central ? kCentralBonus : 1) * Sum(measured.sinogram.values), row);
   const Index row = calibration.sample_row = by_mass.begin()->second;
   calibration.samples.clear();
-  std::erase_if(calibration.measured, [&](const auto& sample) { return sample.first != row; });
+  // A cone's other rows may show a wider part of the object.
+  const double mass = Sum(calibration.measured.at(row).sinogram.values);
+  std::erase_if(calibration.measured, [&](const auto& sample) {
+    return sample.first != row &&
+           !(calibration.is_cone() && Sum(sample.second.sinogram.values) > mass);
+  });
   calibration.geometry = calibration.all_views.WithViews(calibration.views);
   calibration.sample = PrepareRow(calibration, row, calibration.measured.at(row));
 

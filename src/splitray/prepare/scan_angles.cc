@@ -71,11 +71,17 @@ void ArrangeViews(Calibration& calibration) {
 
 void CompleteGeometry(Calibration& calibration) {
   const auto& [raw, options] = std::tie(calibration.raw, calibration.options);
-  calibration.all_views =
-      options.geometry.Over(raw.geometry)
-          .Complete(std::move(calibration.all_views.angles), raw.projections->shape()[2]);
+  calibration.stated = options.geometry.Over(raw.geometry);
+  calibration.all_views = calibration.stated.Complete(std::move(calibration.all_views.angles),
+                                                      raw.projections->shape()[2]);
   calibration.views = options.use_views.Select("--use-views", calibration.all_views.views());
-  calibration.rows = options.slices.Select("--slices", calibration.detector_rows());
+  if (calibration.is_cone()) {
+    calibration.rows = calibration.ConeSoFar().all_rows().Listed();
+    return;
+  }
+  options.geometry.RequireNoCone();
+  calibration.slices = calibration.rows =
+      options.slices.Select("--slices", calibration.detector_rows());
 }
 
 }  // namespace splitray

@@ -324,11 +324,11 @@ Index MaskConfirmedSpots(Measurements& measurements, const Series& angles,
 
 }  // namespace
 
-void MaskSpots(Measurements& measurements, const Series& angles) {
+void MaskSpots(Measurements& measurements, const Series& angles, double period) {
   constexpr Index kLeastBins = 16;
   constexpr size_t kLeastViews = 8;
   constexpr int kMostRounds = 4;  // Spots hide each other, and tall ones swamp the sums.
-  const std::vector<Index> views = LiveViewsByAngle(measurements, angles);
+  const std::vector<Index> views = LiveViewsByAngle(measurements, angles, period);
   if (measurements.sinogram.cols < kLeastBins || views.size() < kLeastViews) return;
   for (int round = 0; round < kMostRounds; ++round) {
     if (MaskConfirmedSpots(measurements, angles, views) == 0) break;

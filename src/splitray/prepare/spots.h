@@ -13,6 +13,7 @@ namespace splitray {
 // as a feature of the object would. A thin wall that is seen edge on passes that test too. But it
 // takes its height from the rays beside it, while a spot adds to its view's sum. So suspects are
 // masked only if the views' sums confirm them.
-void MaskSpots(Measurements& measurements, const std::vector<double>& angles);
+// Views that are `period` degrees apart show the same.
+void MaskSpots(Measurements& measurements, const std::vector<double>& angles, double period = 360);
 
 }  // namespace splitray

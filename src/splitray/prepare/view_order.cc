@@ -43,7 +43,9 @@ void MatchAnglesToViews(Calibration& calibration) {
   Series& angles = calibration.all_views.angles;
   const bool listed = std::holds_alternative<Series>(options.angles) ||
                       (options.angles.index() == 0 && !calibration.raw.angles.empty());
-  if (!calibration.corrects_rays() || !listed || std::ssize(angles) < kLeastViews) return;
+  if (!calibration.corrects_rays() || calibration.is_helix() || !listed ||
+      std::ssize(angles) < kLeastViews)
+    return;
 
   const Measurements& row = calibration.measured.at(calibration.clearest_row);
   const auto roughness = [&](const Series& tried) {

@@ -92,7 +92,15 @@ void WarnOfOddities(Calibration& calibration) {
   if (calibration.flats) warn(WarningsAboutFlats(calibration.sample));
   if (calibration.views.size() == 1 && calibration.all_views.views() > 1)
     warn({"--use-views picks a single view; a slice such as ::3 picks every third"});
-  if (!options.layout) warn(WarningsAboutLayout(calibration.sample));
+  constexpr Index kManyRows = 16;
+  if (!calibration.stated.beam && calibration.stated.is_fan() &&
+      calibration.detector_rows() >= kManyRows) {
+    warn(
+        {fmt::format("each of the {} rows is taken as a fan of its own; if they share one source, "
+                     "as in a laboratory scanner, give --geometry cone",
+                     calibration.detector_rows())});
+  }
+  if (!options.layout && !calibration.is_helix()) warn(WarningsAboutLayout(calibration.sample));
 }
 
 }  // namespace splitray
