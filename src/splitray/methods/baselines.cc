@@ -31,7 +31,7 @@ class EarlyStop {
     constexpr double kFlat = 0.05;
     const DataTerm& data = context_.problem.data();
     if (const auto tolerance = context_.options.tolerance) return data.Residual(Ax) / *tolerance;
-    residuals_.push_back(data.RmsResidual(Ax, /*slice=*/0));
+    residuals_.push_back(data.RmsResidual(Ax));
     if (residuals_.back() == 0) return 0;
     const double slope = Slope();
     return std::min(std::max(residuals_.back() / kBelowNoise, slope / steepest_), slope / kFlat);

@@ -34,10 +34,9 @@ constexpr Method kMethods[] = {
 Vector<float> MethodContext::StartingImage(Start unless_chosen) const {
   Vector<float> x = Vector<float>::Zero(A.cols());
   if (problem.has_margin()) unless_chosen = Start::kFbp;  // It guesses what the views cut off.
-  if (options.start.value_or(unless_chosen) == Start::kFbp &&
-      problem.model().has_direct_inverse()) {
+  if (options.start.value_or(unless_chosen) == Start::kFbp && problem.has_start()) {
     A.Charge(1);
-    x = problem.DirectInverse(options.filter);
+    x = problem.TakeStart(options.filter);
   }
   problem.C().Project(x);
   return x;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "splitray/core/parallel.h"
 
@@ -22,6 +23,11 @@ void DataTerm::CountLiveRays() {
 double DataTerm::RmsResidual(const Vector<float>& Ax, Index slice) const {
   return Norm(RaysOf(slice, inverse_sigma()) * (RaysOf(slice, Ax) - RaysOf(slice, b().values))) /
          std::sqrt(live_rays(slice));
+}
+
+double DataTerm::RmsResidual(const Vector<float>& Ax) const {
+  return Norm(inverse_sigma() * (Ax - b().values)) /
+         std::sqrt(std::accumulate(live_rays_.begin(), live_rays_.end(), 0.0));
 }
 
 double DataTerm::Residual(const Vector<float>& Ax) const {

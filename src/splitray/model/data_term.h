@@ -1,6 +1,7 @@
 #pragma once
 
-// The seam between a method and the data: how far Ax lies from what was measured.
+// The seam between a method and the data: how far Ax lies from what was measured. Its slices are
+// those of the data, and so a cone's detector rows.
 
 #include <memory>
 #include <vector>
@@ -28,8 +29,9 @@ class DataTerm {
     return values.segment(slice * rays, rays);
   }
 
-  // The RMS of (Ax − b)/σ over a slice's live rays.
+  // The RMS of (Ax − b)/σ over a slice's live rays, and over all.
   double RmsResidual(const Vector<float>& Ax, Index slice) const;
+  double RmsResidual(const Vector<float>& Ax) const;
 
   // A tolerance holds for each slice by itself. These are the least that Ax meets in one, and in
   // all.

@@ -1,6 +1,7 @@
 // A applied on the fly, by the vector kernels.
 
 #include "splitray/model/ray_model.h"
+#include "splitray/projectors/cone_projector.h"
 #include "splitray/projectors/fast_projector.h"
 
 namespace splitray {
@@ -16,8 +17,16 @@ double FastModelBytes(const Geometry& geometry) {
   return geometry.is_fan() ? kBytesPerFanRay * static_cast<double>(geometry.rays()) : 0;
 }
 
+std::unique_ptr<const LinearOperator<float>> MakeFastCone(const ConeGeometry& cone,
+                                                          const ReconstructOptions& /*options*/) {
+  return std::make_unique<ConeProjector>(cone, RayOrder::kByRow);
+}
+
 }  // namespace
 
-const ForwardModelKind kFastModel = {MakeFastModel, FastModelBytes};
+const ForwardModelKind kFastModel = {.make = MakeFastModel,
+                                     .bytes = FastModelBytes,
+                                     .make_cone = MakeFastCone,
+                                     .cone_bytes = ConeProjector::WorkBytes};
 
 }  // namespace splitray

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "splitray/model/options.h"
-#include "splitray/scan/geometry.h"
+#include "splitray/scan/cone_geometry.h"
 
 namespace splitray {
 
@@ -31,8 +31,9 @@ struct Coarsening {
   std::vector<Index> views;  // The finer model's that it keeps.
 };
 
-// A for a block of slices. Images are (slice, row, column) and data is (slice, view, bin). Lengths
-// are in pixels, so a ray crosses a pixel with a weight of about 1.
+// A for a block of slices. Images are (slice, row, column) and data is (detector row, view, bin),
+// with a row for each slice unless the beam is a cone. Lengths are in pixels, so a ray crosses a
+// pixel with a weight of about 1.
 class ForwardModel {
  public:
   virtual ~ForwardModel() = default;
@@ -43,6 +44,9 @@ class ForwardModel {
   Index depth() const { return A().cols() / geometry().pixels(); }
   // A pixel's width, in the units in which the geometry was given.
   virtual double pixel_length() const = 0;
+
+  // How many rays cross a pixel, over the number that its geometry alone would send through it.
+  virtual double relative_sampling() const { return 1; }
 
   virtual bool has_direct_inverse() const = 0;
   // An image from a formula, such as FBP, if it has one. It costs about one product. `truncated`
@@ -67,6 +71,10 @@ struct ForwardModelKind {
   // For the refusal of a run that does not fit in memory.
   std::string_view run = "this reconstruction";
   std::string_view to_save_memory = "use a smaller --size, or fewer views";
+  // A for a cone, with its rays in sinograms, and the memory that it holds. Null if it has none.
+  std::unique_ptr<const LinearOperator<float>> (*make_cone)(const ConeGeometry&,
+                                                            const ReconstructOptions&) = nullptr;
+  double (*cone_bytes)(const ConeGeometry&) = nullptr;
 };
 
 #define SPLITRAY_ROW(enumerator, name, kind) extern const ForwardModelKind kind;

@@ -39,12 +39,12 @@ Vector<bool> SupportMask(const std::variant<Support, Image>& support, const Scan
   return CircleMask(whole, static_cast<double>(size) / 2);
 }
 
-std::vector<std::optional<Outline>> OutlinesIfWanted(std::span<const Scan> scans,
+std::vector<std::optional<Outline>> OutlinesIfWanted(std::span<const Scan> scans, Index slices,
                                                      const ReconstructOptions& options) {
-  std::vector<std::optional<Outline>> outlines(scans.size());
+  std::vector<std::optional<Outline>> outlines(slices);
   const auto* support = std::get_if<Support>(&options.support);
   if (support == nullptr || *support != Support::kAuto) return outlines;
-  for (size_t i = 0; i < scans.size(); ++i) outlines[i] = Outline::Of(scans[i]);
+  for (Index i = 0; i < slices; ++i) outlines[i] = Outline::Of(scans[i]);
   return outlines;
 }
 
@@ -52,10 +52,11 @@ Vector<bool> SupportOfBlock(std::span<const Scan> scans,
                             const std::vector<std::optional<Outline>>& outlines,
                             const ReconstructOptions& options) {
   const Index pixels = scans.front().geometry.pixels();
-  Vector<bool> inside(std::ssize(scans) * pixels);
-  for (Index i = 0; i < std::ssize(scans); ++i) {
+  const Vector<bool> stated = SupportMask(options.support, scans.front());
+  Vector<bool> inside(std::ssize(outlines) * pixels);
+  for (Index i = 0; i < std::ssize(outlines); ++i) {
     inside.segment(i * pixels, pixels) =
-        outlines[i] ? outlines[i]->Mask(scans[i].geometry) : SupportMask(options.support, scans[i]);
+        outlines[i] ? outlines[i]->Mask(scans[i].geometry) : stated;
   }
   return inside;
 }
@@ -80,8 +81,7 @@ double TypicalNoise(std::span<const Scan> scans) {
   return Median(std::move(noises));
 }
 
-Observations InNoiseUnits(std::span<const Scan> scans) {
-  const double unit = TypicalNoise(scans);
+Observations InNoiseUnits(std::span<const Scan> scans, double unit) {
   const Geometry& geometry = scans.front().geometry;
   const Index rays = geometry.rays();
   Observations observations = {Image(std::ssize(scans) * geometry.views(), geometry.bins),
@@ -111,19 +111,20 @@ float RoundToward(double value, float toward) {
 
 }  // namespace
 
-Problem::Problem(std::span<const Scan> scans, ModelPtr model, const ReconstructOptions& options)
+Problem::Problem(std::span<const Scan> scans, ModelPtr model, const ReconstructOptions& options,
+                 std::optional<double> noise)
     : model_(std::move(model)),
       data_kind_(&KindOf(options.tolerance_shape)),
-      data_(data_kind_->make(InNoiseUnits(scans))),
+      data_(data_kind_->make(InNoiseUnits(scans, noise.value_or(TypicalNoise(scans))))),
       noise_is_estimated_(scans.front().noise_is_estimated),
       has_margin_(scans.front().margin > 0),
       may_fit_detector_(scans.front().may_fit_detector),
       has_spots_(std::any_of(scans.begin(), scans.end(),
                              [](const Scan& scan) { return scan.spot_rays > 0; })),
-      image_unit_(TypicalNoise(scans) / model_->pixel_length()),
+      image_unit_(noise.value_or(TypicalNoise(scans)) / model_->pixel_length()),
       min_(RoundToward(options.min.value_or(0), kInfinity)),
       max_(std::max(min_, RoundToward(options.max.value_or(kInfinity), -kInfinity))),
-      outlines_(OutlinesIfWanted(scans, options)),
+      outlines_(OutlinesIfWanted(scans, model_->depth(), options)),
       C_(BoundsWithin(SupportOfBlock(scans, outlines_, options), min_ / image_unit_,
                       max_ / image_unit_)) {
   if (options.two_level.value_or(false) && !options.tolerance && min_ == 0 && std::isfinite(max_) &&
@@ -136,7 +137,7 @@ void Problem::HoldRimsSolid(std::span<const Scan> scans) {
   constexpr float kLeastShare = 0.99F;  // Of the upper bound, which is an estimate.
   const Index pixels = geometry().pixels();
   Vector<float> lower = C_.lower();
-  for (Index i = 0; i < std::ssize(scans); ++i) {
+  for (Index i = 0; i < std::ssize(outlines_); ++i) {
     if (!outlines_[i] || !outlines_[i]->is_fitted()) continue;
     lower.segment(i * pixels, pixels) =
         SolidRim(scans[i]).select(kLeastShare * C_.upper().segment(i * pixels, pixels), 0);
@@ -186,14 +187,28 @@ std::optional<Problem> Problem::WithViews(const std::vector<Index>& views) const
   return part;
 }
 
+void Problem::SetGuess(Vector<float> image) {
+  guess_ = std::move(image);
+  Assign(guess_, guess_ / static_cast<float>(image_unit_));
+}
+
+Vector<float> Problem::TakeStart(FbpFilter filter) {
+  if (guess_.size() == 0) return DirectInverse(filter);
+  Vector<float> x = std::exchange(guess_, {});
+  if (!model_->has_direct_inverse()) return x;
+  Image rest = data_->b();
+  Assign(rest.values, rest.values - model_->A() * x);
+  Assign(x, x + model_->DirectInverse(rest, filter, /*truncated=*/false));
+  return x;
+}
+
 Image Problem::ToImage(const Vector<float>& x, Index slice) const {
   const Index size = geometry().size;
   const auto values = x.segment(slice * size * size, size * size);
   return {size, size, (values.cast<double>() * image_unit_).cast<float>()};
 }
 
-Image Problem::ToImageInC(const Vector<float>& x, Index slice) const {
-  Image image = ToImage(x, slice);
+Image Problem::WithinC(Image image, Index slice) const {
   const Index pixels = image.values.size();
   const auto outside_support = C_.lower().segment(slice * pixels, pixels) == 0 &&
                                C_.upper().segment(slice * pixels, pixels) == 0;

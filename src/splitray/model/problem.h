@@ -18,8 +18,10 @@ namespace splitray {
 // depend on the user's units.
 class Problem {
  public:
-  // There is a scan for each of the model's slices.
-  Problem(std::span<const Scan> scans, ModelPtr model, const ReconstructOptions& options);
+  // There is a scan for each of the model's detector rows. The unit of data is `noise`, or else the
+  // median of theirs.
+  Problem(std::span<const Scan> scans, ModelPtr model, const ReconstructOptions& options,
+          std::optional<double> noise = std::nullopt);
 
   // The same on the model's coarser grid, if it has one.
   std::optional<Problem> Coarsened() const;
@@ -31,7 +33,9 @@ class Problem {
   const DataTerm& data() const { return *data_; }
   DataTerm& data() { return *data_; }
   const Box<float>& C() const { return C_; }
-  PriorDomain domain() const { return {geometry(), model_->depth(), C_}; }
+  PriorDomain domain() const {
+    return {geometry(), model_->depth(), C_, model_->relative_sampling()};
+  }
 
   bool has_margin() const { return has_margin_; }
   bool noise_is_estimated() const { return noise_is_estimated_; }
@@ -50,10 +54,20 @@ class Problem {
     return model_->DirectInverse(data_->b(), filter, has_margin_);
   }
 
+  // A rough image in the user's units, from which the best start is then made.
+  void SetGuess(Vector<float> image);
+  bool has_start() const { return guess_.size() > 0 || model_->has_direct_inverse(); }
+  // The guess, if there is one, and the direct inverse of what it leaves of the data. The guess is
+  // then dropped.
+  Vector<float> TakeStart(FbpFilter filter);
+
   // One slice of x, in the user's units.
   Image ToImage(const Vector<float>& x, Index slice) const;
   // The same, and exactly within the user's bounds, whatever the change of units rounds.
-  Image ToImageInC(const Vector<float>& x, Index slice) const;
+  Image ToImageInC(const Vector<float>& x, Index slice) const {
+    return WithinC(ToImage(x, slice), slice);
+  }
+  Image WithinC(Image image, Index slice) const;
 
  private:
   void HoldRimsSolid(std::span<const Scan> scans);
@@ -70,6 +84,7 @@ class Problem {
   float max_;
   std::vector<std::optional<Outline>> outlines_;
   Box<float> C_;
+  Vector<float> guess_;
 };
 
 }  // namespace splitray

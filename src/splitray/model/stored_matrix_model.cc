@@ -12,12 +12,20 @@ ModelPtr MakeStoredMatrixModel(const Geometry& geometry, const ReconstructOption
                                         AssembleMatrix(geometry.InPixelUnits(), options.memory)));
 }
 
+std::unique_ptr<const LinearOperator<float>> MakeStoredCone(const ConeGeometry& cone,
+                                                            const ReconstructOptions& options) {
+  return std::make_unique<SparseOperator<float>>(
+      AssembleConeMatrix(cone, RayOrder::kByRow, options.memory));
+}
+
 }  // namespace
 
 const ForwardModelKind kStoredMatrixModel = {
     .make = MakeStoredMatrixModel,
     .bytes = StoredMatrixBytes,
     .run = "a run with the stored matrix",
-    .to_save_memory = "use --projector fast, or a smaller --size"};
+    .to_save_memory = "use --projector fast, or a smaller --size",
+    .make_cone = MakeStoredCone,
+    .cone_bytes = StoredConeMatrixBytes};
 
 }  // namespace splitray

@@ -5,7 +5,8 @@
 namespace splitray {
 
 double PriorDomain::BackprojectedNoise() const {
-  return std::sqrt(static_cast<double>(geometry.views()) / geometry.axis_pitch());
+  return std::sqrt(relative_sampling * static_cast<double>(geometry.views()) /
+                   geometry.axis_pitch());
 }
 
 const PriorKind& KindOf(Prior prior) {

@@ -22,6 +22,7 @@ struct PriorDomain {
   const Geometry& geometry;
   Index depth;
   const Box<float>& C;
+  double relative_sampling = 1;  // As a ForwardModel has it.
 };
 
 // A penalty R on those images, which is convex or nearly so.
