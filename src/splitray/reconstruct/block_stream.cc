@@ -1,73 +1,16 @@
 #include "splitray/reconstruct/block_stream.h"
 
-#include <atomic>
-#include <mutex>
-
 #include "splitray/core/error.h"
 #include "splitray/core/parallel.h"
 #include "splitray/reconstruct/coupling.h"
 #include "splitray/reconstruct/resolve_options.h"
+#include "splitray/reconstruct/tally.h"
 
 namespace splitray {
-namespace {
-
-// What the threads share.
-class Tally {
- public:
-  Tally(Index slices, const BlockStream::Sink& sink, const SliceObserver& observer)
-      : slices_(static_cast<double>(slices)), sink_(sink), observer_(observer) {}
-
-  bool stopped() const { return stopped_; }
-
-  // solve(observer) gives the results of the block's kept slices.
-  template <typename Solve>
-  void Run(const SliceBlock& block, Solve solve) {
-    const auto share = static_cast<double>(block.kept.size());
-    double counted = 0;
-    const SliceObserver relay = [&](SliceProgress progress) {
-      const std::lock_guard lock(mutex_);
-      done_ += share * (progress.fraction_done - std::exchange(counted, progress.fraction_done));
-      progress.slice += block.begin;
-      progress.fraction_done = done_ / slices_;
-      if (!stopped_ && observer_ && !observer_(progress)) stopped_ = true;
-      return !stopped_;
-    };
-    try {
-      for (size_t i = 0; SliceResult & result : solve(relay)) {
-        const Index slice = block.kept[i++];
-        const SliceSummary& summary = result.summary;
-        // A direct method has no iterations to report, so each slice reports its end.
-        if (slices_ > 1)
-          relay({slice - block.begin, summary.passes, summary.seconds, summary.residual, 1,
-                 [&] { return result.image; }});
-        const std::lock_guard lock(mutex_);
-        sink_(slice, std::move(result));
-      }
-    } catch (...) {
-      stopped_ = true;
-      throw;
-    }
-  }
-
- private:
-  double slices_;
-  const BlockStream::Sink& sink_;
-  const SliceObserver& observer_;
-  std::mutex mutex_;
-  double done_ = 0;
-  std::atomic<bool> stopped_ = false;
-};
-
-}  // namespace
 
 BlockStream::BlockStream(const PreparedScan& scan, const ReconstructOptions& options,
                          Index kept_images)
     : scan_(scan) {
-  options.Validate();
-  if (options.matrix && scan.options().needs_geometry) {
-    throw InputError(
-        "a matrix stands for the geometry; prepare the scan with needs_geometry = false");
-  }
   SlabPlan::For(scan, options, kept_images);  // Refuses before any work is done.
   model_ = MakeModel(scan.Sample().geometry, options);
   const bool is_volume = scan.raw().projections->shape()[1] > 1;

@@ -1,34 +1,28 @@
 #pragma once
 
-#include <functional>
 #include <map>
 #include <string>
 #include <vector>
 
-#include "splitray/reconstruct/reconstruct_block.h"
 #include "splitray/reconstruct/slab_plan.h"
+#include "splitray/reconstruct/slice_stream.h"
 
 namespace splitray {
 
-// Reads a scan slab by slab, solves it block by block, and hands on each slice.
-class BlockStream {
+// For a beam that gives each slice a detector row of its own. It reads the scan slab by slab, and
+// solves it block by block.
+class BlockStream final : public SliceStream {
  public:
-  // Takes a finished slice, without its margin.
-  using Sink = std::function<void(Index slice, SliceResult result)>;
-
-  // `kept_images` are those that the caller will hold at once.
   BlockStream(const PreparedScan& scan, const ReconstructOptions& options, Index kept_images);
 
-  // The options, with all that they left to the data decided.
-  const ReconstructOptions& settings() const { return settings_; }
-  const BlockShape& block() const { return plan_.block; }
-  // Where it cannot do as the options said.
-  const std::vector<std::string>& notes() const { return notes_; }
-
-  // The sink and the observer may be called from any thread and in any order of slices, but one
-  // call at a time. The observer's fraction is of all these slices. If it says to stop, those that
-  // are under way go to the sink as they stand.
-  void Run(const std::vector<Index>& slices, const Sink& sink, const SliceObserver& observer) const;
+  const ReconstructOptions& settings() const override { return settings_; }
+  const std::vector<std::string>& notes() const override { return notes_; }
+  std::vector<SliceBlock> BlocksOf(const std::vector<Index>& slices) const override {
+    return CutIntoBlocks(slices, scan_.slices(), plan_.block);
+  }
+  bool solves_slices_singly() const override { return plan_.block.depth == 1; }
+  void Run(const std::vector<Index>& slices, const Sink& sink,
+           const SliceObserver& observer) const override;
 
  private:
   using Rows = std::map<Index, RawRow>;  // By slice.

@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "splitray/core/stopwatch.h"
-#include "splitray/reconstruct/block_stream.h"
+#include "splitray/reconstruct/slice_stream.h"
 
 namespace splitray {
 
@@ -34,16 +34,16 @@ SliceSummary Reconstruction::Overall() const {
 Reconstruction Reconstruct(const PreparedScan& scan, const ReconstructOptions& options,
                            const SliceObserver& observer) {
   const Stopwatch stopwatch;
-  const BlockStream stream(scan, options, scan.slices());
+  const auto stream = SliceStream::For(scan, options, scan.slices());
   std::vector<Index> slices(scan.slices());
   std::iota(slices.begin(), slices.end(), 0);
   std::vector<std::optional<SliceResult>> results(scan.slices());
-  stream.Run(
+  stream->Run(
       slices, [&](Index slice, SliceResult result) { results[slice] = std::move(result); },
       observer);
 
   Reconstruction reconstruction = {
-      .settings = stream.settings(), .seconds = stopwatch.Seconds(), .notes = stream.notes()};
+      .settings = stream->settings(), .seconds = stopwatch.Seconds(), .notes = stream->notes()};
   for (std::optional<SliceResult>& result : results) {
     if (!result) break;
     reconstruction.images.push_back(std::move(result->image));

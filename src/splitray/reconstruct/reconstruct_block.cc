@@ -54,17 +54,21 @@ class ProgressEstimate {
 
 }  // namespace
 
-std::vector<SliceResult> ReconstructBlock(std::span<const Scan> scans,
-                                          std::span<const ModelPtr> models,
-                                          const ReconstructOptions& wanted,
-                                          const SliceObserver& observer) {
-  wanted.Validate();
+SliceSummary SummaryOfRays(const Scan& scan) {
+  return {.noise = scan.noise,
+          .masked_rays = scan.geometry.rays() - scan.LiveRays(),
+          .spot_rays = scan.spot_rays};
+}
+
+bool EndsInC(const ReconstructOptions& options) {
+  return !FindMethod(options.method).Has(Method::kIgnoresC) || StatesConstraints(options);
+}
+
+SolvedProblem SolveProblem(Problem& problem, std::vector<SliceSummary> rows,
+                           const ReconstructOptions& options, const SliceObserver& observer) {
   Stopwatch stopwatch;
-  const Index middle = MiddleIndex(std::ssize(scans));
-  const ReconstructOptions options =
-      ResolveOptions(scans[middle], models[middle], scans.size() > 1, wanted);
-  const Method& method = FindMethod(options.method);
-  Problem problem(scans, StackModels(models), options);
+  const Index depth = problem.model().depth();
+  const Index middle = MiddleIndex(depth);
   const MeteredOperator<float> metered(problem.model().A(), options.max_passes);
 
   ProgressEstimate estimate(options.max_passes);
@@ -78,37 +82,64 @@ std::vector<SliceResult> ReconstructBlock(std::span<const Scan> scans,
     });
   };
   Vector<float> x;
-  const auto [solved, prior, evidence] = method.run({problem, metered, options, relay}, x);
-  const bool in_C = !method.Has(Method::kIgnoresC) || StatesConstraints(options);
+  const auto [solved, prior, evidence] =
+      FindMethod(options.method).run({problem, metered, options, relay}, x);
+  const bool in_C = EndsInC(options);
   if (in_C) problem.C().Project(x);
   const double seconds = stopwatch.Seconds();
 
   const Vector<float> Ax = problem.model().A() * x;
+  for (Index row = 0; row < std::ssize(rows); ++row) {
+    SliceSummary& summary = rows[row];
+    summary.status = solved.status;
+    summary.iterations = solved.iterations;
+    summary.passes = metered.passes();
+    summary.seconds = seconds;
+    summary.residual = problem.data().SliceResidual(Ax, row);
+    summary.tolerance = options.tolerance.value_or(summary.residual);
+    summary.tolerance_met = summary.residual <= summary.tolerance * (1 + kToleranceSlack);
+    summary.prior = prior;
+    summary.coupled = prior && depth > 1;
+    summary.evidence = evidence;
+    AddDetectorFindings(problem, row, options.tolerance.has_value(), summary);
+  }
+  Stack images;
+  for (Index slice = 0; slice < depth; ++slice) {
+    images.push_back(in_C ? problem.ToImageInC(x, slice) : problem.ToImage(x, slice));
+    RequireFiniteImage(images.back());
+  }
+  return {std::move(images), std::move(rows)};
+}
+
+void RequireFiniteImage(const Image& image) {
+  if (!image.values.allFinite())
+    throw InputError("the image overflows single precision; rescale the data or --pixel-size");
+}
+
+std::vector<SliceResult> ReconstructBlock(std::span<const Scan> scans,
+                                          std::span<const ModelPtr> models,
+                                          const ReconstructOptions& wanted,
+                                          const SliceObserver& observer) {
+  wanted.Validate();
+  const Stopwatch stopwatch;
+  const Index middle = MiddleIndex(std::ssize(scans));
+  const ReconstructOptions options =
+      ResolveOptions(scans[middle], models[middle], scans.size() > 1, wanted);
+  Problem problem(scans, StackModels(models), options);
+  std::vector<SliceSummary> rows;
+  for (const Scan& scan : scans) rows.push_back(SummaryOfRays(scan));
+  const double posing = stopwatch.Seconds();
+
+  SolvedProblem solved =
+      SolveProblem(problem, std::move(rows), options, [&](SliceProgress progress) {
+        progress.seconds += posing;
+        return !observer || observer(progress);
+      });
   std::vector<SliceResult> results;
   for (Index slice = 0; slice < std::ssize(scans); ++slice) {
-    const Scan& scan = scans[slice];
-    const double residual = problem.data().SliceResidual(Ax, slice);
-    const double tolerance = options.tolerance.value_or(residual);
-    Image image = in_C ? problem.ToImageInC(x, slice) : problem.ToImage(x, slice);
-    if (!image.values.allFinite()) {
-      throw InputError("the image overflows single precision; rescale the data or --pixel-size");
-    }
-    results.push_back({std::move(image),
-                       {.status = solved.status,
-                        .iterations = solved.iterations,
-                        .passes = metered.passes(),
-                        .seconds = seconds,
-                        .noise = scan.noise,
-                        .masked_rays = scan.geometry.rays() - scan.LiveRays(),
-                        .tolerance = tolerance,
-                        .residual = residual,
-                        .tolerance_met = residual <= tolerance * (1 + kToleranceSlack),
-                        .prior = prior,
-                        .outline = problem.outline(slice),
-                        .spot_rays = scan.spot_rays,
-                        .coupled = scans.size() > 1,
-                        .evidence = evidence}});
-    AddDetectorFindings(problem, slice, options.tolerance.has_value(), results.back().summary);
+    solved.rows[slice].seconds += posing;
+    solved.rows[slice].outline = problem.outline(slice);
+    results.push_back({std::move(solved.images[slice]), std::move(solved.rows[slice])});
   }
   return results;
 }

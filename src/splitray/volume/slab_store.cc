@@ -107,20 +107,27 @@ Json SlabStore::ReadIdentity() const { return ReadRun().value("identity", Json()
 
 bool SlabStore::IsInBlocks() const { return ReadRun().value("in_blocks", Json()) == true; }
 
+std::optional<double> SlabStore::BlockMemory() const {
+  const Json bytes = ReadRun().value("block_memory", Json());
+  return bytes.is_number() ? std::optional(bytes.get<double>()) : std::nullopt;
+}
+
 void SlabStore::RemoveFiles() const {
   std::error_code ignored;
   for (const Path& file : SlabFiles(folder_)) std::filesystem::remove(file, ignored);
   std::filesystem::remove(folder_ / kIdentityFile, ignored);
 }
 
-void SlabStore::Begin(const Json& identity, bool in_blocks) const {
+void SlabStore::Begin(const Json& identity, bool in_blocks,
+                      std::optional<double> block_memory) const {
   RemoveFiles();
   StagedOutputs staged;
   staged.AddBytes(folder_ / kIdentityFile, ToText({{"format", "splitray-resume"},
                                                    {"format_version", kResumeVersion},
                                                    {"splitray_version", kVersion},
                                                    {"identity", identity},
-                                                   {"in_blocks", in_blocks}}));
+                                                   {"in_blocks", in_blocks},
+                                                   {"block_memory", OrNull(block_memory)}}));
   staged.CommitDurably();
 }
 

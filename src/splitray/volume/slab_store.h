@@ -22,8 +22,10 @@ class SlabStore {
   Json ReadIdentity() const;
   // Whether that run solved its slices in blocks.
   bool IsInBlocks() const;
+  // The memory for which it cut them, if they depend on that.
+  std::optional<double> BlockMemory() const;
   // Empties the folder, and records those.
-  void Begin(const Json& identity, bool in_blocks) const;
+  void Begin(const Json& identity, bool in_blocks, std::optional<double> block_memory) const;
   void Remove() const;
 
   // They are on the disk when this returns.

@@ -44,10 +44,12 @@ bool IsSameRun(const Json& before, const Json& now) {
 }
 
 // The slices must look alike. A run that began with too little memory for blocks goes on without
-// them, and one that an earlier release began takes the prior that its slabs record.
+// them, a cone keeps the slabs that it began with, and a run that an earlier release began takes
+// the prior that its slabs record.
 ReconstructOptions ToMatchFinishedSlices(const SlabStore& store, const Json& identity,
                                          ReconstructOptions options) {
   if (!IsSameRun(store.ReadIdentity(), identity) || store.Finished().empty()) return options;
+  if (!options.memory) options.memory = store.BlockMemory();
   if (!store.IsInBlocks()) options.couple_slices = false;
   if (!EarlierRelease(store.ReadIdentity())) return options;
   if (const auto choice = store.Finished().begin()->second.summary.prior) {
@@ -70,8 +72,8 @@ VolumeRun::VolumeRun(const PreparedScan& scan, const ReconstructOptions& options
       volume_(std::move(volume)),
       store_(volume_.folder, scan.slices(), scan.geometry().size),
       slab_images_(CeilDiv(kMostUnsavedPixels, scan.geometry().pixels())),
-      stream_(scan, ToMatchFinishedSlices(store_, volume_.identity, options),
-              std::min(slab_images_, scan.slices())) {
+      stream_(SliceStream::For(scan, ToMatchFinishedSlices(store_, volume_.identity, options),
+                               std::min(slab_images_, scan.slices()))) {
   volume_.team.meet();  // All must have read the folder before the leader may empty it.
   // Alone, it makes the folder only once it has something to keep.
   std::error_code ignored;
@@ -84,6 +86,12 @@ VolumeRun::VolumeRun(const PreparedScan& scan, const ReconstructOptions& options
         "rank {} does not see the run in {}; give all ranks one command and one file system",
         volume_.team.rank, store_.folder().string());
   }
+  // Members may find different amounts of memory free, and must cut the same blocks.
+  if (volume_.team.size > 1 && !options.memory && store_.BlockMemory() != stream_->block_memory()) {
+    ReconstructOptions agreed = options;
+    agreed.memory = store_.BlockMemory();
+    stream_ = SliceStream::For(scan, agreed, std::min(slab_images_, scan.slices()));
+  }
 }
 
 VolumeRun::~VolumeRun() {
@@ -95,7 +103,7 @@ VolumeRun::~VolumeRun() {
 }
 
 std::vector<std::string> VolumeRun::Notes() const {
-  std::vector<std::string> notes = stream_.notes();
+  std::vector<std::string> notes = stream_->notes();
   if (!note_.empty()) notes.push_back(note_);
   return notes;
 }
@@ -120,7 +128,7 @@ void VolumeRun::ClaimFolder() {
     }
     note_ = fmt::format("{} was left by another run ({}), and is emptied", folder, difference);
   }
-  store_.Begin(volume_.identity, stream_.block().depth > 1);
+  store_.Begin(volume_.identity, !stream_->solves_slices_singly(), stream_->block_memory());
   lock_ = std::move(lock);
 }
 
@@ -133,7 +141,7 @@ void VolumeRun::Solve(const SliceObserver& observer) {
   }
   team.meet();  // All must see the same slices left, before any adds one.
   // Shares are contiguous, so that few chunks of the scan are read by two members.
-  const std::vector<SliceBlock> blocks = CutIntoBlocks(left, scan_.slices(), stream_.block());
+  const std::vector<SliceBlock> blocks = stream_->BlocksOf(left);
   const auto edge = [&](Index rank) {
     const size_t first = rank * std::ssize(blocks) / team.size;
     return first < blocks.size() ? std::ranges::find(left, blocks[first].kept.front()) : left.end();
@@ -153,7 +161,7 @@ void VolumeRun::Solve(const SliceObserver& observer) {
         (!unsaved.empty() && since_saved.Seconds() > kMostUnsavedSeconds))
       save();
   };
-  stream_.Run(
+  stream_->Run(
       {edge(team.rank), edge(team.rank + 1)},
       [&](Index slice, SliceResult result) {
         if (result.summary.status != Status::kInterrupted) unsaved[slice] = std::move(result);
@@ -174,7 +182,7 @@ VolumeRun::Result VolumeRun::Collect() const {
                       store_.folder().string(), finished.size(), scan_.slices());
   }
   Reconstruction summaries = {
-      .settings = stream_.settings(), .seconds = stopwatch_.Seconds(), .notes = stream_.notes()};
+      .settings = stream_->settings(), .seconds = stopwatch_.Seconds(), .notes = stream_->notes()};
   for (const auto& [slice, entry] : finished) summaries.slices.push_back(entry.summary);
   ArrayPtr volume = store_.Volume(std::move(finished));
   summaries.solid_scores = ScoreAgainstSolid(scan_, *volume);

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "splitray/core/stopwatch.h"
-#include "splitray/reconstruct/block_stream.h"
+#include "splitray/reconstruct/slice_stream.h"
 #include "splitray/volume/slab_store.h"
 #include "splitray/volume/team.h"
 
@@ -55,7 +55,7 @@ class VolumeRun {
   Stopwatch stopwatch_;
   SlabStore store_;
   Index slab_images_;
-  BlockStream stream_;
+  std::unique_ptr<SliceStream> stream_;
   std::shared_ptr<void> lock_;
   std::string note_;
 };
