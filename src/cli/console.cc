@@ -48,6 +48,13 @@ void PrintGeometry(const PreparedScan& scan) {
   }
   PrintField("detector", fmt::format("{} of {}, pitch {:g}{}", Counted(rows, "row"),
                                      Counted(bins, "bin"), geometry.pitch, unit));
+  if (const std::optional<ConeGeometry>& cone = scan.cone()) {
+    PrintField("cone", fmt::format("level with the source at row {:.2f}, row pitch {:g}{}; {}",
+                                   cone->center_row, cone->row_pitch, unit,
+                                   cone->is_helix() ? fmt::format("a helix of pitch {:g}{}",
+                                                                  cone->helix_pitch, unit)
+                                                    : "a circular orbit"));
+  }
   PrintField("axis",
              fmt::format("at bin {:.2f}{} ({})", geometry.center,
                          scan.tilt() == 0 ? ""

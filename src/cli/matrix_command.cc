@@ -11,14 +11,21 @@
 namespace splitray::cli {
 namespace {
 
-std::string MatrixComment(const Geometry& geometry, const std::string& command) {
+std::string MatrixComment(const BeamGeometry& beam, const std::string& command) {
+  const Geometry& geometry = beam.cone ? beam.cone->fan : beam.slice;
+  const std::string order =
+      beam.cone ? fmt::format(
+                      "row (view*{0} + detector row)*{1} + bin is a ray, and column (slice*{2} + "
+                      "row)*{2} + column is a voxel",
+                      beam.cone->rows, geometry.bins, geometry.size)
+                : fmt::format("row view*{} + bin is a ray, and column row*{} + column is a pixel",
+                              geometry.bins, geometry.size);
   return fmt::format(
       "Splitray {}: {}\n"
-      "Counting from 0, row view*{} + bin is a ray, and column row*{} + column is a pixel.\n"
+      "Counting from 0, {}.\n"
       "The image's row 0 is on top. The axis is at bin {}, the pitch is {} and the pixel size is "
       "{}.",
-      kVersion, command, geometry.bins, geometry.size, geometry.center, geometry.pitch,
-      geometry.pixel_size);
+      kVersion, command, order, geometry.center, geometry.pitch, geometry.pixel_size);
 }
 
 }  // namespace
@@ -40,23 +47,26 @@ ExitStatus RunMatrix(CommandLine& line) {
       throw InputError("{} must end with .mtx, for Matrix Market", output.string());
   }
   std::vector<std::string> notes;
-  const Geometry geometry = scan_flags.OpenGeometry(notes);
+  const BeamGeometry beam = scan_flags.OpenGeometry(notes);
+  const Geometry& geometry = beam.slice;
   PrintNotes(notes);
   CheckOutputs(outputs.paths, line.inputs().files());
-  const SparseMatrix<float> matrix = AssembleMatrix(geometry);
+  const SparseMatrix<float> matrix =
+      beam.cone ? AssembleConeMatrix(*beam.cone) : AssembleMatrix(geometry);
   WriteOutputs([&](StagedOutputs& staged) {
     for (const Path& output : outputs.paths) {
       staged.Add(output, [&](const Path& path) {
-        WriteMatrixMarket(path, matrix, MatrixComment(geometry, line.invocation()));
+        WriteMatrixMarket(path, matrix, MatrixComment(beam, line.invocation()));
       });
     }
   });
   if (!line.quiet()) {
-    PrintField(
-        "matrix",
-        fmt::format("{} x {} rays by {} x {} pixels, with {} weights; the axis is at bin {:.2f}",
-                    geometry.views(), geometry.bins, geometry.size, geometry.size,
-                    matrix.nonZeros(), geometry.center));
+    PrintField("matrix",
+               fmt::format(
+                   "{} x {}{} rays by {}{} x {} pixels, with {} weights; the axis is at bin {:.2f}",
+                   geometry.views(), beam.cone ? fmt::format("{} x ", beam.cone->rows) : "",
+                   geometry.bins, beam.cone ? fmt::format("{} x ", beam.cone->depth) : "",
+                   geometry.size, geometry.size, matrix.nonZeros(), geometry.center));
     PrintWritten(outputs.paths);
   }
   return ExitStatus::kDone;

@@ -23,7 +23,7 @@ std::string Described(const Outline& outline) {
       outline.ellipse.center.x(), outline.ellipse.center.y());
 }
 
-void PrintFindings(const ReconstructOptions& wanted, const Reconstruction& result) {
+void PrintFindings(const ReconstructOptions& wanted, const Reconstruction& result, bool is_cone) {
   const ReconstructOptions& used = result.settings;
   if (const auto outline = result.Overall().outline) PrintField("support", Described(*outline));
   if (wanted.estimate_max) {
@@ -37,7 +37,7 @@ void PrintFindings(const ReconstructOptions& wanted, const Reconstruction& resul
                                           prior->strength));
   }
   if (const Index coupled = std::ranges::count_if(result.slices, &SliceSummary::coupled);
-      coupled > 0) {
+      coupled > 0 && !is_cone) {
     PrintField(
         "slices",
         fmt::format("{} of {} smoothed with their neighbours; --couple-slices no turns that off",
@@ -78,7 +78,7 @@ void PrintResult(const PreparedScan& scan, const ReconstructOptions& wanted,
   const SliceSummary summary = result.Overall();
   PrintNoise(scan, summary.noise, summary.masked_rays);
   PrintDetector(summary);
-  PrintFindings(wanted, result);
+  PrintFindings(wanted, result, scan.cone().has_value());
   PrintOutcome(wanted, summary);
   if (const auto scores = ScoreAgainstTruth(scan, result)) PrintScores(*scores);
 }

@@ -12,17 +12,19 @@ namespace splitray::cli {
 namespace {
 
 Usage ReconstructUsage() {
-  return {
-      .forms = {"SCAN -o IMAGE [options]", "--phantom NAME -o IMAGE [options]"},
-      .description =
-          "Reconstructs a scan in HDF5, TIFF, .npy, MATLAB, MRC, PNG or text, or a folder of "
-          "images. The axis and the noise are estimated, and nothing needs tuning. Each option's "
-          "default ends its line.",
-      .examples = {"scan.h5 -o image.tif -o image.png", "sinogram.npy --angles 0:180 -o image.npy",
-                   "--phantom foam --views 45 --max 1 -o foam.png"}};
+  return {.forms = {"SCAN -o IMAGE [options]", "--phantom NAME -o IMAGE [options]"},
+          .description =
+              "Reconstructs a scan in HDF5, TIFF, .npy, MATLAB, MRC, PNG or text, a folder of "
+              "images, or what a Nikon, Bruker, GE or Zeiss scanner wrote. The axis and the noise "
+              "are estimated, and nothing needs tuning. Each option's "
+              "default ends its line.",
+          .examples = {"scan.h5 -o image.tif -o image.png",
+                       "sinogram.npy --angles 0:180 -o image.npy", "scanner-folder -o volume.tif",
+                       "--phantom foam --views 45 --max 1 -o foam.png"}};
 }
 
-SliceObserver ShowOn(ProgressBar& bar, Index slices) {
+SliceObserver ShowOn(ProgressBar& bar, const PreparedScan& scan) {
+  const Index slices = scan.cone() ? 1 : scan.slices();  // A cone's are solved together.
   return [slices, &bar](const SliceProgress& progress) {
     bar.Show(progress.fraction_done,
              slices > 1
@@ -63,7 +65,7 @@ PreparedScan OpenForRun(const Request& request, const ReconstructFlags& flags) {
 Reconstruction RunInMemory(const Request& request, const ReconstructFlags& flags,
                            const PreparedScan& scan) {
   ProgressBar bar(request.quiet(), flags.Notes(scan));
-  Reconstruction result = Reconstruct(scan, flags.options(), ShowOn(bar, scan.slices()));
+  Reconstruction result = Reconstruct(scan, flags.options(), ShowOn(bar, scan));
   bar.Finish();
   WriteOutputs(
       [&](StagedOutputs& staged) { flags.Stage(staged, scan, *ViewOf(result.images), result); });
@@ -81,7 +83,7 @@ std::optional<Reconstruction> RunDurably(const Request& request, const Reconstru
   ProgressBar bar(request.quiet() || !team.leads(),
                   team.leads() ? notes : std::vector<std::string>());
   try {
-    run.Solve(ShowOn(bar, scan.slices()));
+    run.Solve(ShowOn(bar, scan));
     bar.Finish();
     if (!team.leads()) return std::nullopt;
     VolumeRun::Result result = run.Collect();

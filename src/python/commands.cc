@@ -79,12 +79,13 @@ nb::object LineIntegrals(Call& call) {
             flags.Open([](ScanOptions& options) { options.assumed_angles = AngleRange{}; });
         call.notes = scan.notes();
         const Geometry& geometry = scan.geometry();
+        const Index rows = std::ssize(scan.rows());
         RequireMemory("the line integrals",
-                      sizeof(float) * static_cast<double>(scan.slices() * geometry.rays()),
+                      sizeof(float) * static_cast<double>(rows * geometry.rays()),
                       "take fewer --slices");
-        HeldArray all = {{geometry.views(), scan.slices(), geometry.bins},
-                         Vector<float>(scan.slices() * geometry.rays())};
-        for (Index slice = 0; slice < scan.slices(); ++slice) {
+        HeldArray all = {{geometry.views(), rows, geometry.bins},
+                         Vector<float>(rows * geometry.rays())};
+        for (Index slice = 0; slice < rows; ++slice) {
           ThrowIfInterrupted();
           const Image sinogram = scan.Load(slice).sinogram;
           ForEachRun(all.shape, {{0, slice, 0}, {sinogram.rows, 1, sinogram.cols}},

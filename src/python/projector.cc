@@ -4,6 +4,7 @@
 #include "python/scans.h"
 #include "splitray/core/parallel.h"
 #include "splitray/flags/scan_flags.h"
+#include "splitray/projectors/cone_projector.h"
 #include "splitray/projectors/fast_projector.h"
 #include "splitray/projectors/system_matrix.h"
 
@@ -19,9 +20,11 @@ class BoundProjector {
 
   // Those that would make it again.
   nb::dict Keywords() const {
-    nb::dict keywords = ToFields(StatedGeometry::Of(geometry_));
-    keywords["angles"] = ToNumpy(geometry_.angles);
-    keywords["bins"] = geometry_.bins;
+    const auto& [slice, cone] = geometry_;
+    nb::dict keywords = ToFields(cone ? StatedGeometry::OfCone(*cone) : StatedGeometry::Of(slice));
+    keywords["angles"] = ToNumpy(slice.angles);
+    keywords["bins"] = slice.bins;
+    if (cone) keywords["rows"] = cone->rows;
     return keywords;
   }
 
@@ -29,8 +32,8 @@ class BoundProjector {
     Vector<float> product;
     Worker().Run([&] {
       SetThreadCount(threads_);
-      transposed ? A_.ApplyTranspose(ToVector(values), product)
-                 : A_.Apply(ToVector(values), product);
+      transposed ? A_->ApplyTranspose(ToVector(values), product)
+                 : A_->Apply(ToVector(values), product);
     });
     return ToNumpy(std::move(product));
   }
@@ -40,7 +43,8 @@ class BoundProjector {
     SparseMatrix<float> A;
     Worker().Run([&] {
       SetThreadCount(threads_);
-      AssembleMatrix(geometry_).swap(A);
+      (geometry_.cone ? AssembleConeMatrix(*geometry_.cone) : AssembleMatrix(geometry_.slice))
+          .swap(A);
     });
     using Indices = Eigen::Map<const Vector<int>>;
     return nb::make_tuple(ToNumpy<float>(A.coeffs()),
@@ -49,10 +53,16 @@ class BoundProjector {
   }
 
  private:
-  explicit BoundProjector(Geometry geometry) : geometry_(std::move(geometry)), A_(geometry_) {}
+  explicit BoundProjector(BeamGeometry geometry) : geometry_(std::move(geometry)) {
+    if (geometry_.cone) {
+      A_ = std::make_shared<ConeProjector>(*geometry_.cone);
+    } else {
+      A_ = std::make_shared<FastProjector>(geometry_.slice);
+    }
+  }
 
-  Geometry geometry_;
-  FastProjector A_;
+  BeamGeometry geometry_;
+  std::shared_ptr<const LinearOperator<float>> A_;
   int threads_ = ThreadCount();
 };
 

@@ -17,6 +17,10 @@ void ForEachPlainField(StatedGeometry& geometry, Visit visit) {
   visit("pixel_size", geometry.pixel_size);
   visit("source_to_axis", geometry.source_to_axis);
   visit("source_to_detector", geometry.source_to_detector);
+  visit("depth", geometry.depth);
+  visit("center_row", geometry.center_row);
+  visit("row_pitch", geometry.row_pitch);
+  visit("helix_pitch", geometry.helix_pitch);
 }
 
 template <typename Value>
@@ -45,6 +49,8 @@ RawScan ToRawScan(nb::handle scan) {
       Field<std::vector<double>>(scan, "flat_positions").value_or(raw.flat_positions);
   raw.exposures = Field<std::vector<double>>(scan, "exposures").value_or(raw.exposures);
   raw.degrees_per_unit = Field<double>(scan, "degrees_per_unit").value_or(1);
+  raw.air_counts = Field<double>(scan, "air_counts");
+  raw.signs_are_unsure = Field<bool>(scan, "signs_are_unsure").value_or(false);
   raw.notes = Field<std::vector<std::string>>(scan, "notes").value_or(raw.notes);
   if (const auto kind = Field<std::string>(scan, "input"))
     raw.input = FindNamed(kInputKinds, "input", *kind).value;
@@ -87,6 +93,8 @@ nb::dict HeldScan::ToFields() && {
   if (!scan_.exposures.empty()) fields["exposures"] = ToNumpy(scan_.exposures);
   if (scan_.input) fields["input"] = ToStr(NameOf(kInputKinds, *scan_.input));
   fields["degrees_per_unit"] = scan_.degrees_per_unit;
+  fields["air_counts"] = scan_.air_counts;
+  fields["signs_are_unsure"] = scan_.signs_are_unsure;
   fields["notes"] = ToStrs(scan_.notes);
   return fields;
 }

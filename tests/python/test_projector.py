@@ -23,6 +23,18 @@ def test_its_products_are_those_of_its_matrix(seed):
     np.testing.assert_array_equal(A.backproject(y.reshape(7, bins)).ravel(), A.H @ y)
 
 
+def test_a_cone_takes_volumes_and_gives_projections():
+    cone = {"geometry": "cone", "source_to_axis": 40, "source_to_detector": 90, "helix_pitch": 2}
+    scan = sr.simulate("balls", size=24, depth=20, rows=9, views=5, photons=0, **cone)
+    A = pickle.loads(pickle.dumps(sr.Projector(scan)))
+    assert (A.image_shape, A.sinogram_shape) == ((20, 24, 24), (5, 9, scan.sinogram.shape[2]))
+    error = np.linalg.norm(A.project(scan.truth) - scan.sinogram)
+    assert error < 0.04 * np.linalg.norm(scan.sinogram)
+    y = np.random.default_rng(1).random(A.shape[0])
+    np.testing.assert_allclose(A.T @ y, A.matrix().T @ y, atol=1e-4)
+    np.testing.assert_array_equal(sr.line_integrals(scan, corrections="none"), scan.sinogram)
+
+
 def test_a_scans_matrix_is_the_commands(splitray, sinogram):
     splitray("matrix", "scan.h5", "--use-views", "::3", "-o", "A.mtx")
     written = scipy.io.mmread("A.mtx", spmatrix=False).toarray().astype("f4")

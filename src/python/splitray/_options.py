@@ -13,7 +13,7 @@ Auto = Literal["auto"]
 Integer = int | np.integer[Any]
 Real = float | np.floating[Any] | np.integer[Any]
 Selection = slice | range | Integer | str
-Beam = Literal["parallel", "fan", "fan-curved"]
+Beam = Literal["parallel", "fan", "fan-curved", "cone"]
 InputKind = Literal["counts", "transmission", "line-integrals"]
 
 
@@ -36,7 +36,11 @@ class GeometryOptions(GeneralOptions, total=False):
     length_unit: str | None
     views: Integer | None
     bins: Integer | None
+    rows: Integer | None
     depth: Integer | None
+    center_row: Real | None
+    row_pitch: Real | None
+    helix_pitch: Real | None
     photons: Real | None
     peak_attenuation: Real | Literal["physical"] | None
     gaussian_noise: Real | None

@@ -24,7 +24,7 @@ class Projector(LinearOperator):  # type: ignore[misc]  # SciPy has no types of 
     """The matrix A of a scan, or of the geometry's keywords alone, applied on the fly.
 
     `A @ image.ravel()` is `sinogram.ravel()`, and `A.T` is its exact transpose. Products are in
-    single precision.
+    single precision. A cone's images are (slice, row, column), and its data is (view, row, bin).
     """
 
     def __init__(
@@ -40,8 +40,9 @@ class Projector(LinearOperator):  # type: ignore[misc]  # SciPy has no types of 
         keywords = self._native.keywords()
         self.angles: Doubles = keywords["angles"]
         self.center: float = keywords["center"]
-        self.image_shape: tuple[int, int] = (keywords["size"], keywords["size"])
-        self.sinogram_shape: tuple[int, int] = (len(self.angles), keywords["bins"])
+        depth, rows = ([keywords["depth"]], [keywords["rows"]]) if "rows" in keywords else ([], [])
+        self.image_shape: tuple[int, ...] = (*depth, keywords["size"], keywords["size"])
+        self.sinogram_shape: tuple[int, ...] = (len(self.angles), *rows, keywords["bins"])
         super().__init__(np.float32, (math.prod(self.sinogram_shape), math.prod(self.image_shape)))
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -67,7 +68,7 @@ class Projector(LinearOperator):  # type: ignore[misc]  # SciPy has no types of 
         return self._native.multiply(as_vector("x", x, self.shape[0], np.float32), True)
 
 
-def _shaped(name: str, values: ArrayLike, shape: tuple[int, int]) -> Any:
+def _shaped(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Any:
     array = as_real(name, values)
     if array.shape != shape:
         raise InputError(f"{name} has the shape {array.shape}, and this projector takes {shape}")

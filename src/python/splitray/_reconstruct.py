@@ -59,7 +59,8 @@ def reconstruct(
     flats, darks    frames by which to turn counts into line integrals
     corrections     "none" leaves the faults of the detector as they are
     min, max        bounds on the values; min is 0 unless it is "none"
-    slices          the detector rows to use
+    slices          the detector rows to use, or the slices of a cone
+    geometry        "cone" for a laboratory scan, with the distances below
     size, pixel_size, detector_pitch, source_to_axis, source_to_detector
     """
     call = Call("reconstruct", ReconstructOptions, {"angles": angles, **options}, progress)

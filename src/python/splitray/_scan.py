@@ -41,6 +41,14 @@ class Scan:
     """For each flat, the share of the views that were taken before it."""
     exposures: NDArray[Any] | None = None
     """For each view, its monitor's count or its time, over that of the flats."""
+    depth: int | None = None
+    center_row: float | None = None
+    row_pitch: float | None = None
+    helix_pitch: float | None = None
+    air_counts: float | None = None
+    """The count of a ray through air, where the scanner has divided by its flats already."""
+    signs_are_unsure: bool = False
+    """Whether the data may overrule `center` and the direction of `angles`."""
 
     def __repr__(self) -> str:
         stated = (

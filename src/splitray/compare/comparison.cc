@@ -9,7 +9,9 @@
 #include "splitray/core/stopwatch.h"
 #include "splitray/methods/methods.h"
 #include "splitray/prepare/noise.h"
+#include "splitray/projectors/cone_projector.h"
 #include "splitray/projectors/fast_projector.h"
+#include "splitray/reconstruct/cone/solve_cone.h"
 #include "splitray/reconstruct/coupling.h"
 #include "splitray/reconstruct/resolve_options.h"
 #include "splitray/scan/angles.h"
@@ -19,13 +21,33 @@ namespace {
 
 using TrialObserver = std::function<void(const SliceProgress&)>;
 
-double HeldOutError(const std::vector<Scan>& held_out, const Stack& images) {
+// With the views of these rows.
+ConeGeometry ConeOf(const Contest& contest, const std::vector<Scan>& rows) {
+  ConeGeometry cone = contest.cone->geometry;
+  cone.fan = rows.front().geometry;
+  return cone;
+}
+
+Stack PredictHeldOut(const Contest& contest, const Stack& images) {
+  const Geometry& geometry = contest.held_out.front().geometry;
+  if (contest.cone) {
+    const ConeProjector A(ConeOf(contest, contest.held_out), RayOrder::kByRow);
+    return Unjoined(A * Joined(images).values, geometry.views(), geometry.bins);
+  }
+  Stack sinograms;
+  for (size_t i = 0; i < images.size(); ++i) {
+    sinograms.emplace_back(geometry.views(), geometry.bins,
+                           FastProjector(contest.held_out[i].geometry) * images[i].values);
+  }
+  return sinograms;
+}
+
+double HeldOutError(const std::vector<Scan>& held_out, const Stack& predicted) {
   double squares = 0;
   double rays = 0;
   for (size_t i = 0; i < held_out.size(); ++i) {
     const Scan& scan = held_out[i];
-    const Vector<float> error =
-        FastProjector(scan.geometry) * images[i].values - scan.sinogram.values;
+    const Vector<float> error = predicted[i].values - scan.sinogram.values;
     squares += SquaredNorm(scan.inverse_sigma.values.cast<double>() * error.cast<double>()) /
                Square(scan.noise);
     rays += static_cast<double>(scan.LiveRays());
@@ -34,12 +56,18 @@ double HeldOutError(const std::vector<Scan>& held_out, const Stack& images) {
 }
 
 Stack WithoutMargins(const Contest& contest, Stack images) {
+  if (contest.cone) {
+    Stack kept;
+    for (const Index slice : contest.cone->kept)
+      kept.push_back(TakeSlice(images, slice, contest.shown()));
+    return kept;
+  }
   for (Image& image : images) image = Cropped(std::move(image), contest.shown().margin);
   return images;
 }
 
 double QualityOf(const Contest& contest, const Stack& images) {
-  if (contest.truth.empty()) return HeldOutError(contest.held_out, images);
+  if (contest.truth.empty()) return HeldOutError(contest.held_out, PredictHeldOut(contest, images));
   return Psnr(Joined(WithoutMargins(contest, images)).values, Joined(contest.truth).values);
 }
 
@@ -101,9 +129,38 @@ void SolveVolume(const Contest& contest, const ReconstructOptions& wanted,
   trial.summary = whole.Overall();
 }
 
+// The sample, without any views that the contest withholds.
+Scan SampleOf(const Contest& contest) {
+  const Scan& sample = contest.cone->sample;
+  std::vector<Index> given;
+  for (Index view = 0; view < sample.geometry.views(); ++view) {
+    if (std::ranges::count(contest.shown().geometry.angles, sample.geometry.angles[view]) > 0)
+      given.push_back(view);
+  }
+  return given.empty() ? sample : sample.WithViews(given);
+}
+
+void SolveWholeCone(const Contest& contest, const ReconstructOptions& wanted,
+                    const TrialObserver& observer, Trial& trial) {
+  const Stopwatch stopwatch;
+  wanted.Validate();
+  const ConeGeometry cone = ConeOf(contest, contest.slices);
+  const Scan sample = SampleOf(contest);
+  SolvedProblem solved =
+      SolveCone(cone, contest.slices, sample.noise, ResolveConeOptions(cone, sample, wanted),
+                [&](const SliceProgress& progress) {
+                  observer(progress);
+                  return true;
+                });
+  trial.images = std::move(solved.images);
+  trial.summary =
+      Reconstruction{.slices = std::move(solved.rows), .seconds = stopwatch.Seconds()}.Overall();
+}
+
 void RunTrial(const Contest& contest, const ReconstructOptions& options,
               const TrialObserver& observer, Trial& trial) {
-  (contest.slices.size() > 1 ? SolveVolume : SolveSlice)(contest, options, observer, trial);
+  const auto solve_rows = contest.slices.size() > 1 ? SolveVolume : SolveSlice;
+  (contest.cone ? SolveWholeCone : solve_rows)(contest, options, observer, trial);
   trial.quality = QualityOf(contest, trial.images);
   trial.images = WithoutMargins(contest, std::move(trial.images));
   if (!contest.truth.empty()) trial.scores = Score(trial.images, contest.truth);
@@ -116,16 +173,20 @@ void RunTrial(const Contest& contest, const ReconstructOptions& options,
 
 }  // namespace
 
-Contest Contest::AgainstTruth(std::vector<Scan> slices, Stack truth) {
+Contest Contest::AgainstTruth(std::vector<Scan> slices, Stack truth,
+                              std::optional<ContestCone> cone) {
   const Index size = slices.front().ImageSize();
+  Contest contest = {
+      .slices = std::move(slices), .truth = std::move(truth), .cone = std::move(cone)};
   // Refuses a truth that cannot score, before any method runs.
-  Score(Stack(slices.size(), Image(size, size)), truth);
-  return {.slices = std::move(slices), .truth = std::move(truth)};
+  Score(Stack(contest.depth(), Image(size, size)), contest.truth);
+  return contest;
 }
 
-Contest Contest::AgainstHeldOutViews(const std::vector<Scan>& slices) {
+Contest Contest::AgainstHeldOutViews(const std::vector<Scan>& slices,
+                                     std::optional<ContestCone> cone) {
   const ViewSplit split(slices.front().geometry.angles);
-  Contest contest;
+  Contest contest = {.cone = std::move(cone)};
   for (const Scan& scan : slices) {
     contest.slices.push_back(scan.WithViews(split.given));
     contest.held_out.push_back(scan.WithViews(split.held_out));
@@ -134,7 +195,8 @@ Contest Contest::AgainstHeldOutViews(const std::vector<Scan>& slices) {
     throw InputError("there are too few live views to hold some back; give --truth FILE");
   }
   for (Scan& seen : contest.slices) {
-    if (!seen.noise_is_estimated) continue;
+    // A cone's rows have a floor to their noise, which a fresh estimate would lose.
+    if (!seen.noise_is_estimated || contest.cone) continue;
     NormalizeInverseSigma(seen.sinogram, seen.inverse_sigma);
     seen.noise = EstimateNoise(seen.sinogram, seen.inverse_sigma);
   }

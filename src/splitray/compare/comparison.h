@@ -17,21 +17,33 @@ struct Contender {
   ReconstructOptions options;
 };
 
+// What a contest's rays cross, if the beam is a cone.
+struct ContestCone {
+  ConeGeometry geometry;    // Of all the slices that are solved. Its views are those of the scan.
+  std::vector<Index> kept;  // Those of them that are judged.
+  Scan sample;
+};
+
 // The data that the methods are given, and what judges them, which they never see.
 struct Contest {
-  static Contest AgainstTruth(std::vector<Scan> slices, Stack truth);
+  static Contest AgainstTruth(std::vector<Scan> slices, Stack truth,
+                              std::optional<ContestCone> cone = std::nullopt);
   // Holds back every eighth view, in order of angle. Methods are judged by how they predict those.
-  // If the scan's noise is an estimate, it is estimated again without them.
-  static Contest AgainstHeldOutViews(const std::vector<Scan>& slices);
+  // If the scan's noise is an estimate, it is estimated again without them, except in a cone.
+  static Contest AgainstHeldOutViews(const std::vector<Scan>& slices,
+                                     std::optional<ContestCone> cone = std::nullopt);
+
+  Index depth() const { return cone ? std::ssize(cone->kept) : std::ssize(slices); }
 
   // The middle slice, which pictures show.
   const Scan& shown() const { return slices[MiddleIndex(std::ssize(slices))]; }
   const Image& shown_truth() const { return truth[MiddleIndex(std::ssize(truth))]; }
 
-  std::vector<Scan> slices;
+  std::vector<Scan> slices;  // Or the rows of a cone.
   // One of these is empty, and the other has an entry for each slice.
   Stack truth;
   std::vector<Scan> held_out;
+  std::optional<ContestCone> cone;
 };
 
 struct HistoryPoint {

@@ -76,10 +76,9 @@ std::string ComparisonReport::Basis() const {
   const Contest& contest = comparison.contest;
   const Geometry& geometry = contest.shown().geometry;
   const std::string made =
-      contest.slices.size() > 1
-          ? fmt::format("{1} slices of {0} x {0} (pictures show the middle one)",
-                        contest.shown().ImageSize(), contest.slices.size())
-          : fmt::format("a {0} x {0} image", contest.shown().ImageSize());
+      contest.depth() > 1 ? fmt::format("{1} slices of {0} x {0} (pictures show the middle one)",
+                                        contest.shown().ImageSize(), contest.depth())
+                          : fmt::format("a {0} x {0} image", contest.shown().ImageSize());
   const std::string given =
       fmt::format("Each method made {} of {} from {} views", made, source, geometry.views());
   if (contest.held_out.empty())
@@ -113,7 +112,7 @@ Json ComparisonReport::ToJson() const {
   report["scan"] = source;
   report.update(scan);
   report["views"] = comparison.contest.shown().geometry.views();
-  report["compared_slices"] = comparison.contest.slices.size();
+  report["compared_slices"] = comparison.contest.depth();
   report["held_out_views"] =
       comparison.has_truth() ? 0 : comparison.contest.held_out.front().geometry.views();
   report["ranked_by"] = comparison.QualityName();

@@ -8,6 +8,8 @@
 #include "splitray/core/memory.h"
 #include "splitray/flags/method_flags.h"
 #include "splitray/methods/methods.h"
+#include "splitray/prepare/cone_rows.h"
+#include "splitray/reconstruct/cone/cone_plan.h"
 #include "splitray/reconstruct/coupling.h"
 #include "splitray/reconstruct/slab_plan.h"
 
@@ -43,35 +45,54 @@ Contender ParseContender(std::string_view text, const ReconstructOptions& shared
   return contender;
 }
 
-// The truth of the slices in use, if it is a volume. The user's may have only those, or every row.
+// The truth of the slices in use, if it is a volume. The user's may have only those, or all.
 ArrayPtr SolidTruthOf(const PreparedScan& scan, const ArrayPtr& given) {
   if (!given) return scan.SolidTruth();
   if (given->shape()[0] == 1) return nullptr;
-  const bool every_row = given->shape()[0] == scan.raw().projections->shape()[1];
-  return every_row ? SelectFrames(given, scan.rows()) : given;
+  const Index all = scan.cone() ? scan.cone()->depth : scan.raw().projections->shape()[1];
+  return given->shape()[0] == all ? SelectFrames(given, scan.slice_numbers()) : given;
 }
 
-Contest MakeContest(const PreparedScan& scan, const ArrayPtr& given_truth, bool whole) {
+// Its rows, and what they cross.
+std::pair<std::vector<Scan>, std::optional<ContestCone>> LoadCone(const PreparedScan& scan) {
+  ConeRegion region = ConeRegion::Around(scan, WantedSlices(scan));
+  std::vector<Scan> rows = region.Load(scan);
+  region.TrimToShadow(scan, rows, WantedSlices(scan));
+  ContestCone cone = {region.GeometryIn(scan), scan.slice_numbers(),
+                      SampleAsFan(scan.calibration())};
+  for (Index& slice : cone.kept) slice -= region.slices.begin;
+  return {std::move(rows), std::move(cone)};
+}
+
+std::vector<Scan> LoadRows(const PreparedScan& scan, bool whole) {
   std::vector<Index> chosen(whole ? scan.slices() : 1);
   std::iota(chosen.begin(), chosen.end(), whole ? 0 : MiddleIndex(scan.slices()));
   std::vector<Scan> slices;
   for (size_t i = 0; const RawRow& row : scan.Read(chosen))
     slices.push_back(scan.Prepare(chosen[i++], row));
-  const ArrayPtr solid = SolidTruthOf(scan, given_truth);
-  if (const ArrayPtr truth = solid ? solid : given_truth)
-    return Contest::AgainstTruth(std::move(slices), AllFrames("--truth", *truth));
-  if (scan.truth() != nullptr) return Contest::AgainstTruth(std::move(slices), {*scan.truth()});
-  return Contest::AgainstHeldOutViews(slices);
+  return slices;
 }
 
-// A volume is compared whole where its truth is one too, or where coupling is in question.
+Contest MakeContest(const PreparedScan& scan, const ArrayPtr& given_truth, bool whole) {
+  auto [slices, cone] =
+      scan.cone() ? LoadCone(scan) : std::pair(LoadRows(scan, whole), std::optional<ContestCone>());
+  const ArrayPtr solid = SolidTruthOf(scan, given_truth);
+  if (const ArrayPtr truth = solid ? solid : given_truth)
+    return Contest::AgainstTruth(std::move(slices), AllFrames("--truth", *truth), cone);
+  if (scan.truth() != nullptr)
+    return Contest::AgainstTruth(std::move(slices), {*scan.truth()}, cone);
+  return Contest::AgainstHeldOutViews(slices, cone);
+}
+
+// A volume is compared whole in a cone, where its truth is one too, or where coupling is in
+// question.
 bool ComparesVolume(const PreparedScan& scan, const ArrayPtr& given_truth,
                     const std::vector<Contender>& contenders) {
   const auto states_coupling = [](const Contender& one) {
     return one.options.couple_slices.has_value();
   };
   if (scan.slices() == 1) return false;
-  if (SolidTruthOf(scan, given_truth)) return true;
+  if (scan.cone() || SolidTruthOf(scan, given_truth)) return true;
   return !given_truth && scan.truth() == nullptr &&
          std::ranges::any_of(contenders, states_coupling);
 }
@@ -84,6 +105,15 @@ void RequireRoom(const PreparedScan& scan, const ReconstructOptions& shared, Ind
   const Index images =
       (whole ? scan.slices() : 1) * ((contests > 1 ? 2 : 1) * contenders + 4 + scans);
   const ReconstructOptions plain = {.memory = shared.memory};
+  if (scan.cone()) {
+    const ConeGeometry cone = ConeRegion::Around(scan, WantedSlices(scan)).GeometryIn(scan);
+    const double held = sizeof(float) * static_cast<double>(images * geometry.pixels() +
+                                                            2 * contests * cone.rays());
+    // A tolerance takes the most of any method.
+    RequireMemory("comparing this volume", held + ConePlan::BytesToSolve(cone, {.tolerance = 1}),
+                  "take fewer --slices", shared.memory);
+    return;
+  }
   if (whole)
     RequireMemory("comparing this volume", SlabPlan::LeastBytes(scan, plain, images, kCoupledBlock),
                   "take fewer --slices", shared.memory);
@@ -138,7 +168,7 @@ ComparisonPlan CompareFlags::Open() const {
   for (const Path& folder : outputs_.paths) CheckComparisonFolder(folder, plan.contenders, inputs);
   if (outputs_.report) CheckOutputs({*outputs_.report}, inputs);
   const bool whole = ComparesVolume(scan, truth_, plan.contenders);
-  if (!HasNeighbouringRows(scan)) {
+  if (!scan.cone() && !HasNeighbouringRows(scan)) {
     for (Contender& contender : plan.contenders) contender.options.couple_slices = false;
   }
   RequireRoom(scan, shared_, std::ssize(plan.contenders),

@@ -26,7 +26,7 @@ GeometryFlags::GeometryFlags(Request& request) : request_(request) {
   request.Add(
       "angles", "START:STOP|FILE",
       "equally spaced views with STOP excluded, or a file that lists them; needed if the scan "
-      "has none. A simulation takes 0:180, or 0:360 for a fan",
+      "has none. A simulation takes 0:180, or 0:360 for a fan or a cone",
       Text(angles_));
   request.AddSwitch("endpoint", "the last view lies at STOP", endpoint_);
   request.AddChoice("angle-unit", "the unit of --angles, or of a file's own; deg", kAngleUnits,
@@ -34,11 +34,11 @@ GeometryFlags::GeometryFlags(Request& request) : request_(request) {
   request.Add("center", "auto|BIN",
               "where the axis falls on the detector; from the file, else estimated",
               NumberOr("auto", stated_.center));
-  request.AddChoice(
-      "geometry",
-      "fan has a flat detector; from the file, else fan if there are distances, else parallel",
-      kBeams, stated_.beam);
-  request.Add("source-to-axis", "L", "a fan's distance from its source to the axis",
+  request.AddChoice("geometry",
+                    "fan and cone have a flat detector; from the file, else fan if there are "
+                    "distances, else parallel",
+                    kBeams, stated_.beam);
+  request.Add("source-to-axis", "L", "the distance from the source of a fan or a cone to the axis",
               Number(stated_.source_to_axis));
   request.Add("source-to-detector", "L", "and from its source to the detector",
               Number(stated_.source_to_detector));
@@ -46,6 +46,17 @@ GeometryFlags::GeometryFlags(Request& request) : request_(request) {
   request.Add("size", "N", "the image is N x N; the number of bins", Integer(stated_.size));
   request.Add("pixel-size", "L", "the width of a pixel; the pitch over the magnification",
               Number(stated_.pixel_size));
+  request.Add("depth", "N",
+              "the number of slices of a cone or of a phantom; for a cone, the number of rows, and "
+              "more for a helix",
+              Integer(stated_.depth));
+  request.Add("center-row", "ROW",
+              "the detector row that is level with a cone's source; the middle",
+              Number(stated_.center_row));
+  request.Add("row-pitch", "L", "the distance between a cone's rows; that between its bins",
+              Number(stated_.row_pitch));
+  request.Add("helix-pitch", "L", "how far a cone's source moves along the axis in a turn; 0",
+              Number(stated_.helix_pitch));
   request.Add("length-unit", "NAME", "what the lengths are in, such as mm, to label the outputs",
               ShortWord(stated_.length_unit));
 }
@@ -54,6 +65,8 @@ void GeometryFlags::AddCounts() {
   request_.Add("views", "N", fmt::format("the number of views; {}", kDefaultViews),
                Integer(views_));
   request_.Add("bins", "N", "the number of bins; enough to span the image", Integer(bins_));
+  request_.Add("rows", "N", "the number of a cone's detector rows; as many as the slices",
+               Integer(rows_));
 }
 
 decltype(ScanOptions::angles) GeometryFlags::Angles() const {
@@ -111,6 +124,21 @@ Geometry GeometryFlags::Build(std::optional<Index> default_size) const {
   }
   return stated.Complete(InDegrees(std::move(angles), degrees_per_unit_.value_or(1)),
                          bins_ ? *bins_ : SpanningBins(stated));
+}
+
+std::optional<ConeGeometry> GeometryFlags::BuildCone(const Geometry& fan,
+                                                     Index default_depth) const {
+  StatedGeometry stated = stated_;
+  if (fan.beam != Beam::kCone) {
+    if (rows_) throw InputError("--rows applies to a cone; give --geometry cone, or use --depth");
+    stated.depth = std::nullopt;
+    stated.RequireNoCone();
+    return std::nullopt;
+  }
+  if (rows_) RequireWithin("--rows", static_cast<double>(*rows_), 1, kMaxBins);
+  if (!rows_) stated.depth = stated.depth.value_or(default_depth);
+  if (stated.depth) RequireWithin("--depth", static_cast<double>(*stated.depth), 1, kMaxImageSize);
+  return stated.CompleteCone(fan, rows_ ? *rows_ : *stated.depth);
 }
 
 std::vector<std::string> GeometryFlags::Warnings(const std::vector<double>& angles) const {

@@ -9,13 +9,16 @@ namespace splitray {
 class GeometryFlags {
  public:
   explicit GeometryFlags(Request& request);
-  // --views and --bins, for a scan that is to be made.
+  // --views, --bins and --rows, for a scan that is to be made.
   void AddCounts();
 
   // Fills in the angles, the stated geometry and the wish for an axis estimate.
   void Describe(ScanOptions& options) const;
   // The geometry of a scan that is to be made. With no default size, --size or --bins is needed.
   Geometry Build(std::optional<Index> default_size) const;
+  // Its cone, if it is one.
+  std::optional<ConeGeometry> BuildCone(const Geometry& fan, Index default_depth) const;
+  std::optional<Index> depth() const { return stated_.depth; }
   // Of angles that Build gave.
   std::vector<std::string> Warnings(const std::vector<double>& angles) const;
 
@@ -29,6 +32,7 @@ class GeometryFlags {
   StatedGeometry stated_;
   std::optional<Index> views_;
   std::optional<Index> bins_;
+  std::optional<Index> rows_;
 };
 
 }  // namespace splitray

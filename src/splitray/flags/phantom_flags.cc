@@ -7,10 +7,6 @@ PhantomFlags::PhantomFlags(Request& request, GeometryFlags& geometry)
   const size_t first = request.options().size();
   request.Group("Simulation");
   geometry.AddCounts();
-  request.Add(
-      "depth", "N",
-      "the number of slices and of detector rows; 1 for a flat phantom, else enough to span it",
-      Integer(depth_));
   request.Add("photons", "N",
               "Poisson noise: the mean count of a ray through air, or 0 for none; 10000",
               Number(noise_.photons));
@@ -54,8 +50,10 @@ RawScan PhantomFlags::Simulate(const std::string& phantom, const Variation& vary
   if (request_.Has("gaussian-noise") && !request_.Has("photons")) noise.photons = 0;
   Geometry geometry = geometry_.Build(object->NaturalSize());
   if (vary) vary(geometry, noise);
-  return SimulateSlices(*object, geometry, depth_.value_or(object->NaturalDepth(geometry.size)),
-                        noise);
+  const Index depth = object->NaturalDepth(geometry.size);
+  if (const auto cone = geometry_.BuildCone(geometry, depth > 1 ? depth : geometry.size))
+    return SimulateCone(*object, *cone, noise);
+  return SimulateSlices(*object, geometry, geometry_.depth().value_or(depth), noise);
 }
 
 void PhantomFlags::RequireNone() const {

@@ -24,7 +24,6 @@ class PhantomFlags {
  private:
   Request& request_;
   const GeometryFlags& geometry_;
-  std::optional<Index> depth_;
   NoiseOptions noise_;
   std::vector<std::string> names_;
 };

@@ -45,7 +45,8 @@ void ScanFlags::AddDataFlags() {
                      kAxisDirections, options_.axis_direction);
   request_.Add("use-views", "A:B:STEP", "the views to use, as a Python slice; all",
                slice(options_.use_views));
-  request_.Add("slices", "A:B:STEP", "the detector rows to use, as a Python slice; all",
+  request_.Add("slices", "A:B:STEP",
+               "the detector rows to use, or the slices of a cone, as a Python slice; all",
                slice(options_.slices));
   request_.AddChoice("input", "what the values are; from the file, else from the values",
                      kInputKinds, options_.input);
@@ -104,30 +105,36 @@ PreparedScan ScanFlags::Open(const std::function<void(ScanOptions&)>& adjust,
   if (phantom_) {
     options.angles = {};  // The simulated scan states its own.
     options.degrees_per_unit = std::nullopt;
+    options.geometry.depth = std::nullopt;
     return {simulation_->Simulate(name, vary), std::move(options)};
   }
   simulation_->RequireNone();
   return {request_.inputs().ScanNamed(name, variable_), std::move(options)};
 }
 
-Geometry ScanFlags::OpenGeometry(std::vector<std::string>& notes) const {
+BeamGeometry ScanFlags::OpenGeometry(std::vector<std::string>& notes) const {
   if (phantom_ || !request_.operands().empty()) {
     const PreparedScan scan = Open();
     notes = scan.notes();
-    return scan.geometry();
+    return {scan.geometry(), scan.cone()};
   }
   if (!request_.Has("size") && !request_.Has("bins"))
     throw InputError("no geometry is given; name a SCAN, or give --size");
   for (const std::string_view name :
        Words("tilt margin variable layout slices input flats darks rings beam-hardening noise "
              "corrections axis-direction photons peak-attenuation gaussian-noise seed spots "
-             "column-gains beam-fade dead-views jitter depth")) {
+             "column-gains beam-fade dead-views jitter")) {
     if (request_.Has(name))
       throw InputError("--{} applies to a scan, and none is named; drop it", name);
   }
   const Geometry geometry = geometry_.Build(std::nullopt);
   notes = geometry_.Warnings(geometry.angles);
-  return geometry.WithViews(options_.use_views.Select("--use-views", geometry.views()));
+  const std::vector<Index> views = options_.use_views.Select("--use-views", geometry.views());
+  if (const auto cone = geometry_.BuildCone(geometry, geometry.size))
+    return {geometry.WithViews(views), cone->WithViews(views)};
+  if (geometry_.depth())
+    throw InputError("--depth applies to a scan or a cone, and neither is named; drop it");
+  return {geometry.WithViews(views)};
 }
 
 }  // namespace splitray

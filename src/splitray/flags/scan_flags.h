@@ -5,6 +5,12 @@
 
 namespace splitray {
 
+// Where a scan's rays lie: those of one slice, and all of them if the beam is a cone.
+struct BeamGeometry {
+  Geometry slice;
+  std::optional<ConeGeometry> cone;
+};
+
 // The flags of a command that takes a scan: its first operand, or a --phantom.
 class ScanFlags {
  public:
@@ -18,7 +24,7 @@ class ScanFlags {
                     const PhantomFlags::Variation& vary = {}) const;
   // The scan's geometry or, if none is named, the one that the flags describe.
   // `notes` gets what it assumed.
-  Geometry OpenGeometry(std::vector<std::string>& notes) const;
+  BeamGeometry OpenGeometry(std::vector<std::string>& notes) const;
 
  private:
   void AddDataFlags();

@@ -69,6 +69,7 @@ Json ToJson(const Scores& scores) {
 Json ToJson(const PreparedScan& scan) {
   const Geometry& geometry = scan.geometry();
   const StatedGeometry stated = StatedGeometry::Of(geometry);
+  const std::optional<ConeGeometry>& cone = scan.cone();
   Json corrected = Json::array();
   for (const auto& [kind, amount, note] : scan.corrections())
     corrected.push_back({{"kind", kind}, {"amount", amount}, {"note", note}});
@@ -93,7 +94,12 @@ Json ToJson(const PreparedScan& scan) {
           {"corrections", NameOf(kCorrections, scan.options().corrections)},
           {"corrected", std::move(corrected)},
           {"axis_direction", NameOf(kAxisDirections, scan.calibration().axis_direction)},
-          {"noise_blur", scan.calibration().noise_blur}};
+          {"noise_blur", scan.calibration().noise_blur},
+          {"detector_rows", scan.calibration().detector_rows()},
+          {"depth", cone ? Json(cone->depth) : Json()},
+          {"center_row", cone ? Json(cone->center_row) : Json()},
+          {"row_pitch", cone ? Json(cone->row_pitch) : Json()},
+          {"helix_pitch", cone ? Json(cone->helix_pitch) : Json()}};
 }
 
 Json ReconstructionReport(const std::string& command, const PreparedScan& scan,
@@ -110,7 +116,7 @@ Json ReconstructionReport(const std::string& command, const PreparedScan& scan,
   for (const std::string& note : result.notes) report["notes"].push_back(note);
   if (const auto scores = ScoreAgainstTruth(scan, result)) report.update(ToJson(*scores));
   for (size_t i = 0; i < result.slices.size(); ++i) {
-    report["slices"][i] = {{"row", scan.rows()[i]}};
+    report["slices"][i] = {{"row", scan.slice_numbers()[i]}};
     report["slices"][i].update(ToJson(result.slices[i]));
   }
   return report;

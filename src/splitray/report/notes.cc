@@ -30,6 +30,7 @@ std::vector<std::string> WarningsAbout(const PreparedScan& scan, const Reconstru
         "angles, the axis, --input, the values' sign, the flats and any bounds",
         summary.residual, summary.status == Status::kMaxPasses ? "allow more passes, or " : ""));
   }
+  if (scan.cone()) return notes;  // Its slices do not go blank with their rows.
   const auto blank = [&](const SliceSummary& slice) {
     return slice.masked_rays == scan.geometry().rays();
   };

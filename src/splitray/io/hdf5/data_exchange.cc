@@ -11,8 +11,9 @@ namespace splitray {
 namespace {
 
 // Of what we add to the format. Version 1 had no fans. Version 3 adds a truth of several slices,
-// and is written only with one, so that earlier releases still open the rest.
-constexpr double kExchangeVersion = 3;
+// and version 4 a cone. A file has the lowest that it needs, so that earlier releases may open it.
+constexpr double kExchangeVersion = 4;
+constexpr double kSolidExchangeVersion = 3;
 constexpr double kFlatExchangeVersion = 2;
 constexpr const char* kData = "/exchange/data";
 constexpr const char* kTheta = "/exchange/theta";
@@ -98,13 +99,19 @@ StatedGeometry ReadStatedGeometry(const Hdf5Reader& file) {
       .pixel_size = file.NumberAttribute("/", "splitray_pixel_size"),
       .length_unit = file.TextAttribute("/", "splitray_length_unit"),
       .source_to_axis = file.NumberAttribute("/", "splitray_source_to_axis"),
-      .source_to_detector = file.NumberAttribute("/", "splitray_source_to_detector")};
+      .source_to_detector = file.NumberAttribute("/", "splitray_source_to_detector"),
+      .center_row = file.NumberAttribute("/", "splitray_center_row"),
+      .row_pitch = file.NumberAttribute("/", "splitray_row_pitch"),
+      .helix_pitch = file.NumberAttribute("/", "splitray_helix_pitch")};
   if (const auto beam = file.TextAttribute("/", "splitray_geometry")) {
     geometry.beam = FindNamed(kBeams, "splitray_geometry in " + file.path().string(), *beam).value;
   }
-  if (const auto size = file.NumberAttribute("/", "splitray_size")) {
-    RequireWithin("splitray_size in " + file.path().string(), *size, 1, kMaxImageSize);
-    geometry.size = static_cast<Index>(*size);
+  for (const auto& [name, count] :
+       {std::pair("splitray_size", &geometry.size), std::pair("splitray_depth", &geometry.depth)}) {
+    const std::optional<double> stated = file.NumberAttribute("/", name);
+    if (!stated) continue;
+    RequireWithin(fmt::format("{} in {}", name, file.path().string()), *stated, 1, kMaxImageSize);
+    *count = static_cast<Index>(*stated);
   }
   return geometry;
 }
@@ -159,8 +166,10 @@ RawScan OpenExchangeScan(const Path& path) {
 void WriteExchangeScan(const Path& path, const RawScan& scan, const std::string& command) {
   const Shape shape = scan.projections->shape();
   const Geometry geometry = scan.geometry.Complete(scan.angles, shape[2]);
+  const bool is_cone = geometry.beam == Beam::kCone;
+  const double version = scan.solid_truth ? kSolidExchangeVersion : kFlatExchangeVersion;
   Hdf5Writer file = CreateExchange(path, "scan", ImageInfo::Of(geometry, command),
-                                   scan.solid_truth ? kExchangeVersion : kFlatExchangeVersion);
+                                   is_cone ? kExchangeVersion : version);
   file.WriteArray(kData, *scan.projections, true);
   file.SetAttribute(kData, "axes", "theta:y:x");
   file.WriteNumbers(kTheta, scan.angles);
@@ -174,6 +183,13 @@ void WriteExchangeScan(const Path& path, const RawScan& scan, const std::string&
   if (geometry.is_fan()) {
     file.SetAttribute("/", "splitray_source_to_axis", geometry.source_to_axis);
     file.SetAttribute("/", "splitray_source_to_detector", geometry.source_to_detector);
+  }
+  if (is_cone) {
+    const ConeGeometry cone = scan.geometry.CompleteCone(geometry, shape[1]);
+    file.SetAttribute("/", "splitray_depth", static_cast<double>(cone.depth));
+    file.SetAttribute("/", "splitray_center_row", cone.center_row);
+    file.SetAttribute("/", "splitray_row_pitch", cone.row_pitch);
+    file.SetAttribute("/", "splitray_helix_pitch", cone.helix_pitch);
   }
   if (const ArrayPtr truth = scan.TruthSlices()) file.WriteArray(kTruth, *truth);
   file.Finish();

@@ -80,7 +80,8 @@ StatedGeometry HelsinkiGeometry(const MatlabFile& file, const std::string& param
 RawScan OpenHelsinkiScan(const MatlabFile& file, const std::string& name) {
   if (LongAxes(file, name + ".sinogram") > 2) {
     throw InputError(
-        "{} is a cone-beam scan, which Splitray cannot reconstruct; save its middle row",
+        "{} is a cone-beam scan whose axes are not named; save it as (view, row, bin), and give "
+        "--geometry cone",
         file.path().string());
   }
   RawScan scan = RawScan::OfArray(file.Array(RequireNumbers(file, name + ".sinogram")),
