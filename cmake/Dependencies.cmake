@@ -32,6 +32,12 @@ find_path(MATIO_INCLUDE_DIR matio.h)
 find_library(MATIO_LIBRARY matio)
 splitray_need(matio libmatio-dev MATIO_INCLUDE_DIR AND MATIO_LIBRARY)
 
+find_path(OLECF_INCLUDE_DIR libolecf.h)
+find_library(OLECF_LIBRARY olecf)
+splitray_need(libolecf libolecf-dev OLECF_INCLUDE_DIR AND OLECF_LIBRARY)
+find_path(BFIO_INCLUDE_DIR libbfio.h)  # Which libolecf's header includes.
+splitray_need(libbfio libbfio-dev BFIO_INCLUDE_DIR)
+
 # OpenCV's own CMake files come only with the package that installs all of it, GUI included.
 find_path(OPENCV_INCLUDE_DIR opencv2/imgproc.hpp PATH_SUFFIXES opencv4)
 find_library(OPENCV_CORE_LIBRARY opencv_core)
@@ -54,6 +60,10 @@ endif()
 add_library(matio::matio INTERFACE IMPORTED)
 target_include_directories(matio::matio INTERFACE ${MATIO_INCLUDE_DIR})
 target_link_libraries(matio::matio INTERFACE ${MATIO_LIBRARY})
+
+add_library(olecf::olecf INTERFACE IMPORTED)
+target_include_directories(olecf::olecf INTERFACE ${OLECF_INCLUDE_DIR} ${BFIO_INCLUDE_DIR})
+target_link_libraries(olecf::olecf INTERFACE ${OLECF_LIBRARY})
 
 add_library(OpenCV::imgproc INTERFACE IMPORTED)
 target_include_directories(OpenCV::imgproc INTERFACE ${OPENCV_INCLUDE_DIR})

@@ -7,11 +7,11 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 # shellcheck disable=SC2034  # The scripts that source this file use the lists.
 BUILD_PACKAGES=(
   g++ cmake ninja-build libboost-program-options-dev libeigen3-dev libfmt-dev libhdf5-dev
-  libhwy-dev libmatio-dev libopencv-core-dev libopencv-imgproc-dev libpng-dev libtiff-dev
-  nlohmann-json3-dev
+  libhwy-dev libmatio-dev libolecf-dev libopencv-core-dev libopencv-imgproc-dev libpng-dev
+  libtiff-dev libbfio-dev nlohmann-json3-dev
 )
 # shellcheck disable=SC2034
-TEST_PACKAGES=(libbenchmark-dev libgmock-dev libgtest-dev libopenmpi-dev openmpi-bin)
+TEST_PACKAGES=(libbenchmark-dev libgmock-dev libgsf-bin libgtest-dev libopenmpi-dev openmpi-bin)
 # shellcheck disable=SC2034
 PACKAGING_PACKAGES=(dpkg-dev file python3-dev)
 

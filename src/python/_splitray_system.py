@@ -18,6 +18,7 @@ PACKAGES = {
     "libhdf5": "libhdf5-dev",
     "libhwy": "libhwy-dev",
     "libmatio": "libmatio-dev",
+    "libolecf": "libolecf-dev",
     "libopencv": "libopencv-imgproc-dev",
     "libpng": "libpng-dev",
     "libtiff": "libtiff-dev",

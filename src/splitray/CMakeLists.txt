@@ -41,8 +41,8 @@ target_compile_options(splitray_objects PRIVATE
   -fno-math-errno -fno-trapping-math -fno-semantic-interposition)
 target_link_libraries(splitray_objects
   PUBLIC splitray_headers nlohmann_json::nlohmann_json
-  PRIVATE Boost::headers HDF5::HDF5 hwy::hwy matio::matio OpenCV::imgproc OpenMP::OpenMP_CXX
-          PNG::PNG TIFF::TIFF)
+  PRIVATE Boost::headers HDF5::HDF5 hwy::hwy matio::matio olecf::olecf OpenCV::imgproc
+          OpenMP::OpenMP_CXX PNG::PNG TIFF::TIFF)
 
 # The program, the Python module and the tests each take a copy, and so run from anywhere.
 add_library(splitray_static STATIC)

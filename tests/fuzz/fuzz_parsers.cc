@@ -21,6 +21,7 @@
 #include "splitray/io/problem_file.h"
 #include "splitray/io/settings_file.h"
 #include "splitray/io/tiff/tiff.h"
+#include "splitray/io/vendor/scanner_file.h"
 #include "splitray/phantom/shape_phantom.h"
 #include "splitray/prepare/beam_hardening.h"
 #include "splitray/scan/angles.h"
@@ -75,6 +76,10 @@ constexpr Named<void (*)(std::string_view)> kTargets[] = {
     {"tiff", [](auto bytes) { ReadCorners(OpenTiff(AsFile(bytes))); }},
     {"table", [](auto bytes) { NumberTable::Parse("input", DecodeText(bytes)).AsImage("input"); }},
     {"settings", [](auto bytes) { ParseSettings(DecodeText(bytes)); }},
+    {"scanner",
+     [](auto bytes) {
+       ScannerFile("input", DecodeText(bytes)).RequiredCount({"CT", "NumberImages"});
+     }},
     {"phantom", FuzzPhantom},
     {"matrix", [](auto bytes) { ReadMatrixMarket<float>(AsFile(bytes)); }},
     {"problem", [](auto bytes) { ReadProblemFile(AsFile(bytes)); }},

@@ -194,8 +194,12 @@ std::vector<Path> ImageFiles(const Path& folder) {
   return files;
 }
 
+ArrayPtr OpenFiles(std::vector<Path> files, const ArrayOpener& open) {
+  return std::make_shared<FileSeries>(std::move(files), open);
+}
+
 ArrayPtr OpenFolder(const Path& folder, const ArrayOpener& open) {
-  return std::make_shared<FileSeries>(ImageFiles(folder), open);
+  return OpenFiles(ImageFiles(folder), open);
 }
 
 ArrayPtr OpenFolderFrames(const Path& folder, FrameRole role, const ArrayOpener& open) {

@@ -19,6 +19,8 @@ bool NaturallyBefore(std::string_view one, std::string_view other);
 // Its images, in the natural order of their names. Hidden files are passed over.
 std::vector<Path> ImageFiles(const Path& folder);
 
+// Their frames, one after another.
+ArrayPtr OpenFiles(std::vector<Path> files, const ArrayOpener& open);
 ArrayPtr OpenFolder(const Path& folder, const ArrayOpener& open);
 
 // Only those whose names give them this role. Null if none does.

@@ -13,6 +13,9 @@
 #include "splitray/io/number_table.h"
 #include "splitray/io/png.h"
 #include "splitray/io/tiff/tiff.h"
+#include "splitray/io/vendor/ole_file.h"
+#include "splitray/io/vendor/scanner_folder.h"
+#include "splitray/io/vendor/zeiss.h"
 #include "splitray/phantom/shape_phantom.h"
 #include "splitray/phantom/volume_phantom.h"
 
@@ -56,6 +59,7 @@ bool IsMatlab(const Path& path) { return BeginsWith(path, {"MATLAB 5.0 MAT", "MA
 bool IsNpy(const Path& path) { return BeginsWith(path, {kNpyMagic}); }
 bool IsTiff(const Path& path) { return BeginsWith(path, {"II*\0"sv, "MM\0*"sv}); }
 bool IsBigTiff(const Path& path) { return BeginsWith(path, {"II+\0"sv, "MM\0+"sv}); }
+bool IsOle(const Path& path) { return BeginsWith(path, {kOleMagic}); }
 bool IsPng(const Path& path) { return BeginsWith(path, {"\x89PNG"}); }
 
 // Its mark may follow a block of the user's own.
@@ -68,7 +72,12 @@ ArrayPtr OpenArrayFile(const Path& path);
 ArrayPtr OpenImageFolder(const Path& path) { return OpenFolder(path, OpenArrayFile); }
 
 RawScan OpenScanFolder(const Path& path, const std::string& /*variable*/) {
+  if (IsScannerPath(path)) return OpenScannerPath(path, OpenArrayFile);
   return OpenFolderScan(path, OpenArrayFile);
+}
+
+ArrayPtr OpenScannerFrames(const Path& path) {
+  return OpenScannerPath(path, OpenArrayFile).projections;
 }
 
 ArrayPtr OpenRoleInFolder(const Path& path, FrameRole role) {
@@ -85,6 +94,8 @@ constexpr InputFormat kInputFormats[] = {
     {"PNG", IsPng, OpenPng},
     {"HDF5", IsHdf5, OpenHdf5Array, OpenHdf5Scan, ReadExchangeInfo, OpenHdf5Frames},
     {"MRC", IsMrc, OpenMrc, OpenMrcScan},
+    {"Zeiss Xradia", IsOle, OpenZeissImages, OpenZeissScan},
+    {"a scanner's file", IsScannerPath, OpenScannerFrames, OpenScanFolder},
 };
 constexpr InputFormat kText = {"text", IsText, OpenText};
 

@@ -8,7 +8,7 @@
 
 #include "splitray/core/text.h"
 #include "splitray/core/version.h"
-#include "splitray/io/folder.h"
+#include "splitray/io/vendor/scanner_folder.h"
 
 namespace splitray {
 namespace {
@@ -30,10 +30,12 @@ std::string StampOfFile(const Path& path) {
 }
 
 std::string StampOf(const Path& path) {
-  if (std::error_code ignored; !std::filesystem::is_directory(path, ignored))
+  const bool of_scanner = IsScannerPath(path);
+  if (std::error_code ignored; !of_scanner && !std::filesystem::is_directory(path, ignored))
     return StampOfFile(path);
   std::string stamps;
-  for (const Path& file : ImageFiles(path)) stamps += file.filename().string() + StampOfFile(file);
+  for (const Path& file : of_scanner ? FilesOfScannerPath(path) : ImageFiles(path))
+    stamps += file.filename().string() + StampOfFile(file);
   return Digest(stamps);
 }
 
