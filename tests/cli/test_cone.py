@@ -11,7 +11,6 @@ import h5py
 import numpy as np
 import pytest
 import scipy.io
-
 from cone import BALLS, Cone
 
 GOOD = 0.07  # Above the error that voxels leave at the edges of BALLS.
@@ -244,7 +243,9 @@ def test_slabs_leave_no_seam(splitray, steep):
     assert len({each["seconds"] for each in report["slices"]}) >= 3
     assert any("slabs" in note for note in report["notes"])
     errors = [np.sqrt(((each - steep) ** 2).mean((1, 2))) for each in (cut, whole)]
-    assert np.all(errors[0][4:-4] < 1.05 * errors[1][4:-4])
+    filled = steep.any((1, 2))
+    assert np.all(errors[0][filled] < 1.05 * errors[1][filled])
+    assert np.all(errors[0][~filled] < 1e-3)
     direct = [
         splitray.reconstruct("in.h5", "--method", "fbp", *flags)
         for flags in ((), ("--memory", "102M"))

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
+from cone import Cone
 
 import splitray as sr
-from cone import Cone
 
 CONE = Cone(center=24.7, center_row=21)
 AIR = 50_000

@@ -4,17 +4,16 @@
 
 #include <algorithm>
 #include <cmath>
+#include <opencv2/imgproc.hpp>
 
+#include "splitray/core/opencv_view.h"
 #include "splitray/core/parallel.h"
-#include "splitray/core/statistics.h"
-#include "splitray/prepare/column_detail.h"
-#include "splitray/prepare/dead_views.h"
 #include "splitray/prepare/rows.h"
 
 namespace splitray {
 namespace {
 
-// In the mean frame: the bin on which it meets the middle row, and the bins by which it moves from
+// The bin on which it meets the middle row, and the bins by which it moves from
 // there to the last.
 struct AxisLine {
   double center;
@@ -25,25 +24,18 @@ class MeanProjection {
  public:
   explicit MeanProjection(const Calibration& calibration);
 
-  // The bins for each detector row that a lean stands for.
-  double SlopeOf(double lean) const {
-    return lean / Middle(frame_.rows) / static_cast<double>(row_step_);
-  }
-  // From the detector's middle to the frame's.
-  double middle_row_offset() const { return middle_row_offset_; }
-
   // Calls visit(difference) for each pixel whose mirror image is in the frame too.
   template <typename Visit>
   void Compare(const AxisLine& axis, Visit visit) const {
-    const double angle = std::atan(axis.lean / Middle(frame_.rows) / row_spacing_);
+    const double angle = std::atan(axis.lean / Middle(frame_.rows) / aspect_);
     const double cos = std::cos(angle);
     const double sin = std::sin(angle);
-    for (Index row = 0; row < frame_.rows; ++row) {
-      const double down = (static_cast<double>(row) - Middle(frame_.rows)) * row_spacing_;
-      for (Index bin = 0; bin < frame_.cols; bin += bin_step_) {
+    for (Index row = 0; row < frame_.rows; row += step_) {
+      const double down = (static_cast<double>(row) - Middle(frame_.rows)) * aspect_;
+      for (Index bin = 0; bin < frame_.cols; bin += step_) {
         const double across = (static_cast<double>(bin) - axis.center) * cos - down * sin;
         const std::optional<double> mirrored =
-            At(static_cast<double>(row) + 2 * across * sin / row_spacing_,
+            At(static_cast<double>(row) + 2 * across * sin / aspect_,
                static_cast<double>(bin) - 2 * across * cos);
         if (mirrored) visit(frame_(row, bin) - *mirrored);
       }
@@ -63,43 +55,69 @@ class MeanProjection {
     return along(above) + (row - static_cast<double>(above)) * (along(above + 1) - along(above));
   }
 
-  Index row_step_;
-  Index bin_step_;
-  double row_spacing_;  // In bins.
-  double middle_row_offset_;
+  Index step_;     // Between the pixels that are compared.
+  double aspect_;  // The bins between two rows.
   Image frame_;
 };
 
-MeanProjection::MeanProjection(const Calibration& calibration) {
-  constexpr Index kMostRows = 96;
-  constexpr Index kMostBins = 512;
-  constexpr Index kRaysAtOnce = 1 << 22;
-  const ConeGeometry cone = calibration.ConeSoFar();
-  const Geometry& fan = cone.fan;
-  row_step_ = CeilDiv(cone.rows, kMostRows);
-  bin_step_ = CeilDiv(fan.bins, kMostBins);
-  row_spacing_ = static_cast<double>(row_step_) * cone.row_pitch / fan.pitch;
-  frame_ = Image(CeilDiv(cone.rows, row_step_), fan.bins);
-  middle_row_offset_ = Middle(frame_.rows) * static_cast<double>(row_step_) - Middle(cone.rows);
+// The same scan with evenly spread, live views, so that a large one is soon read. The levels of its
+// views are left as they are, since the mean's broad part is taken out.
+Calibration WithFewViews(const Calibration& calibration) {
+  constexpr Index kMostViews = 120;
+  std::vector<Index> live = InOrderOfAngle(calibration.all_views.angles);
+  std::erase_if(live,
+                [&](Index view) { return std::ranges::count(calibration.dead_views, view) > 0; });
+  const Index count = std::min(kMostViews, std::ssize(live));
+  std::vector<Index> views;
+  for (Index i = 0; i < count; ++i) views.push_back(live[i * std::ssize(live) / count]);
+  return {.raw = {.projections = SelectFrames(calibration.raw.projections, views)},
+          .options = {.corrections = calibration.options.corrections},
+          .all_views = calibration.all_views.WithViews(views),
+          .flats = calibration.flats,
+          .darks = calibration.darks,
+          .kind = calibration.kind,
+          .air_counts = calibration.air_counts,
+          .lit_bins = calibration.lit_bins,
+          .brightest_beam = calibration.brightest_beam};
+}
 
+// (row, bin)
+Image MeanOverTurn(const Calibration& few) {
+  constexpr Index kRaysAtOnce = 1 << 22;
+  const Geometry& fan = few.all_views;
   const Coverage turn(fan.angles, 360);
-  const Index batch = std::max<Index>(kRaysAtOnce / fan.rays(), 4);
-  for (Index first = 0; first < frame_.rows; first += batch) {
-    std::vector<Index> rows = IndexRange{first, std::min(first + batch, frame_.rows)}.Listed();
-    for (Index& row : rows) row *= row_step_;
-    const std::vector<RawRow> raw = ReadRawRows(calibration, rows);
-    ParallelFor(std::ssize(rows), [&](Index i) {
-      Measurements measured = MeasureRowWithSpots(calibration, raw[i]);
-      FillDeadViews(fan.angles, measured);
+  Image mean(few.detector_rows(), fan.bins);
+  const Index batch = CeilDiv(kRaysAtOnce, fan.rays());
+  for (Index first = 0; first < mean.rows; first += batch) {
+    const std::vector<RawRow> raw =
+        ReadRawRows(few, IndexRange{first, std::min(first + batch, mean.rows)}.Listed());
+    ParallelFor(std::ssize(raw), [&](Index i) {
+      const Image sinogram = MeasureRowWithSpots(few, raw[i]).sinogram;
       for (Index view = 0; view < fan.views(); ++view)
-        frame_.row(first + i) +=
-            static_cast<float>(turn.shares[view] / 360) * measured.sinogram.row(view);
+        mean.row(first + i) += static_cast<float>(turn.shares[view] / 360) * sinogram.row(view);
     });
   }
+  return mean;
+}
+
+MeanProjection::MeanProjection(const Calibration& calibration) {
+  constexpr double kLeastBlur = 1.5;
+  const Calibration few = WithFewViews(calibration);
+  const Geometry& fan = few.all_views;
+  frame_ = MeanOverTurn(few);
+  aspect_ = calibration.ConeSoFar().row_pitch / fan.pitch;
+  const auto blurred = [&](double bins) {
+    Image smooth(frame_.rows, frame_.cols);
+    cv::GaussianBlur(AsMat(frame_), AsMat(smooth), {0, 0}, bins,
+                     std::max(bins / aspect_, kLeastBlur), cv::BORDER_REPLICATE);
+    return smooth;
+  };
   // Few views leave a dotted trace, and an uneven beam a broad slope. Neither is symmetric.
-  const auto bins = static_cast<double>(fan.bins);
-  frame_ = BlurredAlongRows(frame_, std::max(1.5, bins * Radians(turn.step) / 8));
-  frame_.values -= BlurredAlongRows(frame_, bins / 12).values;
+  const double blur = std::max(
+      kLeastBlur, static_cast<double>(fan.bins) * Radians(Coverage(fan.angles, 360).step) / 8);
+  frame_ = blurred(blur);
+  frame_.values -= blurred(3 * blur).values;
+  step_ = static_cast<Index>(blur);
 }
 
 // Differences beyond `scale` count for little, since faulty pixels have no mirror image.
@@ -146,19 +164,17 @@ void RefineAxisByMirroring(Calibration& calibration) {
     return;
 
   const MeanProjection mean(calibration);
-  const double slope = std::tan(Radians(calibration.tilt));
-  const AxisLine by_rows = {geometry.center + slope * mean.middle_row_offset(),
-                            slope / mean.SlopeOf(1)};
+  const double half_height = Middle(calibration.detector_rows());
+  const AxisLine by_rows = {geometry.center, std::tan(Radians(calibration.tilt)) * half_height};
   Series differences;
   mean.Compare(by_rows, [&](double difference) { differences.push_back(difference); });
   const double scale = RmsOf(differences);
   const AxisLine best = MostSymmetric(mean, by_rows, scale);
   if (!(Asymmetry(mean, best, scale) < kPlainly * Asymmetry(mean, by_rows, scale))) return;
 
-  const double best_slope = std::abs(best.lean) > kHarmlessLean ? mean.SlopeOf(best.lean) : 0;
-  calibration.tilt = Degrees(std::atan(best_slope));
-  geometry.center = std::clamp(best.center - best_slope * mean.middle_row_offset(), 0.0,
-                               2 * Middle(geometry.bins));
+  calibration.tilt =
+      std::abs(best.lean) > kHarmlessLean ? Degrees(std::atan(best.lean / half_height)) : 0;
+  geometry.center = std::clamp(best.center, 0.0, 2 * Middle(geometry.bins));
 }
 
 }  // namespace splitray
