@@ -8,6 +8,7 @@
 #include "splitray/core/parallel.h"
 #include "splitray/core/statistics.h"
 #include "splitray/core/stopwatch.h"
+#include "splitray/projectors/cone_projector.h"
 #include "splitray/projectors/fast_projector.h"
 #include "splitray/projectors/kernels.h"
 #include "splitray/projectors/system_matrix.h"
@@ -83,6 +84,23 @@ void Pass(benchmark::State& state) {
   for ([[maybe_unused]] auto turn : state) state.SetIterationTime(TimePass(A, image));
   SetThreadCount(usual_threads);
 }
+
+// A cube of this size from this many views, as benchmarks/cones.py gives it to RTK.
+void ConePass(benchmark::State& state) {
+  Geometry fan = Geometry::Centered(state.range(0), AngleRange{0, 360}.Spread(state.range(1)));
+  fan.source_to_axis = 3 * static_cast<double>(fan.size);
+  fan.source_to_detector = 2 * fan.source_to_axis;
+  fan.pitch = 2;
+  const ConeProjector A(ConeGeometry::Centered(fan, fan.size));
+  const Vector<float> volume = Vector<float>::Random(A.cols());
+  for ([[maybe_unused]] auto turn : state) state.SetIterationTime(TimePass(A, volume));
+}
+
+BENCHMARK(ConePass)
+    ->Args({256, 180})
+    ->Iterations(2)
+    ->UseManualTime()
+    ->Unit(benchmark::kMillisecond);
 
 BENCHMARK(Pass)
     ->ArgsProduct({{512}, {180}, {0, 1}, {1, 2}})
