@@ -92,7 +92,7 @@ class MethodOptions(ScanOptions, StepOptions, total=False):
     start: Literal["fbp", "zero"] | None
     max_passes: Integer | None
     passes: Integer | None
-    projector: Literal["fast", "matrix"] | None
+    projector: Literal["fast", "matrix", "fourier", "auto"] | None
     memory: Integer | str | None
     min: Real | Literal["none"] | None
     max: Real | Literal["auto", "none"] | None

@@ -72,8 +72,8 @@ void AddMethodFlags(OptionTable& table, Inputs& inputs, ReconstructOptions& opti
               options.max_passes = ParseInteger(flag, value);
               options.spend_all_passes = true;
             });
-  table.AddChoice("projector", "compute A on the fly, or store it; fast", kProjectorKinds,
-                  options.projector);
+  table.AddChoice("projector", "apply A ray by ray, from a stored matrix, or by FFT; auto",
+                  kProjectorKinds, options.projector);
   table.Add("memory", "SIZE", "keep within this much memory, such as 2G; half of what is free",
             [&options](const auto& flag, const auto& value) {
               options.memory = ParseBytes(flag, value);

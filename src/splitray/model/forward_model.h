@@ -75,6 +75,8 @@ struct ForwardModelKind {
   std::unique_ptr<const LinearOperator<float>> (*make_cone)(const ConeGeometry&,
                                                             const ReconstructOptions&) = nullptr;
   double (*cone_bytes)(const ConeGeometry&) = nullptr;
+  // What one product of a slice takes, beyond a few images and sinograms.
+  double (*work_bytes)(const Geometry&) = [](const Geometry&) { return 0.0; };
 };
 
 #define SPLITRAY_ROW(enumerator, name, kind) extern const ForwardModelKind kind;
@@ -83,6 +85,9 @@ SPLITRAY_FORWARD_MODELS(SPLITRAY_ROW)
 
 // A matrix of the user's takes the place of any of those.
 extern const ForwardModelKind kUserMatrixModel;
+
+// What kAuto stands for. The sizes alone decide, so that a run can be repeated.
+ProjectorKind ResolveProjector(const Geometry& geometry, ProjectorKind wanted);
 
 const ForwardModelKind& ModelKindFor(const ReconstructOptions& options);
 std::string_view ModelNameFor(const ReconstructOptions& options);

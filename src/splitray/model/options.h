@@ -17,9 +17,11 @@
   ROW(kBall, "ball", kBallDataTerm) \
   ROW(kBox, "box", kBoxDataTerm)
 
-#define SPLITRAY_FORWARD_MODELS(ROW) \
-  ROW(kFast, "fast", kFastModel)     \
-  ROW(kMatrix, "matrix", kStoredMatrixModel)
+#define SPLITRAY_FORWARD_MODELS(ROW)         \
+  ROW(kFast, "fast", kFastModel)             \
+  ROW(kMatrix, "matrix", kStoredMatrixModel) \
+  ROW(kFourier, "fourier", kFourierModel)    \
+  ROW(kAuto, "auto", kAutoModel)
 
 namespace splitray {
 
@@ -78,7 +80,7 @@ struct ReconstructOptions {
   // meets a tolerance, or can take no further step.
   bool spend_all_passes = false;
 
-  ProjectorKind projector = ProjectorKind::kFast;
+  ProjectorKind projector = ProjectorKind::kAuto;
   // The user's own A, in place of the geometry's: a row for each ray, and a column for each pixel.
   std::shared_ptr<const SparseMatrix<float>> matrix;
   // Bytes.

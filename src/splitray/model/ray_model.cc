@@ -25,10 +25,10 @@ std::vector<Index> ViewsForCoarseGrid(const Geometry& geometry, Index size) {
 
 Vector<float> RayModel::DirectInverse(const Image& data, FbpFilter filter, bool truncated) const {
   if (!truncated || IsOffsetTurn(geometry_))
-    return FilteredBackprojection(geometry_, data, filter).values;
+    return FilteredBackprojection(geometry_, data, filter, backprojector_).values;
   Geometry wide = geometry_;
   const Image extended = ExtendViews(data, wide);
-  return FilteredBackprojection(wide, extended, filter).values;
+  return FilteredBackprojection(wide, extended, filter, backprojector_).values;
 }
 
 Preconditioner RayModel::Precondition(const MeteredOperator<float>& /*budget*/, double data_step,
@@ -43,7 +43,11 @@ std::optional<Coarsening> RayModel::Coarsened() const {
   Geometry coarse = geometry_.WithViews(views).WithBins(CeilDiv(geometry_.bins, 2));
   coarse.pixel_size = static_cast<double>(geometry_.size) / static_cast<double>(size);
   coarse.size = size;
-  return Coarsening{kFastModel.make(coarse, {}), std::move(views)};
+  return Coarsening{(by_fourier() ? kAutoModel : kFastModel).make(coarse, {}), std::move(views)};
+}
+
+ModelPtr RayModel::WithViews(const std::vector<Index>& views) const {
+  return (by_fourier() ? kFourierModel : kFastModel).make(geometry_.WithViews(views), {});
 }
 
 }  // namespace splitray

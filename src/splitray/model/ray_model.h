@@ -9,8 +9,12 @@ namespace splitray {
 class RayModel final : public ForwardModel {
  public:
   // `A` is that of geometry.InPixelUnits().
-  RayModel(const Geometry& geometry, std::unique_ptr<const LinearOperator<float>> A)
-      : geometry_(geometry.InPixelUnits()), pixel_length_(geometry.pixel_size), A_(std::move(A)) {}
+  RayModel(const Geometry& geometry, std::unique_ptr<const LinearOperator<float>> A,
+           Backprojector backprojector = Backprojector::kDirect)
+      : geometry_(geometry.InPixelUnits()),
+        pixel_length_(geometry.pixel_size),
+        A_(std::move(A)),
+        backprojector_(backprojector) {}
 
   const LinearOperator<float>& A() const override { return *A_; }
   const Geometry& geometry() const override { return geometry_; }
@@ -21,14 +25,15 @@ class RayModel final : public ForwardModel {
   Preconditioner Precondition(const MeteredOperator<float>& budget, double data_step,
                               ImageStep length) const override;
   std::optional<Coarsening> Coarsened() const override;
-  ModelPtr WithViews(const std::vector<Index>& views) const override {
-    return kFastModel.make(geometry_.WithViews(views), {});
-  }
+  ModelPtr WithViews(const std::vector<Index>& views) const override;
 
  private:
+  bool by_fourier() const { return backprojector_ == Backprojector::kFourier; }
+
   Geometry geometry_;
   double pixel_length_;
   std::unique_ptr<const LinearOperator<float>> A_;
+  Backprojector backprojector_;
 };
 
 }  // namespace splitray

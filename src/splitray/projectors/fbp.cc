@@ -2,18 +2,27 @@
 
 #include <cmath>
 
+#include "splitray/core/parallel.h"
 #include "splitray/core/resample.h"
 #include "splitray/projectors/backprojection.h"
 #include "splitray/projectors/fan_projector.h"
+#include "splitray/projectors/fourier_projector.h"
 #include "splitray/projectors/sinogram_filter.h"
 
 namespace splitray {
 namespace {
 
-Vector<float> Backprojected(const Geometry& geometry, const Image& filtered) {
+Vector<float> Backprojected(const Geometry& geometry, const Image& filtered, bool by_fourier) {
   Vector<float> image(geometry.pixels());
-  Backproject(geometry, DefaultKernels(), Footprint::kInterpolate, filtered.values, image);
-  return image / static_cast<float>(geometry.pitch);
+  if (by_fourier) {
+    FourierProjector(geometry).ApplyTranspose(filtered.values, image);
+  } else {
+    Backproject(geometry, DefaultKernels(), Footprint::kInterpolate, filtered.values, image);
+  }
+  // A pixel's weights in A sum to its area over the pitch.
+  const double sum = by_fourier ? Square(geometry.pixel_size) : geometry.pitch;
+  Assign(image, image / static_cast<float>(sum));
+  return image;
 }
 
 // The formula weighs a view by (source_to_axis / distance)², or on a flat detector by that over
@@ -44,15 +53,19 @@ Vector<float> FanBackprojected(const Geometry& geometry, const Image& filtered) 
 
 }  // namespace
 
-Image FilteredBackprojection(const Geometry& geometry, const Image& sinogram, FbpFilter filter) {
+Image FilteredBackprojection(const Geometry& geometry, const Image& sinogram, FbpFilter filter,
+                             Backprojector backprojector) {
   geometry.Validate();
   const SinogramFilter ramp(geometry, filter);
   const Geometry& wide = ramp.wide();
   const Image filtered = ramp(sinogram);
-  const Vector<float> image =
-      wide.is_fan() ? FanBackprojected(wide, filtered) : Backprojected(wide, filtered);
-  const double radius = wide.FieldRadius() / wide.pixel_size;
-  return {wide.size, wide.size, CircleMask(wide.size, radius).select(image, 0)};
+  const bool by_fourier = backprojector == Backprojector::kFaster
+                              ? FourierProjector::Pays(geometry)
+                              : backprojector == Backprojector::kFourier;
+  Vector<float> image =
+      wide.is_fan() ? FanBackprojected(wide, filtered) : Backprojected(wide, filtered, by_fourier);
+  Assign(image, CircleMask(wide.size, wide.FieldRadius() / wide.pixel_size).select(image, 0));
+  return {wide.size, wide.size, std::move(image)};
 }
 
 }  // namespace splitray

@@ -14,8 +14,12 @@ inline constexpr Named<FbpFilter> kFbpFilters[] = {
     {"hann", FbpFilter::kHann},
 };
 
+// Whether a parallel beam is backprojected ray by ray, or by the Fourier slice theorem.
+enum class Backprojector { kFaster, kDirect, kFourier };
+
 // Rays count by their RedundancyWeights, so angles may be uneven, shuffled or repeated.
 // The image is 0 outside the circle that the detector sweeps.
-Image FilteredBackprojection(const Geometry& geometry, const Image& sinogram, FbpFilter filter);
+Image FilteredBackprojection(const Geometry& geometry, const Image& sinogram, FbpFilter filter,
+                             Backprojector backprojector = Backprojector::kFaster);
 
 }  // namespace splitray

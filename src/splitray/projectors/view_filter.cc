@@ -1,40 +1,39 @@
 #include "splitray/projectors/view_filter.h"
 
-#include <opencv2/core.hpp>
-
-#include "splitray/core/opencv_view.h"
 #include "splitray/core/parallel.h"
+#include "splitray/projectors/fourier/real_signals.h"
 
 namespace splitray {
+namespace {
 
-Index ViewFilter::FastLength(Index least) {
-  // Even lengths take a real transform at half the cost.
-  return 2 * Index{cv::getOptimalDFTSize(static_cast<int>(CeilDiv(least, 2)))};
+// The gains are real and even, so the two views in a lane need not be parted.
+SPLITRAY_VECTOR_CLONES
+void WeighSpectra(const Fft& fft, const Vector<float>& gains, const Signals& transformed,
+                  Signals& weighed) {
+  for (Index k = 0; k < fft.length(); ++k) weighed[k] = gains[k] * transformed[fft.PlaceOf(k)];
 }
 
+}  // namespace
+
 ViewFilter::ViewFilter(Index bins, Index length, const std::function<double(double)>& response)
-    : bins_(bins), gains_(length) {
+    : bins_(bins), fft_(length), gains_(length) {
   const auto count = static_cast<double>(length);
-  for (Index i = 0; i < length; ++i) {
-    const Index harmonic = (i + 1) / 2;  // Packed as Re 0, Re 1, Im 1, Re 2, Im 2, …
-    gains_[i] = static_cast<float>(response(static_cast<double>(harmonic) / count) / count);
+  for (Index k = 0; k <= length / 2; ++k) {
+    gains_[k] = gains_[fft_.Wrapped(-k)] =
+        static_cast<float>(response(static_cast<double>(k) / count) / count);
   }
 }
 
 void ViewFilter::Apply(Vector<float>& sinogram) const {
-  constexpr Index kViewsPerBlock = 16;
-  const Index length = gains_.size();
-  ParallelBlocks(sinogram.size() / bins_, kViewsPerBlock, [&](Index first, Index count) {
-    Image padded(count, length);
-    const auto view = [&](Index i) { return sinogram.segment((first + i) * bins_, bins_); };
-    for (Index i = 0; i < count; ++i) padded.row(i).head(bins_) = view(i);
-
-    cv::Mat rows = AsMat(padded);
-    cv::dft(rows, rows, cv::DFT_ROWS);
-    for (Index i = 0; i < count; ++i) padded.row(i) *= gains_;
-    cv::dft(rows, rows, cv::DFT_ROWS | cv::DFT_INVERSE | cv::DFT_REAL_OUTPUT);
-
-    for (Index i = 0; i < count; ++i) view(i) = padded.row(i).head(bins_);
+  ParallelBlocks(sinogram.size() / bins_, Signals::kReal, [&](Index first, Index count) {
+    float* const rays = &sinogram[first * bins_];
+    Signals views(fft_.length());
+    LoadSignals({rays, bins_, count, bins_}, views);
+    fft_.Transform(views);
+    Signals weighed(fft_.length());
+    WeighSpectra(fft_, gains_, views, weighed);
+    fft_.Transform(weighed);
+    StoreInverse(fft_, weighed, {rays, bins_, count, bins_});
   });
 }
 

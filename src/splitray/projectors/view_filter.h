@@ -1,9 +1,8 @@
 #pragma once
 
 #include <functional>
-#include <vector>
 
-#include "splitray/core/array.h"
+#include "splitray/projectors/fourier/fft.h"
 
 namespace splitray {
 
@@ -11,17 +10,18 @@ namespace splitray {
 class ViewFilter {
  public:
   // The shortest length of at least `least` that transforms quickly.
-  static Index FastLength(Index least);
+  static Index FastLength(Index least) { return Fft::FastLength(least); }
 
-  // Views are padded with zeros to `length`. response(k) is the gain at k cycles a bin,
-  // 0 ≤ k ≤ ½.
+  // Views are padded with zeros to `length`, which is a fast one. response(k) is the gain at k
+  // cycles a bin, 0 ≤ k ≤ ½.
   ViewFilter(Index bins, Index length, const std::function<double(double)>& response);
 
   void Apply(Vector<float>& sinogram) const;
 
  private:
   Index bins_;
-  Vector<float> gains_;  // In OpenCV's packing of a real spectrum.
+  Fft fft_;
+  Vector<float> gains_;
 };
 
 }  // namespace splitray

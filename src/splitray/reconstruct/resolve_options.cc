@@ -54,6 +54,7 @@ void EstimateMax(const Scan& scan, const ModelPtr& model, ReconstructOptions& op
 
 ReconstructOptions ResolveOptions(const Scan& sample, const ModelPtr& model, bool for_volume,
                                   ReconstructOptions options) {
+  options.projector = ResolveProjector(sample.geometry, options.projector);
   if (std::exchange(options.estimate_max, false)) EstimateMax(sample, model, options);
   if (!for_volume || !ChoosesPrior(options, *model)) return options;
   Problem problem({&sample, 1}, model, options);

@@ -22,9 +22,12 @@ SolverSummary Descend(const LeastSquaresProblem& problem, const Vector<float>& x
   }
 }
 
-// A row or a column that holds next to nothing gets no weight.
+// A row or a column that holds next to nothing gets no weight. If A has negative weights, as
+// the Fourier model's has, neither does one whose sum is no more than their ripple.
 Vector<float> ReciprocalSums(const Vector<float>& sums) {
-  return (sums > 1e-6F * static_cast<float>(Max(sums))).select(sums.inverse(), 0);
+  constexpr double kTimesRipple = 4;
+  const auto least = static_cast<float>(std::max(1e-6 * Max(sums), kTimesRipple * Max(-sums)));
+  return (sums > least).select(sums.inverse(), 0);
 }
 
 }  // namespace

@@ -1,0 +1,55 @@
+#include "splitray/core/scratch.h"
+
+#include <sys/mman.h>
+
+#include <cstdlib>
+#include <new>
+
+namespace splitray {
+namespace {
+
+// Huge pages spare the address cache, which strided sweeps would otherwise overrun.
+float* AllocateScratch(Index size) {
+  constexpr Index kCacheLine = 64;
+  constexpr Index kHugePage = 2 << 20;
+  const Index wanted = size * static_cast<Index>(sizeof(float));
+  const Index alignment = wanted >= kHugePage ? kHugePage : kCacheLine;
+  const Index bytes = CeilDiv(wanted, alignment) * alignment;
+  void* const memory = std::aligned_alloc(alignment, bytes);
+  if (memory == nullptr) throw std::bad_alloc();
+#ifdef MADV_HUGEPAGE
+  if (alignment == kHugePage) madvise(memory, bytes, MADV_HUGEPAGE);
+#endif
+  return static_cast<float*>(memory);
+}
+
+}  // namespace
+
+void ScratchPool::Buffer::Free::operator()(float* values) const { std::free(values); }
+
+std::shared_ptr<ScratchPool> ScratchPool::Shared() {
+  static std::mutex mutex;
+  static std::weak_ptr<ScratchPool> living;
+  const std::lock_guard lock(mutex);
+  std::shared_ptr<ScratchPool> pool = living.lock();
+  if (!pool) living = pool = std::make_shared<ScratchPool>();
+  return pool;
+}
+
+ScratchPool::Loan::Loan(ScratchPool& pool, Index size) : pool_(pool) {
+  if (const std::lock_guard lock(pool.mutex_); !pool.idle_.empty()) {
+    buffer_ = std::move(pool.idle_.back());
+    pool.idle_.pop_back();
+  }
+  if (buffer_.size >= size) return;
+  buffer_.values.reset();
+  buffer_.values.reset(AllocateScratch(size));
+  buffer_.size = size;
+}
+
+ScratchPool::Loan::~Loan() {
+  const std::lock_guard lock(pool_.mutex_);
+  pool_.idle_.push_back(std::move(buffer_));
+}
+
+}  // namespace splitray

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "splitray/projectors/fourier/fft.h"
+#include "splitray/projectors/fourier/gridding.h"
+
+namespace splitray {
+
+// The 2D transform of a square image on to a FrequencyGrid, ready for its window, and the transpose
+// of that. u runs along the image's rows, v runs down its columns, and the pixel (size/2, size/2)
+// is the origin.
+class ImageSpectrum {
+ public:
+  // It serves frequencies of up to `highest` cycles a pixel.
+  ImageSpectrum(Index size, double highest);
+
+  // How many cells make one cycle a pixel.
+  Index period() const { return fft_.length(); }
+  const FrequencyGrid& grid() const { return grid_; }
+
+  void Transform(const float* image, float* cells) const;
+  // It spoils the cells.
+  void TransformTranspose(float* cells, float* image) const;
+
+ private:
+  Index size_;
+  Fft fft_;
+  FrequencyGrid grid_;
+  Vector<float> gains_;  // One over the window's transform, for each row or column.
+};
+
+}  // namespace splitray
