@@ -39,6 +39,8 @@ target_compile_definitions(splitray_objects PRIVATE EIGEN_DONT_PARALLELIZE)
 # These let loops vectorise and calls be inlined, and change no result.
 target_compile_options(splitray_objects PRIVATE
   -fno-math-errno -fno-trapping-math -fno-semantic-interposition)
+# See core/huge_pages.cc.
+target_link_options(splitray_objects INTERFACE LINKER:--wrap=malloc,--wrap=calloc)
 target_link_libraries(splitray_objects
   PUBLIC splitray_headers nlohmann_json::nlohmann_json
   PRIVATE Boost::headers HDF5::HDF5 hwy::hwy matio::matio olecf::olecf OpenCV::imgproc

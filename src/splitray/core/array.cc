@@ -1,6 +1,7 @@
 #include "splitray/core/array.h"
 
 #include "splitray/core/error.h"
+#include "splitray/core/parallel.h"
 
 namespace splitray {
 
@@ -37,8 +38,11 @@ Stack Unjoined(const Vector<float>& values, Index rows, Index cols) {
 }
 
 Image SelectRows(const Image& image, const std::vector<Index>& rows) {
-  Image selected(std::ssize(rows), image.cols);
-  for (Index r = 0; r < selected.rows; ++r) selected.row(r) = image.row(rows[r]);
+  constexpr Index kRowsPerTask = 256;
+  Image selected(std::ssize(rows), image.cols, Vector<float>(std::ssize(rows) * image.cols));
+  ParallelBlocks(selected.rows, kRowsPerTask, [&](Index first, Index count) {
+    for (Index r = first; r < first + count; ++r) selected.row(r) = image.row(rows[r]);
+  });
   return selected;
 }
 

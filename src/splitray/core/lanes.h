@@ -27,4 +27,8 @@ SPLITRAY_INLINE void StoreLanes(const Lanes& lanes, float* first) {
   std::memcpy(first, &lanes, sizeof(lanes));
 }
 
+SPLITRAY_INLINE void AddLanes(const Lanes& lanes, float* first) {
+  StoreLanes(LoadLanes(first) + lanes, first);
+}
+
 }  // namespace splitray

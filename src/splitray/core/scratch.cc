@@ -1,25 +1,19 @@
 #include "splitray/core/scratch.h"
 
-#include <sys/mman.h>
-
 #include <cstdlib>
 #include <new>
+
+#include "splitray/core/huge_pages.h"
 
 namespace splitray {
 namespace {
 
-// Huge pages spare the address cache, which strided sweeps would otherwise overrun.
 float* AllocateScratch(Index size) {
   constexpr Index kCacheLine = 64;
-  constexpr Index kHugePage = 2 << 20;
-  const Index wanted = size * static_cast<Index>(sizeof(float));
-  const Index alignment = wanted >= kHugePage ? kHugePage : kCacheLine;
-  const Index bytes = CeilDiv(wanted, alignment) * alignment;
-  void* const memory = std::aligned_alloc(alignment, bytes);
+  const Index bytes = CeilDiv(size * Index{sizeof(float)}, kCacheLine) * kCacheLine;
+  void* const memory = std::aligned_alloc(kCacheLine, bytes);
   if (memory == nullptr) throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-  if (alignment == kHugePage) madvise(memory, bytes, MADV_HUGEPAGE);
-#endif
+  AdviseHugePages(memory, bytes);
   return static_cast<float*>(memory);
 }
 

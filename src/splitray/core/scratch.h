@@ -8,8 +8,8 @@
 
 namespace splitray {
 
-// Large work arrays that are lent out again and again, since fresh pages cost as much as a product
-// with A does. The pool keeps one for each thread that has borrowed at the same time.
+// Large work arrays that are lent out again and again, since the system clears every fresh
+// page. The pool keeps one for each thread that has borrowed at the same time.
 class ScratchPool {
   struct Buffer {
     struct Free {

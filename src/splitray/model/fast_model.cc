@@ -3,6 +3,7 @@
 #include "splitray/model/ray_model.h"
 #include "splitray/projectors/cone_projector.h"
 #include "splitray/projectors/fast_projector.h"
+#include "splitray/projectors/stack_projector.h"
 
 namespace splitray {
 namespace {
@@ -27,6 +28,7 @@ std::unique_ptr<const LinearOperator<float>> MakeFastCone(const ConeGeometry& co
 const ForwardModelKind kFastModel = {.make = MakeFastModel,
                                      .bytes = FastModelBytes,
                                      .make_cone = MakeFastCone,
-                                     .cone_bytes = ConeProjector::WorkBytes};
+                                     .cone_bytes = ConeProjector::WorkBytes,
+                                     .work_bytes = StackProjector::WorkBytes};
 
 }  // namespace splitray

@@ -39,6 +39,10 @@ class ForwardModel {
   virtual ~ForwardModel() = default;
 
   virtual const LinearOperator<float>& A() const = 0;
+  // A on several slices that all have these rays, if that is faster than one at a time.
+  virtual std::unique_ptr<const LinearOperator<float>> OnSlices(Index /*depth*/) const {
+    return nullptr;
+  }
   // Of a slice, in pixels.
   virtual const Geometry& geometry() const = 0;
   Index depth() const { return A().cols() / geometry().pixels(); }
@@ -50,7 +54,8 @@ class ForwardModel {
 
   virtual bool has_direct_inverse() const = 0;
   // An image from a formula, such as FBP, if it has one. It costs about one product. `truncated`
-  // says that the object may be wider than the detector.
+  // says that the object may be wider than the detector. The model of one slice also takes the data
+  // of several.
   virtual Vector<float> DirectInverse(const Image& data, FbpFilter filter,
                                       bool truncated) const = 0;
 
@@ -75,8 +80,8 @@ struct ForwardModelKind {
   std::unique_ptr<const LinearOperator<float>> (*make_cone)(const ConeGeometry&,
                                                             const ReconstructOptions&) = nullptr;
   double (*cone_bytes)(const ConeGeometry&) = nullptr;
-  // What one product of a slice takes, beyond a few images and sinograms.
-  double (*work_bytes)(const Geometry&) = [](const Geometry&) { return 0.0; };
+  // What one product with this many slices takes, beyond a few images and sinograms.
+  double (*work_bytes)(const Geometry&, Index depth) = [](const Geometry&, Index) { return 0.0; };
 };
 
 #define SPLITRAY_ROW(enumerator, name, kind) extern const ForwardModelKind kind;

@@ -18,9 +18,11 @@ const ForwardModelKind& FasterKind(const Geometry& geometry) {
 
 }  // namespace
 
-const ForwardModelKind kFourierModel = {.make = MakeFourierModel,
-                                        .bytes = [](const Geometry&) { return 0.0; },
-                                        .work_bytes = FourierProjector::WorkBytes};
+const ForwardModelKind kFourierModel = {
+    .make = MakeFourierModel,
+    .bytes = [](const Geometry&) { return 0.0; },
+    .work_bytes = [](const Geometry& geometry,
+                     Index /*depth*/) { return FourierProjector::WorkBytes(geometry); }};
 
 const ForwardModelKind kAutoModel = {
     .make =
@@ -33,8 +35,8 @@ const ForwardModelKind kAutoModel = {
           return kFastModel.make_cone(cone, options);
         },
     .cone_bytes = [](const ConeGeometry& cone) { return kFastModel.cone_bytes(cone); },
-    .work_bytes =
-        [](const Geometry& geometry) { return FasterKind(geometry).work_bytes(geometry); }};
+    .work_bytes = [](const Geometry& geometry,
+                     Index depth) { return FasterKind(geometry).work_bytes(geometry, depth); }};
 
 ProjectorKind ResolveProjector(const Geometry& geometry, ProjectorKind wanted) {
   if (wanted != ProjectorKind::kAuto) return wanted;

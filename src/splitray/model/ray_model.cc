@@ -2,6 +2,7 @@
 
 #include "splitray/model/ramp_metric.h"
 #include "splitray/prepare/field_of_view.h"
+#include "splitray/projectors/stack_projector.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
@@ -23,12 +24,17 @@ std::vector<Index> ViewsForCoarseGrid(const Geometry& geometry, Index size) {
 
 }  // namespace
 
+std::unique_ptr<const LinearOperator<float>> RayModel::OnSlices(Index depth) const {
+  if (by_fourier() || depth < StackProjector::kLeastUsefulDepth) return nullptr;
+  return std::make_unique<StackProjector>(geometry_, depth);
+}
+
 Vector<float> RayModel::DirectInverse(const Image& data, FbpFilter filter, bool truncated) const {
   if (!truncated || IsOffsetTurn(geometry_))
-    return FilteredBackprojection(geometry_, data, filter, backprojector_).values;
+    return FilteredBackprojections(geometry_, data, filter, backprojector_);
   Geometry wide = geometry_;
   const Image extended = ExtendViews(data, wide);
-  return FilteredBackprojection(wide, extended, filter, backprojector_).values;
+  return FilteredBackprojections(wide, extended, filter, backprojector_);
 }
 
 Preconditioner RayModel::Precondition(const MeteredOperator<float>& /*budget*/, double data_step,

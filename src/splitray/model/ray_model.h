@@ -17,6 +17,7 @@ class RayModel final : public ForwardModel {
         backprojector_(backprojector) {}
 
   const LinearOperator<float>& A() const override { return *A_; }
+  std::unique_ptr<const LinearOperator<float>> OnSlices(Index depth) const override;
   const Geometry& geometry() const override { return geometry_; }
   double pixel_length() const override { return pixel_length_; }
 

@@ -1,4 +1,6 @@
-// The model of a block whose slices each have their own rays.
+// The model of a block of slices that no ray links.
+
+#include <algorithm>
 
 #include "splitray/model/forward_model.h"
 
@@ -7,15 +9,22 @@ namespace {
 
 class StackedModel final : public ForwardModel, private LinearOperator<float> {
  public:
-  explicit StackedModel(std::span<const ModelPtr> slices) : slices_(slices.begin(), slices.end()) {}
+  explicit StackedModel(std::span<const ModelPtr> slices)
+      : slices_(slices.begin(), slices.end()),
+        alike_(std::ranges::count(slices, slices.front()) == std::ssize(slices)),
+        at_once_(alike_ ? middle().OnSlices(std::ssize(slices)) : nullptr) {}
 
-  const LinearOperator<float>& A() const override { return *this; }
+  const LinearOperator<float>& A() const override {
+    if (at_once_) return *at_once_;
+    return *this;
+  }
   const Geometry& geometry() const override { return middle().geometry(); }
   double pixel_length() const override { return middle().pixel_length(); }
 
   bool has_direct_inverse() const override { return middle().has_direct_inverse(); }
 
   Vector<float> DirectInverse(const Image& data, FbpFilter filter, bool truncated) const override {
+    if (alike_) return middle().DirectInverse(data, filter, truncated);
     Vector<float> images(cols());
     MapSlices(data.values, images, [&](const ForwardModel& slice, const auto& rays, auto& image) {
       image = slice.DirectInverse({geometry().views(), geometry().bins, rays}, filter, truncated);
@@ -33,7 +42,7 @@ class StackedModel final : public ForwardModel, private LinearOperator<float> {
     std::vector<ModelPtr> coarse;
     std::optional<Coarsening> one;
     for (const ModelPtr& slice : slices_) {
-      one = slice->Coarsened();
+      if (!one || !alike_) one = slice->Coarsened();
       if (!one) return std::nullopt;
       coarse.push_back(one->model);
     }
@@ -43,7 +52,8 @@ class StackedModel final : public ForwardModel, private LinearOperator<float> {
   ModelPtr WithViews(const std::vector<Index>& views) const override {
     if (!has_direct_inverse()) return nullptr;
     std::vector<ModelPtr> parts;
-    for (const ModelPtr& slice : slices_) parts.push_back(slice->WithViews(views));
+    for (const ModelPtr& slice : slices_)
+      parts.push_back(alike_ && !parts.empty() ? parts.front() : slice->WithViews(views));
     return StackModels(parts);
   }
 
@@ -75,6 +85,8 @@ class StackedModel final : public ForwardModel, private LinearOperator<float> {
   }
 
   std::vector<ModelPtr> slices_;
+  bool alike_;  // Whether they all have the same rays.
+  std::unique_ptr<const LinearOperator<float>> at_once_;
 };
 
 }  // namespace

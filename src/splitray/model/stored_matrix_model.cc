@@ -1,6 +1,7 @@
 // A assembled once, and kept as a sparse matrix.
 
 #include "splitray/model/ray_model.h"
+#include "splitray/projectors/stack_projector.h"
 #include "splitray/projectors/system_matrix.h"
 
 namespace splitray {
@@ -26,6 +27,7 @@ const ForwardModelKind kStoredMatrixModel = {
     .run = "a run with the stored matrix",
     .to_save_memory = "use --projector fast, or a smaller --size",
     .make_cone = MakeStoredCone,
-    .cone_bytes = StoredConeMatrixBytes};
+    .cone_bytes = StoredConeMatrixBytes,
+    .work_bytes = StackProjector::WorkBytes};
 
 }  // namespace splitray

@@ -1,6 +1,7 @@
 #include <Eigen/LU>
 #include <cmath>
 
+#include "splitray/core/parallel.h"
 #include "splitray/prepare/axis.h"
 #include "splitray/scan/angles.h"
 
@@ -39,7 +40,8 @@ double SlowVariance(const Vector<double>& values, const std::vector<double>& ang
 std::optional<AxisEstimate> FitCentroids(const Image& sinogram, const std::vector<double>& angles,
                                          const BinSpan& span) {
   constexpr double kMostMassSpread = 0.1;
-  const auto bins = Vector<double>::LinSpaced(span.count, 0, static_cast<double>(span.count - 1));
+  const Vector<double> bins =
+      Vector<double>::LinSpaced(span.count, 0, static_cast<double>(span.count - 1));
   Eigen::MatrixX3d design(sinogram.rows, 3);
   Vector<double> masses(sinogram.rows);
   Eigen::VectorXd centroids(sinogram.rows);
@@ -87,7 +89,7 @@ std::optional<AxisEstimate> AxisFromCentroids(const Image& sinogram,
   // The residuals do not show a background that is the same in every view. Two things do: how far
   // the air around the shadow moves the answer, and how far the slope between the borders would.
   const double slope = (right - left) / static_cast<double>(sinogram.cols);
-  const double mass = by_bin.cast<double>().sum() / static_cast<double>(sinogram.rows);
+  const double mass = Sum(sinogram.values) / static_cast<double>(sinogram.rows);
   const double slope_bias = slope * std::pow(span.count, 3) / 12 / mass;
   return AxisEstimate{narrow->center,
                       std::hypot(narrow->error, narrow->center - wide->center, slope_bias)};

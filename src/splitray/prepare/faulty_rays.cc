@@ -5,6 +5,7 @@
 
 #include "splitray/core/parallel.h"
 #include "splitray/core/statistics.h"
+#include "splitray/prepare/median_of_five.h"
 
 namespace splitray {
 namespace {
@@ -48,9 +49,14 @@ Vector<bool> FaultyColumns(const Measurements& measurements, const Image& spikes
   Vector<float> nearly = spiked;
   Vector<float> live = spiked;
   for (Index view = 0; view < spikes.rows; ++view) {
-    spiked += (spikes.row(view).abs() > level).cast<float>();
-    nearly += (spikes.row(view).abs() > kFaintestEcho * level).cast<float>();
-    live += (measurements.inverse_sigma.row(view) > 0).cast<float>();
+    const float* const sizes = spikes.row(view).data();
+    const float* const weights = measurements.inverse_sigma.row(view).data();
+#pragma omp simd
+    for (Index bin = 0; bin < spikes.cols; ++bin) {
+      spiked[bin] += std::abs(sizes[bin]) > level ? 1.0F : 0.0F;
+      nearly[bin] += std::abs(sizes[bin]) > kFaintestEcho * level ? 1.0F : 0.0F;
+      live[bin] += weights[bin] > 0 ? 1.0F : 0.0F;
+    }
   }
   Vector<bool> faulty = spiked > (kMostSpiked * live).max(kFewestViews);
   const auto echoed = [&](Index bin) {
@@ -119,14 +125,7 @@ std::vector<Index> WildRays(const Image& sinogram, const Image& spikes, const Sp
 Image Spikes(const Image& sinogram) {
   Image spikes(sinogram.rows, sinogram.cols);
   ParallelFor(sinogram.rows, [&](Index view) {
-    Vector<float> padded(sinogram.cols + 4);
-    const auto row = sinogram.row(view);
-    const Index last = sinogram.cols - 1;
-    padded << row[2], row[1], row, row[last - 1], row[last - 2];
-    const auto at = [&](Index i) { return padded.segment(i, sinogram.cols); };
-    const auto low = at(0).min(at(1)).max(at(3).min(at(4)));
-    const auto high = at(0).max(at(1)).min(at(3).max(at(4)));
-    spikes.row(view) = row - row.min(low.max(high)).max(low.min(high));
+    ExcessAlongView(sinogram.row(view).data(), 1, sinogram.cols, spikes.row(view).data());
   });
   return spikes;
 }

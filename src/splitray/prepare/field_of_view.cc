@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "splitray/prepare/calibration.h"
+#include "splitray/prepare/line_integrals.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
@@ -35,8 +36,7 @@ ObjectExtent ObjectExtent::Of(const Scan& scan) {
   constexpr double kSigmas = 5;
   const Geometry& geometry = scan.geometry;
   const Image& sinogram = scan.sinogram;
-  const Vector<double> means =
-      sinogram.values.reshaped(sinogram.cols, sinogram.rows).cast<double>().rowwise().mean();
+  const Vector<double> means = MeanFrame(sinogram).cast<double>();
   const double noise = scan.noise / std::sqrt(static_cast<double>(sinogram.rows));
   const Vector<bool> shadowed = means > std::max(kShareOfPeak * means.maxCoeff(), kSigmas * noise);
 

@@ -71,7 +71,9 @@ bool FillView(Measurements& measurements, Index view) {
 }  // namespace
 
 Measurements FromLineIntegrals(Image sinogram) {
-  Image inverse_sigma(sinogram.rows, sinogram.cols, sinogram.values.isFinite().cast<float>());
+  Vector<float> live;
+  Assign(live, sinogram.values.isFinite().cast<float>());
+  Image inverse_sigma(sinogram.rows, sinogram.cols, std::move(live));
   return {std::move(sinogram), std::move(inverse_sigma)};
 }
 
@@ -94,9 +96,13 @@ Vector<float> MeanFrame(const Image& frames) {
   Vector<double> sums = Vector<double>::Zero(frames.cols);
   Vector<double> counts = sums;
   for (Index frame = 0; frame < frames.rows; ++frame) {
-    const auto values = frames.row(frame).cast<double>();
-    sums += values.isFinite().select(values, 0);
-    counts += values.isFinite().cast<double>();
+    const float* const values = frames.row(frame).data();
+#pragma omp simd
+    for (Index bin = 0; bin < frames.cols; ++bin) {
+      const bool finite = std::isfinite(values[bin]);
+      sums[bin] += finite ? values[bin] : 0.0F;
+      counts[bin] += finite ? 1.0F : 0.0F;
+    }
   }
   return (sums / counts).cast<float>();
 }
@@ -105,9 +111,9 @@ double AirLevel(const Image& counts) { return BorderLevels(counts).second; }
 
 bool LooksLikeCounts(const Image& sinogram) {
   constexpr Index kSectors = 6;
+  if (!BorderIsBright(sinogram, 0.75) || EndsInDarkViews(sinogram)) return false;
   const std::vector<float> values = FiniteColumns(sinogram, 0, sinogram.cols);
-  if (Quantile(values, 0.02) < 0 || !BorderIsBright(sinogram, 0.75) || EndsInDarkViews(sinogram))
-    return false;
+  if (Quantile(values, 0.02) < 0) return false;
   const double air = AirLevel(sinogram);
   const auto whole = [](float value) { return value == std::floor(value); };
   if (std::abs(air - 1) < 0.2 || air > 1000 || std::ranges::all_of(values, whole)) return true;

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <vector>
 
+#include "splitray/core/huge_pages.h"
 #include "splitray/core/parallel.h"
 #include "splitray/core/statistics.h"
 
@@ -14,36 +15,34 @@ float ShadowLevel(const Image& sinogram) {
   return static_cast<float>(0.05 * SampledQuantile(sinogram.values.abs(), 0.999));
 }
 
-// The second differences along the detector, scaled to unit gain.
-struct Differences {
-  Differences(const Image& sinogram, const Image& inverse_sigma) {
-    const float level = ShadowLevel(sinogram);
-    const Index count = std::max<Index>(sinogram.cols - 2, 0);
-    sizes.resize(sinogram.rows * count);
-    live.resize(sizes.size());
-    in_shadow.resize(sizes.size());
-    ParallelFor(count > 0 ? sinogram.rows : 0, [&](Index view) {
-      const auto p = [&](Index i) { return sinogram.row(view).segment(i, count).cast<double>(); };
-      const auto w = [&](Index i) {
-        return inverse_sigma.row(view).segment(i, count).cast<double>();
-      };
-      const auto gain = (1 / w(0).square() + 4 / w(1).square() + 1 / w(2).square()).sqrt();
-      sizes.segment(view * count, count) = ((p(0) - 2 * p(1) + p(2)) / gain).abs().cast<float>();
-      live.segment(view * count, count) = w(0).min(w(1)).min(w(2)) > 0;
-      in_shadow.segment(view * count, count) = (p(0) + p(1) + p(2)).abs() > 3.0 * level;
-    });
+// The second differences along one view, scaled to unit gain. One that touches a masked ray is −1.
+SPLITRAY_VECTOR_CLONES
+void SecondDifferences(const float* p, const float* w, Index count, float* sizes) {
+#pragma omp simd
+  for (Index i = 0; i < count; ++i) {
+    const float variance = 1 / Square(w[i]) + 4 / Square(w[i + 1]) + 1 / Square(w[i + 2]);
+    const float size = 4 * std::abs(p[i] / 4 - p[i + 1] / 2 + p[i + 2] / 4) / std::sqrt(variance);
+    sizes[i] = std::isinf(variance) ? -1 : size;
   }
+}
 
-  Vector<float> sizes;
-  Vector<bool> live;
-  Vector<bool> in_shadow;
-};
-
-std::vector<float> Selected(const Vector<float>& values, const Vector<bool>& wanted) {
+// Those of live rays whose mean is larger than `level`.
+std::vector<float> DifferencesAbove(const Image& sinogram, const Image& inverse_sigma,
+                                    float level) {
+  const Index count = std::max<Index>(sinogram.cols - 2, 0);
   std::vector<float> selected;
-  selected.reserve(values.size());
-  for (Index i = 0; i < values.size(); ++i) {
-    if (wanted[i]) selected.push_back(values[i]);
+  selected.reserve(sinogram.rows * count);
+  AdviseHugePages(selected.data(), sizeof(float) * selected.capacity());
+  std::vector<float> sizes(count);
+  for (Index view = 0; view < sinogram.rows; ++view) {
+    const float* const p = sinogram.row(view).data();
+    SecondDifferences(p, inverse_sigma.row(view).data(), count, sizes.data());
+    Index kept = 0;
+    for (Index i = 0; i < count; ++i) {
+      const float size = sizes[kept] = sizes[i];
+      kept += size >= 0 && std::abs(p[i] + p[i + 1] + p[i + 2]) > 3 * level ? 1 : 0;
+    }
+    selected.insert(selected.end(), sizes.begin(), sizes.begin() + kept);
   }
   return selected;
 }
@@ -74,14 +73,14 @@ double EstimateNoise(const Image& sinogram, const Image& inverse_sigma, double b
   const double peak = Max(sinogram.values.abs());
   if (peak == 0) return 1;
 
-  const Differences d(sinogram, inverse_sigma);
   double noise = 0;
   double edges = 0;
   ParallelFor(2, [&](Index term) {
     if (term == 0) {
-      noise = kSigmaPerMedianDeviation * Median(Selected(d.sizes, d.live && d.in_shadow));
+      noise = kSigmaPerMedianDeviation *
+              Median(DifferencesAbove(sinogram, inverse_sigma, ShadowLevel(sinogram)));
     } else {
-      edges = kEdgeShare * CappedMeanSquare(Selected(d.sizes, d.live));
+      edges = kEdgeShare * CappedMeanSquare(DifferencesAbove(sinogram, inverse_sigma, -1));
     }
   });
   return std::max(std::sqrt(Square(blur * noise) + edges), kFloor * peak);

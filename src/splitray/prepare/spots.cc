@@ -7,6 +7,7 @@
 #include "splitray/core/parallel.h"
 #include "splitray/core/series.h"
 #include "splitray/core/statistics.h"
+#include "splitray/prepare/median_of_five.h"
 #include "splitray/scan/angles.h"
 #include "splitray/scan/geometry.h"
 
@@ -16,21 +17,6 @@ namespace {
 // A value is compared with the median of five, which are this many bins apart. That shows spots up
 // to twice as wide. 0 stands for five views, which show any width where the views are dense.
 constexpr Index kStrides[] = {1, 2, 6, 0};
-
-// excess = values − the median of the values and their four others.
-void ExcessOverMedian(const float* values, const std::array<const float*, 4>& others, Index count,
-                      float* excess) {
-#pragma omp simd
-  for (Index i = 0; i < count; ++i) {
-    const float a = others[0][i];
-    const float b = others[1][i];
-    const float c = others[2][i];
-    const float d = others[3][i];
-    const float low = std::max(std::min(a, b), std::min(c, d));
-    const float high = std::min(std::max(a, b), std::max(c, d));
-    excess[i] = values[i] - std::max(std::min(values[i], std::max(low, high)), std::min(low, high));
-  }
-}
 
 // A run of bins in one view that stands out.
 struct Suspect {
@@ -99,18 +85,9 @@ class SpotSearch {
   void MeasureExcess(Index view, Index stride) {
     const Index bins = cleaned_.cols;
     const float* const values = &cleaned_(view, 0);
+    if (stride > 0) return ExcessAlongView(values, stride, bins, &excess_(view, 0));
     std::array<const float*, 4> others{};
-    std::vector<float> padded(bins + 4 * stride);
-    if (stride == 0) {
-      for (Index i = 0; const Index other : Neighbours(view)) others[i++] = &cleaned_(other, 0);
-    } else {
-      std::copy_n(values, bins, &padded[2 * stride]);
-      for (Index i = 1; i <= 2 * stride; ++i) {
-        padded[2 * stride - i] = values[i];
-        padded[2 * stride + bins - 1 + i] = values[bins - 1 - i];
-      }
-      others = {padded.data(), &padded[stride], &padded[3 * stride], &padded[4 * stride]};
-    }
+    for (Index i = 0; const Index other : Neighbours(view)) others[i++] = &cleaned_(other, 0);
     ExcessOverMedian(values, others, bins, &excess_(view, 0));
   }
 
@@ -187,10 +164,13 @@ class SpotSearch {
     if (stride == 0 && (view < 2 || view + 2 >= excess_.rows)) return suspects;
     // So does the object itself between sparse views, but it is never brighter than air.
     const bool sparse = stride == 0 && Motion(view, view + 1) > kDenseMotion;
+    const Vector<float> weighted =
+        excess_.row(view).abs() * measurements_.inverse_sigma.row(views_[view]);
+    if (weighted.maxCoeff() <= least) return suspects;
     for (Index bin = 0, free = 0; bin < excess_.cols; ++bin) {
+      if (weighted[bin] <= least || bin < free) continue;
       const float height = excess_(view, bin);
-      if (std::abs(height) * Weight(view, bin) <= least || bin < free ||
-          std::abs(height) * TrueWeight(view, bin) <= least || IsOfObject(view, bin) ||
+      if (std::abs(height) * TrueWeight(view, bin) <= least || IsOfObject(view, bin) ||
           IsSideEffect(view, bin, stride))
         continue;
       const auto belongs = [&](Index at) {

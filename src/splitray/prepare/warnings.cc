@@ -7,6 +7,7 @@
 
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/calibration.h"
+#include "splitray/prepare/line_integrals.h"
 #include "splitray/prepare/rings.h"
 
 namespace splitray {
@@ -25,7 +26,8 @@ std::vector<std::string> WarningsAboutLayout(const Scan& scan) {
   if (std::min(sinogram.rows, sinogram.cols) < kLeastViewsToJudge) return {};
   const auto by_bin = sinogram.values.reshaped(sinogram.cols, sinogram.rows).cast<double>();
   const double between_views = Spread(by_bin.colwise().mean());
-  if (between_views <= kPlainly * std::max(Spread(by_bin.rowwise().mean()), scan.noise / 2))
+  if (between_views <=
+      kPlainly * std::max(Spread(MeanFrame(sinogram).cast<double>()), scan.noise / 2))
     return {};
   return {
       "the views' sums differ far more than the bins' do; if the array is (bin, view), use "

@@ -2,13 +2,21 @@
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
 #include "splitray/core/parallel.h"
 
 namespace splitray {
 namespace {
 
-constexpr Index kRowsPerBlock = 16;
+// A band's rows of the slices that are in hand should fit in the cache.
+constexpr Index kFlatBandRows = 64;
+constexpr Index kSolidBandRows = 32;
+
+struct RowRange {
+  Index begin;
+  Index end;
+};
 
 // kSolid, here and below, says that there are several slices, and so a third component.
 template <typename Value>
@@ -41,14 +49,14 @@ struct DualBall {
   float harden = 0;
 };
 
-// x = clamp(v + weight·div p), over whole rows. The field is 0 in each row's last column, so the
+// x = clamp(v + weight·div p), over a row. The field is 0 in each row's last column, so the
 // difference to the left may wrap round.
 template <bool kSolid>
-SPLITRAY_VECTOR_CLONES void RecoverRows(Index count, Index cols, Index area, const float* v,
-                                        float weight, FieldRow<const float> p, const float* lower,
-                                        const float* upper, float* x) {
+SPLITRAY_VECTOR_CLONES void RecoverRow(Index cols, Index area, const float* v, float weight,
+                                       FieldRow<const float> p, const float* lower,
+                                       const float* upper, float* x) {
 #pragma omp simd
-  for (Index i = 0; i < count; ++i) {
+  for (Index i = 0; i < cols; ++i) {
     float divergence = p.right[i] - p.right[i - 1] + p.down[i] - p.down[i - cols];
     if constexpr (kSolid) divergence += p.next[i] - p.next[i - area];
     const float value = v[i] + weight * divergence;
@@ -109,9 +117,11 @@ GradientProx::GradientProx(const Shape& shape, const Box<float>& box, int steps,
 void GradientProx::Apply(const Vector<float>& v, float weight, Vector<float>& x) {
   const bool solid = rows_ > slice_rows_;
   if (dual_.right.size() == 0) {
-    dual_.right = dual_.down = Vector<float>::Zero((rows_ + 1) * cols_);
-    if (solid) dual_.next = Vector<float>::Zero((rows_ + slice_rows_) * cols_);
-    ahead_ = dual_;
+    for (Field* field : {&dual_, &ahead_}) {
+      Assign(field->right, Vector<float>::Zero((rows_ + 1) * cols_));
+      Assign(field->down, Vector<float>::Zero((rows_ + 1) * cols_));
+      if (solid) Assign(field->next, Vector<float>::Zero((rows_ + slice_rows_) * cols_));
+    }
   }
   x.resize(v.size());
   if (const float ratio = std::exchange(last_weight_, weight) / weight; ratio < 1 && ratio > 0) {
@@ -122,49 +132,86 @@ void GradientProx::Apply(const Vector<float>& v, float weight, Vector<float>& x)
   solid ? Iterate<true>(v, weight, x) : Iterate<false>(v, weight, x);
 }
 
+// A step recovers the image and then ascends the dual, and a last recovery ends the call. Each of
+// those reaches one row and one slice further, so step s can follow a row and a slice behind step
+// s − 1, while their values are in the cache. A band of rows does what it can without its
+// neighbours, which is a row less at each end with every step. The seams between bands then do the
+// rest. The bits are those of whole sweeps, one after another.
 template <bool kSolid>
 void GradientProx::Iterate(const Vector<float>& v, float weight, Vector<float>& x) {
-  double t = 1;
-  for (int step = 0; step < steps_ && weight > 0; ++step) {
-    const Field& from = step == 0 ? dual_ : ahead_;
+  const Index steps = weight > 0 ? steps_ : 0;
+  std::vector<float> momenta;
+  for (double t = 1; std::ssize(momenta) < steps;) {
     const double previous = std::exchange(t, (1 + std::sqrt(1 + 4 * t * t)) / 2);
-    RecoverImage<kSolid>(v, weight, from, x);
-    AscendDual<kSolid>(x, weight, from, static_cast<float>((previous - 1) / t));
+    momenta.push_back(static_cast<float>((previous - 1) / t));
   }
-  RecoverImage<kSolid>(v, weight, dual_, x);
-}
 
-template <bool kSolid>
-void GradientProx::RecoverImage(const Vector<float>& v, float weight, const Field& dual,
-                                Vector<float>& x) const {
-  const Index area = slice_rows_ * cols_;
-  ParallelBlocks(rows_, kRowsPerBlock, [&](Index first, Index count) {
-    const Index i = first * cols_;
-    RecoverRows<kSolid>(count * cols_, cols_, area, &v[i], weight,
-                        RowOfField<const float>(dual, i, cols_, area), &box_.lower()[i],
-                        &box_.upper()[i], &x[i]);
+  // `recovered(s)` and `ascended(s)` are the rows that it does of step s.
+  const Index slices = rows_ / slice_rows_;
+  const auto sweep = [&](RowRange reach, const auto& recovered, const auto& ascended) {
+    const auto visit = [&](Index slice, Index row, RowRange range, const auto& act) {
+      if (!kSolid) slice = 0;
+      if (slice >= 0 && slice < slices && row >= range.begin && row < range.end)
+        act(slice * slice_rows_ + row);
+    };
+    for (Index slice = 0; slice < (kSolid ? slices + steps : 1); ++slice) {
+      for (Index row = reach.begin; row < reach.end + steps; ++row) {
+        for (Index s = 0; s <= steps; ++s) {
+          const Field& from = s == 0 || s == steps ? dual_ : ahead_;
+          visit(slice - s, row - s, recovered(s),
+                [&](Index r) { RecoverImage<kSolid>(r, v, weight, from, x); });
+          if (s == steps) break;
+          visit(slice - s - 1, row - s - 1, ascended(s),
+                [&](Index r) { AscendDual<kSolid>(r, x, weight, from, momenta[s]); });
+        }
+      }
+    }
+  };
+
+  const Index bands = std::max<Index>(
+      slice_rows_ / std::max(kSolid ? kSolidBandRows : kFlatBandRows, 2 * steps + 2), 1);
+  const auto top_of = [&](Index band) { return band * slice_rows_ / bands; };
+  ParallelBlocks(bands, 1, [&](Index band, Index /*count*/) {
+    const auto less = [&](Index at_top, Index at_bottom) {
+      return RowRange{top_of(band) + (band > 0 ? at_top : 0),
+                      top_of(band + 1) - (band + 1 < bands ? at_bottom : 0)};
+    };
+    sweep(
+        less(0, 0), [&](Index s) { return less(s, s); }, [&](Index s) { return less(s, s + 1); });
+  });
+  ParallelBlocks(bands - 1, 1, [&](Index seam, Index /*count*/) {
+    const auto about = [&](Index above, Index below) {
+      return RowRange{top_of(seam + 1) - above, top_of(seam + 1) + below};
+    };
+    sweep(
+        about(steps, steps), [&](Index s) { return about(s, s); },
+        [&](Index s) { return about(s + 1, s); });
   });
 }
 
 template <bool kSolid>
-void GradientProx::AscendDual(const Vector<float>& x, float weight, const Field& from,
+void GradientProx::RecoverImage(Index row, const Vector<float>& v, float weight, const Field& dual,
+                                Vector<float>& x) const {
+  const Index area = slice_rows_ * cols_;
+  const Index i = row * cols_;
+  RecoverRow<kSolid>(cols_, area, &v[i], weight, RowOfField<const float>(dual, i, cols_, area),
+                     &box_.lower()[i], &box_.upper()[i], &x[i]);
+}
+
+template <bool kSolid>
+void GradientProx::AscendDual(Index row, const Vector<float>& x, float weight, const Field& from,
                               float momentum) {
   constexpr float kSquaredGradientNorm = kSolid ? 12 : 8;
   const float step = 1 / (kSquaredGradientNorm * weight);
   const Index area = slice_rows_ * cols_;
-  ParallelBlocks(rows_, kRowsPerBlock, [&](Index first, Index count) {
-    for (Index r = first; r < first + count; ++r) {
-      const Index i = r * cols_;
-      const bool last_row = (r + 1) % slice_rows_ == 0;
-      const bool last_slice = r + slice_rows_ >= rows_;
-      AscendRow<kSolid>(cols_, {&x[i], &x[last_row ? i : i + cols_], &x[last_slice ? i : i + area]},
-                        step, 1 / (1 + step * static_cast<float>(penalty_.knee)), momentum,
-                        RowOfField<const float>(from, i, cols_, area),
-                        RowOfField<float>(dual_, i, cols_, area),
-                        RowOfField<float>(ahead_, i, cols_, area),
-                        last_row ? DualBall{} : DualBall::Of(penalty_));
-    }
-  });
+  const Index i = row * cols_;
+  const bool last_row = (row + 1) % slice_rows_ == 0;
+  const bool last_slice = row + slice_rows_ >= rows_;
+  AscendRow<kSolid>(
+      cols_, {&x[i], &x[last_row ? i : i + cols_], &x[last_slice ? i : i + area]}, step,
+      1 / (1 + step * static_cast<float>(penalty_.knee)), momentum,
+      RowOfField<const float>(from, i, cols_, area), RowOfField<float>(dual_, i, cols_, area),
+      RowOfField<float>(ahead_, i, cols_, area), last_row ? DualBall{} : DualBall::Of(penalty_));
 }
 
 }  // namespace splitray

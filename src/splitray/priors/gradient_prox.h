@@ -42,10 +42,11 @@ class GradientProx {
   template <bool kSolid>
   void Iterate(const Vector<float>& v, float weight, Vector<float>& x);
   template <bool kSolid>
-  void RecoverImage(const Vector<float>& v, float weight, const Field& dual,
+  void RecoverImage(Index row, const Vector<float>& v, float weight, const Field& dual,
                     Vector<float>& x) const;
   template <bool kSolid>
-  void AscendDual(const Vector<float>& x, float weight, const Field& from, float momentum);
+  void AscendDual(Index row, const Vector<float>& x, float weight, const Field& from,
+                  float momentum);
 
   Index slice_rows_;
   Index rows_;  // Of all the slices.

@@ -14,12 +14,16 @@ inline constexpr Named<FbpFilter> kFbpFilters[] = {
     {"hann", FbpFilter::kHann},
 };
 
-// Whether a parallel beam is backprojected ray by ray, or by the Fourier slice theorem.
-enum class Backprojector { kFaster, kDirect, kFourier };
-
 // Rays count by their RedundancyWeights, so angles may be uneven, shuffled or repeated.
 // The image is 0 outside the circle that the detector sweeps.
-Image FilteredBackprojection(const Geometry& geometry, const Image& sinogram, FbpFilter filter,
-                             Backprojector backprojector = Backprojector::kFaster);
+Image FilteredBackprojection(const Geometry& geometry, const Image& sinogram, FbpFilter filter);
+
+// Whether a parallel beam is backprojected ray by ray, or by the Fourier slice theorem. The
+// function above takes the faster.
+enum class Backprojector { kDirect, kFourier };
+
+// The same for any number of slices, whose sinograms lie one below another.
+Vector<float> FilteredBackprojections(const Geometry& geometry, const Image& sinograms,
+                                      FbpFilter filter, Backprojector backprojector);
 
 }  // namespace splitray

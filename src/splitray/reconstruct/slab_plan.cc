@@ -30,8 +30,9 @@ struct MemoryCosts {
     const bool shares_model = scan.tilt() == 0;
     const double slice = images * image + sinograms * sinogram + (shares_model ? 0 : model);
     const auto slices = static_cast<double>(std::min(block.most_slices(), scan.slices()));
-    worker = slices * slice + 3 * row + (geometry.is_fan() ? kFanFbpBytes : 0) +
-             ModelKindFor(options).work_bytes(geometry);
+    worker =
+        slices * slice + 3 * row + (geometry.is_fan() ? kFanFbpBytes : 0) +
+        ModelKindFor(options).work_bytes(geometry, std::min(block.most_slices(), scan.slices()));
     one_block = worker + slices * row;
     fixed = kProgramBytes + 2 * sinogram + ReadingOverhead(projections) +
             static_cast<double>(kept_images) * image + (shares_model ? model : 0);

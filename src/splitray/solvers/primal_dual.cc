@@ -3,6 +3,54 @@
 #include "splitray/core/parallel.h"
 
 namespace splitray {
+namespace {
+
+// The variables that have a value for each ray. Large ones stream from memory, so each function
+// makes one sweep, and does all of its work on a block while that is in the cache.
+struct RayVariables {
+  // The step's squared length in the method's metric is `diagonal − coupling`.
+  struct StepLength {
+    double diagonal = 0;
+    double coupling = 0;
+  };
+
+  auto GapChange() const { return Ax_predicted - u_predicted - gap; }
+
+  StepLength MeasureStep(float sigma) const {
+    std::vector<StepLength> parts(CeilDiv(u.size(), kVectorBlock));
+    ParallelBlocks(u.size(), kVectorBlock, [&](Index first, Index count) {
+      const auto sum = [&](const auto& terms) -> double {
+        return terms.segment(first, count).sum();
+      };
+      const double coupling = 2 * sum(w_change * GapChange());
+      parts[first / kVectorBlock] = {
+          sum((u_predicted - u).square()) / sigma + sum(w_change * gap) + coupling, coupling};
+    });
+    StepLength whole;
+    for (const StepLength& part : parts) {
+      whole.diagonal += part.diagonal;
+      whole.coupling += part.coupling;
+    }
+    return whole;
+  }
+
+  void Advance(float t) {
+    ParallelBlocks(u.size(), kVectorBlock, [&](Index first, Index count) {
+      gap.segment(first, count) += t * GapChange().segment(first, count);
+      u.segment(first, count) += t * (u_predicted - u).segment(first, count);
+      w.segment(first, count) += t * w_change.segment(first, count);
+    });
+  }
+
+  Vector<float> u;
+  Vector<float> gap;  // Ax − u
+  Vector<float> w;
+  Vector<float> Ax_predicted;
+  Vector<float> u_predicted;
+  Vector<float> w_change;
+};
+
+}  // namespace
 
 SolverSummary SolvePrimalDual(const PrimalDualProblem& problem, const PrimalDualOptions& options,
                               Vector<float>& x, Vector<float> u, const Observer<float>& observer) {
@@ -19,48 +67,41 @@ SolverSummary SolvePrimalDual(const PrimalDualProblem& problem, const PrimalDual
       Square(10 * std::numeric_limits<float>::epsilon()) * SquaredNorm(u) / sigma;
   Vector<float>& x_predicted = x;
   Vector<float> x_relaxed = x;
-  Vector<float> gap = A * x - u;  // Ax − u
-  Vector<float> w = Vector<float>::Zero(A.rows());
   Vector<float> descent = x;  // x − τAᵀw
-  Vector<float> Ax_predicted;
-  Vector<float> u_predicted;
-  Vector<float> w_change;
+  RayVariables rays = {.u = std::move(u), .gap = A * x, .w = Vector<float>::Zero(A.rows())};
+  Assign(rays.gap, rays.gap - rays.u);
   for (Index iteration = 1;; ++iteration) {
     problem.image_prox(descent, tau, x_predicted);
-    A.Apply(x_predicted, Ax_predicted);
+    A.Apply(x_predicted, rays.Ax_predicted);
 
     const double x_change = Norm(x_predicted - x_relaxed);
     const auto [stop, remaining] =
-        options.stopping_rule({iteration, x_change, x_predicted, Ax_predicted});
-    if (observer && !observer({iteration, A.passes(), remaining, x_predicted, Ax_predicted})) {
+        options.stopping_rule({iteration, x_change, x_predicted, rays.Ax_predicted});
+    if (observer && !observer({iteration, A.passes(), remaining, x_predicted, rays.Ax_predicted})) {
       return {Status::kInterrupted, iteration};
     }
     // The first change says nothing of the data, since w is still 0.
     if (iteration > 1 && stop) return {*stop, iteration};
     if (!affordable()) return {Status::kMaxPasses, iteration};
 
-    Assign(u_predicted, u + sigma * w);
-    problem.data_prox(u_predicted, sigma);
-    const auto gap_change = Ax_predicted - u_predicted - gap;
-    Assign(w_change, gap + 2 * gap_change);
-    problem.metric(w_change);
+    Assign(rays.u_predicted, rays.u + sigma * rays.w);
+    problem.data_prox(rays.u_predicted, sigma);
+    Assign(rays.w_change, rays.gap + 2 * rays.GapChange());
+    problem.metric(rays.w_change);
 
-    // The step's squared length in the method's metric is `diagonal − coupling`.
-    const double coupling = 2 * Dot(w_change, gap_change);
-    const double diagonal = Square(x_change) / tau + SquaredNorm(u_predicted - u) / sigma +
-                            Dot(w_change, gap) + coupling;
-    if (coupling > kMostCoupling * diagonal + rounding) {
+    const auto [diagonal, coupling] = rays.MeasureStep(sigma);
+    if (coupling > kMostCoupling * (Square(x_change) / tau + diagonal) + rounding) {
       tau *= kStepCut;
       Assign(descent, x_relaxed + kStepCut * (descent - x_relaxed));
       continue;
     }
 
-    Assign(x_relaxed, x_relaxed + t * (x_predicted - x_relaxed));
-    Assign(u, u + t * (u_predicted - u));
-    Assign(gap, gap + t * gap_change);
-    Assign(w, w + t * w_change);
-    A.ApplyTranspose(w, descent);
-    Assign(descent, x_relaxed - tau * descent);
+    rays.Advance(t);
+    A.ApplyTranspose(rays.w, descent);
+    ParallelBlocks(x.size(), kVectorBlock, [&](Index first, Index count) {
+      x_relaxed.segment(first, count) += t * (x_predicted - x_relaxed).segment(first, count);
+      descent.segment(first, count) = (x_relaxed - tau * descent).segment(first, count);
+    });
   }
 }
 

@@ -161,8 +161,8 @@ void SpreadSpoke(const WindowTable& table, SpokeInBand point, float* cells, Inde
 #pragma GCC unroll 5
     for (Index tap = 0; tap < kWindowTaps; ++tap) {
       float* const first = cells + window.first + tap * stride;
-      StoreLanes(LoadLanes(first) + window.rows[tap] * left, first);
-      StoreLanes(LoadLanes(first + kLaneCount) + window.rows[tap] * right, first + kLaneCount);
+      AddLanes(window.rows[tap] * left, first);
+      AddLanes(window.rows[tap] * right, first + kLaneCount);
     }
   }
 }

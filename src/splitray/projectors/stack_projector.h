@@ -1,0 +1,44 @@
+#pragma once
+
+#include <memory>
+
+#include "splitray/core/linear_operator.h"
+#include "splitray/projectors/kernels.h"
+#include "splitray/scan/geometry.h"
+
+namespace splitray {
+
+// FastProjector's matrix on several slices with the same rays, which lie one after another in its
+// vectors. A ray's weights are worked out once, and the slices lie across the lanes, so the inner
+// loop has no permutes, for a fan as for a parallel beam.
+class StackProjector final : public LinearOperator<float> {
+ public:
+  // With fewer slices, too many lanes would idle.
+  static constexpr Index kLeastUsefulDepth = 5;
+
+  StackProjector(const Geometry& geometry, Index depth, const Kernels& kernels = DefaultKernels());
+  ~StackProjector() override;
+
+  // With what a product takes. It is 0 for a depth that is not useful.
+  static double WorkBytes(const Geometry& geometry, Index depth);
+
+  Index rows() const override { return depth_ * rays_; }
+  Index cols() const override { return depth_ * size_ * size_; }
+
+  // As FanProjector's, for each slice.
+  void BackprojectOverDistance(const Vector<float>& sinograms, Vector<float>& images) const;
+
+ private:
+  void Multiply(const Vector<float>& images, Vector<float>& sinograms) const override;
+  void MultiplyTranspose(const Vector<float>& sinograms, Vector<float>& images) const override;
+  void Scatter(const Vector<float>& sinograms, bool by_depth, Vector<float>& images) const;
+
+  struct Plan;
+
+  Index size_;
+  Index rays_;
+  Index depth_;
+  std::unique_ptr<const Plan> plan_;
+};
+
+}  // namespace splitray
