@@ -96,7 +96,46 @@ def with_skimage(sinogram: Array, _: float) -> Callable[[], Array]:
     return lambda: iradon(moved.T, np.degrees(theta), filter_name="hann")
 
 
+def with_astra_fbp(sinogram: Array, _: float) -> Callable[[], Array]:
+    import astra
+
+    projector = astra_projector(sinogram.shape[1], len(sinogram))
+    image = astra.data2d.create("-vol", astra.projector.volume_geometry(projector), 0)
+    rays = astra.data2d.create("-sino", astra.projector.projection_geometry(projector), sinogram)
+    config = astra.astra_dict("FBP")
+    config.update(
+        ProjectorId=projector, ReconstructionDataId=image, ProjectionDataId=rays, FilterType="hann"
+    )
+
+    def run() -> Array:
+        astra.algorithm.run(astra.algorithm.create(config))
+        return np.asarray(astra.data2d.get(image))
+
+    return run
+
+
+def with_algotom(method: str) -> Callable[[Array, float], Callable[[], Array]]:
+    def prepare(sinogram: Array, _: float) -> Callable[[], Array]:
+        from algotom.rec import reconstruction
+
+        def run(views: Array = sinogram) -> Array:
+            call = getattr(reconstruction, f"{method}_reconstruction")
+            settings = {"angles": half_turn(len(views)), "apply_log": False, "filter_name": "hann"}
+            cpu = {"gpu": False} if method == "fbp" else {}
+            return np.asarray(
+                call(views, (views.shape[1] - 1) / 2, ncore=THREADS, **settings, **cpu)
+            )
+
+        run(sinogram[::16, ::16].copy())  # So that compiling its kernels is not timed.
+        return run
+
+    return prepare
+
+
 PEERS = {
+    "astra-fbp": with_astra_fbp,
+    "algotom-fbp": with_algotom("fbp"),
+    "algotom-dfi": with_algotom("dfi"),
     "svmbir": with_svmbir,
     "astra-sirt": with_astra("SIRT"),
     "astra-cgls": with_astra("CGLS"),

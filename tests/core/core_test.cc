@@ -29,6 +29,23 @@ TEST(Parallel, ATasksExceptionReachesTheCaller) {
   EXPECT_THAT(Refusal([&] { ParallelFor(9, task); }), HasSubstr("the task"));
 }
 
+TEST(Quantile, OfManyValuesIsThatOfASort) {
+  Random random(2);
+  const Vector<float> noise = random.Normal<float>(20011);
+  for (const Vector<float>& values :
+       {noise, Vector<float>(noise.round()), Vector<float>(0 * noise)}) {
+    std::vector<float> sorted(values.begin(), values.end());
+    std::ranges::sort(sorted);
+    for (const double fraction : {0.0, 0.02, 0.3333, 0.5, 0.999, 1.0}) {
+      const double rank = fraction * 20010;
+      const double expected =
+          std::lerp(sorted[static_cast<size_t>(rank)], sorted[static_cast<size_t>(std::ceil(rank))],
+                    rank - std::floor(rank));
+      EXPECT_DOUBLE_EQ(Quantile(values, fraction), expected) << fraction;
+    }
+  }
+}
+
 TEST(LinearOperator, ChecksSizesAndEstimatesItsNorm) {
   const auto A = OperatorOf(Eigen::MatrixXd{{1, -1}, {2, -2}, {0, 0}});
   EXPECT_NEAR(EstimateSquaredNorm(A, 50), 10, 1e-9);

@@ -64,6 +64,29 @@ TEST(TotalVariation, ProxOfACubeTreatsItsAxesAlike) {
   EXPECT_LT(RelativeError(swap_slices_and_columns(x), of_swapped), 1e-4);
 }
 
+// Only tall images are cut into bands. Transposing one moves its seams elsewhere, or removes them.
+TEST(TotalVariation, AFewStepsLeaveNoTraceOfTheirBands) {
+  for (const Index slices : {1, 7}) {
+    const auto transposed = [&](const Vector<float>& values, Index rows, Index cols) {
+      Vector<float> result(values.size());
+      for (Index i = 0; i < values.size(); ++i)
+        result[i - i % (rows * cols) + i % cols * rows + i / cols % rows] = values[i];
+      return result;
+    };
+    const Vector<float> v = Random(8).Normal<float>(slices * 200 * 11);
+    const Box<float> box = Between(v.size(), -1, 9);
+    GradientProx tall({slices, 200, 11}, box, 4);
+    GradientProx wide({slices, 11, 200}, box, 4);
+    Vector<float> x;
+    Vector<float> of_transposed;
+    for (int call = 0; call < 2; ++call) {
+      tall.Apply(v, 0.5F, x);
+      wide.Apply(transposed(v, 200, 11), 0.5F, of_transposed);
+    }
+    EXPECT_LT(Max((transposed(x, 200, 11) - of_transposed).abs()), 1e-5);
+  }
+}
+
 TEST(TotalVariation, ProxBeatsItsNeighboursInTheBox) {
   Random random(3);
   const Vector<float> v = random.Normal<float>(35);

@@ -4,8 +4,10 @@
 
 #include "splitray/phantom/image_phantom.h"
 #include "splitray/phantom/shape_phantom.h"
+#include "splitray/projectors/fan_projector.h"
 #include "splitray/projectors/fast_projector.h"
 #include "splitray/projectors/kernels.h"
+#include "splitray/projectors/stack_projector.h"
 #include "splitray/projectors/system_matrix.h"
 #include "splitray/scan/angles.h"
 #include "tests/support.h"
@@ -93,6 +95,37 @@ TEST_P(EveryKernel, AgreesWithTheStoredMatrix) {
     EXPECT_LT(
         RelativeError<double>(back.cast<double>(), stored.transpose() * y.cast<double>().matrix()),
         1e-5);
+  }
+}
+
+TEST_P(EveryKernel, TreatsEachSliceOfAStackAsItDoesOne) {
+  for (unsigned seed = 0; seed < 12; ++seed) {
+    SCOPED_TRACE(seed);
+    const Geometry geometry = RandomGeometry(seed, beam());
+    const Index depth = 1 + 5 * seed % 31;
+    const StackProjector stack(geometry, depth, GetParam().kernels);
+    Random random(seed);
+    const Vector<float> x = random.Normal<float>(stack.cols());
+    const Vector<float> y = random.Normal<float>(stack.rows());
+    const Vector<float> Ax = stack * x;
+    Vector<float> back;
+    stack.ApplyTranspose(y, back);
+    EXPECT_TRUE((WithThreads(3, [&] { return stack * x; }) == Ax).all());
+
+    const auto of = [&](Index slice, const Vector<float>& all) -> Vector<float> {
+      return all.segment(slice * all.size() / depth, all.size() / depth);
+    };
+    const FastProjector one = Fast(geometry);
+    Vector<float> expected;
+    for (const Index slice : {Index{0}, depth / 2, depth - 1}) {
+      EXPECT_LT(RelativeError(of(slice, Ax), one * of(slice, x)), 2e-5);
+      one.ApplyTranspose(of(slice, y), expected);
+      EXPECT_LT(RelativeError(of(slice, back), expected), 2e-5);
+    }
+    if (!geometry.is_fan()) continue;
+    stack.BackprojectOverDistance(y, back);
+    FanProjector(geometry, GetParam().kernels).BackprojectOverDistance(of(0, y), expected);
+    EXPECT_LT(RelativeError(of(0, back), expected), 1e-4);
   }
 }
 

@@ -9,7 +9,7 @@ namespace splitray {
 namespace {
 
 ModelPtr MakeFastModel(const Geometry& geometry, const ReconstructOptions& /*options*/) {
-  return std::make_shared<RayModel>(geometry,
+  return std::make_shared<RayModel>(kFastModel, geometry,
                                     std::make_unique<FastProjector>(geometry.InPixelUnits()));
 }
 

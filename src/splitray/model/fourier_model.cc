@@ -7,9 +7,8 @@ namespace splitray {
 namespace {
 
 ModelPtr MakeFourierModel(const Geometry& geometry, const ReconstructOptions& /*options*/) {
-  return std::make_shared<RayModel>(geometry,
-                                    std::make_unique<FourierProjector>(geometry.InPixelUnits()),
-                                    Backprojector::kFourier);
+  return std::make_shared<RayModel>(kFourierModel, geometry,
+                                    std::make_unique<FourierProjector>(geometry.InPixelUnits()));
 }
 
 const ForwardModelKind& FasterKind(const Geometry& geometry) {

@@ -25,16 +25,17 @@ std::vector<Index> ViewsForCoarseGrid(const Geometry& geometry, Index size) {
 }  // namespace
 
 std::unique_ptr<const LinearOperator<float>> RayModel::OnSlices(Index depth) const {
-  if (by_fourier() || depth < StackProjector::kLeastUsefulDepth) return nullptr;
+  if (&kind_ != &kFastModel || depth < StackProjector::kLeastUsefulDepth) return nullptr;
   return std::make_unique<StackProjector>(geometry_, depth);
 }
 
 Vector<float> RayModel::DirectInverse(const Image& data, FbpFilter filter, bool truncated) const {
+  const auto backprojector = by_fourier() ? Backprojector::kFourier : Backprojector::kDirect;
   if (!truncated || IsOffsetTurn(geometry_))
-    return FilteredBackprojections(geometry_, data, filter, backprojector_);
+    return FilteredBackprojections(geometry_, data, filter, backprojector);
   Geometry wide = geometry_;
   const Image extended = ExtendViews(data, wide);
-  return FilteredBackprojections(wide, extended, filter, backprojector_);
+  return FilteredBackprojections(wide, extended, filter, backprojector);
 }
 
 Preconditioner RayModel::Precondition(const MeteredOperator<float>& /*budget*/, double data_step,

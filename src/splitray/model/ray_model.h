@@ -8,13 +8,13 @@ namespace splitray {
 // That gives it FBP, the ramp metric and coarser grids.
 class RayModel final : public ForwardModel {
  public:
-  // `A` is that of geometry.InPixelUnits().
-  RayModel(const Geometry& geometry, std::unique_ptr<const LinearOperator<float>> A,
-           Backprojector backprojector = Backprojector::kDirect)
-      : geometry_(geometry.InPixelUnits()),
+  // `A` is that of geometry.InPixelUnits(), as this kind computes it.
+  RayModel(const ForwardModelKind& kind, const Geometry& geometry,
+           std::unique_ptr<const LinearOperator<float>> A)
+      : kind_(kind),
+        geometry_(geometry.InPixelUnits()),
         pixel_length_(geometry.pixel_size),
-        A_(std::move(A)),
-        backprojector_(backprojector) {}
+        A_(std::move(A)) {}
 
   const LinearOperator<float>& A() const override { return *A_; }
   std::unique_ptr<const LinearOperator<float>> OnSlices(Index depth) const override;
@@ -29,12 +29,12 @@ class RayModel final : public ForwardModel {
   ModelPtr WithViews(const std::vector<Index>& views) const override;
 
  private:
-  bool by_fourier() const { return backprojector_ == Backprojector::kFourier; }
+  bool by_fourier() const { return &kind_ == &kFourierModel; }
 
+  const ForwardModelKind& kind_;
   Geometry geometry_;
   double pixel_length_;
   std::unique_ptr<const LinearOperator<float>> A_;
-  Backprojector backprojector_;
 };
 
 }  // namespace splitray

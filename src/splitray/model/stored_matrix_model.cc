@@ -8,7 +8,7 @@ namespace splitray {
 namespace {
 
 ModelPtr MakeStoredMatrixModel(const Geometry& geometry, const ReconstructOptions& options) {
-  return std::make_shared<RayModel>(geometry,
+  return std::make_shared<RayModel>(kStoredMatrixModel, geometry,
                                     std::make_unique<SparseOperator<float>>(
                                         AssembleMatrix(geometry.InPixelUnits(), options.memory)));
 }

@@ -84,13 +84,17 @@ Image ExtendViews(const Image& sinogram, Geometry& geometry) {
     return std::sqrt(std::max(
         Square(radius / kSpareRoom) - Square(geometry.DistanceAt(static_cast<double>(bin))), 0.0));
   };
+  const auto nearest = [&](Index bin) {
+    return std::clamp(bin, before, before + sinogram.cols - 1);
+  };
+  const Vector<float> fades = Vector<float>::NullaryExpr(geometry.bins, [&](Index bin) {
+    return static_cast<float>(
+        bin == nearest(bin) ? 1 : chord(bin) / std::max(chord(nearest(bin)), 1e-300));
+  });
   Image wide(sinogram.rows, geometry.bins);
-  for (Index bin = 0; bin < wide.cols; ++bin) {
-    const Index nearest = std::clamp(bin, before, before + sinogram.cols - 1);
-    const auto fade =
-        static_cast<float>(bin == nearest ? 1 : chord(bin) / std::max(chord(nearest), 1e-300));
-    for (Index view = 0; view < wide.rows; ++view)
-      wide(view, bin) = fade * sinogram(view, nearest - before);
+  for (Index view = 0; view < wide.rows; ++view) {
+    for (Index bin = 0; bin < wide.cols; ++bin)
+      wide(view, bin) = fades[bin] * sinogram(view, nearest(bin) - before);
   }
   return wide;
 }

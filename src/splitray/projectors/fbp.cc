@@ -46,7 +46,7 @@ Unscaled DirectlyBackprojected(const Geometry& geometry, const Stack& filtered) 
 
 // A pixel's weights in a view of A sum to its area over the pitch.
 Unscaled FourierBackprojected(const Geometry& geometry, const Stack& filtered) {
-  const FourierProjector A(geometry);
+  const FourierProjector A(geometry, FourierProjector::Band::kOfBins);
   const auto backproject = [&](const Vector<float>& sinogram, Vector<float>& image) {
     A.ApplyTranspose(sinogram, image);
   };

@@ -5,7 +5,7 @@
 // The sinc² is the footprint of a pixel under Joseph's weights (ray_path.h). A view is taken to
 // have a period T so long that no copy of the image's shadow reaches the detector. Then
 //
-//   view(t) = (1/T) Σ P(k/T)·exp(2πi·kt/T),   for |k/T| up to half a cycle a bin.
+//   view(t) = (1/T) Σ P(k/T)·exp(2πi·kt/T),   for |k/T| up to HighestFrequency.
 //
 // So A is a 2D FFT, an interpolation on to a spoke for each view, a gain, and an FFT of each spoke.
 // Aᵀ is the transpose of each of those, in the other order.
@@ -70,9 +70,16 @@ Index ViewPeriod(const Geometry& geometry) {
   return Fft::FastLength(std::max(geometry.bins, std::lround(shadow + detector + kRinging)));
 }
 
-// In cycles a pixel. Beyond 1, the footprint leaves next to nothing.
-double HighestFrequency(const Geometry& geometry) {
-  return std::min(geometry.pixel_size / geometry.pitch / 2, 1.0);
+// Below this size, a slice takes a fraction of a second by any model.
+constexpr Index kLeastLargeSize = 384;
+
+// In cycles a pixel: all that the bins or the pixels can hold. Beyond 1, the footprint leaves next
+// to nothing. A small slice gets all up to there, which is worth 1 dB on a sharp object. What is
+// too fine for the bins is aliased, as it is in the direct model.
+double HighestFrequency(const Geometry& geometry, FourierProjector::Band band) {
+  const double of_bins = std::min(geometry.pixel_size / geometry.pitch / 2, 1.0);
+  if (band == FourierProjector::Band::kOfBins) return of_bins;
+  return geometry.size < kLeastLargeSize ? 1 : std::max(of_bins, 0.5);
 }
 
 const Geometry& RequireParallel(const Geometry& geometry) {
@@ -85,15 +92,15 @@ const Geometry& RequireParallel(const Geometry& geometry) {
 }  // namespace
 
 struct FourierProjector::Plan {
-  explicit Plan(const Geometry& geometry)
+  Plan(const Geometry& geometry, Band band)
       : size(geometry.size),
         bins(geometry.bins),
-        spectrum(size, HighestFrequency(geometry)),
+        spectrum(size, HighestFrequency(geometry, band)),
         fft(ViewPeriod(geometry)) {
     const double pitch = geometry.pitch / geometry.pixel_size;
     const double period = pitch * static_cast<double>(fft.length());
     constexpr double kRounding = 1e-6;
-    points = static_cast<Index>(HighestFrequency(geometry) * period + kRounding) + 1;
+    points = static_cast<Index>(HighestFrequency(geometry, band) * period + kRounding) + 1;
     scale = static_cast<float>(geometry.pixel_size / period);
 
     const double cells = static_cast<double>(spectrum.period()) / period;
@@ -146,21 +153,21 @@ struct FourierProjector::Plan {
   std::shared_ptr<ScratchPool> scratch = ScratchPool::Shared();
 };
 
-FourierProjector::FourierProjector(const Geometry& geometry)
-    : plan_(std::make_unique<Plan>(RequireParallel(geometry))) {}
+FourierProjector::FourierProjector(const Geometry& geometry, Band band)
+    : plan_(std::make_unique<Plan>(RequireParallel(geometry), band)) {}
 
 FourierProjector::~FourierProjector() = default;
 
+// A small slice keeps the exact weights. With few rays, the image's FFT costs more than they do.
 bool FourierProjector::Pays(const Geometry& geometry) {
-  constexpr Index kLeastSize = 384;
-  constexpr Index kLeastViews = 64;
-  const double pitch = geometry.pitch / geometry.pixel_size;
-  return !geometry.is_fan() && geometry.size >= kLeastSize && geometry.views() >= kLeastViews &&
-         pitch < 1.25;
+  constexpr Index kLeastRaysPerLine = 48;
+  return !geometry.is_fan() && geometry.size >= kLeastLargeSize &&
+         geometry.rays() >= kLeastRaysPerLine * geometry.size;
 }
 
 double FourierProjector::WorkBytes(const Geometry& geometry) {
-  return sizeof(float) * static_cast<double>(Plan(RequireParallel(geometry)).work_floats());
+  return sizeof(float) *
+         static_cast<double>(Plan(RequireParallel(geometry), Band::kWithAliases).work_floats());
 }
 
 Index FourierProjector::rows() const { return plan_->views() * plan_->bins; }

@@ -8,12 +8,15 @@
 namespace splitray {
 
 // A for a parallel beam, by the Fourier slice theorem, at a cost of N² log N. It is FastProjector's
-// matrix without the frequencies that are too high for the bins, so some of its weights are
-// slightly negative. Its transpose is exact, and its products do not depend on the number of
+// matrix without the frequencies that are too high for both bins and pixels, so some of its weights
+// are slightly negative. Its transpose is exact, and its products do not depend on the number of
 // threads.
 class FourierProjector final : public LinearOperator<float> {
  public:
-  explicit FourierProjector(const Geometry& geometry);
+  // FBP interpolates a view, and so wants none of the aliases of its bins.
+  enum class Band { kWithAliases, kOfBins };
+
+  explicit FourierProjector(const Geometry& geometry, Band band = Band::kWithAliases);
   ~FourierProjector() override;
 
   // Whether it is well ahead of FastProjector. Only the sizes decide that.

@@ -66,7 +66,7 @@ const WindowTable& TheWindowTable() {
 // The weights about one point. The whole parts of `row` and `column` are those of its first tap.
 struct WindowAtPoint {
   SPLITRAY_INLINE WindowAtPoint(const WindowTable& table, Fixed row, Fixed column, Index stride) {
-    const Index shift = (column >> kFractionBits) % kCellsInLanes;
+    const Index shift = column >> kFractionBits & (kCellsInLanes - 1);
     first = (row >> kFractionBits) * stride + 2 * ((column >> kFractionBits) - shift);
 
     const WindowTable::Step& down = StepOf(table, row);
