@@ -36,6 +36,11 @@ void PrintFindings(const ReconstructOptions& wanted, const Reconstruction& resul
                             : fmt::format("{} at strength {:.3g}", NameOf(kPriors, prior->prior),
                                           prior->strength));
   }
+  if (const SliceSummary overall = result.Overall(); overall.max_variation) {
+    PrintField("variation",
+               fmt::format("{:.5g}, within a bound of {:.5g}{}", overall.variation.value_or(0),
+                           *overall.max_variation, used.estimate_variation ? " (estimated)" : ""));
+  }
   if (const Index coupled = std::ranges::count_if(result.slices, &SliceSummary::coupled);
       coupled > 0 && !is_cone) {
     PrintField(
@@ -64,11 +69,13 @@ void PrintOutcome(const ReconstructOptions& options, const SliceSummary& summary
   PrintField("method", fmt::format("{}, {} in {:.2f} s; {}: {}", options.method,
                                    Counted(summary.passes, "pass", "passes"), summary.seconds,
                                    StatusName(summary.status), StatusReason(summary.status)));
-  const bool ball = options.tolerance_shape == ToleranceShape::kBall;
-  PrintField(
-      "residual",
-      fmt::format("{:.4g} sigma ({}); tolerance {}", summary.residual, ball ? "RMS" : "worst ray",
-                  options.tolerance ? fmt::format("{:g}", *options.tolerance) : "auto"));
+  const std::string_view measure = options.tolerance_shape == ToleranceShape::kBox ? "worst ray"
+                                   : options.tolerance_shape == ToleranceShape::kRamp
+                                       ? "RMS after the ramp"
+                                       : "RMS";
+  PrintField("residual",
+             fmt::format("{:.4g} sigma ({}); tolerance {}", summary.residual, measure,
+                         options.tolerance ? fmt::format("{:g}", *options.tolerance) : "auto"));
 }
 
 }  // namespace
@@ -79,7 +86,7 @@ void PrintResult(const PreparedScan& scan, const ReconstructOptions& wanted,
   PrintNoise(scan, summary.noise, summary.masked_rays);
   PrintDetector(summary);
   PrintFindings(wanted, result, scan.cone().has_value());
-  PrintOutcome(wanted, summary);
+  PrintOutcome(result.settings, summary);
   if (const auto scores = ScoreAgainstTruth(scan, result)) PrintScores(*scores);
 }
 

@@ -372,3 +372,15 @@ def test_the_neutron_balls_have_no_cracks(splitray, data):
     inside = image[np.any([np.hypot(rows - r, columns - c) <= 15 for r, c in centers], axis=0)]
     assert inside.mean() == pytest.approx(0.0035, rel=0.03)
     assert inside.std() < 0.05 * inside.mean()
+
+
+def test_the_broad_part_of_column_offsets_is_found_from_the_other_rows(splitray):
+    random = np.random.default_rng(5)
+    offsets = 0.03 * random.normal(size=(12, BINS))
+    scan = integrals()[:, None] + offsets + 0.005 * random.normal(size=(VIEWS, 12, BINS))
+    np.save("in.npy", scan.astype("f4"))
+    flags = ("--angles", "0:180", "--center", AXIS, "--tilt", 0, "--tolerance", 2)
+    slices = splitray.reconstruct("in.npy", *flags, "--couple-slices", "yes")[1]["slices"]
+    found = np.array([each["column_offsets"] for each in slices])
+    left, broad = (gaussian_filter1d(each[3:-3], 8) for each in (found - offsets, offsets))
+    assert np.std(left) < 0.7 * np.std(broad)

@@ -61,7 +61,9 @@ class EveryDataTerm : public testing::TestWithParam<Named<ToleranceShape>> {
 
   EveryDataTerm() {
     inverse_sigma_[7] = 0;
-    term_ = KindOf(GetParam().value).make({{40, 50, b_}, inverse_sigma_});
+    term_ =
+        KindOf(GetParam().value)
+            .make({{40, 50, b_}, inverse_sigma_}, Geometry::Centered(50, AngleRange{}.Spread(40)));
   }
 
   Vector<float> Noisy(float sigmas) {
@@ -79,11 +81,21 @@ TEST_P(EveryDataTerm, MeasuresTheResidualAsItsSetDoes) {
   // A box's figure bounds the mean of the largest of 2,000 values, which is about 3.6, by 4.07.
   EXPECT_NEAR(term_->Residual(Ax) / term_->NoiseResidual(), 0.9, 0.2);
   const auto Q = term_->Q(0.5);
-  EXPECT_NEAR(Q->Violation(Ax), term_->Residual(Ax) / 0.5 - 1, 1e-5);
-  const float masked = Ax[7];
-  Q->Project(Ax);
-  EXPECT_NEAR(term_->Residual(Ax), 0.5, 1e-4);
-  EXPECT_EQ(Ax[7], masked);
+  const double residual = term_->Residual(Ax);
+  Ax[7] += 100;  // It is masked.
+  EXPECT_EQ(term_->Residual(Ax), residual);
+
+  Vector<float> filtered = Ax;
+  term_->Filter(filtered);
+  EXPECT_NEAR(Q->Violation(filtered), residual / 0.5 - 1, 1e-5);
+  Vector<float> nearest = filtered;
+  Q->Project(nearest);
+  EXPECT_NEAR(Q->Violation(nearest), 0, 2e-4);
+  Vector<float> pull = filtered - nearest;
+  const double expected = Dot(pull, filtered);
+  term_->FilterTranspose(pull);
+  EXPECT_NEAR(Dot(pull, Ax), expected, 1e-4 * std::abs(expected));
+  EXPECT_EQ(pull[7], 0);
 }
 
 TEST_P(EveryDataTerm, HasAFirmlyNonexpansiveProxThatRestsAtTheData) {

@@ -6,6 +6,7 @@
 #include "splitray/core/names.h"
 #include "splitray/sets/half_space.h"
 #include "splitray/sets/intervals.h"
+#include "splitray/sets/variation_ball.h"
 #include "splitray/sets/weighted_ball.h"
 #include "tests/random_sets.h"
 
@@ -30,6 +31,14 @@ std::vector<Named<SetMaker>> SetMakers() {
                                             return std::make_shared<Intervals<double>>(
                                                 random.Normal(n), RandomWeights(random, n), 0.7);
                                           }}};
+  makers.push_back({"VariationBall", [](Random& random, Index n) -> SetPtr {
+                      const Index slices = n % 3 == 0 ? 3 : 1;
+                      const Index rows = n % 2 == 0 ? 2 : 1;
+                      return std::make_shared<VariationBall<double>>(
+                          Shape{slices, rows, n / slices / rows},
+                          Box<double>(-RandomWeights(random, n), 2 * RandomWeights(random, n)),
+                          random.Uniform(0.3, 5), 1e-11);
+                    }});
   for (const auto& kind : kSetsAround) {
     makers.push_back({kind.name, [&kind](Random& random, Index n) {
                         return kind.value(random.Normal(n), random);
@@ -104,6 +113,17 @@ TEST(ConvexSetWithFunction, ItsTangentLiesBelowIt) {
   }
 }
 
+TEST(VariationBall, ItsTangentLiesBelowIt) {
+  Random random(2);
+  const VariationBall<double> set(
+      {2, 2, 3}, {Vector<double>::Constant(12, -3), Vector<double>::Constant(12, 4)}, 20, 1e-9);
+  for (int trial = 0; trial < 300; ++trial) {
+    const Vector<double> x = random.Uniform(0, 3) * random.Normal(12);
+    const Vector<double> step = random.Normal(12) * std::exp(random.Uniform(-6, 1));
+    EXPECT_GE(set.Violation(x + step), set.Violation(x) + Dot(set.Subgradient(x), step) - 1e-10);
+  }
+}
+
 TEST(HalfSpace, HandlesParallelCuts) {
   const HalfSpace<double> set(Values({1, 0}), 2);
   Vector<double> x = Values({5, 1});
@@ -121,6 +141,12 @@ TEST(HalfSpace, WithAZeroNormalIsEverythingOrNothing) {
   ASSERT_TRUE(everything.ProjectWithin(HalfSpace<double>(Values({1, 0}), 2), x));
   EXPECT_THAT(x, ElementsAre(2, 1));
   EXPECT_FALSE(everything.ProjectWithin(HalfSpace<double>(Values({0, 0}), -1), x));
+}
+
+TEST(ConvexSet, ACutWhoseNormalOverflowsEndsItsSearch) {
+  const Box<float> square(Vector<float>::Zero(2), Vector<float>::Ones(2));
+  Vector<float> x = Vector<float>::Ones(2);
+  EXPECT_FALSE(square.ProjectWithin(HalfSpace<float>(1e30F * x, x, 1), x));
 }
 
 TEST(ConvexSet, ACutThatMissesLeavesThePoint) {

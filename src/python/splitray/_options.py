@@ -99,11 +99,27 @@ class MethodOptions(ScanOptions, StepOptions, total=False):
     two_level: bool | Literal["auto", "yes", "no"] | None
     support: Data | None
     tolerance: Real | Auto | None
-    tolerance_shape: Literal["ball", "box"] | None
+    tolerance_shape: Literal["ball", "box", "ramp"] | None
+    max_variation: Real | Literal["auto", "none"] | None
 
 
 class ReconstructOptions(MethodOptions, total=False):
-    method: Literal["dp-tv", "dp", "dp-cut", "dp-deep", "cq", "sirt", "cgls", "fbp"] | None
+    method: (
+        Literal[
+            "dp-tv",
+            "dp",
+            "dp-cut",
+            "dp-deep",
+            "cq",
+            "cq-adaptive",
+            "sirt",
+            "sart",
+            "asd-pocs",
+            "cgls",
+            "fbp",
+        ]
+        | None
+    )
     matrix: Any
 
 
@@ -120,7 +136,7 @@ class SolveOptions(GeneralOptions, StepOptions, total=False):
     seed: Integer | None
     start: ArrayLike | None
     projection: Literal["exact", "relaxed"] | None
-    method: Literal["cq", "dp", "dp-cut", "dp-deep"] | None
+    method: Literal["cq", "dp", "dp-cut", "dp-deep", "cq-adaptive"] | None
     tolerance: Real | None
     max_passes: Integer | None
     patience: Integer | None

@@ -26,7 +26,7 @@ bool FindRoot(Function f, double f_at_zero, double guess, double relative_precis
   Sample older = {0, f_at_zero};
   Sample newer = {guess, f(guess)};
   while (newer.value > small) {
-    if (newer.at > kFarthest * guess) return false;
+    if (!(newer.at < kFarthest * guess)) return false;  // Or overflow has left no guess.
     // Aims a little past the secant's root, since f tends to flatten.
     const double reach = newer.value < older.value ? 1.1 * secant_root(older, newer) - newer.at / 10
                                                    : std::numeric_limits<double>::infinity();

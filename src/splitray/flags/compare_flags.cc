@@ -16,6 +16,8 @@
 namespace splitray {
 namespace {
 
+constexpr std::string_view kUsualMethods = "dp-tv,dp,dp-cut,dp-deep,cq,sirt,cgls,fbp";
+
 // "dp-tv:strength=2:max=1" is a method, with flags of its own over the shared ones.
 Contender ParseContender(std::string_view text, const ReconstructOptions& shared,
                          Request& request) {
@@ -43,6 +45,19 @@ Contender ParseContender(std::string_view text, const ReconstructOptions& shared
   table.Apply(std::move(settings));
   contender.options.Validate();
   return contender;
+}
+
+// The double-projection methods on their second pair of sets. Their projections are slow, and gain
+// little after this many passes.
+void AddWithBoundedVariation(const ReconstructOptions& shared, Request& request,
+                             std::vector<Contender>& contenders) {
+  constexpr Index kMostPasses = 150;
+  for (const char* method : {"dp", "dp-cut", "dp-deep"}) {
+    contenders.push_back(
+        ParseContender(fmt::format("{}:max-variation=auto", method), shared, request));
+    if (!request.Has("passes") && !request.Has("max-passes"))
+      contenders.back().options.max_passes = kMostPasses;
+  }
 }
 
 // The truth of the slices in use, if it is a volume. The user's may have only those, or all.
@@ -104,13 +119,14 @@ void RequireRoom(const PreparedScan& scan, const ReconstructOptions& shared, Ind
   const Index scans = whole ? contests * (1 + CeilDiv(2 * geometry.rays(), geometry.pixels())) : 0;
   const Index images =
       (whole ? scan.slices() : 1) * ((contests > 1 ? 2 : 1) * contenders + 4 + scans);
-  const ReconstructOptions plain = {.memory = shared.memory};
+  // No method takes more than this one.
+  const ReconstructOptions plain = {
+      .method = "dp", .memory = shared.memory, .estimate_variation = true};
   if (scan.cone()) {
     const ConeGeometry cone = ConeRegion::Around(scan, WantedSlices(scan)).GeometryIn(scan);
     const double held = sizeof(float) * static_cast<double>(images * geometry.pixels() +
                                                             2 * contests * cone.rays());
-    // A tolerance takes the most of any method.
-    RequireMemory("comparing this volume", held + ConePlan::BytesToSolve(cone, {.tolerance = 1}),
+    RequireMemory("comparing this volume", held + ConePlan::BytesToSolve(cone, plain),
                   "take fewer --slices", shared.memory);
     return;
   }
@@ -143,10 +159,11 @@ CompareFlags::CompareFlags(Request& request)
     : request_(request),
       outputs_(request, "FOLDER", "where the results go", "write results.json here too"),
       scan_(request),
-      methods_(fmt::format("{}", fmt::join(NamesIn(Methods()), ","))) {
+      methods_(kUsualMethods) {
   request.Group("Comparison");
   request.Add("methods", "A,B,...",
-              "each may have flags of its own, as in dp-tv:strength=2:max=1; " + methods_,
+              "each may have flags of its own, as in dp-tv:strength=2:max=1; " + methods_ +
+                  ", and the three dp methods again with max-variation=auto",
               Text(methods_));
   request.Add(
       "truth", "FILE", "the image or the volume to score against; a simulated scan has its own",
@@ -162,6 +179,8 @@ ComparisonPlan CompareFlags::Open() const {
   ComparisonPlan plan;
   for (const std::string_view text : Split(methods_, ','))
     plan.contenders.push_back(ParseContender(text, shared_, request_));
+  if (!request_.Has("methods") && !request_.Has("max-variation"))
+    AddWithBoundedVariation(shared_, request_, plan.contenders);
 
   const PreparedScan scan = scan_.Open();
   const std::vector<Path>& inputs = request_.inputs().files();

@@ -38,14 +38,27 @@ void AddSetFlags(OptionTable& table, Inputs& inputs, ReconstructOptions& options
                 options.support = FindNamed(kSupports, flag, value).value;
               }
             });
+  table.Add("max-variation", "V|auto|none",
+            "for dp, dp-cut, dp-deep and the cq methods, a slice's total variation is at most V; "
+            "'auto' sizes that and Q from a pilot image; none",
+            [&options](const std::string& flag, const std::string& value) {
+              options.estimate_variation = value == "auto";
+              NumberOr(options.estimate_variation ? "auto" : "none", options.max_variation)(flag,
+                                                                                            value);
+            });
 
   table.Group("What noise allows (the set Q)");
   table.Add("tolerance", "auto|K",
             "the residual must be within K sigma; exit status 3 if it is not. 'auto' lets the "
             "method size Q; auto",
             NumberOr("auto", options.tolerance));
-  table.AddChoice("tolerance-shape", "K bounds the RMS over the rays, or every ray; ball",
-                  kToleranceShapes, options.tolerance_shape);
+  table.Add("tolerance-shape", Alternatives(kToleranceShapes),
+            "K bounds the RMS over the rays, every ray, or the RMS after a ramp filter; ball, or "
+            "ramp with --max-variation auto",
+            [&options](const std::string& flag, const std::string& value) {
+              options.tolerance_shape = FindNamed(kToleranceShapes, flag, value).value;
+              options.keep_plain_ball = true;
+            });
 }
 
 }  // namespace
@@ -62,8 +75,8 @@ void AddMethodFlags(OptionTable& table, Inputs& inputs, ReconstructOptions& opti
                   "neighbouring rows show one object",
                   kAutoYesNo, options.couple_slices);
   table.AddChoice("filter", "the filter of fbp; hann", kFbpFilters, options.filter);
-  table.AddChoice("start", "the first iterate; zero for sirt and cgls, else fbp", kStarts,
-                  options.start);
+  table.AddChoice("start", "the first iterate; zero for sirt, sart, asd-pocs and cgls, else fbp",
+                  kStarts, options.start);
   table.Add("max-passes", "N",
             "stop after N passes, each a product with A and with its transpose; 1000",
             Integer(options.max_passes));

@@ -21,9 +21,15 @@ std::vector<std::string> IdleFlags(const Request& request, const ReconstructOpti
         notes.push_back(fmt::format("--{} has no effect; it applies {}", name, where));
     }
   };
-  unless(method.Has(Method::kHasPrior) && !options.tolerance, "strength two-level",
-         "to dp-tv with --tolerance auto");
-  unless(method.Has(Method::kHasPrior), "prior couple-slices", "to dp-tv");
+  const bool penalized = method.Has(Method::kHasPrior) && !options.tolerance;
+  unless(penalized, "two-level", "to dp-tv with --tolerance auto");
+  unless(penalized || (BoundsVariation(options) && options.estimate_variation), "strength",
+         "to dp-tv with --tolerance auto, and under --max-variation auto");
+  unless(method.Has(Method::kHasPrior), "prior", "to dp-tv");
+  unless(SmoothsImage(options), "couple-slices",
+         "to dp-tv, to asd-pocs, and under --max-variation");
+  unless(method.Has(Method::kSeeksFeasible), "max-variation",
+         "to dp, dp-cut, dp-deep, cq and cq-adaptive");
   unless(method.Has(Method::kTakesStepParameters), "preset gamma l lambda t", "to dp and dp-cut");
   unless(!options.matrix, "center projector", "without --matrix");
   return notes;

@@ -12,6 +12,7 @@
 #include "splitray/sets/hyperplane.h"
 #include "splitray/sets/l1_ball.h"
 #include "splitray/sets/quadratic_set.h"
+#include "splitray/sets/variation_ball.h"
 
 namespace splitray {
 namespace {
@@ -91,10 +92,13 @@ class Fields {
   const Json& object_;
 };
 
-SetPtr ReadBox(const Fields& set, Index size) {
+Box<double> BoxOf(const Fields& set, Index size) {
   constexpr double kFar = std::numeric_limits<double>::infinity();
-  return std::make_shared<Box<double>>(set.List("lower", size, -kFar),
-                                       set.List("upper", size, kFar));
+  return {set.List("lower", size, -kFar), set.List("upper", size, kFar)};
+}
+
+SetPtr ReadBox(const Fields& set, Index size) {
+  return std::make_shared<Box<double>>(BoxOf(set, size));
 }
 
 template <typename Round>
@@ -118,6 +122,25 @@ SetPtr ReadQuadratic(const Fields& set, Index size) {
                                         set.Has("r") ? set.Number("r") : 0);
 }
 
+SetPtr ReadVariationBall(const Fields& set, Index size) {
+  constexpr double kPrecision = 1e-9;
+  const Json& stated = set.At("shape");
+  const auto is_count = [&](const Json& side) {
+    return side.is_number_unsigned() && side > 0 && side <= size;
+  };
+  if (!stated.is_array() || stated.empty() || stated.size() > 3 ||
+      !std::ranges::all_of(stated, is_count)) {
+    throw InputError(
+        "\"shape\" must be a list of one to three counts whose product is {}, such as [{}]", size,
+        size);
+  }
+  Shape shape = {1, 1, 1};
+  std::transform(stated.rbegin(), stated.rend(), shape.rbegin(),
+                 [](const Json& side) { return side.get<Index>(); });
+  return std::make_shared<VariationBall<double>>(shape, BoxOf(set, size), set.Number("radius"),
+                                                 kPrecision);
+}
+
 struct SetType {
   std::string_view name;
   std::string_view keys;
@@ -132,6 +155,7 @@ constexpr SetType kSetTypes[] = {
     {"half-space", "normal offset", ReadFlat<HalfSpace<double>>},
     {"hyperplane", "normal offset", ReadFlat<Hyperplane>},
     {"quadratic", "P q r", ReadQuadratic, Projection::kRelaxed},
+    {"variation", "shape radius lower upper", ReadVariationBall},
 };
 
 std::shared_ptr<const Constraint<double>> ReadSet(std::string_view name, const Json& object,

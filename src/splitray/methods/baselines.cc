@@ -5,10 +5,14 @@
 #include <limits>
 #include <vector>
 
+#include "splitray/methods/view_sweep.h"
 #include "splitray/solvers/least_squares.h"
 
 namespace splitray {
 namespace {
+
+// Near the best stop of SIRT on the scans of docs/performance.md. It serves SART too.
+constexpr double kSteepestOfSirt = 0.55;
 
 // While a method fits the object, its residual falls steeply with the number of iterations; while
 // it fits the noise, slowly. So it stops when the residual is below the noise and falls more slowly
@@ -66,8 +70,16 @@ MethodResult RunFbp(const MethodContext& context, Vector<float>& x) {
 
 MethodResult RunSirt(const MethodContext& context, Vector<float>& x) {
   x = context.StartingImage(Start::kZero);
-  constexpr double kSteepest = 0.55;  // Near its best stop on the scans of docs/performance.md.
-  return {SolveSirt(AsLeastSquares(context, kSteepest), context.problem.C(), x, context.observer)};
+  return {SolveSirt(AsLeastSquares(context, kSteepestOfSirt), context.problem.C(), x,
+                    context.observer)};
+}
+
+MethodResult RunSart(const MethodContext& context, Vector<float>& x) {
+  constexpr double kRelaxation = 0.5;  // From 0.1 to 1, it changes the passes and not the image.
+  x = context.StartingImage(Start::kZero);
+  const ViewSweep views(context);
+  return {ViewSweep::Repeat(
+      context, [&] { views.Run(kRelaxation, x); }, EarlyStop(context, kSteepestOfSirt), x)};
 }
 
 // Its residual falls steeply even through the noise, so only the level counts.

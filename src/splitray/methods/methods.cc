@@ -1,6 +1,8 @@
 #include "splitray/methods/methods.h"
 
+#include "splitray/methods/asd_pocs.h"
 #include "splitray/methods/baselines.h"
+#include "splitray/methods/bounded_variation.h"
 #include "splitray/methods/dp_tv.h"
 #include "splitray/methods/reach_tolerance.h"
 
@@ -9,6 +11,7 @@ namespace {
 
 template <FeasibilityMethod kMethod>
 MethodResult RunFeasibility(const MethodContext& context, Vector<float>& x) {
+  if (BoundsVariation(context.options)) return RunWithinVariation(context, kMethod, x);
   x = context.StartingImage(Start::kFbp);
   return {ReachTolerance(context, kMethod, x)};
 }
@@ -19,12 +22,19 @@ using enum Method::Trait;
 constexpr Method kMethods[] = {
     {"dp-tv", "the most regular image that fits the data", RunDpTv, kHasPrior},
     {"dp", "any image that fits the data, by the paper's Algorithm 3.1",
-     RunFeasibility<kDoubleProjection>, kTakesStepParameters},
+     RunFeasibility<kDoubleProjection>, kSeeksFeasible | kTakesStepParameters},
     {"dp-cut", "any image that fits the data, by the paper's Algorithm 4.1",
-     RunFeasibility<kDoubleProjectionCut>, kTakesStepParameters},
-    {"dp-deep", "any image that fits the data, by deep cuts", RunFeasibility<kDeepCut>},
-    {"cq", "any image that fits the data, by the CQ method", RunFeasibility<kCq>},
+     RunFeasibility<kDoubleProjectionCut>, kSeeksFeasible | kTakesStepParameters},
+    {"dp-deep", "any image that fits the data, by deep cuts", RunFeasibility<kDeepCut>,
+     kSeeksFeasible},
+    {"cq", "any image that fits the data, by the CQ method", RunFeasibility<kCq>, kSeeksFeasible},
+    {"cq-adaptive", "any image that fits the data, by CQ with the step of López and others",
+     RunFeasibility<kAdaptiveCq>, kSeeksFeasible},
     {"sirt", "a least-squares fit within the bounds, stopped early", RunSirt, kNeedsNonnegativeA},
+    {"sart", "a least-squares fit within the bounds, view by view, stopped early", RunSart,
+     kByViews},
+    {"asd-pocs", "a regular image that fits the data, by Sidky and Pan's steps down the variation",
+     RunAsdPocs, kByViews | kLowersVariation},
     {"cgls", "a least-squares fit by conjugate gradients, stopped early", RunCgls, kIgnoresC},
     {"fbp", "the inverse Radon transform, by filtered backprojection", RunFbp, kDirect | kIgnoresC},
 };
@@ -40,6 +50,21 @@ Vector<float> MethodContext::StartingImage(Start unless_chosen) const {
   }
   problem.C().Project(x);
   return x;
+}
+
+bool BoundsVariation(const ReconstructOptions& options) {
+  return (options.max_variation || options.estimate_variation) &&
+         FindMethod(options.method).Has(kSeeksFeasible);
+}
+
+int WorkImages(const ReconstructOptions& options) {
+  constexpr int kOfVariationBall = 15;
+  return BoundsVariation(options) ? kOfVariationBall : KindOf(options.prior).work_images;
+}
+
+bool SmoothsImage(const ReconstructOptions& options) {
+  const Method& method = FindMethod(options.method);
+  return method.Has(kHasPrior) || method.Has(kLowersVariation) || BoundsVariation(options);
 }
 
 std::span<const Method> Methods() { return kMethods; }

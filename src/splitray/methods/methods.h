@@ -22,6 +22,8 @@ struct MethodResult {
   SolverSummary summary;
   std::optional<PriorChoice> prior;       // That it ended with, if it has one.
   std::optional<PriorEvidence> evidence;  // By which it chose that, if it did.
+  std::optional<double> max_variation;    // That C had, in the problem's units.
+  std::optional<double> tolerance;        // That it set itself, and is to be judged by.
 };
 
 struct Method {
@@ -30,7 +32,10 @@ struct Method {
     kTakesStepParameters = 2,
     kDirect = 4,  // It works from the geometry, and does not iterate.
     kNeedsNonnegativeA = 8,
-    kIgnoresC = 16,  // Its image is clipped to C only when the user states C or a tolerance.
+    kIgnoresC = 16,       // Its image is clipped to C only when the user states C or a tolerance.
+    kSeeksFeasible = 32,  // It seeks any image in the sets, and so takes a bound on the variation.
+    kByViews = 64,        // It takes one view at a time.
+    kLowersVariation = 128,
   };
 
   bool Has(Trait trait) const { return (traits & trait) != 0; }
@@ -41,6 +46,13 @@ struct Method {
   MethodResult (*run)(const MethodContext& context, Vector<float>& x);
   int traits = 0;
 };
+
+// Whether C has a bound on the variation.
+bool BoundsVariation(const ReconstructOptions& options);
+// The most arrays of the block's size that its prior or its C keeps.
+int WorkImages(const ReconstructOptions& options);
+// Whether the run does anything that could reach from one slice to the next.
+bool SmoothsImage(const ReconstructOptions& options);
 
 std::span<const Method> Methods();
 // Throws an InputError that suggests the nearest name.

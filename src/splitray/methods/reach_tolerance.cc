@@ -9,14 +9,40 @@ namespace {
 // Iterates near Q from outside, so they aim at a Q that is this much smaller.
 constexpr double kAimInside = 5e-4;
 
-// With no tolerance given, a residual this much above that of pure noise will do.
-constexpr double kCloseToNoise = 0.1;
+// FA, for the data term's filter F. It remembers the last Ax, which observers want.
+class FilteredOperator final : public LinearOperator<float> {
+ public:
+  explicit FilteredOperator(const MethodContext& context)
+      : A_(context.A), data_(context.problem.data()) {}
+
+  Index rows() const override { return A_.rows(); }
+  Index cols() const override { return A_.cols(); }
+  const Vector<float>& last_product() const { return Ax_; }
+
+ private:
+  void Multiply(const Vector<float>& x, Vector<float>& y) const override {
+    A_.Apply(x, Ax_);
+    Assign(y, Ax_);
+    data_.Filter(y);
+  }
+
+  void MultiplyTranspose(const Vector<float>& y, Vector<float>& x) const override {
+    Vector<float> filtered = y;
+    data_.FilterTranspose(filtered);
+    A_.ApplyTranspose(filtered, x);
+  }
+
+  const LinearOperator<float>& A_;
+  const DataTerm& data_;
+  mutable Vector<float> Ax_;
+};
 
 // Runs a method toward one tolerance after another, and keeps the smallest residual.
 class Approach {
  public:
-  Approach(const MethodContext& context, FeasibilityMethod method, Vector<float>& x)
-      : context_(context), method_(method), x_(x) {}
+  Approach(const MethodContext& context, const Constraint<float>& C, FeasibilityMethod method,
+           Vector<float>& x)
+      : context_(context), C_(C), method_(method), x_(x) {}
 
   // Aims at `target`, and is content with `enough`.
   Status Aim(double target, double enough) {
@@ -27,11 +53,15 @@ class Approach {
         .tolerance = enough / target - 1,
         .patience = context_.options.spend_all_passes ? context_.options.max_passes : 15,
         .least_gain = context_.options.tolerance ? 0.01 : 0.1};
-    const SolverSummary summary = SolveFeasibility<float>(
-        {context_.A, context_.problem.C(), *Q}, options, x_, [&](const Progress<float>& progress) {
-          residual_ = std::min(residual_, context_.problem.data().Residual(progress.Ax));
-          return context_.observer(progress);
-        });
+    const FilteredOperator filtered(context_);
+    const MeteredOperator<float> FA(filtered, context_.A);
+    const auto observe = [&](const Progress<float>& progress) {
+      const Vector<float>& Ax = filtered.last_product();
+      residual_ = std::min(residual_, context_.problem.data().Residual(Ax));
+      return context_.observer(
+          {progress.iteration, progress.passes, progress.remaining, progress.x, Ax});
+    };
+    const SolverSummary summary = SolveFeasibility<float>({FA, C_, *Q}, options, x_, observe);
     iterations_ += summary.iterations;
     return summary.status;
   }
@@ -41,6 +71,7 @@ class Approach {
 
  private:
   const MethodContext& context_;
+  const Constraint<float>& C_;
   FeasibilityMethod method_;
   Vector<float>& x_;
   double residual_ = std::numeric_limits<double>::infinity();
@@ -73,7 +104,12 @@ Status DescendByLevels(Approach& approach, double tolerance) {
 
 SolverSummary ReachTolerance(const MethodContext& context, FeasibilityMethod method,
                              Vector<float>& x) {
-  Approach approach(context, method, x);
+  return ReachTolerance(context, context.problem.C(), method, x);
+}
+
+SolverSummary ReachTolerance(const MethodContext& context, const Constraint<float>& C,
+                             FeasibilityMethod method, Vector<float>& x) {
+  Approach approach(context, C, method, x);
   Status status{};
   if (const std::optional<double> tolerance = context.options.tolerance) {
     status = approach.Aim(*tolerance * (1 - kAimInside), *tolerance);

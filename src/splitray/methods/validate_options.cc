@@ -28,6 +28,16 @@ void ReconstructOptions::Validate() const {
         "--support auto works from the geometry, and cannot use --matrix; give --support FILE");
   }
   if (tolerance) RequireWithin("--tolerance", *tolerance, 1e-6, 1e12);
+  if (max_variation) RequireWithin("--max-variation", *max_variation, 1e-38, kLargestFloat);
+  if (tolerance && tolerance_shape == ToleranceShape::kRamp && chosen.Has(Method::kHasPrior)) {
+    throw InputError(
+        "{} cannot keep to a ramp ball; use --method dp-deep --max-variation auto, or another "
+        "--tolerance-shape",
+        method);
+  }
+  if (matrix && chosen.Has(Method::kByViews))
+    throw InputError("{} takes the geometry's views in turn, and cannot use --matrix; use sirt",
+                     method);
   RequireWithin("--strength", strength, 0, 1e6);
   RequireWithin(spend_all_passes ? "--passes" : "--max-passes", static_cast<double>(max_passes), 1,
                 1e9);

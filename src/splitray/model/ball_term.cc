@@ -24,7 +24,7 @@ class BallTerm final : public DataTerm {
     for (Index slice = 0; slice < slices(); ++slice) {
       balls.push_back(std::make_unique<WeightedBall<float>>(
           RaysOf(slice, b().values), RaysOf(slice, inverse_sigma()),
-          tolerance * std::sqrt(live_rays(slice))));
+          tolerance * share_of_tolerance(slice) * std::sqrt(live_rays(slice))));
     }
     if (balls.size() == 1) return std::move(balls.front());
     return std::make_unique<ProductSet<float>>(std::move(balls));

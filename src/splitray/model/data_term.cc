@@ -8,7 +8,8 @@
 
 namespace splitray {
 
-DataTerm::DataTerm(Observations observations) : observations_(std::move(observations)) {
+DataTerm::DataTerm(Observations observations)
+    : observations_(std::move(observations)), shares_(slices(), 1) {
   CountLiveRays();
 }
 
@@ -31,9 +32,18 @@ double DataTerm::RmsResidual(const Vector<float>& Ax) const {
 }
 
 double DataTerm::Residual(const Vector<float>& Ax) const {
-  double most = SliceResidual(Ax, 0);
-  for (Index slice = 1; slice < slices(); ++slice) most = std::max(most, SliceResidual(Ax, slice));
+  double most = SliceResidual(Ax, 0) / shares_[0];
+  for (Index slice = 1; slice < slices(); ++slice)
+    most = std::max(most, SliceResidual(Ax, slice) / shares_[slice]);
   return most;
+}
+
+void DataTerm::ShareToleranceAs(const Vector<float>& Ax) {
+  constexpr double kLeastShare = 0.1;  // A blank slice must not be asked for an exact fit.
+  std::ranges::fill(shares_, 1);
+  const double most = Residual(Ax);
+  for (Index slice = 0; slice < slices() && most > 0; ++slice)
+    shares_[slice] = std::max(SliceResidual(Ax, slice) / most, kLeastShare);
 }
 
 void DataTerm::Prox(Vector<float>& u, float step) const {

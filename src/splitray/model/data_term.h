@@ -37,10 +37,16 @@ class DataTerm {
   // all.
   virtual double SliceResidual(const Vector<float>& Ax, Index slice) const = 0;
   double Residual(const Vector<float>& Ax) const;
+  // From now on, each slice is held to a share of the tolerance, so that this Ax meets all at once.
+  void ShareToleranceAs(const Vector<float>& Ax);
+  double share_of_tolerance(Index slice) const { return shares_[slice]; }
   // The residual that noise alone leaves.
   virtual double NoiseResidual() const = 0;
-  // The data that meet a tolerance. Its Violation(Ax) is Residual(Ax)/tolerance − 1.
+  // The data that meet a tolerance. Its Violation(FAx) is Residual(Ax)/tolerance − 1.
   virtual std::unique_ptr<ConvexSet<float>> Q(double tolerance) const = 0;
+  // Q is a set of FAx, for a linear F that a kind may have. These apply F and its transpose.
+  virtual void Filter(Vector<float>& /*data*/) const {}
+  virtual void FilterTranspose(Vector<float>& /*data*/) const {}
   // Whether the residual moves steadily as a run goes, and so can steer it.
   virtual bool is_steady() const { return true; }
 
@@ -62,10 +68,11 @@ class DataTerm {
   Observations observations_;
   std::optional<DetectorFit> detector_;
   std::vector<double> live_rays_;
+  std::vector<double> shares_;
 };
 
 struct DataTermKind {
-  std::unique_ptr<DataTerm> (*make)(Observations);
+  std::unique_ptr<DataTerm> (*make)(Observations, const Geometry&);
 };
 
 #define SPLITRAY_ROW(enumerator, name, kind) extern const DataTermKind kind;
@@ -75,7 +82,7 @@ SPLITRAY_DATA_TERMS(SPLITRAY_ROW)
 const DataTermKind& KindOf(ToleranceShape shape);
 
 template <typename Term>
-std::unique_ptr<DataTerm> MakeDataTerm(Observations observations) {
+std::unique_ptr<DataTerm> MakeDataTerm(Observations observations, const Geometry& /*geometry*/) {
   return std::make_unique<Term>(std::move(observations));
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "splitray/core/parallel.h"
 #include "splitray/core/series.h"
@@ -84,7 +85,8 @@ DetectorFit::DetectorFit(const Geometry& geometry, bool among_spots, Observation
       views_(geometry.views()),
       bins_(geometry.bins),
       order_(InOrderOfAngle(geometry.angles)),
-      offsets_(observations.b.rows / views_, bins_) {
+      offsets_(observations.b.rows / views_, bins_),
+      broad_(offsets_) {
   const Index rays = geometry.rays();
   for (Index slice = 0; slice < offsets_.rows; ++slice) {
     const Measurements measured = {
@@ -92,6 +94,41 @@ DetectorFit::DetectorFit(const Geometry& geometry, bool among_spots, Observation
         {views_, bins_, observations.inverse_sigma.segment(slice * rays, rays)}};
     priors_.push_back(ColumnOffsetPrior::Of(measured, geometry.angles, geometry.center));
     if (priors_.back()) SetOffsets(slice, priors_.back()->mean, observations.b);
+  }
+  FindBroadOffsets(observations.b);
+}
+
+// Gains that vary from pixel to pixel have a broad part in each row too, which draws a disc about
+// the axis. One row cannot tell that from the object, but its neighbours do not share it. It is
+// held to what such gains would give, so a thin layer of the object loses little.
+void DetectorFit::FindBroadOffsets(Image& b) {
+  constexpr Index kReach = 4;  // Rows.
+  const Index rows = offsets_.rows;
+  if (rows <= 2 * kReach || !has_offsets()) return;
+  Series widths;
+  for (const auto& prior : priors_) {
+    if (prior) widths.push_back(prior->width);
+  }
+  const double width = Median(widths);
+  const double share_in_broad = 1 / std::sqrt(2 * std::sqrt(std::numbers::pi) * width);
+  Image means(rows, bins_);
+  for (Index view = 0; view < b.rows; ++view)
+    means.row(view / views_) += b.row(view) / static_cast<float>(views_);
+  means = BlurredAlongRows(means, width);
+
+  for (Index row = 0; row < rows; ++row) {
+    if (!priors_[row]) continue;
+    const Index reach = std::min({kReach, row, rows - 1 - row});
+    for (Index bin = 0; bin < bins_; ++bin) {
+      std::vector<float> near;
+      for (Index other = row - reach; other <= row + reach; ++other)
+        near.push_back(means(other, bin));
+      const double most =
+          ColumnOffsetPrior::kMostSpreads * share_in_broad * priors_[row]->spread[bin];
+      broad_(row, bin) =
+          static_cast<float>(std::clamp(means(row, bin) - Median(std::move(near)), -most, most));
+    }
+    SetOffsets(row, offsets_.row(row) + broad_.row(row), b);
   }
 }
 
@@ -128,14 +165,15 @@ void DetectorFit::FitOffsets(const Vector<float>& u, float step, Observations& o
       }
       for (Index i = 0, bin = first; i < count; ++i, ++bin) {
         const float variance = Square(prior->spread[bin]);
-        best(0, bin) =
-            variance * (sums[i] + weights[i] * offsets_(slice, bin)) / (variance * weights[i] + 1);
+        best(0, bin) = variance *
+                       (sums[i] + weights[i] * (offsets_(slice, bin) - broad_(slice, bin))) /
+                       (variance * weights[i] + 1);
       }
     });
     const Image broad = BlurredAlongRows(best, prior->width);
     for (Index bin = 0; bin < bins_; ++bin) {
       const float most = ColumnOffsetPrior::kMostSpreads * prior->spread[bin];
-      best(0, bin) = std::clamp(best(0, bin) - broad(0, bin), -most, most);
+      best(0, bin) = std::clamp(best(0, bin) - broad(0, bin), -most, most) + broad_(slice, bin);
     }
     SetOffsets(slice, best.values, observations.b);
   }

@@ -43,6 +43,7 @@ class DetectorFit {
   std::vector<Index> OutliersOf(Index slice) const;
 
  private:
+  void FindBroadOffsets(Image& b);
   void SetOffsets(Index slice, const Vector<float>& offsets, Image& b);
 
   bool among_spots_;
@@ -51,7 +52,8 @@ class DetectorFit {
   std::vector<Index> order_;                              // Of the views, by angle.
   std::vector<std::optional<ColumnOffsetPrior>> priors_;  // For each slice.
   Image offsets_;                                         // (slice, bin)
-  Vector<float> measured_inverse_sigma_;                  // Empty until there are outliers.
+  Image broad_;  // The part of them that neighbouring rows show, and that is not fitted.
+  Vector<float> measured_inverse_sigma_;  // Empty until there are outliers.
   std::vector<Index> outliers_;
 };
 

@@ -15,7 +15,8 @@
 // public.
 #define SPLITRAY_DATA_TERMS(ROW)    \
   ROW(kBall, "ball", kBallDataTerm) \
-  ROW(kBox, "box", kBoxDataTerm)
+  ROW(kBox, "box", kBoxDataTerm)    \
+  ROW(kRamp, "ramp", kRampDataTerm)
 
 #define SPLITRAY_FORWARD_MODELS(ROW)         \
   ROW(kFast, "fast", kFastModel)             \
@@ -88,6 +89,14 @@ struct ReconstructOptions {
   // Whether dp-tv's prior reaches across slices. Unset, it does between rows that are neighbours on
   // the detector, where their data look so too.
   std::optional<bool> couple_slices;
+
+  // For the methods that seek any image in the sets, C also bounds the total variation: the sum of
+  // the gradients' lengths, in the image's units, and in a volume its mean over a block's slices.
+  std::optional<double> max_variation;
+  // Sizes that bound from a pilot image, and Q too unless there is a tolerance. A ball then becomes
+  // the ramp's, unless `keep_plain_ball` is set.
+  bool estimate_variation = false;
+  bool keep_plain_ball = false;
 };
 
 }  // namespace splitray

@@ -115,7 +115,7 @@ Problem::Problem(std::span<const Scan> scans, ModelPtr model, const ReconstructO
                  std::optional<double> noise)
     : model_(std::move(model)),
       data_kind_(&KindOf(options.tolerance_shape)),
-      data_(data_kind_->make(InNoiseUnits(scans, noise.value_or(TypicalNoise(scans))))),
+      data_(data_kind_->make(InNoiseUnits(scans, noise.value_or(TypicalNoise(scans))), geometry())),
       noise_is_estimated_(scans.front().noise_is_estimated),
       has_margin_(scans.front().margin > 0),
       may_fit_detector_(scans.front().may_fit_detector),
@@ -166,7 +166,8 @@ std::optional<Problem> Problem::Coarsened() const {
   Problem coarse = *this;
   coarse.model_ = coarsening->model;
   coarse.data_ = data_kind_->make({coarsen_rays(data_->b().values),
-                                   coarsen_rays(data_->inverse_sigma()).values, data_->slices()});
+                                   coarsen_rays(data_->inverse_sigma()).values, data_->slices()},
+                                  grid);
   coarse.image_unit_ /= longer;
   coarse.C_ = Box<float>(coarsen_bound(C_.lower()), coarsen_bound(C_.upper()));
   return coarse;
@@ -183,7 +184,8 @@ std::optional<Problem> Problem::WithViews(const std::vector<Index>& views) const
   Problem part = *this;
   part.model_ = std::move(model);
   part.data_ = data_kind_->make(
-      {select(data_->b().values), select(data_->inverse_sigma()).values, data_->slices()});
+      {select(data_->b().values), select(data_->inverse_sigma()).values, data_->slices()},
+      part.geometry());
   return part;
 }
 

@@ -47,6 +47,8 @@ class Problem {
   bool has_spots() const { return has_spots_; }
   // The line integral that is 1 in the problem's data.
   double data_unit() const { return image_unit_ * model_->pixel_length(); }
+  // The value that is 1 in its images.
+  double image_unit() const { return image_unit_; }
   // What an automatic support found in one of the slices, in the user's units.
   const std::optional<Outline>& outline(Index slice) const { return outlines_[slice]; }
 

@@ -31,21 +31,22 @@ double StepBetweenLines(const Geometry& geometry, const Coverage& coverage) {
 
 }  // namespace
 
+Ramp::Ramp(const Geometry& geometry, const Coverage& coverage)
+    : extent(static_cast<double>(geometry.size) / geometry.axis_pitch()),
+      plateau(std::min(2 / (Radians(StepBetweenLines(geometry, coverage)) * extent), 0.5)) {}
+
 RampMetric::RampMetric(const Geometry& geometry, double data_step, ImageStep length)
     : RampMetric(geometry, Coverage(geometry.angles), data_step, length) {}
 
 RampMetric::RampMetric(const Geometry& geometry, const Coverage& coverage, double data_step,
                        ImageStep length)
     : bins_(geometry.bins),
-      extent_(static_cast<double>(geometry.size) / geometry.axis_pitch()),
-      plateau_(std::min(2 / (Radians(StepBetweenLines(geometry, coverage)) * extent_), 0.5)),
-      scale_(std::max(kPeakGain / plateau_, LeastScale(geometry, coverage, length))),
+      ramp_(geometry, coverage),
+      scale_(std::max(kPeakGain / ramp_.plateau, LeastScale(geometry, coverage, length))),
       image_step_(Radians(coverage.typical_share) / (kNormTimesShare * scale_)),
       // Any positive filter will do, so the views need no padding against wrapping round.
-      filter_(geometry.bins, ViewFilter::FastLength(geometry.bins), [&](double k) {
-        const double ramp = std::min(std::max(k, 1 / (2 * extent_)), plateau_);
-        return 1 / (1 / (scale_ * ramp) + data_step);
-      }) {
+      filter_(geometry.bins, ViewFilter::FastLength(geometry.bins),
+              [&](double k) { return 1 / (1 / (scale_ * ramp_(k)) + data_step); }) {
   for (const double share : coverage.shares) {
     view_weights_.push_back(static_cast<float>(std::min(share / coverage.typical_share, 1.0)));
   }

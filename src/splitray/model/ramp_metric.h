@@ -1,11 +1,23 @@
 #pragma once
 
+#include <algorithm>
+
 #include "splitray/model/forward_model.h"
 #include "splitray/projectors/view_filter.h"
 #include "splitray/scan/angles.h"
 #include "splitray/scan/geometry.h"
 
 namespace splitray {
+
+// The ramp H of the comment below.
+struct Ramp {
+  Ramp(const Geometry& geometry, const Coverage& coverage);
+
+  double operator()(double k) const { return std::min(std::max(k, 1 / (2 * extent)), plateau); }
+
+  double extent;   // E
+  double plateau;  // max H
+};
 
 // The metric S and the step τ of SolvePrimalDual, for a tomographic A in pixel units.
 //
@@ -33,9 +45,8 @@ class RampMetric {
              ImageStep length);
 
   Index bins_;
-  double extent_;   // E
-  double plateau_;  // max H
-  double scale_;    // s
+  Ramp ramp_;
+  double scale_;  // s
   double image_step_;
   ViewFilter filter_;
   // Below 1 for a view that is crowded by others.

@@ -54,7 +54,8 @@ std::optional<Coarsening> RayModel::Coarsened() const {
 }
 
 ModelPtr RayModel::WithViews(const std::vector<Index>& views) const {
-  return (by_fourier() ? kFourierModel : kFastModel).make(geometry_.WithViews(views), {});
+  return (by_fourier() && views.size() > 1 ? kFourierModel : kFastModel)
+      .make(geometry_.WithViews(views), {});
 }
 
 }  // namespace splitray

@@ -39,8 +39,7 @@ bool FallsShortTogether(const std::vector<SliceResult>& run) {
 bool AllowsCoupling(const ReconstructOptions& options) {
   // The rays of a user's matrix cannot show a link, and the push was made for single slices.
   const bool by_default = !options.matrix && !options.two_level.value_or(false);
-  return FindMethod(options.method).Has(Method::kHasPrior) &&
-         options.couple_slices.value_or(by_default);
+  return SmoothsImage(options) && options.couple_slices.value_or(by_default);
 }
 
 bool HasNeighbouringRows(const PreparedScan& scan) {

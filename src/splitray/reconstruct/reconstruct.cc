@@ -21,6 +21,8 @@ SliceSummary Reconstruction::Overall() const {
     overall.column_offset = std::max(overall.column_offset, slice.column_offset);
     overall.tolerance = std::max(overall.tolerance, slice.tolerance);
     overall.residual = std::max(overall.residual, slice.residual);
+    overall.max_variation = std::max(overall.max_variation, slice.max_variation);
+    overall.variation = std::max(overall.variation, slice.variation);
     overall.coupled = overall.coupled || slice.coupled;
     overall.tolerance_met = overall.tolerance_met && slice.tolerance_met;
   }

@@ -39,6 +39,10 @@ struct SliceSummary {
   std::vector<double> column_offsets;
   bool coupled = false;                   // Whether the prior reached from it to a neighbour.
   std::optional<PriorEvidence> evidence;  // If it chose its own prior.
+  // Under a bound on the total variation: that bound, and the image's own, computed afresh. In a
+  // block of slices, both are means over it.
+  std::optional<double> max_variation;
+  std::optional<double> variation;
 };
 
 struct SliceProgress {

@@ -7,6 +7,7 @@
 #include "splitray/core/stopwatch.h"
 #include "splitray/methods/methods.h"
 #include "splitray/reconstruct/resolve_options.h"
+#include "splitray/sets/total_variation.h"
 
 namespace splitray {
 namespace {
@@ -82,13 +83,15 @@ SolvedProblem SolveProblem(Problem& problem, std::vector<SliceSummary> rows,
     });
   };
   Vector<float> x;
-  const auto [solved, prior, evidence] =
+  const auto [solved, prior, evidence, max_variation, own_tolerance] =
       FindMethod(options.method).run({problem, metered, options, relay}, x);
   const bool in_C = EndsInC(options);
   if (in_C) problem.C().Project(x);
   const double seconds = stopwatch.Seconds();
 
   const Vector<float> Ax = problem.model().A() * x;
+  const double per_slice = problem.image_unit() / static_cast<double>(depth);
+  const double variation = max_variation ? VariationOf(problem.domain().shape(), x) : 0;
   for (Index row = 0; row < std::ssize(rows); ++row) {
     SliceSummary& summary = rows[row];
     summary.status = solved.status;
@@ -96,12 +99,16 @@ SolvedProblem SolveProblem(Problem& problem, std::vector<SliceSummary> rows,
     summary.passes = metered.passes();
     summary.seconds = seconds;
     summary.residual = problem.data().SliceResidual(Ax, row);
-    summary.tolerance = options.tolerance.value_or(summary.residual);
+    summary.tolerance = options.tolerance.value_or(own_tolerance.value_or(summary.residual));
     summary.tolerance_met = summary.residual <= summary.tolerance * (1 + kToleranceSlack);
     summary.prior = prior;
-    summary.coupled = prior && depth > 1;
+    summary.coupled = SmoothsImage(options) && depth > 1;
+    if (max_variation) {
+      summary.max_variation = *max_variation * per_slice;
+      summary.variation = variation * per_slice;
+    }
     summary.evidence = evidence;
-    AddDetectorFindings(problem, row, options.tolerance.has_value(), summary);
+    AddDetectorFindings(problem, row, options.tolerance || max_variation, summary);
   }
   Stack images;
   for (Index slice = 0; slice < depth; ++slice) {

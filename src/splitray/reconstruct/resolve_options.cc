@@ -54,7 +54,13 @@ void EstimateMax(const Scan& scan, const ModelPtr& model, ReconstructOptions& op
 
 ReconstructOptions ResolveOptions(const Scan& sample, const ModelPtr& model, bool for_volume,
                                   ReconstructOptions options) {
+  // One view is too few for the Fourier model.
+  if (options.projector == ProjectorKind::kAuto && FindMethod(options.method).Has(Method::kByViews))
+    options.projector = ProjectorKind::kFast;
   options.projector = ResolveProjector(sample.geometry, options.projector);
+  if (options.estimate_variation && BoundsVariation(options) && !options.keep_plain_ball &&
+      options.tolerance_shape == ToleranceShape::kBall)
+    options.tolerance_shape = ToleranceShape::kRamp;
   if (std::exchange(options.estimate_max, false)) EstimateMax(sample, model, options);
   if (!for_volume || !ChoosesPrior(options, *model)) return options;
   Problem problem({&sample, 1}, model, options);

@@ -24,8 +24,8 @@ struct MemoryCosts {
     row = sizeof(float) * static_cast<double>(projections.shape()[0] * geometry.bins);
 
     const bool direct = FindMethod(options.method).Has(Method::kDirect) && !options.estimate_max;
-    const int images = direct ? 10 : 14 + KindOf(options.prior).work_images;
-    const int sinograms = direct ? 8 : 16;
+    const int images = direct ? 10 : 14 + WorkImages(options);
+    const int sinograms = direct ? 8 : BoundsVariation(options) ? 20 : 16;
     const double model = ModelKindFor(options).bytes(geometry);
     const bool shares_model = scan.tilt() == 0;
     const double slice = images * image + sinograms * sinogram + (shares_model ? 0 : model);

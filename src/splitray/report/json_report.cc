@@ -50,6 +50,10 @@ Json ToJson(const SliceSummary& summary) {
                {"outliers", summary.outliers},
                {"column_offset", summary.column_offset},
                {"coupled", summary.coupled}};
+  if (summary.max_variation) {
+    json["max_variation"] = *summary.max_variation;
+    json["variation"] = OrNull(summary.variation);
+  }
   if (const auto& evidence = summary.evidence) {
     json["evidence"] = {{"lean", evidence->lean},
                         {"slope", evidence->slope},

@@ -44,6 +44,14 @@ std::vector<std::string> WarningsAbout(const PreparedScan& scan, const Reconstru
 
 std::vector<std::string> Shortfalls(const SliceSummary& summary) {
   if (summary.tolerance_met) return {};
+  if (summary.max_variation) {
+    return {fmt::format(
+        "no image with a variation of at most {:.5g} was found within a tolerance of {:.5g}; the "
+        "smallest reached is {:.5g}, by the image that you have. Raise --max-variation or "
+        "--tolerance{}",
+        *summary.max_variation, summary.tolerance, summary.residual,
+        summary.status == Status::kMaxPasses ? ", or --max-passes" : "")};
+  }
   return {
       fmt::format("--tolerance {:g} was not met; the smallest reached is {:.5g}, by the image that "
                   "you have. Raise --tolerance{}",

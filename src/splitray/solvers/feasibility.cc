@@ -13,6 +13,7 @@ template <typename T>
 std::unique_ptr<StepRule<T>> MakeStepRule(const FeasibilityProblem<T>& problem,
                                           const FeasibilityOptions& options) {
   if (options.method == FeasibilityMethod::kCq) return MakeCqRule(problem);
+  if (options.method == FeasibilityMethod::kAdaptiveCq) return MakeAdaptiveCqRule(problem);
   if (options.method == FeasibilityMethod::kDeepCut) return MakeDeepCutRule(problem);
   return MakeDoubleProjectionRule(problem, options.step,
                                   options.method == FeasibilityMethod::kDoubleProjectionCut);

@@ -27,6 +27,9 @@ enum class FeasibilityMethod {
   // y = P_(Ck ∩ H(x))(x) and x⁺ = P_(Ck ∩ H(y))(y). Each H is first merged with the half-space
   // that the projection before it left behind.
   kDeepCut,
+  // CQ with the step of López, Martín-Márquez, Wang and Xu (2012), which needs no ρ(AᵀA):
+  // x⁺ = P_Ck(x − s·½‖r(x)‖²/‖F(x)‖²·F(x)), for a constant 0 < s < 4.
+  kAdaptiveCq,
 };
 
 inline constexpr Named<FeasibilityMethod> kFeasibilityMethods[] = {
@@ -34,6 +37,7 @@ inline constexpr Named<FeasibilityMethod> kFeasibilityMethods[] = {
     {"dp", FeasibilityMethod::kDoubleProjection},
     {"dp-cut", FeasibilityMethod::kDoubleProjectionCut},
     {"dp-deep", FeasibilityMethod::kDeepCut},
+    {"cq-adaptive", FeasibilityMethod::kAdaptiveCq},
 };
 
 // The parameters of Algorithms 3.1 and 4.1. The defaults do not depend on the problem's scale.

@@ -22,15 +22,13 @@ SolverSummary Descend(const LeastSquaresProblem& problem, const Vector<float>& x
   }
 }
 
-// A row or a column that holds next to nothing gets no weight. If A has negative weights, as
-// the Fourier model's has, neither does one whose sum is no more than their ripple.
+}  // namespace
+
 Vector<float> ReciprocalSums(const Vector<float>& sums) {
   constexpr double kTimesRipple = 4;
   const auto least = static_cast<float>(std::max(1e-6 * Max(sums), kTimesRipple * Max(-sums)));
   return (sums > least).select(sums.inverse(), 0);
 }
-
-}  // namespace
 
 SolverSummary SolveSirt(const LeastSquaresProblem& problem, const ConvexSet<float>& C,
                         Vector<float>& x, const Observer<float>& observer) {

@@ -17,6 +17,10 @@ struct LeastSquaresProblem {
   std::function<Verdict(const Vector<float>& Ax)> stopping_rule;
 };
 
+// A row or a column that holds next to nothing gets no weight. If A has negative weights, as the
+// Fourier model's has, neither does one whose sum is no more than their ripple.
+Vector<float> ReciprocalSums(const Vector<float>& sums);
+
 // x⁺ = P_C(x + D·AᵀR(b − Ax)), where R and D hold the reciprocals of A's row and column sums. It
 // converges for any A with no negative entry.
 SolverSummary SolveSirt(const LeastSquaresProblem& problem, const ConvexSet<float>& C,

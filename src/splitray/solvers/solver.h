@@ -69,6 +69,9 @@ class MeteredOperator final : public LinearOperator<T> {
  public:
   MeteredOperator(const LinearOperator<T>& A, Index max_passes)
       : A_(A), max_products_(2 * max_passes) {}
+  // For an A that takes its products from `purse`. This one starts with the same count and budget.
+  MeteredOperator(const LinearOperator<T>& A, const MeteredOperator& purse)
+      : A_(A), max_products_(purse.max_products_), products_(purse.products_) {}
 
   Index rows() const override { return A_.rows(); }
   Index cols() const override { return A_.cols(); }

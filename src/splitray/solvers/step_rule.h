@@ -49,6 +49,9 @@ template <typename T>
 std::unique_ptr<StepRule<T>> MakeCqRule(const FeasibilityProblem<T>& problem);
 
 template <typename T>
+std::unique_ptr<StepRule<T>> MakeAdaptiveCqRule(const FeasibilityProblem<T>& problem);
+
+template <typename T>
 std::unique_ptr<StepRule<T>> MakeDoubleProjectionRule(const FeasibilityProblem<T>& problem,
                                                       const StepParameters& parameters, bool cut);
 

@@ -43,6 +43,10 @@ SliceSummary SummaryFromJson(const Json& json) {
     summary.outlier_rays = json.value("outlier_rays", std::vector<Index>());
     summary.column_offsets = json.value("column_offsets", std::vector<double>());
   }
+  if (json.contains("max_variation")) {
+    summary.max_variation = json.at("max_variation").get<double>();
+    summary.variation = json.at("variation").get<double>();
+  }
   if (const Json& prior = json.at("prior"); !prior.is_null()) {
     summary.prior = {FindNamed(kPriors, "prior", prior.get<std::string>()).value,
                      json.at("strength")};

@@ -93,8 +93,8 @@ void PlanSlabs(const PreparedScan& scan, const ReconstructOptions& options, Cone
 double ConePlan::BytesToSolve(const ConeGeometry& cone, const ReconstructOptions& options) {
   const bool penalized = FindMethod(options.method).Has(Method::kHasPrior) && !options.tolerance &&
                          !options.two_level.value_or(false);
-  const Index volumes = (penalized ? 6 : 14) + KindOf(options.prior).work_images;
-  const Index sinograms = penalized ? 11 : 16;
+  const Index volumes = (penalized ? 6 : 14) + WorkImages(options);
+  const Index sinograms = penalized ? 11 : BoundsVariation(options) ? 20 : 16;
   return FloatBytes(volumes * (cone.voxels() + cone.fan.pixels()) + sinograms * cone.rays()) +
          ModelKindFor(options).cone_bytes(cone);
 }
