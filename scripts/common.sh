@@ -50,6 +50,12 @@ install_packages() {
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
+# HDF5's filters: lzf, bitshuffle, blosc and LZ4. Not every system has them, and the rest works without.
+install_filters() {
+  (install_packages bitshuffle hdf5-filter-plugin hdf5-filter-plugin-blosc-serial) ||
+    echo "HDF5's compression filters were not installed, so files that use them will be refused." >&2
+}
+
 # Installs a requirements file into .venv, unless that has been done since the file changed.
 install_python() {
   local stamp=.venv/${1//\//-}
@@ -71,6 +77,7 @@ build() {
 # build_everything [CMAKE_OPTION...]: the program, the libraries, the tests and the Python module.
 build_everything() {
   install_packages "${BUILD_PACKAGES[@]}" "${TEST_PACKAGES[@]}" "${PACKAGING_PACKAGES[@]}"
+  install_filters
   install_python tests/requirements.txt
   build all -DSPLITRAY_BUILD_TESTS=ON -DSPLITRAY_PYTHON=ON \
     -DPython_EXECUTABLE="$PWD/.venv/bin/python" "$@"

@@ -4,6 +4,7 @@
 
 #include <cstdlib>
 
+#include "cli/console.h"
 #include "mpi/bridge.h"
 #include "splitray/core/error.h"
 #include "splitray/core/text.h"
@@ -49,7 +50,16 @@ const SplitrayMpiBridge& LoadBridge() {
 }  // namespace
 
 Team JoinTeam() {
-  if (!LaunchedWithOthers()) return {};
+  if (!LaunchedWithOthers()) {
+    const double tasks = NumberInEnvironment("SLURM_STEP_NUM_TASKS", 1);
+    if (tasks > 1 && NumberInEnvironment("SPLITRAY_MPI", 1) != 0) {
+      PrintNote(fmt::format(
+          "srun started {:g} tasks without MPI, so each solves its whole scan by itself; give srun "
+          "--mpi=pmix to share one, or set SPLITRAY_MPI=0 if this is meant",
+          tasks));
+    }
+    return {};
+  }
   const SplitrayMpiBridge& bridge = LoadBridge();
   int rank = 0;
   int size = 1;

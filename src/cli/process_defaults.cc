@@ -1,7 +1,9 @@
 // Settings of the whole process, which a library must leave to its program.
 
 #include <malloc.h>
+#include <sys/resource.h>
 
+#include <algorithm>
 #include <cstdlib>
 
 namespace splitray::cli {
@@ -27,6 +29,15 @@ namespace {
   mallopt(M_TRIM_THRESHOLD, 24 << 20);
   mallopt(M_ARENA_MAX, 1);
 #endif
+}
+
+// HDF5 keeps every source of a virtual dataset open, and there may be one for each view.
+[[gnu::constructor]] void AllowManyOpenFiles() {
+  constexpr rlim_t kEnough = 1 << 16;
+  if (rlimit limit{}; getrlimit(RLIMIT_NOFILE, &limit) == 0 && limit.rlim_cur < kEnough) {
+    limit.rlim_cur = std::min(limit.rlim_max, kEnough);
+    setrlimit(RLIMIT_NOFILE, &limit);
+  }
 }
 
 }  // namespace

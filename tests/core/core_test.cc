@@ -1,5 +1,9 @@
+#include <unistd.h>
+
+#include <fstream>
 #include <map>
 #include <set>
+#include <sstream>
 
 #include "splitray/core/array_source.h"
 #include "splitray/core/detector_rows.h"
@@ -44,6 +48,26 @@ TEST(Quantile, OfManyValuesIsThatOfASort) {
       EXPECT_DOUBLE_EQ(Quantile(values, fraction), expected) << fraction;
     }
   }
+}
+
+TEST(Memory, IsLimitedByTheTightestGroupAboveTheProcess) {
+  const auto mount = std::filesystem::path(testing::TempDir()) / fmt::format("groups-{}", getpid());
+  const auto set = [&](const char* file, const char* limit) {
+    std::filesystem::create_directories((mount / file).parent_path());
+    std::ofstream(mount / file) << limit << '\n';
+  };
+  const auto limit = [&](const char* groups) {
+    std::istringstream text(groups);
+    return CgroupMemoryLimit(text, mount);
+  };
+  set("slurm/job/memory.max", "4000");
+  set("slurm/job/step/memory.max", "max");
+  set("memory/slurm/memory.limit_in_bytes", "9223372036854771712");
+  set("memory/slurm/job/memory.limit_in_bytes", "3000");
+  EXPECT_EQ(limit("0::/slurm/job/step\n"), 4000);
+  EXPECT_EQ(limit("5:cpu,cpuacct:/other\n4:memory:/slurm/job/step\n"), 3000);
+  EXPECT_TRUE(std::isinf(limit("0::/other\n")));
+  std::filesystem::remove_all(mount);
 }
 
 TEST(LinearOperator, ChecksSizesAndEstimatesItsNorm) {

@@ -36,11 +36,12 @@ def test_astra(recipes, root, beam):
     assert_lies_on(recipes["from_astra"](stored[beam], *geometries), stored["truth"])
 
 
-def test_tomopys_recipe_takes_its_arrays(recipes, splitray, root):
-    path = root / "data" / "sample.h5"
-    scan = recipes["splitray"].load(path)
-    frames = [each[:, None] for each in (scan.sinogram, scan.flats, scan.darks)]
-    image = recipes["from_tomopy"](*frames, np.radians(scan.angles), center=99.25)
-    np.testing.assert_allclose(
-        image[0], splitray.reconstruct(path, "--center", 98.75)[0], atol=1e-5
-    )
+def test_tomopys_recipe_takes_a_centre_that_counts_from_the_first_bins_middle(recipes):
+    theta = np.arange(90) * np.pi / 90
+    offsets = np.arange(64) - 34 - 9 * np.cos(theta)[:, None]
+    counts = 1e4 * np.exp(-0.1 * np.sqrt(np.maximum(36 - offsets**2, 0)))[:, None]
+    flat = np.full((2, 1, 64), 1e4)
+    image = recipes["from_tomopy"](counts, flat, 0 * flat, theta, center=34)[0]
+    # Over half a turn, a centre that is half a bin off moves the disc by 0.6 of a pixel.
+    centroid = (np.indices(image.shape) * image).sum((1, 2)) / image.sum()
+    np.testing.assert_allclose(centroid, [31.5, 40.5], atol=0.1)

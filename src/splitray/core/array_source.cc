@@ -56,6 +56,7 @@ class PermutedArray final : public ArraySource {
 
   Shape shape() const override { return Reorder(source_->shape()); }
   Shape granule() const override { return Reorder(source_->granule()); }
+  std::vector<std::string> notes() const override { return source_->notes(); }
 
   Vector<float> Read(const Block& block) const override {
     Block original{};
@@ -94,6 +95,7 @@ class SelectedFrames final : public ArraySource {
     return {std::ssize(frames_), source_->shape()[1], source_->shape()[2]};
   }
   Shape granule() const override { return source_->granule(); }
+  std::vector<std::string> notes() const override { return source_->notes(); }
 
   Vector<float> Read(const Block& block) const override {
     Vector<float> values(block.size());

@@ -32,6 +32,9 @@ class ArraySource {
   // The block that must be decompressed for any of its values to be read.
   virtual Shape granule() const { return {1, 1, 1}; }
 
+  // What a user should know of how it was read.
+  virtual std::vector<std::string> notes() const { return {}; }
+
   // The image at one index of the first axis.
   Image Frame(Index index) const;
 };

@@ -1,10 +1,16 @@
 #pragma once
 
+#include <filesystem>
+#include <iosfwd>
 #include <optional>
 #include <string>
 #include <string_view>
 
 namespace splitray {
+
+// The least limit of the process's control groups and of those above them, in version 1 or 2.
+// `groups` is as /proc/self/cgroup.
+double CgroupMemoryLimit(std::istream& groups, const std::filesystem::path& mount);
 
 // Byte counts are doubles, so that a product of untrusted sizes cannot overflow.
 

@@ -24,6 +24,10 @@ size_t EditDistance(std::string_view from, std::string_view to) {
 
 }  // namespace
 
+bool SameButForCase(std::string_view one, std::string_view other) {
+  return Lowercase(one) == Lowercase(other);
+}
+
 std::string_view NearestName(std::string_view typed, const std::vector<std::string_view>& known) {
   const std::string lowered = Lowercase(typed);
   std::string_view nearest;

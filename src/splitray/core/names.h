@@ -20,6 +20,8 @@ struct Named {
   Value value;
 };
 
+bool SameButForCase(std::string_view one, std::string_view other);
+
 // The known name that `typed` is most likely a slip for, or "" if none is close.
 std::string_view NearestName(std::string_view typed, const std::vector<std::string_view>& known);
 
@@ -40,6 +42,9 @@ template <typename Table>
 const auto& FindNamed(const Table& table, std::string_view what, std::string_view name) {
   for (const auto& entry : table) {
     if (entry.name == name) return entry;
+  }
+  for (const auto& entry : table) {
+    if (SameButForCase(entry.name, name)) return entry;
   }
   RefuseName(what, name, NamesIn(table));
 }

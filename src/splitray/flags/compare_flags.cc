@@ -23,7 +23,7 @@ Contender ParseContender(std::string_view text, const ReconstructOptions& shared
                          Request& request) {
   Contender contender = {std::string(Trim(text)), shared};
   const std::vector<std::string_view> parts = Split(contender.label, ':');
-  contender.options.method = parts[0];
+  contender.options.method = FindMethod(parts[0]).name;
   std::vector<Setting> settings;
   for (const std::string_view part : std::span(parts).subspan(1)) {
     const size_t equals = part.find('=');

@@ -45,7 +45,9 @@ ReconstructFlags::ReconstructFlags(Request& request)
       scan_(request) {
   request.Group("Method");
   request.Add("method", Alternatives(Methods()), "how to find the image; dp-tv",
-              Text(options_.method));
+              [this](const auto& /*flag*/, const auto& value) {
+                options_.method = FindMethod(value).name;
+              });
   request.Add(
       "matrix", "A.mtx",
       "use this A, with a row for each ray and a column for each pixel, in place of the geometry",

@@ -57,6 +57,8 @@ class FileSeries final : public ArraySource {
 
   Shape shape() const override { return shape_; }
   Shape granule() const override { return {1, open_(files_[0])->granule()[1], 1}; }
+  // A scan's files are written alike, so the first speaks for all.
+  std::vector<std::string> notes() const override { return open_(files_[0])->notes(); }
 
   Vector<float> Read(const Block& block) const override {
     Vector<float> values(block.size());

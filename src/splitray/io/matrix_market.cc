@@ -64,8 +64,11 @@ struct MarketHeader {
 
 MarketHeader ReadMarketBanner(const std::vector<std::string_view>& words) {
   constexpr Named<bool> kLayouts[] = {{"coordinate", true}, {"array", false}};
-  constexpr Named<bool> kFields[] = {
-      {"real", true}, {"double", true}, {"integer", true}, {"pattern", false}};
+  constexpr Named<bool> kFields[] = {{"real", true},
+                                     {"double", true},
+                                     {"integer", true},
+                                     {"unsigned-integer", true},
+                                     {"pattern", false}};
   constexpr Named<int> kSymmetries[] = {{"general", 0}, {"symmetric", 1}, {"skew-symmetric", -1}};
   if (words.size() != 5 || !Lowercase(words[0]).ends_with("%matrixmarket")) {
     throw InputError("this is not Matrix Market; save the matrix with scipy.io.mmwrite");

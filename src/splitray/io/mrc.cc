@@ -7,6 +7,7 @@
 #include <cstdint>
 
 #include "splitray/core/error.h"
+#include "splitray/io/amended_array.h"
 #include "splitray/io/number_table.h"
 #include "splitray/io/raw_array.h"
 
@@ -36,9 +37,10 @@ class MrcHeader {
 
   SampleType type() const {
     using enum SampleType::Kind;
-    constexpr Index kImodStamp = 1146047817;
-    // The standard's bytes are signed. IMOD's are only if its first flag is set.
-    const bool unsigned_bytes = Integer(152) == kImodStamp && Integer(156) % 2 == 0;
+    // The standard's bytes are signed. IMOD's are only if its first flag is set, and older files
+    // show by their stated maximum that they are not.
+    const bool unsigned_bytes =
+        is_imods() ? Integer(156) % 2 == 0 : Real(76) >= 0 && Real(80) > 127;
     switch (Integer(12)) {
       case 0:
         return {unsigned_bytes ? kUnsigned : kSigned, 1};
@@ -56,14 +58,26 @@ class MrcHeader {
     }
   }
 
+  // IMOD stores a byte as signed by taking 128 from it.
+  float offset() const { return Integer(12) == 0 && is_imods() && Integer(156) % 2 != 0 ? 128 : 0; }
+
   // In ångströms. Writers that do not know it give 0 or 1.
   std::optional<double> pitch() const {
-    const double width = std::bit_cast<float>(static_cast<std::int32_t>(Integer(40)));
+    const double width = Real(40);
     const double pitch = width / static_cast<double>(std::max<Index>(Integer(28), 1));
     return pitch > 0 && pitch != 1 && std::isfinite(pitch) ? std::optional(pitch) : std::nullopt;
   }
 
  private:
+  bool is_imods() const {
+    constexpr Index kImodStamp = 1146047817;
+    return Integer(152) == kImodStamp;
+  }
+
+  float Real(Index at) const {
+    return std::bit_cast<float>(static_cast<std::int32_t>(Integer(at)));
+  }
+
   Index Integer(Index at) const {
     std::array<char, 4> word{};
     std::copy_n(&bytes_[at], word.size(), word.begin());
@@ -88,7 +102,8 @@ bool IsMrc(const Path& path) {
 
 ArrayPtr OpenMrc(const Path& path) {
   const MrcHeader header(path);
-  return OpenRawArray(path, header.data_offset(), header.shape(), header.type());
+  return Amended(OpenRawArray(path, header.data_offset(), header.shape(), header.type()),
+                 {.offset = header.offset()});
 }
 
 RawScan OpenMrcScan(const Path& path, const std::string& /*variable*/) {

@@ -1,6 +1,8 @@
 #include "splitray/io/number_table.h"
 
 #include <algorithm>
+#include <array>
+#include <numbers>
 #include <string>
 
 #include "splitray/core/error.h"
@@ -59,6 +61,45 @@ bool IsHeading(const std::vector<std::string>& fields) {
   return !ToNumber(first) && !Contains("0123456789+-.", first.front());
 }
 
+// A spreadsheet's error begins as a comment does, and would take its line with it.
+void RefuseSpreadsheetErrors(std::string_view source, std::string_view text) {
+  for (const std::string_view error :
+       {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"}) {
+    if (const size_t at = text.find(error); at != std::string_view::npos) {
+      throw InputError("{}, line {}: {} is not a number; mend that cell, or write nan", source,
+                       1 + std::ranges::count(text.substr(0, at), '\n'), Quote(error));
+    }
+  }
+}
+
+Index CountNumbersIn(std::string line) {
+  std::ranges::replace_if(
+      line, [](char letter) { return Contains(",;\"", letter); }, ' ');
+  return std::ranges::count_if(Words(line),
+                               [](std::string_view word) { return ToNumber(word).has_value(); });
+}
+
+// The names of the columns. A name may have spaces in it, if something else parts them.
+std::vector<std::string> ColumnNames(std::string_view heading) {
+  for (const char separator : {';', '\t', ','}) {
+    if (Contains(heading, separator)) return SplitQuoted(Lowercase(heading), separator);
+  }
+  std::vector<std::string> names;
+  for (const std::string_view word : Words(heading)) {
+    if (names.empty() || !Contains("([", word.front())) names.emplace_back();  // Or it is a unit.
+    names.back() += Lowercase(word);
+  }
+  return names;
+}
+
+// As in "bin 0,bin 1,bin 2", where every name has a word in it.
+bool NumbersItsColumns(std::string_view heading) {
+  return std::ranges::none_of(ColumnNames(heading), [](std::string name) {
+    std::ranges::replace(name, ',', '.');
+    return ToNumber(name).has_value();
+  });
+}
+
 // Whether the values are 0, 1, 2, … or 1, 2, 3, …
 bool Counts(const Vector<float>& values) {
   const Index count = values.size();
@@ -69,10 +110,16 @@ bool Counts(const Vector<float>& values) {
 }  // namespace
 
 NumberTable NumberTable::Parse(std::string_view source, std::string_view text) {
-  NumberTable table;
+  RefuseSpreadsheetErrors(source, text);
+  NumberTable table = {.has_blank_edge = true};
   for (const TextLine& line : ContentLines(text)) {
     const std::vector<std::string> fields = SplitFields(line.text);
-    if (fields.empty() || (table.rows == 0 && IsHeading(fields))) continue;
+    if (fields.empty()) continue;
+    if (table.rows == 0 && IsHeading(fields)) {
+      table.heading = line.text;
+      continue;
+    }
+    table.has_blank_edge &= Contains(",;", line.text.front()) || Contains(",;", line.text.back());
     for (const std::string& field : fields) {
       const std::optional<double> value = ToNumber(field);
       if (!value) {
@@ -95,16 +142,37 @@ NumberTable NumberTable::Parse(std::string_view source, std::string_view text) {
 }
 
 std::vector<double> NumberTable::AsAngles(std::string_view source) const {
+  const std::vector<std::string> names = ColumnNames(heading);
+  const auto names_angle = [](const std::string& name) {
+    return std::ranges::any_of(
+        std::array{"angle", "theta", "tilt", "rotation", "omega"},
+        [&](const char* word) { return name.find(word) != std::string::npos; });
+  };
+  if (rows > 1 && cols > 1 && std::ssize(names) == cols &&
+      std::ranges::count_if(names, names_angle) == 1) {
+    const auto name = std::ranges::find_if(names, names_angle);
+    const double unit = name->find("rad") != std::string::npos ? 180 / std::numbers::pi : 1;
+    std::vector<double> angles(rows);
+    for (Index row = 0; row < rows; ++row)
+      angles[row] = unit * values[row * cols + (name - names.begin())];
+    return angles;
+  }
   if (rows != 1 && cols != 1) {
     throw InputError(
         "{} has {} rows of {} numbers; write the angles as one row or one column, with decimal "
-        "points, not commas",
+        "points, not commas, or head one column with the word angle",
         source, rows, cols);
   }
   return values;
 }
 
 Image NumberTable::AsImage(std::string_view source) const {
+  constexpr Index kLeastColumns = 8;  // A title may hold a few numbers.
+  if (cols >= kLeastColumns && CountNumbersIn(heading) >= cols - 1 && !NumbersItsColumns(heading)) {
+    throw InputError(
+        "{}: the line {} is neither a title nor plain numbers; mend its first cell, or remove it",
+        source, Quote(heading));
+  }
   Image image(rows, cols,
               Eigen::Map<const Vector<double>>(values.data(), rows * cols).cast<float>());
   if (rows > 1 && cols > 1 &&

@@ -14,7 +14,7 @@ struct NumberTable {
   // title or header lines above the numbers. `source` names the text in errors.
   static NumberTable Parse(std::string_view source, std::string_view text);
 
-  // Refuses all but one row or one column.
+  // One row, one column, or the one column whose heading names an angle.
   std::vector<double> AsAngles(std::string_view source) const;
   // Refuses a table whose first row or column only numbers the others.
   Image AsImage(std::string_view source) const;
@@ -22,6 +22,8 @@ struct NumberTable {
   Index rows = 0;
   Index cols = 0;
   std::vector<double> values;
+  std::string heading;          // The last line above the numbers.
+  bool has_blank_edge = false;  // Whether each line began or ended with a separator.
 };
 
 }  // namespace splitray

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "splitray/core/error.h"
+#include "splitray/io/amended_array.h"
 #include "splitray/io/folder.h"
 #include "splitray/io/hdf5/data_exchange.h"
 #include "splitray/io/hdf5/hdf5_file.h"
@@ -41,8 +42,15 @@ ArrayPtr OpenText(const Path& path) {
         "{} is not HDF5, MATLAB, MRC, .npy, TIFF, PNG or text; save it as one of those",
         path.string());
   }
-  Image image = NumberTable::Parse(path.string(), ReadTextFile(path)).AsImage(path.string());
-  return InMemory(CheckedShape(path, Shape{1, image.rows, image.cols}), std::move(image.values));
+  const NumberTable table = NumberTable::Parse(path.string(), ReadTextFile(path));
+  Image image = table.AsImage(path.string());
+  ArrayPtr array =
+      InMemory(CheckedShape(path, Shape{1, image.rows, image.cols}), std::move(image.values));
+  if (!table.has_blank_edge) return array;
+  return Amended(array, {{fmt::format("each line of {} begins or ends with a blank cell, which is "
+                                      "left out, so it has {} columns; "
+                                      "write nan for values that are missing",
+                                      path.string(), table.cols)}});
 }
 
 bool BeginsWith(const Path& path, std::initializer_list<std::string_view> marks) {
@@ -120,8 +128,11 @@ RawScan OpenScan(const Path& path, const std::string& variable) {
     throw InputError("--variable applies to MATLAB and HDF5 files, and {} is {}; drop it",
                      path.string(), format.name);
   }
-  if (format.open_scan != nullptr) return format.open_scan(path, variable);
-  return RawScan::OfArray(format.open_array(path), std::string(format.name));
+  RawScan scan = format.open_scan != nullptr
+                     ? format.open_scan(path, variable)
+                     : RawScan::OfArray(format.open_array(path), std::string(format.name));
+  std::ranges::move(scan.projections->notes(), std::back_inserter(scan.notes));
+  return scan;
 }
 
 ArrayPtr OpenArray(const Path& path) { return FormatOf(path).open_array(path); }

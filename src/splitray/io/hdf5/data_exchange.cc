@@ -5,6 +5,7 @@
 #include "splitray/core/error.h"
 #include "splitray/core/text.h"
 #include "splitray/core/version.h"
+#include "splitray/io/amended_array.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
@@ -92,6 +93,18 @@ void ReadRotation(const Hdf5Reader& file, RawScan& scan) {
   }
 }
 
+// Where no darks were taken, the APS writes one frame of zeros, and their level as a number.
+void TakeStatedDark(const Hdf5Reader& file, RawScan& scan) {
+  constexpr const char* kLevel = "/process/acquisition/dark_fields/dark_field_value";
+  if (!scan.darks || scan.darks->shape()[0] != 1 || !file.Has(kLevel) || !file.HoldsNumbers(kLevel))
+    return;
+  const std::vector<double> level = file.Numbers(kLevel);
+  if (level.size() != 1 || !(level[0] > 0) || (scan.darks->Frame(0).values != 0).any()) return;
+  scan.darks = Amended(scan.darks, {.offset = static_cast<float>(level[0])});
+  scan.notes.push_back(fmt::format(
+      "the file's one dark is blank, so its dark_field_value, {:g}, is used", level[0]));
+}
+
 StatedGeometry ReadStatedGeometry(const Hdf5Reader& file) {
   StatedGeometry geometry = {
       .center = file.NumberAttribute("/", "splitray_center"),
@@ -148,6 +161,7 @@ RawScan OpenExchangeScan(const Path& path) {
   if (file.Sizes(kData).size() == 3) scan.projections = OpenFrames(file, kData);
   scan.flats = OpenExchangeFrames(file, "/exchange/data_white");
   scan.darks = OpenExchangeFrames(file, "/exchange/data_dark");
+  TakeStatedDark(file, scan);
   if (file.Has(kTheta) && std::ranges::count(file.Sizes(kTheta), 0) == 0) {
     scan.angles = file.Numbers(kTheta);
     scan.SetAngleUnit(file.UnitsOf(kTheta));

@@ -19,6 +19,11 @@ Hdf5Handle Own(hid_t id);
 void AbandonHandles();
 
 Hdf5Handle FileAccess();
+// Null if it fails.
+Hdf5Handle OpenToRead(const Path& path);
+// The cause of the last failure and its mend, as the end of a sentence about the file or dataset.
+std::string WhyItFailed();
+
 Hdf5Handle SimpleSpace(const std::vector<hsize_t>& sizes);
 // A block of a dataset. Leading entries past its rank are ignored.
 Hdf5Handle SelectBlock(hid_t dataset, const Block& block);

@@ -1,66 +1,15 @@
 #include <algorithm>
 #include <array>
-#include <cstdlib>
 
 #include "splitray/core/error.h"
-#include "splitray/core/memory.h"
 #include "splitray/core/text.h"
+#include "splitray/io/amended_array.h"
 #include "splitray/io/hdf5/hdf5_file.h"
 #include "splitray/io/hdf5/hdf5_library.h"
+#include "splitray/io/hdf5/hdf5_storage.h"
 
 namespace splitray {
 namespace {
-
-void RequireFilters(const std::string& where, hid_t dataset) {
-  const Hdf5Handle properties = hdf5::Own(H5Dget_create_plist(dataset));
-  for (int i = 0; properties && i < H5Pget_nfilters(*properties); ++i) {
-    std::array<char, 64> name{};
-    const H5Z_filter_t filter = H5Pget_filter2(*properties, i, nullptr, nullptr, nullptr,
-                                               name.size(), name.data(), nullptr);
-    if (H5Zfilter_avail(filter) <= 0) {
-      throw InputError(
-          "{} needs HDF5 filter {} {}, which is not installed; set HDF5_PLUGIN_PATH to its folder, "
-          "or save the scan with gzip",
-          where, filter, Quote(name.data()));
-    }
-  }
-}
-
-// HDF5 reads what is missing as zeros: chunks that were never written, and the files that a virtual
-// dataset draws on.
-void RequireStored(const std::string& where, const Path& path, hid_t dataset, const Shape& shape) {
-  constexpr double kMostCompression = 1e4;
-  constexpr double kHarmlessBytes = 1 << 28;
-  const Hdf5Handle properties = hdf5::Own(H5Dget_create_plist(dataset));
-  if (!properties || H5Pget_external_count(*properties) > 0) return;
-  if (H5Pget_layout(*properties) != H5D_VIRTUAL) {
-    const double promised = sizeof(float) * static_cast<double>(shape[0] * shape[1] * shape[2]);
-    const auto stored = static_cast<double>(
-        std::min<hsize_t>(H5Dget_storage_size(dataset), InputFile(path).size()));
-    if (promised < std::max(kMostCompression * stored, kHarmlessBytes)) return;
-    throw InputError("{} promises {} of values, and holds {}; check that it was written to the end",
-                     where, FormatBytes(promised), FormatBytes(stored));
-  }
-  size_t count = 0;
-  H5Pget_virtual_count(*properties, &count);
-  for (size_t i = 0; i < count; ++i) {
-    std::array<char, 4096> name{};
-    H5Pget_virtual_filename(*properties, i, name.data(), name.size() - 1);
-    const Path source = name.data();
-    const auto exists = [](const Path& file) {
-      std::error_code ignored;
-      return std::filesystem::exists(file, ignored);
-    };
-    if (source == "." || source.string().find('%') != std::string::npos ||
-        std::getenv("HDF5_VDS_PREFIX") != nullptr)
-      continue;
-    if (!exists(path.parent_path() / source) && !exists(path.parent_path() / source.filename()) &&
-        !exists(source)) {
-      throw InputError("{} draws on {}, which is missing; copy that too", where,
-                       Quote(name.data()));
-    }
-  }
-}
 
 // read(type, buffer) reads the one string.
 template <typename Read>
@@ -77,13 +26,6 @@ std::optional<std::string> ReadText(const Hdf5Handle& type, Read read) {
   if (read(*type, static_cast<void*>(&text)) < 0 || text == nullptr) return std::nullopt;
   const std::unique_ptr<char, decltype(&H5free_memory)> owner(text, H5free_memory);
   return std::string(Trim(text));
-}
-
-// The file in which a dataset lies, once links are followed.
-Path FileOf(hid_t dataset) {
-  std::array<char, 4096> name{};
-  H5Fget_name(dataset, name.data(), name.size() - 1);
-  return name.data();
 }
 
 class Hdf5Array final : public ArraySource {
@@ -108,10 +50,9 @@ class Hdf5Array final : public ArraySource {
   Vector<float> Read(const Block& block) const override {
     Vector<float> values(block.size());
     const Hdf5Handle selection = hdf5::SelectBlock(*dataset_, block);
-    if (H5Dread(*dataset_, H5T_NATIVE_FLOAT, *hdf5::SpaceOf(*selection, block), *selection,
-                H5P_DEFAULT, values.data()) < 0) {
-      throw InputError("{} is damaged; copy the file again", where_);
-    }
+    const Hdf5Handle space = hdf5::SpaceOf(*selection, block);
+    if (H5Dread(*dataset_, H5T_NATIVE_FLOAT, *space, *selection, H5P_DEFAULT, values.data()) < 0)
+      throw InputError("{} {}", where_, hdf5::WhyItFailed());
     return values;
   }
 
@@ -125,9 +66,8 @@ class Hdf5Array final : public ArraySource {
 
 Hdf5Reader::Hdf5Reader(Path path) : path_(std::move(path)) {
   hdf5::Begin();
-  file_ = hdf5::Own(H5Fopen(path_.c_str(), H5F_ACC_RDONLY, *hdf5::FileAccess()));
-  if (!file_)
-    throw InputError("{} is a damaged or cut-off HDF5 file; copy it again", path_.string());
+  file_ = hdf5::OpenToRead(path_);
+  if (!file_) throw InputError("the HDF5 file {} {}", path_.string(), hdf5::WhyItFailed());
 }
 
 bool Hdf5Reader::Recognizes(const Path& path) {
@@ -156,20 +96,17 @@ std::vector<std::string> Hdf5Reader::Children(const std::string& group) const {
 bool Hdf5Reader::HoldsNumbers(const std::string& object) const {
   const Hdf5Handle dataset = hdf5::Own(H5Dopen2(*file_, object.c_str(), H5P_DEFAULT));
   const Hdf5Handle type = dataset ? hdf5::Own(H5Dget_type(*dataset)) : nullptr;
-  return type && (H5Tget_class(*type) == H5T_INTEGER || H5Tget_class(*type) == H5T_FLOAT);
+  const H5T_class_t kind = type ? H5Tget_class(*type) : H5T_NO_CLASS;
+  return kind == H5T_INTEGER || kind == H5T_FLOAT || kind == H5T_ENUM;  // h5py's bools are enums.
 }
 
 Hdf5Handle Hdf5Reader::OpenDataset(const std::string& name) const {
   Hdf5Handle dataset = hdf5::Own(H5Dopen2(*file_, name.c_str(), H5P_DEFAULT));
-  if (!dataset) {
-    throw InputError("{} in {} cannot be opened; copy the file again, with any that it links to",
-                     name, path_.string());
-  }
+  if (!dataset) throw InputError("{} in {} {}", name, path_.string(), hdf5::WhyItFailed());
   if (!HoldsNumbers(name)) {
     throw InputError("{} in {} does not hold real numbers; save it as integers or floats", name,
                      path_.string());
   }
-  RequireFilters(fmt::format("{} in {}", name, path_.string()), *dataset);
   return dataset;
 }
 
@@ -184,13 +121,14 @@ ArrayPtr Hdf5Reader::Array(const std::string& dataset) const {
   const Shape shape = CheckedShape(path_, Sizes(dataset));
   const Hdf5Handle opened = OpenDataset(dataset);
   const std::string where = fmt::format("{} in {}", dataset, path_.string());
-  RequireStored(where, FileOf(*opened), *opened, shape);
-  return std::make_shared<Hdf5Array>(where, opened, shape);
+  return Amended(std::make_shared<Hdf5Array>(where, opened, shape),
+                 {hdf5::CheckStorage(where, *opened)});
 }
 
 std::vector<double> Hdf5Reader::Numbers(const std::string& dataset) const {
   constexpr hssize_t kMostNumbers = 10000000;
   const Hdf5Handle opened = OpenDataset(dataset);
+  hdf5::CheckStorage(fmt::format("{} in {}", dataset, path_.string()), *opened);
   const hssize_t count = H5Sget_simple_extent_npoints(*hdf5::Own(H5Dget_space(*opened)));
   std::vector<double> numbers(count >= 0 && count <= kMostNumbers ? count : 0);
   if (std::ssize(numbers) != count ||

@@ -1,9 +1,11 @@
 #include "splitray/io/hdf5/nxtomo.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "splitray/core/error.h"
 #include "splitray/core/text.h"
+#include "splitray/io/amended_array.h"
 
 namespace splitray {
 namespace {
@@ -30,12 +32,44 @@ std::optional<std::string> FindField(const Hdf5Reader& file, const std::string& 
   return std::nullopt;
 }
 
+// The size at the sample has the optics' magnification in it, and the detector's own does not.
 void ReadPitch(const Hdf5Reader& file, const std::string& entry, StatedGeometry& geometry) {
-  const auto field = FindField(file, entry, "x_pixel_size");
-  const std::vector<double> sizes = field ? file.Numbers(*field) : std::vector<double>();
-  if (sizes.empty() || !(sizes[0] > 0)) return;
-  geometry.pitch = sizes[0];
-  geometry.length_unit = file.UnitsOf(*field);
+  for (const auto& field :
+       {std::optional(entry + "/sample/x_pixel_size"), FindField(file, entry, "x_pixel_size")}) {
+    const std::vector<double> sizes =
+        field && file.Has(*field) ? file.Numbers(*field) : std::vector<double>();
+    if (sizes.empty() || !(sizes[0] > 0)) continue;
+    geometry.pitch = sizes[0];
+    geometry.length_unit = file.UnitsOf(*field);
+    return;
+  }
+}
+
+// A flip is a half turn among the detector's transformations, or in older files a flag.
+void UndoFlips(const Hdf5Reader& file, const std::string& entry, RawScan& scan) {
+  const auto number = [&](const char* name) {
+    const auto field = FindField(file, entry, name);
+    const auto values =
+        field && file.HoldsNumbers(*field) ? file.Numbers(*field) : std::vector<double>();
+    return values.size() == 1 ? std::pair(values[0], file.UnitsOf(*field))
+                              : std::pair(0.0, std::string());
+  };
+  const auto half_turn = [&](const char* name) {
+    const auto [angle, unit] = number(name);
+    return std::abs(std::remainder(Lowercase(unit).starts_with("rad") ? Degrees(angle) : angle,
+                                   360)) > 179;
+  };
+  const bool about_beam = half_turn("transformations/rz");
+  const Amendments flips = {.reverse_rows = about_beam != (half_turn("transformations/rx") ||
+                                                           number("y_flipped").first != 0),
+                            .reverse_columns = about_beam != (half_turn("transformations/ry") ||
+                                                              number("x_flipped").first != 0)};
+  if (!flips.reverse_rows && !flips.reverse_columns) return;
+  for (ArrayPtr* frames : {&scan.projections, &scan.flats, &scan.darks})
+    *frames = Amended(*frames, flips);
+  scan.notes.push_back(fmt::format(
+      "the file says that the detector's {} are stored in reverse, and that is undone",
+      flips.reverse_rows ? (flips.reverse_columns ? "rows and columns" : "rows") : "columns"));
 }
 
 }  // namespace
@@ -74,6 +108,7 @@ KeyedFrames NxtomoFrames(const Hdf5Reader& file, const std::string& entry) {
 RawScan OpenNxtomoScan(const Hdf5Reader& file, const std::string& entry) {
   RawScan scan = OpenKeyedScan(file, NxtomoFrames(file, entry), "NXtomo, " + entry);
   ReadPitch(file, entry, scan.geometry);
+  UndoFlips(file, entry, scan);
   return scan;
 }
 

@@ -101,6 +101,7 @@ RawScan OpenHelsinkiScan(const MatlabFile& file, const std::string& name) {
 
 RawScan OpenMatlabScan(const Path& path, const std::string& variable) {
   constexpr std::string_view kMend = "name the sinogram with --variable";
+  constexpr std::string_view kUnitsInNames[] = {"", "deg", "degrees", "rad", "radians"};
   const std::unique_ptr<MatlabFile> opened = OpenMatlabFile(path);
   const MatlabFile& file = *opened;
   std::string name = variable;
@@ -112,8 +113,20 @@ RawScan OpenMatlabScan(const Path& path, const std::string& variable) {
 
   if (name.empty()) name = OnlyArray(file, kMend);
   RawScan scan = RawScan::OfArray(file.Array(RequireNumbers(file, name)), "MATLAB, " + name);
-  for (const char* const angles : {"theta", "angles"}) {
-    if (angles != name && LongAxes(file, angles) == 1) scan.angles = file.Numbers(angles);
+  // Of several lists, the later name is taken.
+  const std::vector<std::string> variables = file.Variables();
+  for (const std::string_view stem : {"tilts", "thetas", "angle", "theta", "angles"}) {
+    for (const std::string& variable_name : variables) {
+      std::string lowered = Lowercase(variable_name);
+      std::erase(lowered, '_');
+      if (variable_name == name || !lowered.starts_with(stem) || LongAxes(file, variable_name) != 1)
+        continue;
+      const std::string unit = lowered.substr(stem.size());
+      if (std::ranges::count(kUnitsInNames, unit) == 0) continue;
+      scan.angles = file.Numbers(variable_name);
+      scan.degrees_per_unit = 1;
+      scan.SetAngleUnit(unit);
+    }
   }
   return scan;
 }

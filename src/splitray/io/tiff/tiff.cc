@@ -1,5 +1,6 @@
 #include "splitray/io/tiff/tiff.h"
 
+#include <algorithm>
 #include <array>
 #include <mutex>
 #include <vector>
@@ -7,8 +8,10 @@
 #include "splitray/core/error.h"
 #include "splitray/core/memory.h"
 #include "splitray/core/text.h"
+#include "splitray/io/amended_array.h"
 #include "splitray/io/raw_array.h"
 #include "splitray/io/tiff/tiff_library.h"
+#include "splitray/io/tiff/tiff_notes.h"
 
 namespace splitray {
 namespace {
@@ -42,6 +45,12 @@ SampleType PageSampleType(const Path& path, TIFF* tiff) {
   if (Tag<std::uint16_t>(tiff, TIFFTAG_SAMPLESPERPIXEL) != 1 && !PlanesAreFrames(tiff)) {
     throw InputError("{} is a colour TIFF; save it as grey (tifffile: photometric='minisblack')",
                      path.string());
+  }
+  if (Tag<std::uint32_t>(tiff, TIFFTAG_IMAGEDEPTH) > 1) {
+    throw InputError(
+        "{} keeps a volume in one page (ImageDepth); save a page for each frame (tifffile: "
+        "volumetric=False)",
+        path.string());
   }
   if (bits % 8 != 0 || format > SAMPLEFORMAT_VOID || !type.IsSupported()) {
     throw InputError("{} has {}-bit samples of an unusual type; save it as 16-bit or float",
@@ -81,11 +90,14 @@ class TiffArray final : public ArraySource {
       : path_(std::move(path)), file_(path_), tiff_(OpenTiffHandle(path_, "rm")) {
     if (!tiff_) RefuseTiff(path_);
     const auto file_size = static_cast<std::uint64_t>(file_.size());
+    while (IsThumbnail() && TIFFLastDirectory(tiff_.get()) == 0) {
+      if (TIFFReadDirectory(tiff_.get()) == 0) RefuseTiff(path_);
+    }
+    notes_ = NotesOnTiffTags(path_, tiff_.get());
     const std::array<Index, 2> first = PageSizes();
     if (!IsPlain()) granule_rows_ = std::max<Index>(std::min(TileHeight(), first[0]), 1);
     do {
-      const auto subfile = Tag<std::uint32_t>(tiff_.get(), TIFFTAG_SUBFILETYPE);
-      if (!pages_.empty() && (subfile & FILETYPE_REDUCEDIMAGE) != 0) continue;  // A thumbnail.
+      if (!pages_.empty() && IsThumbnail()) continue;
       if (PageSizes() != first) {
         throw InputError("page {} of {} differs in size from the first; save pages of one size",
                          pages_.size() + 1, path_.string());
@@ -103,6 +115,7 @@ class TiffArray final : public ArraySource {
 
   Shape shape() const override { return shape_; }
   Shape granule() const override { return {1, granule_rows_, 1}; }
+  std::vector<std::string> notes() const override { return notes_; }
 
   Vector<float> Read(const Block& block) const override {
     const std::lock_guard lock(mutex_);  // The handle has one current page.
@@ -125,6 +138,10 @@ class TiffArray final : public ArraySource {
     std::uint64_t directory;  // Its offset.
     Index plane;
   };
+
+  bool IsThumbnail() const {
+    return (Tag<std::uint32_t>(tiff_.get(), TIFFTAG_SUBFILETYPE) & FILETYPE_REDUCEDIMAGE) != 0;
+  }
 
   std::array<Index, 2> PageSizes() const {
     return {Tag<std::uint32_t>(tiff_.get(), TIFFTAG_IMAGELENGTH),
@@ -203,9 +220,24 @@ class TiffArray final : public ArraySource {
   TiffHandle tiff_;
   Index granule_rows_ = 1;
   std::vector<Page> pages_;
+  std::vector<std::string> notes_;
   mutable std::mutex mutex_;
   Shape shape_{};
 };
+
+Index DescribedFrames(const Path& path, std::string_view description, const Shape& first) {
+  if (description.find(R"("truncated": true)") != std::string_view::npos) {
+    double values = 1;
+    for (const Index size : DescribedShape(description)) values *= static_cast<double>(size);
+    return static_cast<Index>(
+        std::clamp(values / static_cast<double>(first[1] * first[2]), 1.0, 1e15));
+  }
+  constexpr std::string_view kKey = "\nimages=";
+  const size_t at = description.find(kKey);
+  if (at == std::string_view::npos || !description.starts_with("ImageJ=")) return 1;
+  const std::string_view rest = description.substr(at + kKey.size());
+  return ParseInteger("the number of images in " + path.string(), rest.substr(0, rest.find('\n')));
+}
 
 // A stack that is too large for TIFF's offsets has one directory, and all its frames follow the
 // first. ImageJ and tifffile give their number in the description.
@@ -215,18 +247,13 @@ ArrayPtr OpenHeadedStack(const Path& path, const Shape& first) {
   const char* const text =
       tiff != nullptr ? Tag<const char*>(tiff, TIFFTAG_IMAGEDESCRIPTION) : nullptr;
   const std::string_view description = text != nullptr ? text : "";
-  const bool truncated = description.find(R"("truncated": true)") != std::string_view::npos;
-  const std::string_view key = truncated ? R"("shape": [)" : "\nimages=";
-  const size_t at = description.find(key);
-  if (at == std::string_view::npos || !(truncated || description.starts_with("ImageJ=")))
+  // Only plain pages are stacked so. Some programs copy the description to a page that they
+  // compress.
+  if (tiff == nullptr || Tag<std::uint16_t>(tiff, TIFFTAG_COMPRESSION) != COMPRESSION_NONE ||
+      TIFFIsTiled(tiff) != 0)
     return nullptr;
-  const std::string_view rest = description.substr(at + key.size());
-  const Index frames = ParseInteger("the number of images in " + path.string(),
-                                    rest.substr(0, rest.find_first_of("\n,]")));
-  if (frames == 1 || (truncated && std::ranges::count(rest.substr(0, rest.find(']')), ',') != 2))
-    return nullptr;
-  if (Tag<std::uint16_t>(tiff, TIFFTAG_COMPRESSION) != COMPRESSION_NONE || TIFFIsTiled(tiff) != 0)
-    RefuseTiff(path);
+  const Index frames = DescribedFrames(path, description, first);
+  if (frames == 1) return nullptr;
   SampleType type = PageSampleType(path, tiff);
   type.swapped = TIFFIsByteSwapped(tiff) != 0;
   return OpenRawArray(path, static_cast<Index>(TIFFGetStrileOffset(tiff, 0)),
@@ -238,7 +265,7 @@ ArrayPtr OpenHeadedStack(const Path& path, const Shape& first) {
 ArrayPtr OpenTiff(const Path& path) {
   ArrayPtr pages = std::make_shared<TiffArray>(path);
   const ArrayPtr stack = pages->shape()[0] == 1 ? OpenHeadedStack(path, pages->shape()) : nullptr;
-  return stack ? stack : pages;
+  return stack ? Amended(stack, {pages->notes()}) : pages;
 }
 
 ImageInfo ReadTiffInfo(const Path& path) {

@@ -18,7 +18,12 @@ inline thread_local bool tiff_complained = false;
 
 // Null if it fails.
 inline TiffHandle OpenTiffHandle(const Path& path, const char* mode) {
-  TIFFSetErrorHandler([](const char*, const char*, va_list) { tiff_complained = true; });
+  TIFFSetErrorHandler([](const char* /*module*/, const char* format, va_list) {
+    // It passes over a tag with a bad value or with none, and goes on.
+    const std::string_view text = format;
+    if (text.find("Bad value") == text.npos && text.find("Null count") == text.npos)
+      tiff_complained = true;
+  });
   TIFFSetWarningHandler(nullptr);
   tiff_complained = false;
   return {TIFFOpen(path.c_str(), mode), TIFFClose};

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "splitray/io/hdf5/hdf5_library.h"
+
+namespace splitray::hdf5 {
+
+// HDF5 reads as zeros whatever it cannot find: chunks that were never written, the end of a raw
+// file, and any source of a virtual dataset that will not open. This throws an InputError if some
+// values of the dataset cannot be read, and returns notes on frames that were never written.
+// `where` names the dataset.
+std::vector<std::string> CheckStorage(const std::string& where, hid_t dataset);
+
+}  // namespace splitray::hdf5
