@@ -70,16 +70,21 @@ def test_scores_that_cannot_be_given(splitray):
 def test_all_eight_methods_and_their_files(splitray):
     results = compare(splitray, *SMALL)
     splitray("phantom", "letter-f", "--size", 48, "-o", "truth.npy")
-    assert set(results) == {"dp-tv", "dp", "dp-cut", "dp-deep", "cq", "sirt", "cgls", "fbp"}
+    plain = {"dp-tv", "dp", "dp-cut", "dp-deep", "cq", "sirt", "cgls", "fbp"}
+    bounded = {f"{method}:max-variation=auto" for method in ("dp", "dp-cut", "dp-deep")}
+    assert set(results) == plain | bounded
     psnrs = [float(row["psnr"]) for row in results.values()]
     assert psnrs == sorted(psnrs, reverse=True)
-    assert next(iter(results)) == "dp-tv"
-    for method, row in results.items():
-        image = tifffile.imread(f"out/{method}.tif")
-        np.testing.assert_array_equal(image, splitray.reconstruct(*SMALL, "--method", method)[0])
+    assert next(label for label in results if label in plain) == "dp-tv"
+    for label, row in results.items():
+        method, stem = label.split(":")[0], label.replace(":", "_")
+        flags = ("--max-variation", "auto", "--max-passes", 150) if label in bounded else ()
+        image = tifffile.imread(f"out/{stem}.tif")
+        alone, _ = splitray.reconstruct(*SMALL, "--method", method, *flags)
+        np.testing.assert_array_equal(image, alone)
         for name, value in peer_scores(image, np.load("truth.npy")).items():
             assert float(row[name]) == pytest.approx(value, abs=1e-3)
-        last = rows_of(f"out/{method}.history.csv")[-1]
+        last = rows_of(f"out/{stem}.history.csv")[-1]
         assert (last["passes"], last["psnr"]) == (row["passes"], row["psnr"])
     stored = json.loads(Path("out/results.json").read_text())["results"]
     assert [result["psnr"] for result in stored] == pytest.approx(psnrs)

@@ -1,3 +1,5 @@
+import re
+
 import hdf5storage
 import numpy as np
 import pytest
@@ -57,4 +59,4 @@ def test_unusable_files_are_refused(splitray, sinogram, save, tmp_path):
     whole = (tmp_path / "cut.mat").read_bytes()
     for length in (100, 140, len(whole) // 2, len(whole) - 9):
         (tmp_path / "cut.mat").write_bytes(whole[:length])
-        assert "cut-off" in splitray.refusal("info", "cut.mat")
+        assert re.search("damaged or cut.off", splitray.refusal("info", "cut.mat"))

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tifffile
 
 import splitray as sr
 
@@ -23,6 +24,18 @@ def commands_in(blocks, page):
     return [line for line in lines if not line.startswith(NOT_RUN)]
 
 
+def write_scanner_folder(folder):
+    folder.mkdir()
+    cone = {"geometry": "cone", "source_to_axis": 60, "source_to_detector": 120}
+    scan = sr.simulate("ellipsoids", size=24, angles="0:360", views=36, **cone)
+    for number, frame in enumerate(np.exp(-scan.sinogram / scan.sinogram.max()), 1):
+        tifffile.imwrite(folder / f"part{number:05}.tif", (50000 * frame).astype("u2"))
+    rows, bins = frame.shape
+    keys = "[Geometry];FDD=120;FOD=60;VoxelSizeX=1;[CT];NumberImages=36;RotationSector=360;"
+    keys += f"[Image];DimX={bins};DimY={rows};FreeRay=50000;"
+    (folder / "part.pca").write_text(keys.replace(";", "\n"))
+
+
 @pytest.fixture(scope="module")
 def named_files(tmp_path_factory):
     """One for each name that the manual gives to a reader's own file."""
@@ -33,6 +46,7 @@ def named_files(tmp_path_factory):
     sr.reconstruct(scans[0], output=images)
     rows = np.stack([sr.simulate("foam", size=16).sinogram] * 41, axis=1)
     sr.reconstruct(rows, "0:180", method="fbp", center=7.5, output=folder / "stack.h5")
+    write_scanner_folder(folder / "scanner-folder")
     shutil.copytree(ROOT / "data", folder / "data")
     (folder / "build").symlink_to(ROOT / "build")
     return folder

@@ -55,7 +55,7 @@ def test_the_installed_program_finds_its_mpi_module(sinogram, prefix):
     ("typed", "offered"),
     [
         ("re", {"reconstruct"}),
-        ("reconstruct --max", {"--max", "--max-passes"}),
+        ("reconstruct --max", {"--max", "--max-passes", "--max-variation"}),
         ("reconstruct --ou", {"--output"}),
         ("reconstruct --method dp-", {"dp-tv", "dp-cut", "dp-deep"}),
         ("reconstruct --method = f", {"fbp"}),

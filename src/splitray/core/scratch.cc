@@ -19,7 +19,7 @@ float* AllocateScratch(Index size) {
 
 }  // namespace
 
-void ScratchPool::Buffer::Free::operator()(float* values) const { std::free(values); }
+void ScratchPool::Buffer::Free::operator()(float* memory) const { std::free(memory); }
 
 std::shared_ptr<ScratchPool> ScratchPool::Shared() {
   static std::mutex mutex;

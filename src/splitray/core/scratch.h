@@ -13,7 +13,7 @@ namespace splitray {
 class ScratchPool {
   struct Buffer {
     struct Free {
-      void operator()(float* values) const;
+      void operator()(float* memory) const;
     };
     std::unique_ptr<float, Free> values;
     Index size = 0;

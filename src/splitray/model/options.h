@@ -49,7 +49,8 @@ inline constexpr Named<Support> kSupports[] = {
     {"none", Support::kNone}, {"circle", Support::kCircle}, {"auto", Support::kAuto}};
 inline constexpr Named<Start> kStarts[] = {{"fbp", Start::kFbp}, {"zero", Start::kZero}};
 
-struct ReconstructOptions {
+// Callers' designated initialisers fix the order of the fields.
+struct ReconstructOptions {  // NOLINT(clang-analyzer-optin.performance.Padding)
   // Throws an InputError that names the first option out of range.
   void Validate() const;
 

@@ -156,7 +156,7 @@ void GradientProx::Iterate(const Vector<float>& v, float weight, Vector<float>& 
     };
     for (Index slice = 0; slice < (kSolid ? slices + steps : 1); ++slice) {
       for (Index row = reach.begin; row < reach.end + steps; ++row) {
-        const Index first = std::max<Index>({0, row - reach.end, kSolid ? slice - slices : 0});
+        const auto first = std::max<Index>({0, row - reach.end, kSolid ? slice - slices : 0});
         const Index last = std::min({steps, row - reach.begin, kSolid ? slice : steps});
         for (Index s = first; s <= last; ++s) {
           const Field& from = s == 0 || s == steps ? dual_ : ahead_;

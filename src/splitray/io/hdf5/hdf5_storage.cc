@@ -24,6 +24,8 @@ std::string NameFrom(Get get) {
   return name.data();
 }
 
+// A virtual dataset's sources may be virtual too, to a bounded depth.
+// NOLINTBEGIN(misc-no-recursion)
 class StorageCheck {
  public:
   void Check(const std::string& where, hid_t dataset, int depth) {
@@ -67,9 +69,8 @@ class StorageCheck {
       if (H5Zfilter_avail(filter) > 0) continue;
       throw InputError(
           "{} needs HDF5 filter {} {}, which is not installed; on Debian, install "
-          "hdf5-filter-plugin, "
-          "hdf5-filter-plugin-blosc-serial and bitshuffle, or else set HDF5_PLUGIN_PATH to its "
-          "folder",
+          "hdf5-filter-plugin, hdf5-filter-plugin-blosc-serial and bitshuffle, or else set "
+          "HDF5_PLUGIN_PATH to its folder",
           dataset.where, filter, Quote(name));
     }
   }
@@ -218,6 +219,7 @@ class StorageCheck {
   std::set<Path> sources_;
   std::set<std::string> checked_;
 };
+// NOLINTEND(misc-no-recursion)
 
 }  // namespace
 

@@ -84,7 +84,8 @@ struct WindowAtPoint {
     return table.steps[at >> kBitsPastStep & (WindowTable::kSteps - 1)];
   }
   static SPLITRAY_INLINE float PastStep(Fixed at) {
-    return static_cast<float>(at & ((1 << kBitsPastStep) - 1)) * (1.0F / (1 << kBitsPastStep));
+    constexpr int kStep = 1 << kBitsPastStep;
+    return static_cast<float>(at & (kStep - 1)) * (1 / static_cast<float>(kStep));
   }
 
   Index first;  // Of the grid's floats.
