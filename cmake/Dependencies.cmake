@@ -27,23 +27,30 @@ find_package(PNG QUIET)
 splitray_need(libpng libpng-dev PNG_FOUND)
 find_package(TIFF QUIET)
 splitray_need(libtiff libtiff-dev TIFF_FOUND)
+find_package(ZLIB QUIET)
+splitray_need(zlib zlib1g-dev ZLIB_FOUND)
 
-find_path(MATIO_INCLUDE_DIR matio.h)
-find_library(MATIO_LIBRARY matio)
-splitray_need(matio libmatio-dev MATIO_INCLUDE_DIR AND MATIO_LIBRARY)
+# Makes the target NAME::NAME, for a library that has no CMake files of its own.
+macro(splitray_find name header package)
+  find_path(${name}_INCLUDE_DIR ${header} PATH_SUFFIXES ${ARGN})
+  find_library(${name}_LIBRARY ${name})
+  splitray_need(lib${name} ${package} ${name}_INCLUDE_DIR AND ${name}_LIBRARY)
+  if(NOT TARGET ${name}::${name})
+    add_library(${name}::${name} INTERFACE IMPORTED)
+    target_include_directories(${name}::${name} INTERFACE ${${name}_INCLUDE_DIR})
+    target_link_libraries(${name}::${name} INTERFACE ${${name}_LIBRARY})
+  endif()
+endmacro()
 
-find_path(OLECF_INCLUDE_DIR libolecf.h)
-find_library(OLECF_LIBRARY olecf)
-splitray_need(libolecf libolecf-dev OLECF_INCLUDE_DIR AND OLECF_LIBRARY)
-find_path(BFIO_INCLUDE_DIR libbfio.h)  # Which libolecf's header includes.
-splitray_need(libbfio libbfio-dev BFIO_INCLUDE_DIR)
-
-# OpenCV's own CMake files come only with the package that installs all of it, GUI included.
-find_path(OPENCV_INCLUDE_DIR opencv2/imgproc.hpp PATH_SUFFIXES opencv4)
-find_library(OPENCV_CORE_LIBRARY opencv_core)
-find_library(OPENCV_IMGPROC_LIBRARY opencv_imgproc)
-splitray_need("OpenCV core and imgproc" libopencv-imgproc-dev
-              OPENCV_INCLUDE_DIR AND OPENCV_CORE_LIBRARY AND OPENCV_IMGPROC_LIBRARY)
+splitray_find(bfio libbfio.h libbfio-dev)  # Which libolecf's header includes.
+splitray_find(cfitsio fitsio.h libcfitsio-dev cfitsio)
+splitray_find(matio matio.h libmatio-dev)
+splitray_find(olecf libolecf.h libolecf-dev)
+# Debian's CMake files for these two need packages that we do not: libzip's tools, and all of
+# OpenCV with its GUI.
+splitray_find(zip zip.h libzip-dev)
+splitray_find(opencv_core opencv2/core.hpp libopencv-core-dev opencv4)
+splitray_find(opencv_imgproc opencv2/imgproc.hpp libopencv-imgproc-dev opencv4)
 
 if(SPLITRAY_PYTHON)
   find_package(Python 3.10 QUIET COMPONENTS Interpreter Development.Module)
@@ -56,15 +63,3 @@ if(missing_packages)
   message(FATAL_ERROR "Splitray needs ${missing_names}. On Debian or Ubuntu, run:\n"
                       "  sudo apt-get install ${missing_packages}\n")
 endif()
-
-add_library(matio::matio INTERFACE IMPORTED)
-target_include_directories(matio::matio INTERFACE ${MATIO_INCLUDE_DIR})
-target_link_libraries(matio::matio INTERFACE ${MATIO_LIBRARY})
-
-add_library(olecf::olecf INTERFACE IMPORTED)
-target_include_directories(olecf::olecf INTERFACE ${OLECF_INCLUDE_DIR} ${BFIO_INCLUDE_DIR})
-target_link_libraries(olecf::olecf INTERFACE ${OLECF_LIBRARY})
-
-add_library(OpenCV::imgproc INTERFACE IMPORTED)
-target_include_directories(OpenCV::imgproc INTERFACE ${OPENCV_INCLUDE_DIR})
-target_link_libraries(OpenCV::imgproc INTERFACE ${OPENCV_IMGPROC_LIBRARY} ${OPENCV_CORE_LIBRARY})

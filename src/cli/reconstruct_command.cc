@@ -14,7 +14,8 @@ namespace {
 Usage ReconstructUsage() {
   return {.forms = {"SCAN -o IMAGE [options]", "--phantom NAME -o IMAGE [options]"},
           .description =
-              "Reconstructs a scan in HDF5, TIFF, .npy, MATLAB, MRC, PNG or text, a folder of "
+              "Reconstructs a scan in HDF5, TIFF, FITS, .npy, .npz, MATLAB, MRC, PNG or text, a "
+              "folder of "
               "images, or what a Nikon, Bruker, GE or Zeiss scanner wrote. The axis and the noise "
               "are estimated, and nothing needs tuning. Each option's "
               "default ends its line.",

@@ -13,6 +13,7 @@ PROGRAM = os.path.join(os.path.dirname(__file__), "splitray", "bin", "splitray")
 # Development packages, since only their names are the same in every release of Debian and Ubuntu.
 PACKAGES = {
     "libboost_program_options": "libboost-program-options-dev",
+    "libcfitsio": "libcfitsio-dev",
     "libfmt": "libfmt-dev",
     "libgomp": "libgomp1",
     "libhdf5": "libhdf5-dev",
@@ -22,6 +23,7 @@ PACKAGES = {
     "libopencv": "libopencv-imgproc-dev",
     "libpng": "libpng-dev",
     "libtiff": "libtiff-dev",
+    "libzip": "libzip-dev",
 }
 
 

@@ -13,15 +13,19 @@
 #include "splitray/core/memory.h"
 #include "splitray/core/slice.h"
 #include "splitray/core/text.h"
+#include "splitray/io/fits.h"
 #include "splitray/io/folder.h"
+#include "splitray/io/matlab/matlab.h"
 #include "splitray/io/matrix_market.h"
 #include "splitray/io/mrc.h"
 #include "splitray/io/npy.h"
+#include "splitray/io/npz.h"
 #include "splitray/io/number_table.h"
 #include "splitray/io/problem_file.h"
 #include "splitray/io/settings_file.h"
 #include "splitray/io/tiff/tiff.h"
-#include "splitray/io/vendor/scanner_file.h"
+#include "splitray/io/vendor/scanner.h"
+#include "splitray/io/vendor/zeiss.h"
 #include "splitray/phantom/shape_phantom.h"
 #include "splitray/prepare/beam_hardening.h"
 #include "splitray/scan/angles.h"
@@ -45,6 +49,19 @@ void FuzzPhantom(std::string_view bytes) {
   const ShapePhantom phantom = ShapePhantom::Parse("input", DecodeText(bytes));
   const Image sinogram = phantom.Project(Geometry::Centered(3, {0, 50}));
   if (!phantom.Draw(3).values.allFinite() || !sinogram.values.allFinite()) std::abort();
+}
+
+void FuzzScanner(std::string_view bytes) {
+  const ScannerFile file("input", DecodeText(bytes));
+  const Scanner& scanner = bytes.starts_with("[XTekCT]")
+                               ? kNikonScanner
+                               : (bytes.starts_with("[System]") ? kBrukerScanner : kPhoenixScanner);
+  file.RequiredCount(scanner.views);
+  RawScan scan = RawScan::OfArray(InMemory({3, 2, 2}, Vector<float>::Ones(12)));
+  scan.geometry.source_to_axis = file.RequiredPositive(scanner.source_to_axis);
+  scan.geometry.source_to_detector = file.RequiredPositive(scanner.source_to_detector);
+  scanner.describe(file, scan);
+  scanner.projections(file);
 }
 
 void FuzzValues(std::string_view text) {
@@ -76,10 +93,11 @@ constexpr Named<void (*)(std::string_view)> kTargets[] = {
     {"tiff", [](auto bytes) { ReadCorners(OpenTiff(AsFile(bytes))); }},
     {"table", [](auto bytes) { NumberTable::Parse("input", DecodeText(bytes)).AsImage("input"); }},
     {"settings", [](auto bytes) { ParseSettings(DecodeText(bytes)); }},
-    {"scanner",
-     [](auto bytes) {
-       ScannerFile("input", DecodeText(bytes)).RequiredCount({"CT", "NumberImages"});
-     }},
+    {"scanner", FuzzScanner},
+    {"matlab", [](auto bytes) { ReadCorners(OpenMatlabScan(AsFile(bytes), "").projections); }},
+    {"npz", [](auto bytes) { ReadCorners(OpenNpzScan(AsFile(bytes), "").projections); }},
+    {"fits", [](auto bytes) { ReadCorners(OpenFits(AsFile(bytes))); }},
+    {"zeiss", [](auto bytes) { ReadCorners(OpenZeissScan(AsFile(bytes), "").projections); }},
     {"phantom", FuzzPhantom},
     {"matrix", [](auto bytes) { ReadMatrixMarket<float>(AsFile(bytes)); }},
     {"problem", [](auto bytes) { ReadProblemFile(AsFile(bytes)); }},

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 def load(path: Path, *, variable: str | None = None) -> Scan:
     """Reads a whole scan into memory, from any format that the command line takes.
 
-    `variable` names the array, in a MATLAB or HDF5 file that holds several.
+    `variable` names the array, in a MATLAB, HDF5 or .npz file that holds several.
     """
     os.stat(path)  # For Python's own FileNotFoundError.
     try:

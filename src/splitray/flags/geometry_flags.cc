@@ -23,11 +23,11 @@ Index SpanningBins(const StatedGeometry& stated) {
 
 GeometryFlags::GeometryFlags(Request& request) : request_(request) {
   request.Group("Geometry");
-  request.Add(
-      "angles", "START:STOP|FILE",
-      "equally spaced views with STOP excluded, or a file that lists them; needed if the scan "
-      "has none. A simulation takes 0:180, or 0:360 for a fan or a cone",
-      Text(angles_));
+  request.Add("angles", "START:STOP|FILE",
+              "equally spaced views with STOP excluded, a file that lists them, or the name of an "
+              "array in the scan's own file; needed if the scan "
+              "has none. A simulation takes 0:180, or 0:360 for a fan or a cone",
+              Text(angles_));
   request.AddSwitch("endpoint", "the last view lies at STOP", endpoint_);
   request.AddChoice("angle-unit", "the unit of --angles, or of a file's own; deg", kAngleUnits,
                     degrees_per_unit_);
@@ -92,8 +92,16 @@ decltype(ScanOptions::angles) GeometryFlags::Angles() const {
   return request_.inputs().AnglesNamed(text);
 }
 
-void GeometryFlags::Describe(ScanOptions& options) const {
-  options.angles = Angles();
+std::optional<std::string> GeometryFlags::NameOfAngles() const {
+  std::error_code ignored;
+  if (!angles_ || angles_->find(':') != std::string::npos || endpoint_ ||
+      request_.inputs().IsAttached(*angles_) || std::filesystem::exists(*angles_, ignored))
+    return std::nullopt;
+  return angles_;
+}
+
+void GeometryFlags::Describe(ScanOptions& options, bool angles_are_in_scan) const {
+  if (!angles_are_in_scan) options.angles = Angles();
   options.degrees_per_unit = degrees_per_unit_;
   options.geometry = stated_;
   options.estimate_center = request_.Has("center") && !stated_.center;

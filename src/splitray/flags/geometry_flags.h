@@ -12,8 +12,10 @@ class GeometryFlags {
   // --views, --bins and --rows, for a scan that is to be made.
   void AddCounts();
 
+  // --angles, if it is neither a range nor a file, and so may name an array of the scan's file.
+  std::optional<std::string> NameOfAngles() const;
   // Fills in the angles, the stated geometry and the wish for an axis estimate.
-  void Describe(ScanOptions& options) const;
+  void Describe(ScanOptions& options, bool angles_are_in_scan = false) const;
   // The geometry of a scan that is to be made. With no default size, --size or --bins is needed.
   Geometry Build(std::optional<Index> default_size) const;
   // Its cone, if it is one.

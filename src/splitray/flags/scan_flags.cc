@@ -1,6 +1,7 @@
 #include "splitray/flags/scan_flags.h"
 
 #include "splitray/core/error.h"
+#include "splitray/io/read.h"
 
 namespace splitray {
 
@@ -32,7 +33,8 @@ void ScanFlags::AddDataFlags() {
     };
   };
   request_.Group("Data");
-  request_.Add("variable", "NAME", "the array to read, in a MATLAB or HDF5 file that holds several",
+  request_.Add("variable", "NAME",
+               "the array to read, in a MATLAB, HDF5 or .npz file that holds several",
                Text(variable_));
   request_.AddChoice(
       "layout",
@@ -100,7 +102,10 @@ PreparedScan ScanFlags::Open(const std::function<void(ScanOptions&)>& adjust,
                              const PhantomFlags::Variation& vary) const {
   const std::string& name = source();
   ScanOptions options = options_;
-  geometry_.Describe(options);
+  const std::optional<std::string> angles = geometry_.NameOfAngles();
+  const bool angles_are_in_scan =
+      angles && !phantom_ && !request_.inputs().IsAttached(name) && HoldsNamedArrays(name);
+  geometry_.Describe(options, angles_are_in_scan);
   if (adjust) adjust(options);
   if (phantom_) {
     options.angles = {};  // The simulated scan states its own.
@@ -109,7 +114,12 @@ PreparedScan ScanFlags::Open(const std::function<void(ScanOptions&)>& adjust,
     return {simulation_->Simulate(name, vary), std::move(options)};
   }
   simulation_->RequireNone();
-  return {request_.inputs().ScanNamed(name, variable_), std::move(options)};
+  RawScan raw = request_.inputs().ScanNamed(name, variable_);
+  if (angles_are_in_scan) {
+    NamingOrigin("--angles is neither START:STOP nor a file, and ",
+                 [&] { TakeNamedAngles(name, *angles, raw); });
+  }
+  return {std::move(raw), std::move(options)};
 }
 
 BeamGeometry ScanFlags::OpenGeometry(std::vector<std::string>& notes) const {

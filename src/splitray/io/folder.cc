@@ -172,7 +172,8 @@ bool NaturallyBefore(std::string_view one, std::string_view other) {
 
 // The files of the first kind that the folder has any of, so that previews do not get mixed in.
 std::vector<Path> ImageFiles(const Path& folder) {
-  const std::map<std::string, int> ranks = {{".tif", 0}, {".tiff", 0}, {".npy", 1}, {".png", 2}};
+  const std::map<std::string, int> ranks = {{".tif", 0}, {".tiff", 0}, {".npy", 1}, {".fits", 2},
+                                            {".fit", 2}, {".fts", 2},  {".fz", 2},  {".png", 3}};
   std::map<int, std::vector<Path>> by_rank;
   std::error_code error;
   for (const auto& entry : std::filesystem::directory_iterator(folder, error)) {
@@ -188,7 +189,8 @@ std::vector<Path> ImageFiles(const Path& folder) {
     throw InputError("cannot open {}: {}; check its permissions", folder.string(), error.message());
   if (by_rank.empty()) {
     throw InputError(
-        "{} is a folder with no .tif, .npy or .png files; name a file, or the folder of images",
+        "{} is a folder with no .tif, .npy, .fits or .png files; name a file, or the folder of "
+        "images",
         folder.string());
   }
   std::vector<Path> files = std::move(by_rank.begin()->second);

@@ -10,14 +10,14 @@ namespace {
 
 class RawArray final : public ArraySource {
  public:
-  RawArray(const Path& path, Index offset, const Shape& shape, SampleType type)
-      : file_(path), offset_(offset), shape_(shape), type_(type) {
+  RawArray(ByteSource bytes, Index offset, const Shape& shape, SampleType type)
+      : bytes_(std::move(bytes)), offset_(offset), shape_(shape), type_(type) {
     const double promised = static_cast<double>(shape[0] * shape[1] * shape[2]) * type.size;
-    const auto held = static_cast<double>(std::max<Index>(file_.size() - offset, 0));
+    const auto held = static_cast<double>(std::max<Index>(bytes_.size - offset, 0));
     if (promised > held) {
       throw InputError(
           "{} is cut off: its header promises {} of values, and it holds {}; copy it again",
-          path.string(), FormatBytes(promised), FormatBytes(held));
+          bytes_.name, FormatBytes(promised), FormatBytes(held));
     }
   }
 
@@ -25,16 +25,20 @@ class RawArray final : public ArraySource {
 
   Vector<float> Read(const Block& block) const override {
     Vector<float> values(block.size());
-    std::vector<char> run(block.count[2] * type_.size);
+    // Whole rows follow each other, and so are read at once.
+    const Index rows = block.count[2] == shape_[2] ? block.count[1] : 1;
+    const Index length = rows * block.count[2];
+    std::vector<char> run(length * type_.size);
     ForEachRun(shape_, block, [&](Index from, Index to) {
-      file_.Read(offset_ + from * type_.size, run);
-      type_.Decode(run.data(), type_.size, std::span(&values[to], block.count[2]));
+      if (to % length != 0) return;
+      bytes_.read(offset_ + from * type_.size, run);
+      type_.Decode(run.data(), type_.size, std::span(&values[to], length));
     });
     return values;
   }
 
  private:
-  InputFile file_;
+  ByteSource bytes_;
   Index offset_;
   Shape shape_;
   SampleType type_;
@@ -43,7 +47,11 @@ class RawArray final : public ArraySource {
 }  // namespace
 
 ArrayPtr OpenRawArray(const Path& path, Index offset, const Shape& shape, SampleType type) {
-  return std::make_shared<RawArray>(path, offset, shape, type);
+  return OpenRawArray(ByteSource::OfFile(path), offset, shape, type);
+}
+
+ArrayPtr OpenRawArray(ByteSource bytes, Index offset, const Shape& shape, SampleType type) {
+  return std::make_shared<RawArray>(std::move(bytes), offset, shape, type);
 }
 
 }  // namespace splitray

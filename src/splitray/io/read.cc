@@ -4,6 +4,7 @@
 
 #include "splitray/core/error.h"
 #include "splitray/io/amended_array.h"
+#include "splitray/io/fits.h"
 #include "splitray/io/folder.h"
 #include "splitray/io/hdf5/data_exchange.h"
 #include "splitray/io/hdf5/hdf5_file.h"
@@ -11,6 +12,7 @@
 #include "splitray/io/matlab/matlab.h"
 #include "splitray/io/mrc.h"
 #include "splitray/io/npy.h"
+#include "splitray/io/npz.h"
 #include "splitray/io/number_table.h"
 #include "splitray/io/png.h"
 #include "splitray/io/tiff/tiff.h"
@@ -34,12 +36,14 @@ struct InputFormat {
   ImageInfo (*read_info)(const Path&) = nullptr;
   // Gives null if no frames have that role.
   ArrayPtr (*open_role)(const Path&, FrameRole) = nullptr;
+  // Null unless the format holds arrays by name.
+  void (*take_angles)(const Path&, const std::string& name, RawScan&) = nullptr;
 };
 
 ArrayPtr OpenText(const Path& path) {
   if (!IsText(path)) {
     throw InputError(
-        "{} is not HDF5, MATLAB, MRC, .npy, TIFF, PNG or text; save it as one of those",
+        "{} is not HDF5, MATLAB, MRC, FITS, .npy, .npz, TIFF, PNG or text; save it as one of those",
         path.string());
   }
   const NumberTable table = NumberTable::Parse(path.string(), ReadTextFile(path));
@@ -65,6 +69,8 @@ bool IsFolder(const Path& path) {
 
 bool IsMatlab(const Path& path) { return BeginsWith(path, {"MATLAB 5.0 MAT", "MATLAB 7.3 MAT"}); }
 bool IsNpy(const Path& path) { return BeginsWith(path, {kNpyMagic}); }
+bool IsNpz(const Path& path) { return BeginsWith(path, {kZipMagic}); }
+bool IsFits(const Path& path) { return BeginsWith(path, {kFitsMagic}); }
 bool IsTiff(const Path& path) { return BeginsWith(path, {"II*\0"sv, "MM\0*"sv}); }
 bool IsBigTiff(const Path& path) { return BeginsWith(path, {"II+\0"sv, "MM\0+"sv}); }
 bool IsOle(const Path& path) { return BeginsWith(path, {kOleMagic}); }
@@ -95,12 +101,14 @@ ArrayPtr OpenRoleInFolder(const Path& path, FrameRole role) {
 // The first that recognises a path reads it. A MAT-file of version 7.3 is also an HDF5 file.
 constexpr InputFormat kInputFormats[] = {
     {"a folder", IsFolder, OpenImageFolder, OpenScanFolder, nullptr, OpenRoleInFolder},
-    {"MATLAB", IsMatlab, OpenMatlabArray, OpenMatlabScan},
+    {"MATLAB", IsMatlab, OpenMatlabArray, OpenMatlabScan, nullptr, nullptr, TakeMatlabAngles},
     {"NumPy array", IsNpy, OpenNpy},
+    {"NumPy archive", IsNpz, OpenNpzArray, OpenNpzScan, nullptr, nullptr, TakeNpzAngles},
+    {"FITS", IsFits, OpenFits},
     {"TIFF", IsTiff, OpenTiff, nullptr, ReadTiffInfo},
     {"BigTIFF", IsBigTiff, OpenTiff, nullptr, ReadTiffInfo},
     {"PNG", IsPng, OpenPng},
-    {"HDF5", IsHdf5, OpenHdf5Array, OpenHdf5Scan, ReadExchangeInfo, OpenHdf5Frames},
+    {"HDF5", IsHdf5, OpenHdf5Array, OpenHdf5Scan, ReadExchangeInfo, OpenHdf5Frames, TakeHdf5Angles},
     {"MRC", IsMrc, OpenMrc, OpenMrcScan},
     {"Zeiss Xradia", IsOle, OpenZeissImages, OpenZeissScan},
     {"a scanner's file", IsScannerPath, OpenScannerFrames, OpenScanFolder},
@@ -124,8 +132,8 @@ ArrayPtr OpenArrayFile(const Path& path) {
 
 RawScan OpenScan(const Path& path, const std::string& variable) {
   const InputFormat& format = FormatOf(path);
-  if (!variable.empty() && format.name != "HDF5" && format.name != "MATLAB") {
-    throw InputError("--variable applies to MATLAB and HDF5 files, and {} is {}; drop it",
+  if (!variable.empty() && format.take_angles == nullptr) {
+    throw InputError("--variable applies to MATLAB, HDF5 and .npz files, and {} is {}; drop it",
                      path.string(), format.name);
   }
   RawScan scan = format.open_scan != nullptr
@@ -133,6 +141,12 @@ RawScan OpenScan(const Path& path, const std::string& variable) {
                      : RawScan::OfArray(format.open_array(path), std::string(format.name));
   std::ranges::move(scan.projections->notes(), std::back_inserter(scan.notes));
   return scan;
+}
+
+bool HoldsNamedArrays(const Path& path) { return FormatOf(path).take_angles != nullptr; }
+
+void TakeNamedAngles(const Path& path, const std::string& name, RawScan& scan) {
+  FormatOf(path).take_angles(path, name, scan);
 }
 
 ArrayPtr OpenArray(const Path& path) { return FormatOf(path).open_array(path); }

@@ -15,6 +15,10 @@ namespace splitray {
 
 // `variable` names the array, in a file that may hold several.
 RawScan OpenScan(const Path& path, const std::string& variable = "");
+bool HoldsNamedArrays(const Path& path);
+// Replaces the scan's angles by an array of a file that holds named ones.
+void TakeNamedAngles(const Path& path, const std::string& name, RawScan& scan);
+
 ArrayPtr OpenArray(const Path& path);
 // The flats or darks of a scan that has them, and otherwise the whole array.
 ArrayPtr OpenFramesOfRole(const Path& path, FrameRole role);

@@ -4,6 +4,7 @@
 
 #include "splitray/core/error.h"
 #include "splitray/core/text.h"
+#include "splitray/io/angle_names.h"
 #include "splitray/io/hdf5/data_exchange.h"
 #include "splitray/io/hdf5/nxtomo.h"
 
@@ -66,11 +67,54 @@ std::optional<KeyedFrames> ExchangeWithKeys(const Hdf5Reader& file) {
   return file.Has("/exchange/data_white") ? std::nullopt : WithKeys(file, "/exchange/data");
 }
 
+std::string Rooted(const std::string& name) {
+  return name.empty() || name.starts_with('/') ? name : "/" + name;
+}
+
+std::vector<std::string> ListsOfNumbers(const Hdf5Reader& file) {
+  std::vector<std::string> lists = DatasetsOfRank(file, 1);
+  std::erase_if(lists, [&](const std::string& dataset) {
+    return std::ranges::count_if(file.Sizes(dataset), [](Index size) { return size > 1; }) != 1;
+  });
+  return lists;
+}
+
+void TakeAngleDataset(const Hdf5Reader& file, const std::string& dataset, RawScan& scan) {
+  const std::string unit = file.UnitsOf(dataset);
+  scan.angles = file.Numbers(dataset);
+  scan.degrees_per_unit = 1;
+  scan.SetAngleUnit(unit.empty() ? AngleUnitInName(dataset) : unit);
+}
+
+// A bare array, with any list in its own group that is named as angles and is as long as an axis.
+RawScan OpenPlainScan(const Hdf5Reader& file, const std::string& data) {
+  RawScan scan = RawScan::OfArray(file.Array(data), "HDF5, " + data);
+  std::vector<std::string> lists = ListsOfNumbers(file);
+  std::erase_if(lists, [&](const std::string& list) {
+    return list == data || Path(list).parent_path() != Path(data).parent_path() ||
+           std::ranges::count(file.Sizes(data), std::ranges::max(file.Sizes(list))) == 0;
+  });
+  if (const auto angles = LikeliestAngles(lists)) TakeAngleDataset(file, *angles, scan);
+  return scan;
+}
+
 }  // namespace
+
+void TakeHdf5Angles(const Path& path, const std::string& name, RawScan& scan) {
+  const Hdf5Reader file(path);
+  const std::string dataset = Rooted(name);
+  if (!file.Has(dataset) || !file.HoldsNumbers(dataset) ||
+      std::ranges::count_if(file.Sizes(dataset), [](Index size) { return size > 1; }) > 1) {
+    const std::vector<std::string> lists = ListsOfNumbers(file);
+    throw InputError("{} has no list of numbers {}; {}", path.string(), Quote(name),
+                     lists.empty() ? "it has no lists" : "its lists are " + QuoteList(lists));
+  }
+  TakeAngleDataset(file, dataset, scan);
+}
 
 RawScan OpenHdf5Scan(const Path& path, const std::string& variable) {
   const Hdf5Reader file(path);
-  std::string name = variable.empty() || variable.starts_with('/') ? variable : "/" + variable;
+  std::string name = Rooted(variable);
   if (IsDataExchange(file) && (name.empty() || name == "/exchange/data")) {
     const auto keyed = ExchangeWithKeys(file);
     return keyed ? OpenKeyedScan(file, *keyed, "Data Exchange HDF5") : OpenExchangeScan(path);
@@ -90,7 +134,7 @@ RawScan OpenHdf5Scan(const Path& path, const std::string& variable) {
                      QuoteList(DatasetsOfRank(file, 2)));
   }
   if (const auto keyed = WithKeys(file, name)) return OpenKeyedScan(file, *keyed, "HDF5, " + name);
-  return RawScan::OfArray(file.Array(name), "HDF5, " + name);
+  return OpenPlainScan(file, name);
 }
 
 ArrayPtr OpenHdf5Frames(const Path& path, FrameRole role) {

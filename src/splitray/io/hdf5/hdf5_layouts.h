@@ -16,4 +16,7 @@ ArrayPtr OpenHdf5Array(const Path& path);
 // The flats or darks of a scan. Null if the file gives no frames that role.
 ArrayPtr OpenHdf5Frames(const Path& path, FrameRole role);
 
+// Sets the scan's angles to that dataset, in its own units.
+void TakeHdf5Angles(const Path& path, const std::string& name, RawScan& scan);
+
 }  // namespace splitray

@@ -13,5 +13,6 @@ RawScan OpenMatlabScan(const Path& path, const std::string& variable);
 
 // The file's only matrix or, if it has none, its only vector.
 ArrayPtr OpenMatlabArray(const Path& path);
+void TakeMatlabAngles(const Path& path, const std::string& name, RawScan& scan);
 
 }  // namespace splitray

@@ -48,7 +48,7 @@ bool VariablesFit(const InputFile& file) {
   return offset <= file.size();
 }
 
-class Matlab5File final : public MatlabFile {
+class Matlab5File final : public VariableFile {
  public:
   explicit Matlab5File(Path path);
 
@@ -177,7 +177,7 @@ std::optional<std::string> Matlab5File::Text(const std::string& name) const {
 
 }  // namespace
 
-std::unique_ptr<MatlabFile> OpenMatlab5File(const Path& path) {
+std::unique_ptr<VariableFile> OpenMatlab5File(const Path& path) {
   return std::make_unique<Matlab5File>(path);
 }
 

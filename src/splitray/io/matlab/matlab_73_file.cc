@@ -8,7 +8,7 @@ namespace splitray {
 namespace {
 
 // A struct is a group, and an array is a dataset with its axes reversed.
-class Matlab73File final : public MatlabFile {
+class Matlab73File final : public VariableFile {
  public:
   explicit Matlab73File(const Path& path) : file_(path) {}
 
@@ -69,7 +69,7 @@ class Matlab73File final : public MatlabFile {
 
 }  // namespace
 
-std::unique_ptr<MatlabFile> OpenMatlab73File(const Path& path) {
+std::unique_ptr<VariableFile> OpenMatlab73File(const Path& path) {
   return std::make_unique<Matlab73File>(path);
 }
 
