@@ -20,12 +20,14 @@
 #include "splitray/io/mrc.h"
 #include "splitray/io/npy.h"
 #include "splitray/io/npz.h"
+#include "splitray/io/nrrd.h"
 #include "splitray/io/number_table.h"
 #include "splitray/io/problem_file.h"
 #include "splitray/io/settings_file.h"
 #include "splitray/io/tiff/tiff.h"
 #include "splitray/io/vendor/scanner.h"
 #include "splitray/io/vendor/zeiss.h"
+#include "splitray/io/zarr/ome_zarr.h"
 #include "splitray/phantom/shape_phantom.h"
 #include "splitray/prepare/beam_hardening.h"
 #include "splitray/scan/angles.h"
@@ -49,6 +51,28 @@ void FuzzPhantom(std::string_view bytes) {
   const ShapePhantom phantom = ShapePhantom::Parse("input", DecodeText(bytes));
   const Image sinogram = phantom.Project(Geometry::Centered(3, {0, 50}));
   if (!phantom.Draw(3).values.allFinite() || !sinogram.values.allFinite()) std::abort();
+}
+
+void FuzzNrrd(std::string_view bytes) {
+  ReadNrrdInfo(AsFile(bytes));
+  ReadCorners(OpenNrrd(AsFile(bytes)));
+}
+
+// The input stands for both files of metadata, whose keys differ.
+void FuzzZarr(std::string_view bytes) {
+  struct Folder {
+    ~Folder() {
+      std::error_code ignored;
+      std::filesystem::remove_all(path, ignored);
+    }
+    Path path = std::filesystem::temp_directory_path() / fmt::format("fuzz-{}.zarr", getpid());
+  };
+  static const Folder kFolder;
+  std::filesystem::create_directories(kFolder.path / "0");
+  for (const char* const name : {".zattrs", "0/.zarray", "0/0.0.0"})
+    WriteFile(kFolder.path / name, bytes);
+  ReadZarrInfo(kFolder.path);
+  ReadCorners(OpenZarr(kFolder.path));
 }
 
 void FuzzScanner(std::string_view bytes) {
@@ -97,6 +121,8 @@ constexpr Named<void (*)(std::string_view)> kTargets[] = {
     {"matlab", [](auto bytes) { ReadCorners(OpenMatlabScan(AsFile(bytes), "").projections); }},
     {"npz", [](auto bytes) { ReadCorners(OpenNpzScan(AsFile(bytes), "").projections); }},
     {"fits", [](auto bytes) { ReadCorners(OpenFits(AsFile(bytes))); }},
+    {"nrrd", FuzzNrrd},
+    {"zarr", FuzzZarr},
     {"zeiss", [](auto bytes) { ReadCorners(OpenZeissScan(AsFile(bytes), "").projections); }},
     {"phantom", FuzzPhantom},
     {"matrix", [](auto bytes) { ReadMatrixMarket<float>(AsFile(bytes)); }},

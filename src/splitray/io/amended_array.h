@@ -7,7 +7,8 @@ namespace splitray {
 // What a file says must be done to its stored values, and what a user should know of them.
 struct Amendments {
   std::vector<std::string> notes;
-  float offset = 0;  // It is added to each value.
+  float scale = 1;  // Each value is multiplied by this, and then the offset is added.
+  float offset = 0;
   bool reverse_rows = false;
   bool reverse_columns = false;
 };

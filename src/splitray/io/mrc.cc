@@ -7,9 +7,12 @@
 #include <cstdint>
 
 #include "splitray/core/error.h"
+#include "splitray/core/text.h"
 #include "splitray/io/amended_array.h"
+#include "splitray/io/length_unit.h"
 #include "splitray/io/number_table.h"
 #include "splitray/io/raw_array.h"
+#include "splitray/io/stored_values.h"
 
 namespace splitray {
 namespace {
@@ -61,11 +64,30 @@ class MrcHeader {
   // IMOD stores a byte as signed by taking 128 from it.
   float offset() const { return Integer(12) == 0 && is_imods() && Integer(156) % 2 != 0 ? 128 : 0; }
 
-  // In ångströms. Writers that do not know it give 0 or 1.
-  std::optional<double> pitch() const {
-    const double width = Real(40);
-    const double pitch = width / static_cast<double>(std::max<Index>(Integer(28), 1));
-    return pitch > 0 && pitch != 1 && std::isfinite(pitch) ? std::optional(pitch) : std::nullopt;
+  // Along x, y or z, in ångströms. Writers that do not know it give 0.
+  std::optional<double> Spacing(Index axis) const {
+    const double width = Real(40 + 4 * axis);
+    const double spacing = width / static_cast<double>(std::max<Index>(Integer(28 + 4 * axis), 1));
+    return spacing > 0 && std::isfinite(spacing) ? std::optional(spacing) : std::nullopt;
+  }
+
+  // Others give 1.
+  std::optional<double> pitch() const { return Spacing(0) == 1.0 ? std::nullopt : Spacing(0); }
+
+  // The rest of the label that begins with `key`.
+  std::optional<std::string> Label(std::string_view key) const {
+    for (Index at = kMrcLabelsAt; at < kBytes; at += kMrcLabelBytes) {
+      const std::string_view padded(&bytes_[at], kMrcLabelBytes);
+      const std::string_view label = padded.substr(0, padded.find('\0'));
+      if (label.starts_with(key)) return std::string(Trim(label.substr(key.size())));
+    }
+    return std::nullopt;
+  }
+
+  // A tool that changes the mode keeps the labels, which then no longer hold.
+  std::optional<ValueScale> value_scale() const {
+    if (Integer(12) != 6) return std::nullopt;
+    return ParseValueScale(Label(kMrcOffsetLabel).value_or(""), Label(kMrcScaleLabel).value_or(""));
   }
 
  private:
@@ -102,13 +124,33 @@ bool IsMrc(const Path& path) {
 
 ArrayPtr OpenMrc(const Path& path) {
   const MrcHeader header(path);
-  return Amended(OpenRawArray(path, header.data_offset(), header.shape(), header.type()),
-                 {.offset = header.offset()});
+  const ArrayPtr stored = OpenRawArray(path, header.data_offset(), header.shape(), header.type());
+  return WithScaleApplied(Amended(stored, {.offset = header.offset()}), header.value_scale());
+}
+
+ImageInfo ReadMrcInfo(const Path& path) {
+  const MrcHeader header(path);
+  ImageInfo info = {.value_scale = header.value_scale()};
+  const std::optional<std::string> own_unit = header.Label(kMrcUnitLabel);
+  const std::optional<double> width = own_unit ? header.Spacing(0) : header.pitch();
+  if (!width) return info;
+  info.length_unit = own_unit.value_or("angstrom");
+  const double angstroms = AngstromsIn(info.length_unit);
+  info.SetSpacing({header.Spacing(2).value_or(*width) / angstroms,
+                   header.Spacing(1).value_or(*width) / angstroms, *width / angstroms});
+  return info;
+}
+
+double AngstromsIn(std::string_view unit) {
+  const LengthUnit* const known = FindLengthUnit(unit);
+  return known != nullptr ? known->metres / 1e-10 : 1;
 }
 
 RawScan OpenMrcScan(const Path& path, const std::string& /*variable*/) {
   RawScan scan = RawScan::OfArray(OpenMrc(path), "MRC");
-  scan.geometry.pitch = MrcHeader(path).pitch();
+  const MrcHeader header(path);
+  // Our own files say so where their lengths have no unit.
+  if (header.Label(kMrcUnitLabel) != "") scan.geometry.pitch = header.pitch();
   if (scan.geometry.pitch) scan.geometry.length_unit = "angstrom";
   // The .tlt holds the refined angles.
   for (const char* const ending : {".tlt", ".rawtlt", ".TLT", ".RAWTLT"}) {

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <cerrno>
-#include <fstream>
 #include <vector>
 
 #include "splitray/core/error.h"
@@ -98,14 +96,7 @@ void WriteNpy(const Path& path, const ArraySource& images) {
                   kNativeOrder, slices > 1 ? fmt::format("{}, ", slices) : "", rows, cols);
   const std::string header = std::string(kNpyMagic) + std::string{1, 0, kHeaderBytes, 0} +
                              fmt::format("{:<{}}\n", dictionary, kHeaderBytes - 1);
-  std::ofstream file(path, std::ios::binary);
-  file << header;
-  for (Index slice = 0; slice < slices && file; ++slice) {
-    file.write(reinterpret_cast<const char*>(images.Frame(slice).values.data()),
-               rows * cols * Index{sizeof(float)});
-  }
-  file.close();
-  if (!file) ThrowWriteError(errno);
+  WriteRawArray(path, header, images, std::nullopt);
 }
 
 }  // namespace splitray

@@ -1,9 +1,12 @@
 #include "splitray/io/raw_array.h"
 
+#include <cerrno>
+#include <fstream>
 #include <vector>
 
 #include "splitray/core/error.h"
 #include "splitray/core/memory.h"
+#include "splitray/io/stored_values.h"
 
 namespace splitray {
 namespace {
@@ -52,6 +55,16 @@ ArrayPtr OpenRawArray(const Path& path, Index offset, const Shape& shape, Sample
 
 ArrayPtr OpenRawArray(ByteSource bytes, Index offset, const Shape& shape, SampleType type) {
   return std::make_shared<RawArray>(std::move(bytes), offset, shape, type);
+}
+
+void WriteRawArray(const Path& path, std::string_view header, const ArraySource& images,
+                   const std::optional<ValueScale>& scale) {
+  std::ofstream file(path, std::ios::binary);
+  file << header;
+  for (Index frame = 0; frame < images.shape()[0] && file; ++frame)
+    file << StoredBytes(images.Frame(frame).values, scale);
+  file.close();
+  if (!file) ThrowWriteError(errno);
 }
 
 }  // namespace splitray

@@ -13,12 +13,14 @@
 #include "splitray/io/mrc.h"
 #include "splitray/io/npy.h"
 #include "splitray/io/npz.h"
+#include "splitray/io/nrrd.h"
 #include "splitray/io/number_table.h"
 #include "splitray/io/png.h"
 #include "splitray/io/tiff/tiff.h"
 #include "splitray/io/vendor/ole_file.h"
 #include "splitray/io/vendor/scanner_folder.h"
 #include "splitray/io/vendor/zeiss.h"
+#include "splitray/io/zarr/ome_zarr.h"
 #include "splitray/phantom/shape_phantom.h"
 #include "splitray/phantom/volume_phantom.h"
 
@@ -43,7 +45,8 @@ struct InputFormat {
 ArrayPtr OpenText(const Path& path) {
   if (!IsText(path)) {
     throw InputError(
-        "{} is not HDF5, MATLAB, MRC, FITS, .npy, .npz, TIFF, PNG or text; save it as one of those",
+        "{} is not HDF5, MATLAB, MRC, NRRD, FITS, .npy, .npz, TIFF, PNG or text; save it as one of "
+        "those",
         path.string());
   }
   const NumberTable table = NumberTable::Parse(path.string(), ReadTextFile(path));
@@ -71,6 +74,7 @@ bool IsMatlab(const Path& path) { return BeginsWith(path, {"MATLAB 5.0 MAT", "MA
 bool IsNpy(const Path& path) { return BeginsWith(path, {kNpyMagic}); }
 bool IsNpz(const Path& path) { return BeginsWith(path, {kZipMagic}); }
 bool IsFits(const Path& path) { return BeginsWith(path, {kFitsMagic}); }
+bool IsNrrd(const Path& path) { return BeginsWith(path, {kNrrdMagic}); }
 bool IsTiff(const Path& path) { return BeginsWith(path, {"II*\0"sv, "MM\0*"sv}); }
 bool IsBigTiff(const Path& path) { return BeginsWith(path, {"II+\0"sv, "MM\0+"sv}); }
 bool IsOle(const Path& path) { return BeginsWith(path, {kOleMagic}); }
@@ -100,16 +104,18 @@ ArrayPtr OpenRoleInFolder(const Path& path, FrameRole role) {
 
 // The first that recognises a path reads it. A MAT-file of version 7.3 is also an HDF5 file.
 constexpr InputFormat kInputFormats[] = {
+    {"Zarr", IsZarr, OpenZarr, nullptr, ReadZarrInfo},
     {"a folder", IsFolder, OpenImageFolder, OpenScanFolder, nullptr, OpenRoleInFolder},
     {"MATLAB", IsMatlab, OpenMatlabArray, OpenMatlabScan, nullptr, nullptr, TakeMatlabAngles},
     {"NumPy array", IsNpy, OpenNpy},
     {"NumPy archive", IsNpz, OpenNpzArray, OpenNpzScan, nullptr, nullptr, TakeNpzAngles},
     {"FITS", IsFits, OpenFits},
+    {"NRRD", IsNrrd, OpenNrrd, nullptr, ReadNrrdInfo},
     {"TIFF", IsTiff, OpenTiff, nullptr, ReadTiffInfo},
     {"BigTIFF", IsBigTiff, OpenTiff, nullptr, ReadTiffInfo},
     {"PNG", IsPng, OpenPng},
     {"HDF5", IsHdf5, OpenHdf5Array, OpenHdf5Scan, ReadExchangeInfo, OpenHdf5Frames, TakeHdf5Angles},
-    {"MRC", IsMrc, OpenMrc, OpenMrcScan},
+    {"MRC", IsMrc, OpenMrc, OpenMrcScan, ReadMrcInfo},
     {"Zeiss Xradia", IsOle, OpenZeissImages, OpenZeissScan},
     {"a scanner's file", IsScannerPath, OpenScannerFrames, OpenScanFolder},
 };
@@ -163,7 +169,10 @@ Image ReadImage(const Path& path) { return OnlyFrame(path.string(), *OpenArray(p
 
 ImageInfo ReadImageInfo(const Path& path) {
   const auto read = FormatOf(path).read_info;
-  return read != nullptr ? read(path) : ImageInfo{};
+  ImageInfo info = read != nullptr ? read(path) : ImageInfo{};
+  for (const double spacing : info.Spacing())
+    RequirePositive("a spacing in " + path.string(), spacing);
+  return info;
 }
 
 std::vector<double> ReadAngles(const Path& path) {

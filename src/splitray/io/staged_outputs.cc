@@ -9,6 +9,7 @@
 #include <cstring>
 
 #include "splitray/core/error.h"
+#include "splitray/io/zarr/ome_zarr.h"
 
 namespace splitray {
 namespace {
@@ -29,7 +30,12 @@ Path Resolve(const Path& path) {
 void CheckWritable(const Path& output) {
   const Path target = Resolve(output);
   const Path folder = target.parent_path();
-  if (fs::exists(target) && !fs::is_regular_file(target)) {
+  if (EndingOf(output) == ".zarr" && fs::exists(target)) {
+    if (!fs::is_directory(target) || !(fs::is_empty(target) || IsOwnZarr(target))) {
+      throw InputError("cannot write {}: it holds what Splitray did not write; move or remove it",
+                       output.string());
+    }
+  } else if (fs::exists(target) && !fs::is_regular_file(target)) {
     throw InputError("cannot write {}: it is a folder or a device; name a file", output.string());
   }
   if (!fs::is_directory(folder)) {
@@ -50,7 +56,39 @@ int Synchronize(const Path& path) {
   return error;
 }
 
+// A folder cannot be renamed over another, so the old one steps aside until the new is in place.
+std::error_code Replace(const Path& source, const Path& target) {
+  std::error_code error;
+  std::error_code ignored;
+  if (!fs::is_directory(source, ignored) || !fs::is_directory(target, ignored)) {
+    fs::rename(source, target, error);
+    return error;
+  }
+  const Path aside = fmt::format("{}.replaced-{}", target.string(), getpid());
+  fs::rename(target, aside, error);
+  if (error) return error;
+  fs::rename(source, target, error);
+  if (error) {
+    fs::rename(aside, target, ignored);
+  } else {
+    fs::remove_all(aside, ignored);
+  }
+  return error;
+}
+
 }  // namespace
+
+void MakeDurable(const Path& path) {
+  std::vector<Path> paths = {path};
+  std::error_code ignored;
+  for (const auto& entry : fs::recursive_directory_iterator(path, ignored))
+    paths.push_back(entry.path());
+  for (const Path& each : paths) {
+    if (const int error = Synchronize(each); error != 0)
+      throw SystemError("cannot write {}: {}", each.string(), std::strerror(error));
+  }
+  Synchronize(path.parent_path());
+}
 
 void CheckOutputs(const std::vector<Path>& outputs, const std::vector<Path>& inputs) {
   std::vector<Path> seen;
@@ -60,6 +98,13 @@ void CheckOutputs(const std::vector<Path>& outputs, const std::vector<Path>& inp
     if (std::ranges::any_of(inputs,
                             [&](const Path& in) { return fs::equivalent(in, output, ignored); })) {
       throw InputError("{} is an input, and would be replaced; name another output",
+                       output.string());
+    }
+    const auto is_inside = [&](const Path& in) {
+      return fs::weakly_canonical(in, ignored).string().starts_with(Resolve(output).string() + "/");
+    };
+    if (std::ranges::any_of(inputs, is_inside)) {
+      throw InputError("{} holds an input, and would be replaced; name another output",
                        output.string());
     }
     const auto holds = [&](const Path& in) {
@@ -85,14 +130,28 @@ StagedOutputs::StagedOutputs() {
 
 StagedOutputs::~StagedOutputs() {
   std::error_code ignored;
-  for (const Staged& file : staged_) fs::remove(file.temporary, ignored);
+  for (const Staged& file : staged_) {
+    if (file.is_ours) fs::remove_all(file.temporary, ignored);
+  }
   for (const Path& folder : new_folders_) fs::remove(folder, ignored);
 }
 
 void StagedOutputs::Add(const Path& path, const std::function<void(const Path&)>& write) {
   const Path target = Resolve(path);
   const std::string name = fmt::format(".splitray-{}-{}.partial", tag_, staged_.size());
-  staged_.push_back({target.parent_path() / name, target});
+  std::error_code ignored;
+  fs::remove_all(target.parent_path() / name, ignored);  // What a killed run left.
+  Write(path, {target.parent_path() / name, target, true}, write);
+}
+
+void StagedOutputs::AddBegun(const Path& path, const Path& begun,
+                             const std::function<void(const Path&)>& complete) {
+  Write(path, {begun, Resolve(path), false}, complete);
+}
+
+void StagedOutputs::Write(const Path& path, Staged file,
+                          const std::function<void(const Path&)>& write) {
+  staged_.push_back(std::move(file));
   try {
     write(staged_.back().temporary);
   } catch (const SystemError& error) {
@@ -112,8 +171,7 @@ void StagedOutputs::AddFolder(const Path& path) {
 
 void StagedOutputs::Commit() {
   for (const Staged& file : staged_) {
-    std::error_code error;
-    fs::rename(file.temporary, file.target, error);
+    const std::error_code error = Replace(file.temporary, file.target);
     if (error) throw SystemError("cannot write {}: {}", file.target.string(), error.message());
   }
   staged_.clear();
@@ -122,11 +180,7 @@ void StagedOutputs::Commit() {
 
 void StagedOutputs::CommitDurably() {
   const std::vector<Staged> files = staged_;
-  for (const Staged& file : files) {
-    if (const int error = Synchronize(file.temporary); error != 0) {
-      throw SystemError("cannot write {}: {}", file.target.string(), std::strerror(error));
-    }
-  }
+  for (const Staged& file : files) MakeDurable(file.temporary);
   Commit();
   for (const Staged& file : files) Synchronize(file.target.parent_path());
 }

@@ -11,6 +11,9 @@ namespace splitray {
 // would replace an input.
 void CheckOutputs(const std::vector<Path>& outputs, const std::vector<Path>& inputs);
 
+// Waits until a file, or a folder with all that it holds, would survive a power cut.
+void MakeDurable(const Path& path);
+
 // Files that appear whole or not at all. Each is written under a temporary name beside its place,
 // and none takes that place until all are written.
 class StagedOutputs {
@@ -24,6 +27,10 @@ class StagedOutputs {
   StagedOutputs& operator=(const StagedOutputs&) = delete;
 
   void Add(const Path& path, const std::function<void(const Path& temporary)>& write);
+  // For an output that was begun elsewhere on its file system. It stays there unless it is
+  // committed.
+  void AddBegun(const Path& path, const Path& begun,
+                const std::function<void(const Path& begun)>& complete);
   void AddBytes(const Path& path, std::string_view bytes);
   // Makes a folder for files that are to be added. It is removed again unless they are committed.
   void AddFolder(const Path& path);
@@ -35,7 +42,10 @@ class StagedOutputs {
   struct Staged {
     Path temporary;
     Path target;
+    bool is_ours;  // To remove, if it is not committed.
   };
+
+  void Write(const Path& path, Staged file, const std::function<void(const Path&)>& write);
 
   std::string tag_;
   std::vector<Staged> staged_;

@@ -1,12 +1,17 @@
 #include "splitray/io/write.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "splitray/core/error.h"
+#include "splitray/core/planes.h"
 #include "splitray/io/hdf5/data_exchange.h"
+#include "splitray/io/mrc.h"
 #include "splitray/io/npy.h"
+#include "splitray/io/nrrd.h"
 #include "splitray/io/png.h"
 #include "splitray/io/tiff/tiff.h"
+#include "splitray/io/zarr/ome_zarr.h"
 
 namespace splitray {
 namespace {
@@ -15,15 +20,22 @@ void WriteNpyImage(const Path& path, const ArraySource& images, const ImageInfo&
   WriteNpy(path, images);
 }
 
-void WritePngImage(const Path& path, const ArraySource& images, const ImageInfo& info) {
+void WriteMiddleFrame(const Path& path, const ArraySource& images, const ImageInfo& info) {
   const Image middle = images.Frame(MiddleIndex(images.shape()[0]));
   WriteFile(path, EncodePng(GreyPicture(middle, Window::OfPercentiles(middle)), info.command));
+}
+
+void WritePngImage(const Path& path, const ArraySource& images, const ImageInfo& info) {
+  if (images.shape()[0] == 1) return WriteMiddleFrame(path, images, info);
+  const MiddlePlanes planes(images);
+  const Window window = Window::OfPercentiles(planes.Values());
+  WriteFile(path, EncodePng(GreyPicture(planes.Arranged(INFINITY), window), info.command));
 }
 
 template <ImageWriter kWrite>
 void WriteSinogram(const Path& path, const RawScan& scan, const std::string& command) {
   // One row is a sinogram, and more are a stack of projections. A picture shows the middle row.
-  const bool by_row = scan.projections->shape()[1] == 1 || kWrite == WritePngImage;
+  const bool by_row = scan.projections->shape()[1] == 1 || kWrite == WriteMiddleFrame;
   kWrite(path, by_row ? *Permute(scan.projections, {1, 0, 2}) : *scan.projections,
          {.command = command});
 }
@@ -40,7 +52,10 @@ constexpr OutputFormat kOutputFormats[] = {
     {".npy", WriteNpyImage, WriteSinogram<WriteNpyImage>},
     {".h5", WriteExchangeImage, WriteExchangeScan},
     {".hdf5", WriteExchangeImage, WriteExchangeScan},
-    {".png", WritePngImage, WriteSinogram<WritePngImage>},
+    {".zarr", WriteZarr, WriteSinogram<WriteZarr>},
+    {".nrrd", WriteNrrd, WriteSinogram<WriteNrrd>},
+    {".mrc", WriteMrc, WriteSinogram<WriteMrc>},
+    {".png", WritePngImage, WriteSinogram<WriteMiddleFrame>},
 };
 
 const OutputFormat& OutputFormatOf(const Path& path) {

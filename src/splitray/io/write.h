@@ -17,7 +17,7 @@ using ImageWriter = void (*)(const Path&, const ArraySource&, const ImageInfo&);
 using ScanWriter = void (*)(const Path&, const RawScan&, const std::string& command);
 
 // These throw an InputError that lists the endings if `path` has none of them.
-// A .png shows the middle slice between its 0.1 and 99.9 percentiles.
+// A .png shows a slice, or a volume's three middle planes, between the 0.1 and 99.9 percentiles.
 ImageWriter ImageWriterFor(const Path& path);
 // Only .h5 keeps the geometry and the truth.
 ScanWriter ScanWriterFor(const Path& path);

@@ -61,4 +61,15 @@ Scan PreparedScan::Prepare(Index slice, const RawRow& row) const {
   return PrepareRow(*calibration_, rows()[slice], MeasureRow(*calibration_, row));
 }
 
+// A detector's pixels are taken to be square. A cone's voxels are cubes, and so are those of a
+// simulated scan, which alone states its pixel size.
+double PreparedScan::SliceSpacing() const {
+  const double at_axis = StatedGeometry::Of(geometry()).axis_pitch();
+  const StatedGeometry& stated = raw().geometry;
+  const double stated_pitches = stated.pixel_size ? *stated.pixel_size / stated.axis_pitch() : 1;
+  const double between_rows = cone() ? geometry().pixel_size : stated_pitches * at_axis;
+  const std::vector<Index>& numbers = slice_numbers();
+  return between_rows * static_cast<double>(slices() > 1 ? std::abs(numbers[1] - numbers[0]) : 1);
+}
+
 }  // namespace splitray

@@ -35,6 +35,8 @@ class PreparedScan {
   Index slices() const { return std::ssize(slice_numbers()); }
   // Of the slices in use. They are the rows, unless the beam is a cone.
   const std::vector<Index>& slice_numbers() const;
+  // The distance between them.
+  double SliceSpacing() const;
   // What was assumed, and what looks wrong.
   const std::vector<std::string>& notes() const;
   // The faults that were mended. Each has its note among the others too.

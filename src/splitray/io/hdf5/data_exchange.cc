@@ -6,14 +6,17 @@
 #include "splitray/core/text.h"
 #include "splitray/core/version.h"
 #include "splitray/io/amended_array.h"
+#include "splitray/io/stored_values.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
 namespace {
 
 // Of what we add to the format. Version 1 had no fans. Version 3 adds a truth of several slices,
-// and version 4 a cone. A file has the lowest that it needs, so that earlier releases may open it.
-constexpr double kExchangeVersion = 4;
+// version 4 a cone, and version 5 an image of 16-bit values. A file has the lowest that it needs,
+// so that earlier releases may open it.
+constexpr double kExchangeVersion = 5;
+constexpr double kConeExchangeVersion = 4;
 constexpr double kSolidExchangeVersion = 3;
 constexpr double kFlatExchangeVersion = 2;
 constexpr const char* kData = "/exchange/data";
@@ -129,6 +132,12 @@ StatedGeometry ReadStatedGeometry(const Hdf5Reader& file) {
   return geometry;
 }
 
+std::optional<ValueScale> ReadValueScale(const Hdf5Reader& file) {
+  const auto offset = file.NumberAttribute("/", "splitray_value_offset");
+  const auto scale = file.NumberAttribute("/", "splitray_value_scale");
+  return offset && scale ? std::optional(ValueScale{*offset, *scale}) : std::nullopt;
+}
+
 Hdf5Writer CreateExchange(const Path& path, const std::string& format, const ImageInfo& info,
                           double version) {
   Hdf5Writer file(path);
@@ -183,7 +192,7 @@ void WriteExchangeScan(const Path& path, const RawScan& scan, const std::string&
   const bool is_cone = geometry.beam == Beam::kCone;
   const double version = scan.solid_truth ? kSolidExchangeVersion : kFlatExchangeVersion;
   Hdf5Writer file = CreateExchange(path, "scan", ImageInfo::Of(geometry, command),
-                                   is_cone ? kExchangeVersion : version);
+                                   is_cone ? kConeExchangeVersion : version);
   file.WriteArray(kData, *scan.projections, true);
   file.SetAttribute(kData, "axes", "theta:y:x");
   file.WriteNumbers(kTheta, scan.angles);
@@ -211,17 +220,30 @@ void WriteExchangeScan(const Path& path, const RawScan& scan, const std::string&
 
 ArrayPtr OpenExchangeImage(const Path& path) {
   const Hdf5Reader file = OpenExchange(path);
-  return file.Array(file.Has(kTruth) ? kTruth : kData);
+  return WithScaleApplied(file.Array(file.Has(kTruth) ? kTruth : kData), ReadValueScale(file));
 }
 
 ImageInfo ReadExchangeInfo(const Path& path) {
-  const StatedGeometry geometry = ReadStatedGeometry(OpenExchange(path));
-  return {.pixel_size = geometry.pixel_size, .length_unit = geometry.length_unit.value_or("")};
+  const Hdf5Reader file = OpenExchange(path);
+  const StatedGeometry geometry = ReadStatedGeometry(file);
+  return {.pixel_size = geometry.pixel_size,
+          .length_unit = geometry.length_unit.value_or(""),
+          .slice_spacing = file.NumberAttribute("/", "splitray_slice_spacing"),
+          .row_spacing = file.NumberAttribute("/", "splitray_row_spacing"),
+          .value_scale = ReadValueScale(file)};
 }
 
 void WriteExchangeImage(const Path& path, const ArraySource& images, const ImageInfo& info) {
-  Hdf5Writer file = CreateExchange(path, "image", info, kFlatExchangeVersion);
-  file.WriteArray(kData, images);
+  const std::optional<ValueScale>& scale = info.value_scale;
+  Hdf5Writer file =
+      CreateExchange(path, "image", info, scale ? kExchangeVersion : kFlatExchangeVersion);
+  if (info.slice_spacing) file.SetAttribute("/", "splitray_slice_spacing", *info.slice_spacing);
+  if (info.row_spacing) file.SetAttribute("/", "splitray_row_spacing", *info.row_spacing);
+  if (scale) {
+    file.SetAttribute("/", "splitray_value_offset", scale->offset);
+    file.SetAttribute("/", "splitray_value_scale", scale->scale);
+  }
+  file.WriteArray(kData, images, /*always_3d=*/false, scale);
   file.SetAttribute(kData, "axes", images.shape()[0] > 1 ? "z:y:x" : "y:x");
   file.Finish();
 }

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "splitray/io/file.h"
+#include "splitray/io/image_info.h"
 
 namespace splitray {
 
@@ -52,8 +53,9 @@ class Hdf5Writer {
  public:
   explicit Hdf5Writer(const Path& path);
 
-  // float32. One frame is written as a 2D array.
-  void WriteArray(const std::string& dataset, const ArraySource& frames, bool always_3d = false);
+  // As float32, or with a scale as uint16. One frame is written as a 2D array.
+  void WriteArray(const std::string& dataset, const ArraySource& frames, bool always_3d = false,
+                  const std::optional<ValueScale>& scale = std::nullopt);
   void WriteNumbers(const std::string& dataset, const std::vector<double>& numbers);
   void WriteText(const std::string& dataset, const std::string& text);
   void SetAttribute(const std::string& object, const char* name, const std::string& text);

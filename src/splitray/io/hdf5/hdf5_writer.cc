@@ -2,6 +2,7 @@
 
 #include "splitray/io/hdf5/hdf5_file.h"
 #include "splitray/io/hdf5/hdf5_library.h"
+#include "splitray/io/stored_values.h"
 
 namespace splitray {
 namespace {
@@ -41,16 +42,18 @@ Hdf5Handle Hdf5Writer::CreateDataset(const std::string& name, hid_t type,
   return dataset;
 }
 
-void Hdf5Writer::WriteArray(const std::string& dataset, const ArraySource& frames, bool always_3d) {
+void Hdf5Writer::WriteArray(const std::string& dataset, const ArraySource& frames, bool always_3d,
+                            const std::optional<ValueScale>& scale) {
+  const hid_t type = scale ? H5T_STD_U16LE : H5T_IEEE_F32LE;
   const Shape shape = frames.shape();
   const Hdf5Handle created = CreateDataset(
-      dataset, H5T_IEEE_F32LE, {shape.begin() + (always_3d || shape[0] > 1 ? 0 : 1), shape.end()});
+      dataset, type, {shape.begin() + (always_3d || shape[0] > 1 ? 0 : 1), shape.end()});
   for (Index frame = 0; frame < shape[0]; ++frame) {
     const Block block = {{frame, 0, 0}, {1, shape[1], shape[2]}};
-    const Vector<float> values = frames.Read(block);
+    const std::string values = StoredBytes(frames.Read(block), scale);
     const Hdf5Handle selection = hdf5::SelectBlock(*created, block);
-    RequireWritten(H5Dwrite(*created, H5T_NATIVE_FLOAT, *hdf5::SpaceOf(*selection, block),
-                            *selection, H5P_DEFAULT, values.data()) >= 0);
+    RequireWritten(H5Dwrite(*created, type, *hdf5::SpaceOf(*selection, block), *selection,
+                            H5P_DEFAULT, values.data()) >= 0);
   }
   RequireWritten(H5Dflush(*created) >= 0);
 }

@@ -10,6 +10,7 @@
 #include "splitray/core/text.h"
 #include "splitray/io/amended_array.h"
 #include "splitray/io/raw_array.h"
+#include "splitray/io/stored_values.h"
 #include "splitray/io/tiff/tiff_library.h"
 #include "splitray/io/tiff/tiff_notes.h"
 
@@ -71,8 +72,10 @@ void RequirePageWithinFile(const Path& path, TIFF* tiff, std::uint64_t file_size
   const std::uint32_t pieces =
       TIFFIsTiled(tiff) != 0 ? TIFFNumberOfTiles(tiff) : TIFFNumberOfStrips(tiff);
   const bool compressed = Tag<std::uint16_t>(tiff, TIFFTAG_COMPRESSION) != COMPRESSION_NONE;
-  const double promised =
-      static_cast<double>(TIFFScanlineSize64(tiff)) * Tag<std::uint32_t>(tiff, TIFFTAG_IMAGELENGTH);
+  // A tile may be larger than its page.
+  const double promised = std::max(
+      static_cast<double>(TIFFScanlineSize64(tiff)) * Tag<std::uint32_t>(tiff, TIFFTAG_IMAGELENGTH),
+      static_cast<double>(TIFFIsTiled(tiff) != 0 ? TIFFTileSize64(tiff) : 0));
   if (promised > static_cast<double>(file_size) * (compressed ? kMostCompression : 1)) {
     RefuseTiff(path);
   }
@@ -94,6 +97,7 @@ class TiffArray final : public ArraySource {
       if (TIFFReadDirectory(tiff_.get()) == 0) RefuseTiff(path_);
     }
     notes_ = NotesOnTiffTags(path_, tiff_.get());
+    value_scale_ = InfoInTiffTags(tiff_.get()).value_scale;
     const std::array<Index, 2> first = PageSizes();
     if (!IsPlain()) granule_rows_ = std::max<Index>(std::min(TileHeight(), first[0]), 1);
     do {
@@ -116,6 +120,7 @@ class TiffArray final : public ArraySource {
   Shape shape() const override { return shape_; }
   Shape granule() const override { return {1, granule_rows_, 1}; }
   std::vector<std::string> notes() const override { return notes_; }
+  const std::optional<ValueScale>& value_scale() const { return value_scale_; }
 
   Vector<float> Read(const Block& block) const override {
     const std::lock_guard lock(mutex_);  // The handle has one current page.
@@ -221,6 +226,7 @@ class TiffArray final : public ArraySource {
   Index granule_rows_ = 1;
   std::vector<Page> pages_;
   std::vector<std::string> notes_;
+  std::optional<ValueScale> value_scale_;
   mutable std::mutex mutex_;
   Shape shape_{};
 };
@@ -263,23 +269,15 @@ ArrayPtr OpenHeadedStack(const Path& path, const Shape& first) {
 }  // namespace
 
 ArrayPtr OpenTiff(const Path& path) {
-  ArrayPtr pages = std::make_shared<TiffArray>(path);
+  const auto pages = std::make_shared<TiffArray>(path);
   const ArrayPtr stack = pages->shape()[0] == 1 ? OpenHeadedStack(path, pages->shape()) : nullptr;
-  return stack ? Amended(stack, {pages->notes()}) : pages;
+  return stack ? Amended(stack, {pages->notes()}) : WithScaleApplied(pages, pages->value_scale());
 }
 
 ImageInfo ReadTiffInfo(const Path& path) {
   const TiffHandle tiff = OpenTiffHandle(path, "rm");
   if (!tiff) RefuseTiff(path);
-  const char* const description = Tag<const char*>(tiff.get(), TIFFTAG_IMAGEDESCRIPTION);
-  const auto resolution = Tag<float>(tiff.get(), TIFFTAG_XRESOLUTION);
-  ImageInfo info;
-  for (const std::string_view line : Split(description != nullptr ? description : "", '\n')) {
-    if (!line.starts_with("unit=") || !(resolution > 0)) continue;
-    info.pixel_size = 1.0 / resolution;
-    if (line != "unit=unit") info.length_unit = line.substr(line.find('=') + 1);
-  }
-  return info;
+  return InfoInTiffTags(tiff.get());
 }
 
 }  // namespace splitray

@@ -12,7 +12,7 @@ ArrayPtr OpenTiff(const Path& path);
 // The pixel size and its unit, if the file states them as ImageJ does.
 ImageInfo ReadTiffInfo(const Path& path);
 
-// float32, one page for each image.
+// One page for each image.
 void WriteTiff(const Path& path, const ArraySource& images, const ImageInfo& info);
 
 }  // namespace splitray

@@ -3,8 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
+#include <map>
 
 #include "splitray/core/text.h"
+#include "splitray/io/stored_values.h"
 
 namespace splitray {
 namespace {
@@ -71,6 +74,38 @@ std::vector<std::string> NotesOnTiffTags(const Path& path, TIFF* tiff) {
                     path.string()));
   }
   return notes;
+}
+
+ImageInfo InfoInTiffTags(TIFF* tiff) {
+  const auto text_of = [&](ttag_t tag) -> std::string_view {
+    const char* text = nullptr;
+    return TIFFGetField(tiff, tag, &text) != 0 && text != nullptr ? text : "";
+  };
+  const auto spacing_of = [&](ttag_t tag) {
+    float resolution = 0;
+    TIFFGetField(tiff, tag, &resolution);
+    return resolution > 0 ? std::optional(1.0 / resolution) : std::nullopt;
+  };
+  std::map<std::string_view, std::string_view> stated;
+  for (const std::string_view line : Split(text_of(TIFFTAG_IMAGEDESCRIPTION), '\n')) {
+    if (const auto sides = Split(line, '='); sides.size() == 2) stated[sides[0]] = sides[1];
+  }
+
+  ImageInfo info;
+  if (stated.contains("unit") && spacing_of(TIFFTAG_XRESOLUTION)) {
+    info.pixel_size = spacing_of(TIFFTAG_XRESOLUTION);
+    info.row_spacing = spacing_of(TIFFTAG_YRESOLUTION);
+    const double between_slices = ToNumber(stated["spacing"]).value_or(0);
+    if (std::isnormal(between_slices)) info.slice_spacing = std::abs(between_slices);
+    // The resolution has only a float's precision.
+    if (std::abs(info.Spacing()[0] / *info.pixel_size - 1) < 1e-6)
+      info.slice_spacing = std::nullopt;
+    if (stated["unit"] != "unit") info.length_unit = stated["unit"];
+    if (info.length_unit == "\\u00B5m") info.length_unit = "um";
+  }
+  if (text_of(TIFFTAG_SOFTWARE).starts_with("Splitray") && stated["cf"] == "0")
+    info.value_scale = ParseValueScale(stated["c0"], stated["c1"]);
+  return info;
 }
 
 }  // namespace splitray

@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "splitray/io/image_info.h"
 #include "splitray/io/tiff/tiff_library.h"
 
 namespace splitray {
@@ -13,5 +14,9 @@ std::vector<std::string> NotesOnTiffTags(const Path& path, TIFF* tiff);
 
 // The sizes that tifffile gives in a description, as in {"shape": [60, 2, 48]}. Empty if none.
 std::vector<Index> DescribedShape(std::string_view description);
+
+// The scale as ImageJ states it. Only our own files' values are scaled, since ImageJ may calibrate
+// a scan's counts as optical densities.
+ImageInfo InfoInTiffTags(TIFF* tiff);
 
 }  // namespace splitray

@@ -1,8 +1,12 @@
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <cctype>
 #include <cerrno>
 
 #include "splitray/core/version.h"
+#include "splitray/io/length_unit.h"
+#include "splitray/io/stored_values.h"
 #include "splitray/io/tiff/tiff.h"
 #include "splitray/io/tiff/tiff_library.h"
 
@@ -14,9 +18,18 @@ namespace {
 std::string ImageJDescription(Index slices, const ImageInfo& info) {
   std::string text = "ImageJ=1.11a\n";
   if (slices > 1) text += fmt::format("slices={}\n", slices);
-  if (info.pixel_size && (*info.pixel_size != 1 || !info.length_unit.empty())) {
-    text += fmt::format("unit={}\n", info.length_unit.empty() ? "unit" : info.length_unit);
+  const std::array<double, 3> spacing = info.Spacing();
+  if (spacing != std::array{1.0, 1.0, 1.0} || (info.pixel_size && !info.length_unit.empty())) {
+    // ImageJ reads this text as ASCII.
+    const LengthUnit* const known = FindLengthUnit(info.length_unit);
+    const bool is_ascii = std::ranges::all_of(info.length_unit, isascii);
+    const std::string_view unit = known != nullptr && !is_ascii ? known->symbol : info.length_unit;
+    text += fmt::format("unit={}\n", unit.empty() ? "unit" : unit);
+    if (slices > 1) text += fmt::format("spacing={}\n", spacing[0]);
   }
+  // Its calibration function 0 is the line c0 + c1 × stored.
+  if (const auto& scale = info.value_scale)
+    text += fmt::format("cf=0\nc0={}\nc1={}\nvunit=value\n", scale->offset, scale->scale);
   return text;
 }
 
@@ -26,8 +39,8 @@ void WriteTiff(const Path& path, const ArraySource& images, const ImageInfo& inf
   constexpr double kClassicLimit = 4e9;
   constexpr Index kDirectoryBytes = 512;
   const auto [slices, rows, cols] = images.shape();
-  const auto bytes =
-      static_cast<double>(slices * (rows * cols * Index{sizeof(float)} + kDirectoryBytes));
+  const int sample_bytes = info.value_scale ? 2 : 4;
+  const auto bytes = static_cast<double>(slices * (rows * cols * sample_bytes + kDirectoryBytes));
   errno = 0;
   const TiffHandle handle = OpenTiffHandle(path, bytes < kClassicLimit ? "w" : "w8");
   TIFF* const tiff = handle.get();
@@ -36,23 +49,23 @@ void WriteTiff(const Path& path, const ArraySource& images, const ImageInfo& inf
   TIFFSetField(tiff, TIFFTAG_SOFTWARE, fmt::format("Splitray {}", kVersion).c_str());
   TIFFSetField(tiff, TIFFTAG_DOCUMENTNAME, info.command.c_str());
   for (Index slice = 0; slice < slices; ++slice) {
-    Image image = images.Frame(slice);
-    TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, static_cast<std::uint32_t>(image.cols));
-    TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, static_cast<std::uint32_t>(image.rows));
-    TIFFSetField(tiff, TIFFTAG_ROWSPERSTRIP, static_cast<std::uint32_t>(image.rows));
+    std::string values = StoredBytes(images.Frame(slice).values, info.value_scale);
+    TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, static_cast<std::uint32_t>(cols));
+    TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, static_cast<std::uint32_t>(rows));
+    TIFFSetField(tiff, TIFFTAG_ROWSPERSTRIP, static_cast<std::uint32_t>(rows));
     TIFFSetField(tiff, TIFFTAG_SAMPLESPERPIXEL, 1);
-    TIFFSetField(tiff, TIFFTAG_BITSPERSAMPLE, 32);
-    TIFFSetField(tiff, TIFFTAG_SAMPLEFORMAT, SAMPLEFORMAT_IEEEFP);
+    TIFFSetField(tiff, TIFFTAG_BITSPERSAMPLE, 8 * sample_bytes);
+    TIFFSetField(tiff, TIFFTAG_SAMPLEFORMAT,
+                 info.value_scale ? SAMPLEFORMAT_UINT : SAMPLEFORMAT_IEEEFP);
     TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK);
     TIFFSetField(tiff, TIFFTAG_RESOLUTIONUNIT, RESUNIT_NONE);
-    TIFFSetField(tiff, TIFFTAG_XRESOLUTION, 1 / info.pixel_size.value_or(1));
-    TIFFSetField(tiff, TIFFTAG_YRESOLUTION, 1 / info.pixel_size.value_or(1));
-    const tmsize_t size = image.values.size() * Index{sizeof(float)};
+    TIFFSetField(tiff, TIFFTAG_XRESOLUTION, 1 / info.Spacing()[2]);
+    TIFFSetField(tiff, TIFFTAG_YRESOLUTION, 1 / info.Spacing()[1]);
+    const tmsize_t size = std::ssize(values);
     // The checkpoint puts each directory before its values. With it after them, tifffile takes an
     // ImageJ stack of two pages for a contiguous one, and misreads the second.
     if (TIFFCheckpointDirectory(tiff) == 0 ||
-        TIFFWriteRawStrip(tiff, 0, image.values.data(), size) != size ||
-        TIFFWriteDirectory(tiff) == 0) {
+        TIFFWriteRawStrip(tiff, 0, values.data(), size) != size || TIFFWriteDirectory(tiff) == 0) {
       ThrowWriteError(errno);
     }
   }
