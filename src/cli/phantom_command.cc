@@ -10,7 +10,8 @@ namespace splitray::cli {
 ExitStatus RunPhantom(CommandLine& line) {
   std::optional<Index> size;
   std::optional<Index> depth;
-  OutputFlags outputs(line, "IMAGE", ".tif, .npy, .h5 or .png; may be repeated");
+  OutputFlags outputs(line, "IMAGE",
+                      ".tif, .npy, .h5, .zarr, .nrrd, .mrc or .png; may be repeated");
   line.Add("size", "N", "the image is N x N; 256, or 128 for a solid", Integer(size));
   line.Add("depth", "N", "the number of slices; 1 for a flat phantom, else enough to span it",
            Integer(depth));

@@ -3,10 +3,8 @@
 #include "cli/console.h"
 #include "cli/interrupts.h"
 #include "cli/outcome.h"
-#include "splitray/flags/reconstruct_flags.h"
+#include "splitray/flags/resumable_flags.h"
 #include "splitray/report/notes.h"
-#include "splitray/volume/identity.h"
-#include "splitray/volume/volume_run.h"
 
 namespace splitray::cli {
 namespace {
@@ -35,34 +33,6 @@ SliceObserver ShowOn(ProgressBar& bar, const PreparedScan& scan) {
   };
 }
 
-Json RunIdentity(const Request& request, const PreparedScan& scan) {
-  const std::vector<std::string_view> free =
-      Words("output report threads memory quiet resume config");
-  std::map<std::string, std::string> settings;
-  std::vector<Path> inputs = request.inputs().files();
-  for (const Setting& setting : request.settings()) {
-    if (std::ranges::count(free, setting.name) == 0) settings[setting.name] = setting.value;
-    if (setting.name == "config") std::erase(inputs, setting.value);
-  }
-  return IdentityOf(scan, settings, inputs);
-}
-
-Path ResumeFolder(const ReconstructFlags& flags) {
-  return flags.outputs().paths.front().string() + ".partial";
-}
-
-// A volume that release 0.1.0 began is finished without the corrections, which it did not have, so
-// that all its slices look alike.
-PreparedScan OpenForRun(const Request& request, const ReconstructFlags& flags) {
-  if (!flags.outputs().paths.empty() &&
-      EarlierRelease(SlabStore(ResumeFolder(flags), 0, 0).ReadIdentity()) == "0.1.0") {
-    PreparedScan scan = flags.Open(Corrections::kNone);
-    const SlabStore store(ResumeFolder(flags), scan.slices(), scan.geometry().size);
-    if (ContinuesEarlierRelease(store, RunIdentity(request, scan))) return scan;
-  }
-  return flags.Open();
-}
-
 Reconstruction RunInMemory(const Request& request, const ReconstructFlags& flags,
                            const PreparedScan& scan) {
   ProgressBar bar(request.quiet(), flags.Notes(scan));
@@ -74,10 +44,9 @@ Reconstruction RunInMemory(const Request& request, const ReconstructFlags& flags
 }
 
 // Only the team's leader gets the result.
-std::optional<Reconstruction> RunDurably(const Request& request, const ReconstructFlags& flags,
-                                         const PreparedScan& scan, const Team& team, bool resume) {
-  const Path folder = ResumeFolder(flags);
-  VolumeRun run(scan, flags.options(), {folder, RunIdentity(request, scan), resume, team});
+std::optional<Reconstruction> RunDurably(const Request& request, const ResumableFlags& flags,
+                                         const PreparedScan& scan, const Team& team) {
+  VolumeRun run(scan, flags.options(), flags.VolumeFor(scan, team));
   OfferResuming();
   std::vector<std::string> notes = flags.Notes(scan);
   for (const std::string& note : run.Notes()) notes.push_back(note);
@@ -89,8 +58,10 @@ std::optional<Reconstruction> RunDurably(const Request& request, const Reconstru
     if (!team.leads()) return std::nullopt;
     VolumeRun::Result result = run.Collect();
     WriteOutputs(
-        [&](StagedOutputs& staged) { flags.Stage(staged, scan, *result.volume, result.summaries); },
-        fmt::format("{:x}", std::hash<std::string>()(folder.filename().string())));
+        [&](StagedOutputs& staged) {
+          flags.Stage(staged, scan, *result.volume, result.summaries, result.begun_zarr);
+        },
+        run.OutputTag());
     run.DiscardSlabs();
     return std::move(result.summaries);
   } catch (const SystemError& error) {
@@ -101,20 +72,14 @@ std::optional<Reconstruction> RunDurably(const Request& request, const Reconstru
 }  // namespace
 
 ExitStatus RunReconstruct(CommandLine& line) {
-  ReconstructFlags flags(line);
-  bool resume = false;
-  line.Group("General");
-  line.AddSwitch(
-      "resume",
-      "finish a volume that was interrupted, and refuse if the input or the settings have changed",
-      resume);
+  ResumableFlags flags(line);
   if (!line.Parse(ReconstructUsage(), 0, 1)) return ExitStatus::kDone;
 
   const Team team = JoinTeam();
-  const PreparedScan scan = OpenForRun(line, flags);
+  const PreparedScan scan = flags.OpenToResume();
   std::optional<Reconstruction> result;
   if (scan.slices() > 1) {
-    result = RunDurably(line, flags, scan, team, resume);
+    result = RunDurably(line, flags, scan, team);
   } else if (team.leads()) {
     result = RunInMemory(line, flags, scan);
   } else {

@@ -7,31 +7,72 @@
 #include "python/scans.h"
 #include "splitray/core/memory.h"
 #include "splitray/flags/compare_flags.h"
-#include "splitray/flags/reconstruct_flags.h"
+#include "splitray/flags/resumable_flags.h"
 #include "splitray/flags/simulate_flags.h"
+#include "splitray/flags/view_flags.h"
 #include "splitray/io/read.h"
 #include "splitray/report/notes.h"
 
 namespace splitray::python {
 namespace {
 
+SliceObserver ReportTo(Call& call, const ReconstructOptions& options) {
+  return [&](const SliceProgress& progress) {
+    call.Report(options.method, progress);
+    return true;
+  };
+}
+
+void NoteOutcome(const PreparedScan& scan, const ReconstructOptions& options,
+                 const Reconstruction& result, Call& call) {
+  std::ranges::move(WarningsAbout(scan, options, result), std::back_inserter(call.notes));
+  call.shortfalls = Shortfalls(result.Overall());
+}
+
 nb::tuple RunReconstruct(Call& call) {
   auto [image, report] = call.Run<ReconstructFlags>([&](const ReconstructFlags& flags) {
     const PreparedScan scan = flags.Open();
     call.notes = flags.Notes(scan);
-    Reconstruction result = Reconstruct(scan, flags.options(), [&](const SliceProgress& progress) {
-      call.Report(flags.options().method, progress);
-      return true;
+    Reconstruction result = Reconstruct(scan, flags.options(), ReportTo(call, flags.options()));
+    Json json;
+    Call::Write([&](StagedOutputs& staged) {
+      json = flags.Stage(staged, scan, *ViewOf(result.images), result);
     });
-    Call::Write(
-        [&](StagedOutputs& staged) { flags.Stage(staged, scan, *ViewOf(result.images), result); });
     std::ranges::copy(result.notes, std::back_inserter(call.notes));
-    std::ranges::move(WarningsAbout(scan, flags.options(), result), std::back_inserter(call.notes));
-    call.shortfalls = Shortfalls(result.Overall());
-    std::string json = ToText(ReconstructionReport(call.invocation(), scan, result));
-    return std::pair(HeldArray::Of(std::move(result.images)), std::move(json));
+    NoteOutcome(scan, flags.options(), result, call);
+    return std::pair(HeldArray::Of(std::move(result.images)), ToText(json));
   });
   return nb::make_tuple(std::move(image).ToNumpy(0), report);
+}
+
+std::string RunReconstructToFile(Call& call) {
+  return call.Run<ResumableFlags>([&](const ResumableFlags& flags) {
+    if (flags.outputs().paths.empty()) throw InputError("no --output is given; name a file");
+    const PreparedScan scan = flags.OpenToResume();
+    VolumeRun run(scan, flags.options(), flags.VolumeFor(scan));
+    call.notes = flags.Notes(scan);
+    std::ranges::move(run.Notes(), std::back_inserter(call.notes));
+    run.Solve(ReportTo(call, flags.options()));
+    const VolumeRun::Result result = run.Collect();
+    StagedOutputs staged(run.OutputTag());
+    const Json json =
+        flags.Stage(staged, scan, *result.volume, result.summaries, result.begun_zarr);
+    ThrowIfInterrupted();
+    staged.CommitDurably();
+    run.DiscardSlabs();
+    NoteOutcome(scan, flags.options(), result.summaries, call);
+    return ToText(json);
+  });
+}
+
+nb::str RunView(Call& call) {
+  return ToStr(call.Run<ViewFlags>([&](const ViewFlags& flags) {
+    const std::vector<NamedVolume> volumes = flags.Open();
+    call.notes = ReductionNotes(volumes, flags.options());
+    std::string page = VolumePage(volumes, flags.options());
+    Call::Write([&](StagedOutputs& staged) { flags.Stage(staged, page); });
+    return page;
+  }));
 }
 
 nb::tuple RunCompare(Call& call) {
@@ -113,6 +154,8 @@ nb::tuple RunScore(const AnyArray& image, const AnyArray& reference) {
 
 void BindCommands(nb::module_& module) {
   module.def("reconstruct", RunReconstruct);
+  module.def("reconstruct_to_file", RunReconstructToFile);
+  module.def("view", RunView);
   module.def("compare", RunCompare);
   module.def("simulate", RunSimulate);
   module.def("score", RunScore);

@@ -13,6 +13,9 @@ import h5py
 import numpy as np
 import pytest
 import tifffile
+import zarr
+
+import splitray as sr
 
 # Enough passes that a run outlasts several saves.
 SLOW = ("volume.npy", "--angles", "0:180", "--prior", "tv", "--passes", "150")
@@ -146,3 +149,53 @@ def test_a_lost_rank_ends_the_job_and_others_resume_it(splitray, volume):
     command = [*MPIRUN, "2", splitray.program, "reconstruct", *SLOW, "-o", "v.npy", "--resume"]
     subprocess.run(command, capture_output=True, check=True)
     np.testing.assert_array_equal(np.load("v.npy"), expected)
+
+
+def test_a_zarr_grows_in_place_and_is_no_image_until_it_is_whole(splitray, volume):
+    expected, _ = splitray.reconstruct(*SLOW)
+    command = [splitray.program, "reconstruct", *SLOW, "-o", "v.zarr", "--quiet"]
+    with subprocess.Popen([*command, "--threads", "1"]) as process:
+        while not (lists := list(Path("v.zarr.partial").glob("slab-*.json"))):
+            assert process.poll() is None, "the run ended before it could be interrupted"
+            time.sleep(0.005)
+        process.kill()
+    assert not Path("v.zarr").exists()
+    assert not [path for path in Path("v.zarr.partial").rglob("*") if "z" in path.name]
+    assert not list(Path("v.zarr.partial").glob("*.npy"))
+    first = json.loads(lists[0].read_text())[0]["slice"]
+    written = Path(f"v.zarr.partial/chunks/0/{first}/0/0").stat()
+
+    launcher = (*MPIRUN, "2") if shutil.which("mpirun") else ()
+    subprocess.run([*launcher, *command, "--resume", "--threads", "1", "-o", "v.npy"], check=True)
+    np.testing.assert_array_equal(zarr.open_group("v.zarr", mode="r")["0"], expected)
+    np.testing.assert_array_equal(np.load("v.npy"), expected)
+    kept = Path(f"v.zarr/0/{first}/0/0").stat()
+    assert (kept.st_ino, kept.st_mtime_ns) == (written.st_ino, written.st_mtime_ns)
+    assert not list(Path().glob("*partial*"))
+
+
+def test_python_streams_to_a_file_and_resumes(splitray, volume):
+    options = {"prior": "tv", "passes": 30, "threads": 1}
+    expected = sr.reconstruct(volume, "0:180", **options).image
+
+    def stop_once_some_are_kept(_):
+        if slabs():
+            raise KeyboardInterrupt
+        time.sleep(0.02)
+
+    def stream(scan, **more):
+        return sr.reconstruct_to_file(scan, "0:180", output="v.npy", **options, **more)
+
+    with pytest.raises(KeyboardInterrupt):
+        stream(volume, progress=stop_once_some_are_kept)
+    assert not Path("v.npy").exists()
+    changed = volume.copy()
+    changed[7, 11, 40] += 0.1
+    with pytest.raises(sr.InputError, match="input has changed"):
+        stream(changed, resume=True)
+    with pytest.warns(sr.SplitrayWarning, match="of 70 slices are taken"):
+        assert len(stream(volume, resume=True)["slices"]) == 70
+    np.testing.assert_array_equal(np.load("v.npy"), expected)
+    assert not Path("v.npy.partial").exists()
+    with pytest.raises(sr.InputError, match="output"):
+        sr.reconstruct_to_file(volume, "0:180")

@@ -240,6 +240,7 @@ def test_notes_and_shortfalls_are_warnings_at_the_callers_line(sinogram):
         ("compare", _options.CompareOptions),
         ("simulate", _options.SimulateOptions),
         ("solve", _options.SolveOptions),
+        ("view", _options.ViewOptions),
         ("info", _options.ScanOptions),
     ],
 )

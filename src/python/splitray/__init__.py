@@ -10,12 +10,21 @@ from ._call import Progress
 from ._compare import Comparison, Scores, compare, score
 from ._errors import InputError, SplitrayWarning, ToleranceWarning
 from ._library import native
-from ._options import CompareOptions, ReconstructOptions, ScanOptions, SimulateOptions, SolveOptions
+from ._options import (
+    CompareOptions,
+    ReconstructOptions,
+    ResumableOptions,
+    ScanOptions,
+    SimulateOptions,
+    SolveOptions,
+    ViewOptions,
+)
 from ._projector import Projector
-from ._reconstruct import Reconstruction, line_integrals, reconstruct
+from ._reconstruct import Reconstruction, line_integrals, reconstruct, reconstruct_to_file
 from ._scan import Scan
 from ._solve import LevelSet, Solution, solve
 from ._sources import load, simulate
+from ._view import Page, view
 
 __version__: str = native.version
 
@@ -24,10 +33,12 @@ __all__ = [
     "Comparison",
     "InputError",
     "LevelSet",
+    "Page",
     "Progress",
     "Projector",
     "ReconstructOptions",
     "Reconstruction",
+    "ResumableOptions",
     "Scan",
     "ScanOptions",
     "Scores",
@@ -36,11 +47,14 @@ __all__ = [
     "SolveOptions",
     "SplitrayWarning",
     "ToleranceWarning",
+    "ViewOptions",
     "compare",
     "line_integrals",
     "load",
     "reconstruct",
+    "reconstruct_to_file",
     "score",
     "simulate",
     "solve",
+    "view",
 ]

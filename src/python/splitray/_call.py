@@ -75,7 +75,8 @@ class Call:
         options: Mapping[str, object],
         progress: OnProgress | None = None,
     ) -> None:
-        self._keywords = [*keywords.__annotations__, *([] if function == "solve" else ["angles"])]
+        takes_angles = function not in ("solve", "view")
+        self._keywords = [*keywords.__annotations__, *(["angles"] if takes_angles else [])]
         for keyword in options.keys() - self._keywords:
             _refuse(function, keyword, self._keywords)
         if progress is not None and not callable(progress):
@@ -113,6 +114,13 @@ class Call:
 
     def name_phantom(self, phantom: Any) -> None:
         self._native.add_operand(self._text("phantom", phantom))
+
+    def name_volume(self, keyword: str, volume: Any) -> None:
+        if is_path(volume):
+            self.name_file(volume)
+        else:
+            self._native.attach_array(f"<{keyword}>", as_frames(keyword, volume))
+            self._native.add_operand(f"<{keyword}>".encode())
 
     def name_scan(self, scan: Any) -> None:
         if is_path(scan):

@@ -121,6 +121,19 @@ class ReconstructOptions(MethodOptions, total=False):
         | None
     )
     matrix: Any
+    dtype: Literal["float32", "uint16"] | None
+
+
+class ResumableOptions(ReconstructOptions, total=False):
+    resume: bool | None
+
+
+class ViewOptions(GeneralOptions, total=False):
+    output: Path | Sequence[Path] | None
+    max_voxels: Integer | None
+    window: tuple[Real, Real] | str | None
+    pixel_size: Real | None
+    length_unit: str | None
 
 
 class CompareOptions(MethodOptions, total=False):

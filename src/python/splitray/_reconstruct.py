@@ -9,7 +9,7 @@ import numpy as np
 from ._arrays import Floats
 from ._call import Call, OnProgress
 from ._library import native
-from ._options import Data, ReconstructOptions, ScanOptions
+from ._options import Data, ReconstructOptions, ResumableOptions, ScanOptions
 from ._scan import Scan
 
 if TYPE_CHECKING:
@@ -67,6 +67,25 @@ def reconstruct(
     call.name_scan(sinogram)
     image, report = call.run(native.reconstruct)
     return Reconstruction(_with_slice_axis(image, 0, sinogram, options), json.loads(report))
+
+
+def reconstruct_to_file(
+    sinogram: Data | Scan | None = None,
+    angles: Data | None = None,
+    *,
+    progress: OnProgress | None = None,
+    **options: Unpack[ResumableOptions],
+) -> dict[str, Any]:
+    """Reconstructs a volume of any size into `output`, slab by slab, and returns the summary.
+
+    It takes the keywords of `reconstruct`, and `memory` bounds what it holds. If it is interrupted,
+    the same call solves only the slices that are left. With `resume=True` it refuses, and does not
+    begin again, if the scan or the keywords have changed.
+    """
+    call = Call("reconstruct_to_file", ResumableOptions, {"angles": angles, **options}, progress)
+    call.name_scan(sinogram)
+    summary: dict[str, Any] = json.loads(call.run(native.reconstruct_to_file))
+    return summary
 
 
 def line_integrals(

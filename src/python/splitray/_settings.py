@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-SWITCHES = ("endpoint", "quiet", "rings", "two_level")
+SWITCHES = ("endpoint", "quiet", "resume", "rings", "two_level")
 
 
 def option_name(keyword: str) -> str:
@@ -48,6 +48,8 @@ def _scalar_text(keyword: str, value: Any) -> bytes:
 def option_text(keyword: str, value: Any, takes_list: bool = False) -> bytes:
     if isinstance(value, range) and min(value.start, value.stop) >= 0:
         value = slice(value.start, value.stop, value.step)
+    if keyword == "window" and isinstance(value, tuple | list):
+        return b":".join(_scalar_text(keyword, end) for end in value)
     if isinstance(value, slice):
         parts = [value.start, value.stop] + ([] if value.step is None else [value.step])
         return b":".join(b"" if part is None else _scalar_text(keyword, part) for part in parts)

@@ -21,6 +21,7 @@ class Inputs {
 
   void Attach(const std::string& name, Attachment attachment);
   bool IsAttached(const std::string& name) const { return attachments_.contains(name); }
+  const std::map<std::string, Attachment>& attachments() const { return attachments_; }
 
   RawScan ScanNamed(const std::string& name, const std::string& variable);
   ArrayPtr ArrayNamed(const std::string& name);

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "splitray/flags/request.h"
+#include "splitray/io/image_info.h"
 #include "splitray/io/staged_outputs.h"
 #include "splitray/report/json_report.h"
 
@@ -21,6 +22,19 @@ struct OutputFlags {
 
   std::vector<Path> paths;
   std::optional<Path> report;
+};
+
+// Those of images, with --dtype.
+struct ImageOutputFlags : OutputFlags {
+  ImageOutputFlags(Request& request, std::string placeholder, std::string help,
+                   std::string report_help = "");
+
+  // Refuses an output that cannot hold the type.
+  void CheckType() const;
+  // That which the type calls for.
+  std::optional<ValueScale> ScaleFor(const ArraySource& images) const;
+
+  bool sixteen_bits = false;
 };
 
 }  // namespace splitray

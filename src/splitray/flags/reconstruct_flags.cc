@@ -4,6 +4,7 @@
 
 #include "splitray/flags/method_flags.h"
 #include "splitray/io/write.h"
+#include "splitray/io/zarr/ome_zarr.h"
 #include "splitray/methods/methods.h"
 #include "splitray/model/forward_model.h"
 
@@ -39,9 +40,10 @@ std::vector<std::string> IdleFlags(const Request& request, const ReconstructOpti
 
 ReconstructFlags::ReconstructFlags(Request& request)
     : request_(request),
-      outputs_(request, "IMAGE",
-               ".tif, .npy or .h5 for values, .png for a picture; may be repeated",
-               "write what was assumed and reached"),
+      outputs_(
+          request, "IMAGE",
+          ".tif, .npy, .h5, .zarr, .nrrd or .mrc for values, .png for a picture; may be repeated",
+          "write what was assumed and reached"),
       scan_(request) {
   request.Group("Method");
   request.Add("method", Alternatives(Methods()), "how to find the image; dp-tv",
@@ -61,6 +63,7 @@ PreparedScan ReconstructFlags::Open(std::optional<Corrections> corrections) cons
   request_.RefuseBoth("passes", "max-passes");
   options_.Validate();
   for (const Path& image : outputs_.paths) ImageWriterFor(image);
+  outputs_.CheckType();
   PreparedScan scan = scan_.Open([&](ScanOptions& wanted) {
     wanted.corrections = corrections.value_or(wanted.corrections);
     if (!options_.matrix) return;
@@ -77,11 +80,25 @@ std::vector<std::string> ReconstructFlags::Notes(const PreparedScan& scan) const
   return notes;
 }
 
-void ReconstructFlags::Stage(StagedOutputs& staged, const PreparedScan& scan,
-                             const ArraySource& images, const Reconstruction& result) const {
-  StageImages(staged, outputs_.paths, images,
-              ImageInfo::Of(scan.geometry(), request_.invocation()));
-  outputs_.StageReport(staged, ReconstructionReport(request_.invocation(), scan, result));
+Json ReconstructFlags::Stage(StagedOutputs& staged, const PreparedScan& scan,
+                             const ArraySource& images, const Reconstruction& result,
+                             const std::optional<Path>& begun_zarr) const {
+  ImageInfo info = ImageInfo::Of(scan.geometry(), request_.invocation());
+  if (scan.slices() > 1) info.slice_spacing = scan.SliceSpacing();
+  info.value_scale = outputs_.ScaleFor(images);
+  const auto others = outputs_.paths.begin() + (begun_zarr ? 1 : 0);
+  StageImages(staged, {others, outputs_.paths.end()}, images, info);
+
+  Json report = ReconstructionReport(request_.invocation(), scan, result);
+  if (const auto& scale = info.value_scale)
+    report.update(Json{{"value_offset", scale->offset}, {"value_scale", scale->scale}});
+  outputs_.StageReport(staged, report);
+  // It moves last, since a run cannot be resumed once it has.
+  if (begun_zarr) {
+    staged.AddBegun(outputs_.paths.front(), *begun_zarr,
+                    [&](const Path& path) { CompleteZarr(path, images.shape(), info); });
+  }
+  return report;
 }
 
 }  // namespace splitray

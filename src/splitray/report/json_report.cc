@@ -117,6 +117,7 @@ Json ReconstructionReport(const std::string& command, const PreparedScan& scan,
   report["two_level"] = options.two_level.value_or(false);
   report["projector"] = ModelNameFor(options);
   report.update(ToJson(scan));
+  report["slice_spacing"] = scan.SliceSpacing();
   for (const std::string& note : result.notes) report["notes"].push_back(note);
   if (const auto scores = ScoreAgainstTruth(scan, result)) report.update(ToJson(*scores));
   for (size_t i = 0; i < result.slices.size(); ++i) {

@@ -2,13 +2,14 @@
 
 #include <fmt/format.h>
 #include <sys/stat.h>
+#include <zlib.h>
 
-#include <boost/crc.hpp>
 #include <cstring>
 
 #include "splitray/core/text.h"
 #include "splitray/core/version.h"
 #include "splitray/io/vendor/scanner_folder.h"
+#include "splitray/io/zarr/ome_zarr.h"
 
 namespace splitray {
 namespace {
@@ -18,9 +19,8 @@ constexpr const char* kValuesKey = "the scan's values";
 
 template <typename Values>
 std::string Digest(const Values& values) {
-  boost::crc_32_type crc;
-  crc.process_bytes(values.data(), sizeof(values[0]) * values.size());
-  return fmt::format("{:08x}", crc.checksum());
+  const auto* const bytes = reinterpret_cast<const Bytef*>(values.data());
+  return fmt::format("{:08x}", crc32_z(0, bytes, sizeof(values[0]) * values.size()));
 }
 
 std::string StampOfFile(const Path& path) {
@@ -30,6 +30,7 @@ std::string StampOfFile(const Path& path) {
 }
 
 std::string StampOf(const Path& path) {
+  if (IsZarr(path)) return StampOfFile(path / ".zattrs") + StampOfFile(path / ".zarray");
   const bool of_scanner = IsScannerPath(path);
   if (std::error_code ignored; !of_scanner && !std::filesystem::is_directory(path, ignored))
     return StampOfFile(path);
@@ -50,6 +51,38 @@ Json IdentityOf(const PreparedScan& scan, const std::map<std::string, std::strin
   identity["the scan's angles"] = Digest(scan.geometry().angles);
   identity[kValuesKey] = Digest(scan.Sample().sinogram.values);
   return Json::parse(ToText(identity));  // As it will read back.
+}
+
+std::string DigestOf(const std::vector<double>& numbers) { return Digest(numbers); }
+
+std::string DigestOf(const ArrayPtr& array) {
+  std::string digests;
+  for (Index frame = 0; array && frame < array->shape()[0]; ++frame)
+    digests += Digest(array->Frame(frame).values);
+  return Digest(digests);
+}
+
+std::string DigestOf(const RawScan& scan) {
+  const StatedGeometry& stated = scan.geometry;
+  const Json described = {OrNull(stated.center),
+                          OrNull(stated.pitch),
+                          OrNull(stated.size),
+                          OrNull(stated.pixel_size),
+                          OrNull(stated.beam),
+                          OrNull(stated.source_to_axis),
+                          OrNull(stated.source_to_detector),
+                          OrNull(stated.depth),
+                          OrNull(stated.center_row),
+                          OrNull(stated.row_pitch),
+                          OrNull(stated.helix_pitch),
+                          OrNull(scan.input)};
+  return Digest(DigestOf(scan.projections) + DigestOf(scan.flats) + DigestOf(scan.darks) +
+                described.dump());
+}
+
+std::string DigestOf(const std::shared_ptr<const SparseMatrix<float>>& matrix) {
+  return Digest(std::span(matrix->valuePtr(), matrix->nonZeros())) +
+         Digest(std::span(matrix->innerIndexPtr(), matrix->nonZeros()));
 }
 
 std::optional<std::string> EarlierRelease(const Json& identity) {

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "splitray/core/sparse_operator.h"
 #include "splitray/io/file.h"
 #include "splitray/report/json_report.h"
 
@@ -23,5 +24,11 @@ std::optional<std::string> EarlierRelease(const Json& identity);
 // A clause that names the first difference, such as "--strength was '2'". Empty if there is none.
 // An earlier release may have prepared the same file otherwise, so its digest does not count.
 std::string FirstDifference(const Json& before, const Json& now);
+
+// Checksums of inputs that are in memory.
+std::string DigestOf(const std::vector<double>& numbers);
+std::string DigestOf(const ArrayPtr& array);
+std::string DigestOf(const RawScan& scan);
+std::string DigestOf(const std::shared_ptr<const SparseMatrix<float>>& matrix);
 
 }  // namespace splitray

@@ -6,11 +6,15 @@
 #include "splitray/core/version.h"
 #include "splitray/io/npy.h"
 #include "splitray/io/staged_outputs.h"
+#include "splitray/io/zarr/ome_zarr.h"
 
 namespace splitray {
 namespace {
 
+// Version 2 keeps its values as a Zarr's chunks. A folder has the lowest version that it needs.
 constexpr int kResumeVersion = 1;
+constexpr int kZarrResumeVersion = 2;
+constexpr const char* kChunksFolder = "chunks";
 constexpr const char* kIdentityFile = "run.json";
 
 std::vector<Path> SlabFiles(const Path& folder) {
@@ -64,6 +68,16 @@ SliceSummary SummaryFromJson(const Json& json) {
   return summary;
 }
 
+void WriteChunks(const ZarrChunks& chunks, Index slice, const Image& image) {
+  const Path folder = chunks.folder / std::to_string(slice);
+  try {
+    chunks.WriteSlice(slice, image, std::nullopt);
+  } catch (const SystemError& error) {
+    throw SystemError("cannot write {}: {}", folder.string(), error.what());
+  }
+  MakeDurable(folder);
+}
+
 class StoredVolume final : public ArraySource {
  public:
   StoredVolume(const Shape& shape, std::map<Index, SlabStore::Entry> entries)
@@ -90,8 +104,14 @@ class StoredVolume final : public ArraySource {
 
 }  // namespace
 
-SlabStore::SlabStore(Path folder, Index slices, Index size)
-    : folder_(std::move(folder)), slices_(slices), size_(size) {}
+SlabStore::SlabStore(Path folder, Index slices, Index size, bool as_zarr)
+    : folder_(std::move(folder)), slices_(slices), size_(size) {
+  if (as_zarr) chunks_ = FinestLevel(folder_ / kChunksFolder, {slices, size, size});
+}
+
+std::optional<Path> SlabStore::BegunZarr() const {
+  return chunks_ ? std::optional(folder_ / kChunksFolder) : std::nullopt;
+}
 
 Json SlabStore::ReadRun() const {
   const Path path = folder_ / kIdentityFile;
@@ -100,7 +120,8 @@ Json SlabStore::ReadRun() const {
   if (!run.is_object() || !run.contains("identity") || !run["identity"].is_object()) {
     throw InputError("{} is damaged; remove {} to begin again", path.string(), folder_.string());
   }
-  if (run.value("format_version", Json()) != kResumeVersion) {
+  if (const Json version = run.value("format_version", Json());
+      version != kResumeVersion && version != kZarrResumeVersion) {
     throw InputError("{} was left by a later Splitray; upgrade to resume, or remove it",
                      folder_.string());
   }
@@ -119,15 +140,17 @@ std::optional<double> SlabStore::BlockMemory() const {
 void SlabStore::RemoveFiles() const {
   std::error_code ignored;
   for (const Path& file : SlabFiles(folder_)) std::filesystem::remove(file, ignored);
+  std::filesystem::remove_all(folder_ / kChunksFolder, ignored);
   std::filesystem::remove(folder_ / kIdentityFile, ignored);
 }
 
 void SlabStore::Begin(const Json& identity, bool in_blocks,
                       std::optional<double> block_memory) const {
   RemoveFiles();
+  const int version = chunks_ ? kZarrResumeVersion : kResumeVersion;
   StagedOutputs staged;
   staged.AddBytes(folder_ / kIdentityFile, ToText({{"format", "splitray-resume"},
-                                                   {"format_version", kResumeVersion},
+                                                   {"format_version", version},
                                                    {"splitray_version", kVersion},
                                                    {"identity", identity},
                                                    {"in_blocks", in_blocks},
@@ -151,8 +174,12 @@ void SlabStore::Add(const std::map<Index, SliceResult>& slices) const {
   // The list comes last, and so vouches for the values.
   const Path stem = folder_ / fmt::format("slab-{:07}", slices.begin()->first);
   StagedOutputs staged(stem.filename().string());
-  staged.Add(Path(stem).replace_extension(".npy"),
-             [&](const Path& path) { WriteNpy(path, *ViewOf(images)); });
+  if (chunks_) {
+    for (const auto& [slice, result] : slices) WriteChunks(*chunks_, slice, result.image);
+  } else {
+    staged.Add(Path(stem).replace_extension(".npy"),
+               [&](const Path& path) { WriteNpy(path, *ViewOf(images)); });
+  }
   staged.AddBytes(Path(stem).replace_extension(".json"), ToText(list));
   staged.CommitDurably();
 }
@@ -165,7 +192,13 @@ std::map<Index, SlabStore::Entry> SlabStore::Finished() const {
     std::map<Index, Entry> slab;
     try {
       const Json list = Json::parse(ReadTextFile(file));
-      if (OpenNpy(values)->shape() != Shape{std::ssize(list), size_, size_}) continue;
+      const auto in_chunks = [&](const Json& item) {
+        return chunks_->HoldsSlice(item.at("slice"));
+      };
+      const bool whole = chunks_
+                             ? !list.empty() && std::ranges::all_of(list, in_chunks)
+                             : OpenNpy(values)->shape() == Shape{std::ssize(list), size_, size_};
+      if (!whole) continue;
       for (Index position = 0; const Json& item : list) {
         slab[item.at("slice").get<Index>()] = {values, position++,
                                                SummaryFromJson(item.at("summary"))};
@@ -181,6 +214,7 @@ std::map<Index, SlabStore::Entry> SlabStore::Finished() const {
 }
 
 ArrayPtr SlabStore::Volume(std::map<Index, Entry> finished) const {
+  if (chunks_) return chunks_->Open();
   return std::make_shared<StoredVolume>(Shape{slices_, size_, size_}, std::move(finished));
 }
 

@@ -3,7 +3,7 @@
 #include <map>
 #include <vector>
 
-#include "splitray/io/file.h"
+#include "splitray/io/zarr/zarr_chunks.h"
 #include "splitray/reconstruct/reconstruct_block.h"
 #include "splitray/report/json_report.h"
 
@@ -14,9 +14,12 @@ namespace splitray {
 // processes may add to it and any may be killed.
 class SlabStore {
  public:
-  SlabStore(Path folder, Index slices, Index size);
+  // With `as_zarr`, the values are kept as the finest level of a Zarr, which can become the output.
+  SlabStore(Path folder, Index slices, Index size, bool as_zarr = false);
 
   const Path& folder() const { return folder_; }
+  // Where that Zarr is growing, if there is one.
+  std::optional<Path> BegunZarr() const;
 
   // What the run that made the folder said of itself. Null if there is none.
   Json ReadIdentity() const;
@@ -48,6 +51,7 @@ class SlabStore {
   Path folder_;
   Index slices_;
   Index size_;
+  std::optional<ZarrChunks> chunks_;
 };
 
 }  // namespace splitray

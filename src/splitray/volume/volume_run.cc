@@ -70,7 +70,7 @@ VolumeRun::VolumeRun(const PreparedScan& scan, const ReconstructOptions& options
                      VolumeOptions volume)
     : scan_(scan),
       volume_(std::move(volume)),
-      store_(volume_.folder, scan.slices(), scan.geometry().size),
+      store_(volume_.folder, scan.slices(), scan.geometry().size, volume_.as_zarr),
       slab_images_(CeilDiv(kMostUnsavedPixels, scan.geometry().pixels())),
       stream_(SliceStream::For(scan, ToMatchFinishedSlices(store_, volume_.identity, options),
                                std::min(slab_images_, scan.slices()))) {
@@ -106,6 +106,10 @@ std::vector<std::string> VolumeRun::Notes() const {
   std::vector<std::string> notes = stream_->notes();
   if (!note_.empty()) notes.push_back(note_);
   return notes;
+}
+
+std::string VolumeRun::OutputTag() const {
+  return fmt::format("{:x}", std::hash<std::string>()(store_.folder().filename().string()));
 }
 
 void VolumeRun::ClaimFolder() {
@@ -186,7 +190,7 @@ VolumeRun::Result VolumeRun::Collect() const {
   for (const auto& [slice, entry] : finished) summaries.slices.push_back(entry.summary);
   ArrayPtr volume = store_.Volume(std::move(finished));
   summaries.solid_scores = ScoreAgainstSolid(scan_, *volume);
-  return {std::move(volume), std::move(summaries)};
+  return {std::move(volume), std::move(summaries), store_.BegunZarr()};
 }
 
 }  // namespace splitray

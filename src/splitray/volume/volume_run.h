@@ -16,6 +16,7 @@ struct VolumeOptions {
   // Refuse a folder that a different run left, instead of emptying it.
   bool resume = false;
   Team team;
+  bool as_zarr = false;  // As for SlabStore.
 };
 
 // Whether the store holds slices of this same run that an earlier release finished.
@@ -41,11 +42,14 @@ class VolumeRun {
 
   struct Result {
     ArrayPtr volume;
-    Reconstruction summaries;  // With no images.
+    Reconstruction summaries;        // With no images.
+    std::optional<Path> begun_zarr;  // Whose finest level is the volume.
   };
   Result Collect() const;
   // Call it once the outputs are safely written.
   void DiscardSlabs() const { store_.Remove(); }
+  // For the StagedOutputs that write them.
+  std::string OutputTag() const;
 
  private:
   void ClaimFolder();
