@@ -1,9 +1,14 @@
 #include "splitray/report/export.h"
 
+#include <cmath>
+
+#include "splitray/core/derived_arrays.h"
 #include "splitray/core/error.h"
 #include "splitray/core/memory.h"
+#include "splitray/core/planes.h"
 #include "splitray/io/png.h"
 #include "splitray/io/read.h"
+#include "splitray/io/stored_values.h"
 #include "splitray/io/write.h"
 #include "splitray/quality/profile.h"
 #include "splitray/report/plot.h"
@@ -12,10 +17,10 @@
 namespace splitray {
 namespace {
 
-Window ChooseWindow(const Stack& images, const ExportOptions& options) {
+Window ChooseWindow(const Image& values, const ExportOptions& options) {
   if (options.window) return *options.window;
   const Window window =
-      Window::OfPercentiles(Joined(images), options.percentiles.low, options.percentiles.high);
+      Window::OfPercentiles(values, options.percentiles.low, options.percentiles.high);
   if (!options.subtract) return window;
   const double limit = std::max(std::abs(window.low), std::abs(window.high));
   return limit > 0 ? Window{-limit, limit} : Window{-1, 1};
@@ -34,49 +39,74 @@ void ExportOptions::Validate() const {
   if (info.pixel_size) RequireWithin("--pixel-size", *info.pixel_size, 1e-12, 1e12);
   if (profile && montage)
     throw InputError("--profile and --montage make different pictures; drop one");
+  if (axis == CutAxis::kAll && (slices || montage || profile)) {
+    throw InputError(
+        "--axis all shows the three middle planes; name one axis to choose slices or a profile");
+  }
 }
 
 ImageExport::ImageExport(const Path& image, ExportOptions options) : options_(std::move(options)) {
   options_.Validate();
-  const ArrayPtr array = OpenArray(image);
-  const ArrayPtr subtracted = options_.subtract ? OpenArray(*options_.subtract) : nullptr;
-  const Shape shape = array->shape();
-  if (subtracted && subtracted->shape() != shape) {
-    throw InputError("the image is {} and --difference is {}; they must agree",
-                     fmt::join(shape, " x "), fmt::join(subtracted->shape(), " x "));
+  cuts_ = OpenArray(image);
+  if (options_.subtract) {
+    const ArrayPtr subtracted = OpenArray(*options_.subtract);
+    if (subtracted->shape() != cuts_->shape()) {
+      throw InputError("the image is {} and --difference is {}; they must agree",
+                       fmt::join(cuts_->shape(), " x "), fmt::join(subtracted->shape(), " x "));
+    }
+    cuts_ = Difference(cuts_, subtracted);
   }
-  slices_ = options_.slices || options_.montage
-                ? options_.slices.value_or(Slice()).Select("--slices", shape[0])
-                : std::vector{MiddleIndex(shape[0])};
-  RequireMemory("this export",
-                4 * sizeof(float) * static_cast<double>(std::ssize(slices_) * shape[1] * shape[2]),
-                "take fewer --slices");
-  for (const Index slice : slices_) {
-    images_.push_back(array->Frame(slice));
-    if (subtracted) images_.back().values -= subtracted->Frame(slice).values;
+  info_ = options_.info.Over(ReadImageInfo(image));
+  if (options_.axis == CutAxis::kY || options_.axis == CutAxis::kX) {
+    const std::array<int, 3> order = OrderToCutAcross(options_.axis == CutAxis::kY ? 1 : 2);
+    const std::array<double, 3> spacing = info_.Spacing();
+    cuts_ = Permute(cuts_, order);
+    if (info_.pixel_size)
+      info_.SetSpacing({spacing[order[0]], spacing[order[1]], spacing[order[2]]});
   }
-  window_ = ChooseWindow(images_, options_);
+}
 
-  const ImageInfo stated = ReadImageInfo(image);
-  if (!options_.info.pixel_size) options_.info.pixel_size = stated.pixel_size;
-  if (options_.info.length_unit.empty()) options_.info.length_unit = stated.length_unit;
+std::vector<Index> ImageExport::SlicesFor(const Path& path) const {
+  const std::string ending = EndingOf(path);
+  const bool for_volumes = ending == ".zarr" || ending == ".nrrd" || ending == ".mrc";
+  return options_.slices || options_.montage || for_volumes
+             ? options_.slices.value_or(Slice()).Select("--slices", cuts_->shape()[0])
+             : std::vector{MiddleIndex(cuts_->shape()[0])};
+}
+
+Stack ImageExport::Load(const std::vector<Index>& slices) const {
+  const auto [frames, rows, cols] = cuts_->shape();
+  const Index count = std::ssize(slices);
+  RequireMemory("this export", 4 * sizeof(float) * static_cast<double>(count * rows * cols),
+                "take fewer --slices");
+  return Unjoined(SelectFrames(cuts_, slices)->Read({{}, {count, rows, cols}}), rows, cols);
 }
 
 ScaleBar ImageExport::Scale() const {
-  const double pixel_size = options_.info.pixel_size.value_or(1);
-  const std::string& unit = options_.info.length_unit;
+  const double pixel_size = info_.pixel_size.value_or(1);
+  const std::string& unit = info_.length_unit;
   return {pixel_size, unit.empty() ? (pixel_size == 1 ? "pixels" : "units") : unit};
 }
 
-Picture ImageExport::Draw() const {
+Picture ImageExport::Draw(const std::vector<Index>& slices) {
   std::vector<Panel> panels;
-  for (size_t i = 0; i < images_.size(); ++i) {
-    panels.push_back({images_[i]});
-    if (images_.size() > 1) panels.back().caption = {fmt::format("slice {}", slices_[i])};
+  if (options_.axis == CutAxis::kAll) {
+    const MiddlePlanes planes(*cuts_);
+    window_ = ChooseWindow(planes.Values(), options_);
+    panels.push_back({planes.Arranged(INFINITY)});
+  } else {
+    const Stack images = Load(slices);
+    window_ = ChooseWindow(Joined(images), options_);
+    const std::string_view name =
+        options_.axis == CutAxis::kZ ? "slice" : (options_.axis == CutAxis::kY ? "row" : "column");
+    for (size_t i = 0; i < images.size(); ++i) {
+      panels.push_back({images[i]});
+      if (images.size() > 1) panels.back().caption = {fmt::format("{} {}", name, slices[i])};
+    }
   }
   return DrawFigure(
       panels,
-      {.window = window_,
+      {.window = *window_,
        .color_map = options_.color_map.value_or(ColorMap(options_.subtract ? "blue-red" : "grey")),
        .bits = static_cast<int>(options_.bits),
        .color_bar = options_.color_bar,
@@ -89,12 +119,19 @@ void ImageExport::StageProfile(StagedOutputs& outputs, const Path& path) const {
   Table table = {.columns = {{"slice"}, {"distance"}, {"row"}, {"column"}, {"value"}}};
   Plot plot = {.x_label = fmt::format("distance along {} ({})", *options_.profile, scale.unit),
                .y_label = "value"};
-  for (size_t i = 0; i < images_.size(); ++i) {
-    plot.curves.push_back({images_.size() > 1 ? fmt::format("slice {}", slices_[i]) : ""});
-    for (const ProfilePoint& point : Profile(images_[i], *options_.profile)) {
-      const double distance = point.distance * scale.pixel_size;
+  const std::vector<Index> slices = SlicesFor(path);
+  const Stack images = Load(slices);
+  const std::array<double, 3> spacing = info_.Spacing();
+  for (size_t i = 0; i < images.size(); ++i) {
+    plot.curves.push_back({images.size() > 1 ? fmt::format("slice {}", slices[i]) : ""});
+    const std::vector<ProfilePoint> points = Profile(images[i], *options_.profile);
+    for (const ProfilePoint& point : points) {
+      const double distance = spacing[1] == spacing[2]
+                                  ? point.distance * spacing[2]
+                                  : std::hypot((point.row - points[0].row) * spacing[1],
+                                               (point.column - points[0].column) * spacing[2]);
       table.rows.push_back(
-          {static_cast<double>(slices_[i]), distance, point.row, point.column, point.value});
+          {static_cast<double>(slices[i]), distance, point.row, point.column, point.value});
       plot.curves.back().points.emplace_back(distance, point.value);
     }
   }
@@ -103,7 +140,20 @@ void ImageExport::StageProfile(StagedOutputs& outputs, const Path& path) const {
                              : EncodePng(DrawPlot(plot), options_.info.command));
 }
 
-void ImageExport::Stage(StagedOutputs& outputs, const Path& path) const {
+void ImageExport::StageValues(StagedOutputs& outputs, const Path& path) const {
+  if (options_.axis == CutAxis::kAll)
+    throw InputError("--axis all makes a picture, and {} is none; end it with .png", path.string());
+  const std::vector<Index> slices = SlicesFor(path);
+  ArrayPtr chosen = SelectFrames(cuts_, slices);
+  if (options_.axis != CutAxis::kZ) chosen = ReadInGroups(chosen);
+  ImageInfo info = info_;
+  if (slices.size() > 1 && (info.pixel_size || std::abs(slices[1] - slices[0]) > 1))
+    info.slice_spacing = info.Spacing()[0] * static_cast<double>(std::abs(slices[1] - slices[0]));
+  if (options_.sixteen_bits) info.value_scale = ScaleToSpan(*chosen);
+  StageImages(outputs, {path}, *chosen, info);
+}
+
+void ImageExport::Stage(StagedOutputs& outputs, const Path& path) {
   const std::string ending = EndingOf(path);
   if (options_.profile ? ending != ".png" && ending != ".csv" : ending == ".csv") {
     throw InputError(
@@ -113,9 +163,9 @@ void ImageExport::Stage(StagedOutputs& outputs, const Path& path) const {
   if (options_.profile) {
     StageProfile(outputs, path);
   } else if (ending == ".png") {
-    outputs.AddBytes(path, EncodePng(Draw(), options_.info.command));
+    outputs.AddBytes(path, EncodePng(Draw(SlicesFor(path)), options_.info.command));
   } else {
-    StageImages(outputs, {path}, *ViewOf(images_), options_.info);
+    StageValues(outputs, path);
   }
 }
 

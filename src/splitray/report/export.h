@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "splitray/core/names.h"
 #include "splitray/core/slice.h"
 #include "splitray/io/image_info.h"
 #include "splitray/io/staged_outputs.h"
@@ -13,10 +14,18 @@
 
 namespace splitray {
 
+// The axis of a volume across which it is cut.
+enum class CutAxis { kZ, kY, kX, kAll };
+
+inline constexpr Named<CutAxis> kCutAxes[] = {
+    {"z", CutAxis::kZ}, {"y", CutAxis::kY}, {"x", CutAxis::kX}, {"all", CutAxis::kAll}};
+
 struct ExportOptions {
   void Validate() const;
 
-  // Unset, a montage has all the slices, and anything else the middle one.
+  CutAxis axis = CutAxis::kZ;
+  // Unset, a montage and a format for volumes have all the slices, and anything else the middle
+  // one.
   std::optional<Slice> slices;
   bool montage = false;
   std::optional<Index> columns;
@@ -30,28 +39,33 @@ struct ExportOptions {
   Index bits = 8;
   bool color_bar = false;
   bool scale_bar = false;
-  ImageInfo info;  // What it states overrides the file.
+  bool sixteen_bits = false;  // Of values, as `bits` is of pictures.
+  ImageInfo info;             // What it states overrides the file.
 };
 
 class ImageExport {
  public:
   ImageExport(const Path& image, ExportOptions options);
 
-  const std::vector<Index>& slices() const { return slices_; }
-  const Window& window() const { return window_; }
+  // Those that go to an output.
+  std::vector<Index> SlicesFor(const Path& path) const;
+  // That of the pictures, once one is staged.
+  const std::optional<Window>& window() const { return window_; }
 
   // A .png is a picture or a plot, a .csv is a profile, and other endings hold the values.
-  void Stage(StagedOutputs& outputs, const Path& path) const;
+  void Stage(StagedOutputs& outputs, const Path& path);
 
  private:
-  Picture Draw() const;
+  Stack Load(const std::vector<Index>& slices) const;
+  Picture Draw(const std::vector<Index>& slices);
   void StageProfile(StagedOutputs& outputs, const Path& path) const;
+  void StageValues(StagedOutputs& outputs, const Path& path) const;
   ScaleBar Scale() const;
 
   ExportOptions options_;
-  std::vector<Index> slices_;
-  Stack images_;
-  Window window_;
+  ArrayPtr cuts_;
+  ImageInfo info_;  // Of the cuts.
+  std::optional<Window> window_;
 };
 
 }  // namespace splitray
