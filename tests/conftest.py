@@ -1,11 +1,13 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
+from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -83,3 +85,31 @@ def blocks():
         return re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
 
     return read
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium")
+    if not chromium:
+        pytest.skip("chromium is not installed; Ubuntu offers it only as a snap")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture(params=[1280, 375], ids=["desktop", "phone"])
+def open_page(browser, request):
+    """Opens the page away from its folder, and checks that it neither fails nor fetches."""
+    page = browser.new_page(viewport={"width": request.param, "height": 800})
+    problems = []
+    page.on("pageerror", problems.append)
+    page.on("console", lambda message: message.type == "error" and problems.append(message.text))
+    page.on("request", lambda asked: asked.is_navigation_request() or problems.append(asked.url))
+
+    def load(path="out/report.html"):
+        page.goto(Path(shutil.copy(path, "alone.html")).resolve().as_uri())
+        assert page.evaluate("document.documentElement.scrollWidth") <= request.param
+        return page
+
+    yield load
+    page.close()
+    assert problems == []

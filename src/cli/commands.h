@@ -17,6 +17,7 @@ ExitStatus ExitWith(const std::vector<std::string>& shortfalls);
 ExitStatus RunReconstruct(CommandLine& line);
 ExitStatus RunCompare(CommandLine& line);
 ExitStatus RunScore(CommandLine& line);
+ExitStatus RunView(CommandLine& line);
 ExitStatus RunExport(CommandLine& line);
 ExitStatus RunSimulate(CommandLine& line);
 ExitStatus RunPhantom(CommandLine& line);

@@ -30,7 +30,7 @@ endif()
 
 file(GLOB phantoms CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/phantoms/*.txt)
 splitray_embed_texts(${CMAKE_CURRENT_BINARY_DIR}/built_in_phantoms.inc ${phantoms})
-file(GLOB page_parts CONFIGURE_DEPENDS compare/page/*)
+file(GLOB page_parts CONFIGURE_DEPENDS compare/page/* report/volume_page/*)
 splitray_embed_texts(${CMAKE_CURRENT_BINARY_DIR}/page_parts.inc ${page_parts})
 
 set_target_properties(splitray_objects PROPERTIES POSITION_INDEPENDENT_CODE ON)
