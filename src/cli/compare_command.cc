@@ -12,11 +12,12 @@ ExitStatus RunCompare(CommandLine& line) {
       .forms = {"SCAN -o FOLDER [options]", "--phantom NAME -o FOLDER [options]"},
       .description =
           "Runs several methods on a slice or a volume, and ranks them against the truth or, with "
-          "none, by "
-          "how well they predict views that were held back. The folder gets the images, the "
+          "none, by how well they predict views that were held back. The folder gets the images, "
+          "the "
           "tables, a montage and report.html.",
       .examples = {"--phantom shepp-logan -o out",
                    "scan.h5 --methods fbp,dp-tv,dp-tv:strength=0.5,dp-tv:strength=2 -o out",
+                   "scan.h5 --sweep center=62:67:0.5 -o out",
                    "--phantom foam --passes 50 --sweep views=20,40,80 -o out"}};
   if (!line.Parse(usage, 0, 1)) return ExitStatus::kDone;
 

@@ -1,38 +1,11 @@
 """report.html, in headless Chromium."""
 
+import json
 import shutil
 from pathlib import Path
 
-import pytest
-from playwright.sync_api import sync_playwright
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium")
-    if not chromium:
-        pytest.skip("chromium is not installed; Ubuntu offers it only as a snap")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
-
-
-@pytest.fixture(params=[1280, 375], ids=["desktop", "phone"])
-def open_page(browser, request):
-    """Opens the page away from its folder, and checks that it neither fails nor fetches."""
-    page = browser.new_page(viewport={"width": request.param, "height": 800})
-    problems = []
-    page.on("pageerror", problems.append)
-    page.on("console", lambda message: message.type == "error" and problems.append(message.text))
-    page.on("request", lambda asked: asked.is_navigation_request() or problems.append(asked.url))
-
-    def load():
-        page.goto(Path(shutil.copy("out/report.html", "alone.html")).resolve().as_uri())
-        assert page.evaluate("document.documentElement.scrollWidth") <= request.param
-        return page
-
-    yield load
-    page.close()
-    assert problems == []
+import numpy as np
+import tifffile
 
 
 def pictures(page):
@@ -91,3 +64,22 @@ def test_a_file_name_stays_text(splitray, sinogram, open_page):
     assert name in page.inner_text("h1")
     assert name in page.inner_text("#command")
     assert label in page.inner_text("#panels")
+
+
+def test_a_sweep_of_the_center_has_a_picture_for_each(splitray, open_page):
+    splitray("simulate", "letter-f", "--size", 48, "--bins", 60, "--center", 31.5, "-o", "in.npy")
+    scan = ("in.npy", "--angles", "0:180")
+    splitray("compare", *scan, "--sweep", "center=28.5:33:1.5", "-o", "out")
+    swept = json.loads(Path("out/results.json").read_text())["sweep"]
+    assert [each["center"] for each in swept] == [28.5, 30, 31.5, 33]
+    assert min(swept, key=lambda each: each["held_out_error"])["center"] == 31.5
+    pictures = tifffile.imread("out/fbp.centers.tif")
+    assert np.argmin(np.minimum(pictures, 0).std(axis=(1, 2))) == 2  # Arcs go below zero.
+    page = open_page()
+    sources = set()
+    for number, each in enumerate(swept):
+        page.fill("#center", str(number))
+        assert f"center {each['center']:g}:" in page.text_content("#center-caption")
+        page.wait_for_function("document.getElementById('center-picture').naturalWidth == 60")
+        sources.add(page.get_attribute("#center-picture", "src"))
+    assert len(sources) == 4

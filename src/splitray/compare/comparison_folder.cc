@@ -27,6 +27,10 @@ Path HistoryPath(const Path& folder, const std::string& label) {
   return folder / (FileStem(label) + ".history.csv");
 }
 
+Path CentersPath(const Path& folder, const std::string& label, std::string_view ending) {
+  return folder / fmt::format("{}.centers{}", FileStem(label), ending);
+}
+
 struct SharedFile {
   std::string_view name;
   std::string (*contents)(const ComparisonReport&);
@@ -59,7 +63,9 @@ void CheckComparisonFolder(const Path& folder, const std::vector<Contender>& con
       throw InputError("--methods names {} twice; name it once", contender.label);
     }
     files.insert(files.end(),
-                 {ImagePath(folder, contender.label), HistoryPath(folder, contender.label)});
+                 {ImagePath(folder, contender.label), HistoryPath(folder, contender.label),
+                  CentersPath(folder, contender.label, ".tif"),
+                  CentersPath(folder, contender.label, ".png")});
   }
   for (const SharedFile& file : kSharedFiles) files.push_back(folder / file.name);
 
@@ -80,6 +86,11 @@ void StageComparison(StagedOutputs& outputs, const Path& folder, const Compariso
     if (trial.failed()) continue;
     StageImages(outputs, {ImagePath(folder, trial.label)}, *ViewOf(trial.images), info);
     outputs.AddBytes(HistoryPath(folder, trial.label), report.History(trial).ToCsv());
+    if (!report.sweep || !report.sweep->keeps_pictures()) continue;
+    StageImages(outputs, {CentersPath(folder, trial.label, ".tif")},
+                *ViewOf(report.sweep->Pictures(trial)), info);
+    outputs.AddBytes(CentersPath(folder, trial.label, ".png"),
+                     EncodePng(report.SweepMontage(trial), report.command));
   }
   for (const SharedFile& file : kSharedFiles) {
     if (report.sweep || !file.needs_sweep)
@@ -93,10 +104,14 @@ std::vector<Path> LeftOverFiles(const Path& folder, const ComparisonReport& repo
     const std::string stem = entry.path().stem();
     if (entry.path() == ImagePath(folder, stem) && exists(HistoryPath(folder, stem)))
       left.insert(entry.path());
-    if (stem == "sweep" && !report.sweep) left.insert(entry.path());
+    if ((stem == "sweep" && !report.sweep) || stem.ends_with(".centers")) left.insert(entry.path());
   }
   for (const Trial& trial : report.comparison.trials) {
-    if (!trial.failed()) left.erase(ImagePath(folder, trial.label));
+    if (trial.failed()) continue;
+    left.erase(ImagePath(folder, trial.label));
+    if (!report.sweep || !report.sweep->keeps_pictures()) continue;
+    for (const char* const ending : {".tif", ".png"})
+      left.erase(CentersPath(folder, trial.label, ending));
   }
   return {left.begin(), left.end()};
 }

@@ -2,30 +2,15 @@
 
 #include <fmt/format.h>
 
-#include <boost/algorithm/string/replace.hpp>
-#include <boost/archive/iterators/base64_from_binary.hpp>
-#include <boost/archive/iterators/transform_width.hpp>
-
 #include "splitray/core/version.h"
+#include "splitray/io/png.h"
 #include "splitray/report/figure.h"
+#include "splitray/report/page.h"
 
 namespace splitray {
 namespace {
 
 constexpr Index kLargestPageImage = 1024;
-
-std::string_view PagePart(std::string_view name) {
-  static constexpr Named<std::string_view> kParts[] = {
-#include "page_parts.inc"
-  };
-  return FindNamed(kParts, "part of the page", name).value;
-}
-
-std::string Base64(const std::string& bytes) {
-  using namespace boost::archive::iterators;
-  using Encoder = base64_from_binary<transform_width<std::string::const_iterator, 6, 8>>;
-  return {Encoder(bytes.begin()), Encoder(bytes.end())};  // Browsers need no padding.
-}
 
 // 16 bits a pixel between the image's extremes, low byte first, so that the page can change the
 // window, subtract images and read off values.
@@ -61,6 +46,14 @@ Json PageData(const ComparisonReport& report) {
       method["history"].push_back({point.passes, point.seconds, point.quality});
     data["methods"].push_back(std::move(method));
   }
+  if (report.sweep && report.sweep->keeps_pictures()) {
+    const Trial& best = comparison.trials.front();
+    for (size_t i = 0; const Image& image : report.sweep->Pictures(best)) {
+      const Picture picture = GreyPicture(ScaleToFit(image, 1, kLargestPageImage), window);
+      data["centers"].push_back({{"caption", best.label + ", " + report.SweepCaption(best, i++)},
+                                 {"png", Base64(EncodePng(picture))}});
+    }
+  }
   if (report.sweep) {
     const Plot plot = report.SweepPlot();
     data["sweep"] = {{"label", plot.x_label}, {"log", plot.log_x}};
@@ -69,29 +62,21 @@ Json PageData(const ComparisonReport& report) {
   return data;
 }
 
-std::string NotesAsHtml(const Json& notes) {
-  std::string html;
-  for (const Json& note : notes)
-    html += fmt::format("<p class=\"note\">Note: {}.</p>\n", EscapeHtml(note.get<std::string>()));
-  return html;
-}
-
 }  // namespace
 
 std::string ComparisonPage(const ComparisonReport& report) {
-  // With no "<" in it, no text can end the script element that holds the data.
-  const std::string data = boost::replace_all_copy(
-      PageData(report).dump(-1, ' ', true, Json::error_handler_t::replace), "<", "\\u003c");
-  return fmt::format(fmt::runtime(PagePart("page")), fmt::arg("source", EscapeHtml(report.source)),
-                     fmt::arg("winner", EscapeHtml(report.comparison.trials.front().label)),
-                     fmt::arg("verdict", EscapeHtml(report.Verdict())),
-                     fmt::arg("basis", EscapeHtml(report.Basis())),
-                     fmt::arg("notes", NotesAsHtml(report.scan.value("notes", Json::array()))),
-                     fmt::arg("table", report.Results().ToHtml()),
-                     fmt::arg("sweep_table", report.sweep ? report.SweepSummary().ToHtml() : ""),
-                     fmt::arg("command", EscapeHtml(report.command)), fmt::arg("version", kVersion),
-                     fmt::arg("data", data), fmt::arg("style", PagePart("style")),
-                     fmt::arg("chart", PagePart("chart")), fmt::arg("viewer", PagePart("viewer")));
+  return fmt::format(
+      fmt::runtime(PagePart("page")), fmt::arg("source", EscapeHtml(report.source)),
+      fmt::arg("winner", EscapeHtml(report.comparison.trials.front().label)),
+      fmt::arg("verdict", EscapeHtml(report.Verdict())),
+      fmt::arg("basis", EscapeHtml(report.Basis())),
+      fmt::arg("notes", NotesAsHtml(report.scan.value("notes", std::vector<std::string>()))),
+      fmt::arg("table", report.Results().ToHtml()),
+      fmt::arg("sweep_table", report.sweep ? report.SweepSummary().ToHtml() : ""),
+      fmt::arg("command", EscapeHtml(report.command)), fmt::arg("version", kVersion),
+      fmt::arg("data", JsonForPage(PageData(report))), fmt::arg("style", PagePart("style")),
+      fmt::arg("centers", PagePart("centers")), fmt::arg("chart", PagePart("chart")),
+      fmt::arg("viewer", PagePart("viewer")));
 }
 
 }  // namespace splitray

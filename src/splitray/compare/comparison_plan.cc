@@ -19,8 +19,9 @@ ComparisonReport RunComparison(ComparisonPlan plan, const PlanObserver& observer
   if (const Trial& best = plan.report.comparison.trials.front(); best.failed())
     throw InputError("{}", best.failure);
   for (size_t contest = 1; contest < plan.contests.size(); ++contest) {
-    for (Trial& trial : plan.report.sweep->results.emplace_back(run(contest).trials))
-      trial.images = {};
+    Sweep& sweep = *plan.report.sweep;
+    for (Trial& trial : sweep.results.emplace_back(run(contest).trials))
+      trial.images = sweep.keeps_pictures() && !trial.failed() ? Stack{trial.shown()} : Stack();
   }
   return std::move(plan.report);
 }

@@ -162,6 +162,19 @@ Plot ComparisonReport::SweepPlot() const {
   return plot;
 }
 
+std::string ComparisonReport::SweepCaption(const Trial& method, size_t value) const {
+  const Trial& trial = *std::ranges::find(sweep->results[value], method.label, &Trial::label);
+  return fmt::format("{} {:g}: {}", sweep->Name(), sweep->values[value],
+                     trial.failed() ? "failed" : QualityText(trial));
+}
+
+Picture ComparisonReport::SweepMontage(const Trial& method) const {
+  std::vector<Panel> panels;
+  for (const Image& picture : sweep->Pictures(method))
+    panels.push_back({ScaleToFit(picture, 200, 700), {SweepCaption(method, panels.size())}});
+  return DrawFigure(panels, {.window = SharedWindow(), .color_bar = true});
+}
+
 Table ComparisonReport::SweepSummary() const {
   Table table = {
       .columns = {{"", fmt::format("{} at {}:", comparison.QualityLabel(), sweep->Name())}}};

@@ -30,6 +30,9 @@ struct ComparisonReport {
   Table SweepSummary() const;
   Table SweepResults() const;
   Plot SweepPlot() const;
+  // And these one that keeps pictures.
+  std::string SweepCaption(const Trial& method, size_t value) const;
+  Picture SweepMontage(const Trial& method) const;
 
   std::string command;
   std::string source;  // The file or the phantom.

@@ -114,11 +114,12 @@ bool ComparesVolume(const PreparedScan& scan, const ArrayPtr& given_truth,
 
 // Everything of a comparison is held at once.
 void RequireRoom(const PreparedScan& scan, const ReconstructOptions& shared, Index contenders,
-                 Index contests, bool whole) {
+                 Index contests, bool whole, bool keeps_pictures) {
   const Geometry& geometry = scan.geometry();
   const Index scans = whole ? contests * (1 + CeilDiv(2 * geometry.rays(), geometry.pixels())) : 0;
   const Index images =
-      (whole ? scan.slices() : 1) * ((contests > 1 ? 2 : 1) * contenders + 4 + scans);
+      (whole ? scan.slices() : 1) * ((contests > 1 ? 2 : 1) * contenders + 4 + scans) +
+      (keeps_pictures ? contests * (contenders + 3) : 0);
   // No method takes more than this one.
   const ReconstructOptions plain = {
       .method = "dp", .memory = shared.memory, .estimate_variation = true};
@@ -140,6 +141,15 @@ std::vector<Contest> SweepContests(const Sweep& sweep, const ScanFlags& flags,
                                    const ArrayPtr& truth, const Contest& base) {
   std::vector<Contest> contests;
   for (const double value : sweep.values) {
+    if (sweep.quantity == SweepQuantity::kCenter) {
+      const PreparedScan scan = flags.Open([&](ScanOptions& options) {
+        options.geometry.center = value;
+        options.geometry.size = base.shown().ImageSize();
+        options.estimate_center = false;
+      });
+      contests.push_back(MakeContest(scan, truth, base.slices.size() > 1));
+      continue;
+    }
     if (!flags.simulates()) {
       contests.push_back(sweep.Vary(base, value));
       continue;
@@ -168,7 +178,10 @@ CompareFlags::CompareFlags(Request& request)
   request.Add(
       "truth", "FILE", "the image or the volume to score against; a simulated scan has its own",
       [this](const auto&, const auto& value) { truth_ = request_.inputs().ArrayNamed(value); });
-  request.Add("sweep", "QUANTITY=A,B,...", "also compare at these values of views, dose or span",
+  request.Add("sweep", "QUANTITY=A,B,...",
+              "also compare at these values of views, dose, span or center; A:B:STEP is a range "
+              "with its end. For center, each value gets a picture, and the method is fbp unless "
+              "--methods says otherwise",
               [this](const auto&, const auto& value) { sweep_ = Sweep::Parse(value); });
   request.Group("Method");
   AddMethodFlags(request, request.inputs(), shared_);
@@ -177,9 +190,13 @@ CompareFlags::CompareFlags(Request& request)
 ComparisonPlan CompareFlags::Open() const {
   request_.RefuseBoth("passes", "max-passes");
   ComparisonPlan plan;
-  for (const std::string_view text : Split(methods_, ','))
+  // A prior would hide the arcs by which a wrong axis is told.
+  const bool checks_axis = sweep_ && sweep_->keeps_pictures();
+  const bool usual = !request_.Has("methods");
+  for (const std::string_view text :
+       Split(usual && checks_axis ? std::string_view("fbp") : methods_, ','))
     plan.contenders.push_back(ParseContender(text, shared_, request_));
-  if (!request_.Has("methods") && !request_.Has("max-variation"))
+  if (usual && !checks_axis && !request_.Has("max-variation"))
     AddWithBoundedVariation(shared_, request_, plan.contenders);
 
   const PreparedScan scan = scan_.Open();
@@ -190,8 +207,8 @@ ComparisonPlan CompareFlags::Open() const {
   if (!scan.cone() && !HasNeighbouringRows(scan)) {
     for (Contender& contender : plan.contenders) contender.options.couple_slices = false;
   }
-  RequireRoom(scan, shared_, std::ssize(plan.contenders),
-              1 + (sweep_ ? std::ssize(sweep_->values) : 0), whole);
+  const Index contests = 1 + (sweep_ ? std::ssize(sweep_->values) : 0);
+  RequireRoom(scan, shared_, std::ssize(plan.contenders), contests, whole, checks_axis);
   plan.contests = {MakeContest(scan, truth_, whole)};
   if (sweep_) {
     std::ranges::move(SweepContests(*sweep_, scan_, truth_, plan.contests[0]),
