@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 namespace splitray {
 namespace {
 
-constexpr Window kNoValues = {INFINITY, -INFINITY};
+constexpr Window kNoValues = {std::numeric_limits<double>::max(),
+                              std::numeric_limits<double>::lowest()};
 
 Window Widened(Window range, const Vector<float>& values) {
   for (const double value : values) {

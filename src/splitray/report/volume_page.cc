@@ -95,7 +95,7 @@ std::string VolumePage(const std::vector<NamedVolume>& volumes, const VolumePage
   for (const NamedVolume& volume : volumes) {
     PackedVolume packed = Pack(volume, options.max_voxels);
     data["volumes"].push_back(std::move(packed.description));
-    codes.append("<script type=\"text/plain\" class=\"codes\">")
+    codes.append(R"(<script type="text/plain" class="codes">)")
         .append(packed.codes)
         .append("</script>\n");
     names.push_back(EscapeHtml(volume.name));
