@@ -95,10 +95,14 @@ def test_every_output_holds_the_same_image(splitray, sinogram, slices):
     with h5py.File("x.h5") as file:
         np.testing.assert_array_equal(file["exchange/data"][:], image, strict=True)
         assert file.attrs["splitray_command"].startswith("splitray reconstruct in.npy")
-    shown = image if slices == 1 else image[(slices - 1) // 2]
-    low, high = np.percentile(shown, [0.1, 99.9])
-    grey = 255 * np.clip((shown - low) / (high - low), 0, 1)
-    np.testing.assert_allclose(np.asarray(Image.open("x.PNG")), grey, atol=0.51)
+    picture = np.asarray(Image.open("x.PNG"))
+    shown, planes = picture, image
+    if slices > 1:
+        shown = np.vstack([picture[:40, :40], picture[-slices:, :40], picture[:40, -slices:].T])
+        planes = np.vstack([image[(slices - 1) // 2], image[:, 19], image[:, :, 19]])
+    low, high = np.percentile(planes, [0.1, 99.9])
+    grey = 255 * np.clip((planes - low) / (high - low), 0, 1)
+    np.testing.assert_allclose(shown, grey, atol=0.51)
 
 
 def test_a_simulated_h5_keeps_its_geometry_and_truth(splitray):
