@@ -1,6 +1,7 @@
 import json
 import os
 import re
+import resource
 import shutil
 import subprocess
 from pathlib import Path
@@ -34,6 +35,12 @@ class Splitray:
         assert len(done.stderr.splitlines()) == 1, done.stderr
         assert {path: path.stat().st_mtime_ns for path in Path().rglob("*")} == before
         return done.stderr
+
+    def refusal_in_a_gigabyte(self, *arguments):
+        """The same, where a run that believed a vast header would run out of memory."""
+        return self.refusal(
+            *arguments, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
+        )
 
 
 @pytest.fixture

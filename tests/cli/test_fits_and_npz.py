@@ -1,7 +1,6 @@
 """FITS files, NumPy's archives, and angles that a file keeps under a name."""
 
 import io
-import resource
 import zipfile
 from pathlib import Path
 
@@ -15,10 +14,6 @@ import splitray as sr
 
 STACK = np.random.default_rng(0).integers(0, 120, (5, 6, 7))
 ANGLES = np.arange(30) * 6.0
-
-
-def capped():
-    resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))
 
 
 @pytest.mark.parametrize("dtype", ["u1", "i1", "i2", "u2", "i4", "u4", "i8", "f4", "f8"])
@@ -86,14 +81,14 @@ def test_vast_headers_are_refused(splitray, side, cause):
     header = fits.PrimaryHDU(STACK).header
     header.update(NAXIS1=side, NAXIS2=900_000)
     Path("a.fits").write_bytes(header.tostring().encode() + bytes(2880))
-    assert cause in splitray.refusal("info", "a.fits", preexec_fn=capped)
+    assert cause in splitray.refusal_in_a_gigabyte("info", "a.fits")
 
     head = io.BytesIO()
     described = {"descr": "<f4", "fortran_order": False, "shape": (side, 900_000)}
     np.lib.format.write_array_header_1_0(head, described)
     with zipfile.ZipFile("a.npz", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("a.npy", head.getvalue() + bytes(5000))
-    assert cause in splitray.refusal("info", "a.npz", preexec_fn=capped)
+    assert cause in splitray.refusal_in_a_gigabyte("info", "a.npz")
 
 
 @pytest.mark.parametrize("save", [np.savez, np.savez_compressed])

@@ -1,6 +1,5 @@
 """Each usual trouble gives the right values. The scans are chords of discs, worked out here."""
 
-import resource
 import struct
 
 import h5py
@@ -236,12 +235,8 @@ def write_hdf5(path):
 @pytest.mark.parametrize("write", [write_npy, write_mrc, write_tiff, write_matlab, write_hdf5])
 def test_a_small_file_that_claims_a_terabyte(splitray, tmp_path, write):
     write(tmp_path / "claim")
-
-    def cap():
-        resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
-
     command = ("reconstruct", "claim", "--angles", "0:180", "-o", "out.npy")
-    message = splitray.refusal(*command, preexec_fn=cap)
+    message = splitray.refusal_in_a_gigabyte(*command)
     assert "cut" in message or "promises" in message
 
 

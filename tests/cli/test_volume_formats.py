@@ -2,7 +2,6 @@
 
 import io
 import json
-import resource
 from pathlib import Path
 
 import h5py
@@ -168,8 +167,7 @@ def test_other_tools_files(splitray):
 @pytest.mark.parametrize(("side", "cause"), [(900_000, "cut off"), (2_000_000, "limit")])
 def test_vast_headers_are_refused(splitray, convert, side, cause):
     def refusal(name):
-        cap = lambda: resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))  # noqa: E731
-        return splitray.refusal("view", name, "-o", "page.html", preexec_fn=cap)
+        return splitray.refusal_in_a_gigabyte("view", name, "-o", "page.html")
 
     for encoding in ("raw", "gzip"):
         head = f"NRRD0004\ntype: float\nsizes: {side} 900000 9\nencoding: {encoding}\n\n"

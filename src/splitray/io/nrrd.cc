@@ -1,7 +1,5 @@
 #include "splitray/io/nrrd.h"
 
-#include <zlib.h>
-
 #include <algorithm>
 #include <cmath>
 #include <map>
@@ -11,6 +9,7 @@
 #include "splitray/core/names.h"
 #include "splitray/core/text.h"
 #include "splitray/core/version.h"
+#include "splitray/io/inflater.h"
 #include "splitray/io/length_unit.h"
 #include "splitray/io/raw_array.h"
 #include "splitray/io/stored_values.h"
@@ -104,36 +103,17 @@ class NrrdHeader {
 
 // The first `count` bytes of the gzip stream that begins at `offset`.
 ByteSource Gunzipped(const Path& path, Index offset, double count) {
-  constexpr double kMostDeflation = 1032;
-  constexpr Index kPieceBytes = 1 << 24;
-  constexpr int kGzipWindowBits = 16 + MAX_WBITS;
   const auto refuse = [&] {
     throw InputError("{} is damaged or cut off; copy it again", path.string());
   };
   const InputFile file(path);
   if (count > kMostDeflation * static_cast<double>(file.size())) refuse();
-  RequireMemory("unpacking " + path.string(), count + 2 * kPieceBytes,
+  RequireMemory("unpacking " + path.string(), count,
                 "save it without compression, which is read in parts");
   const auto size = static_cast<Index>(count);
-  const auto unpacked = std::make_shared<std::string>(size + 1, '\0');  // Room to see an excess.
-
-  z_stream stream{};
-  const std::unique_ptr<z_stream, decltype(&inflateEnd)> ender(&stream, inflateEnd);
-  std::string piece;
-  int status = inflateInit2(&stream, kGzipWindowBits);
-  while (status == Z_OK) {
-    if (stream.avail_in == 0) {
-      piece.resize(std::min(kPieceBytes, file.size() - offset));
-      file.Read(offset, piece);
-      offset += std::ssize(piece);
-      stream.next_in = reinterpret_cast<Bytef*>(piece.data());
-      stream.avail_in = piece.size();
-    }
-    stream.next_out = reinterpret_cast<Bytef*>(unpacked->data() + stream.total_out);
-    stream.avail_out = std::min<size_t>(kPieceBytes, unpacked->size() - stream.total_out);
-    status = inflate(&stream, Z_NO_FLUSH);
-  }
-  if (status != Z_STREAM_END || static_cast<Index>(stream.total_out) != size) refuse();
+  const auto unpacked = std::make_shared<std::string>(size, '\0');
+  Inflater inflater(file, offset);
+  if (!inflater.Read(*unpacked) || !inflater.IsFinished()) refuse();
   return {path.string(), size, [unpacked](Index at, std::span<char> bytes) {
             std::copy_n(unpacked->begin() + at, bytes.size(), bytes.begin());
           }};

@@ -9,6 +9,7 @@
 #include "splitray/core/error.h"
 #include "splitray/core/memory.h"
 #include "splitray/core/version.h"
+#include "splitray/io/inflater.h"
 
 namespace splitray {
 namespace {
@@ -60,7 +61,7 @@ std::vector<png_bytep> RowPointers(std::vector<png_byte>& bytes, Index rows) {
 }  // namespace
 
 ArrayPtr OpenPng(const Path& path) {
-  constexpr double kMostDeflation = 1032 * 32;  // zlib's best, on 1-bit palette indices.
+  constexpr double kMostExpansion = 32 * kMostDeflation;  // One bit may index a 32-bit colour.
   const InputFile file(path);
   const std::string bytes = file.Head(file.size());
   std::string_view unread = bytes;
@@ -80,7 +81,7 @@ ArrayPtr OpenPng(const Path& path) {
   const Shape shape = CheckedShape(path, Shape{1, png_get_image_height(png, reader.info),
                                                png_get_image_width(png, reader.info)});
   const size_t size = shape[1] * png_get_rowbytes(png, reader.info);
-  require(static_cast<double>(size) < kMostDeflation * static_cast<double>(file.size()));
+  require(static_cast<double>(size) < kMostExpansion * static_cast<double>(file.size()));
   RequireMemory("reading " + path.string(), 5 * static_cast<double>(size), "scale it down");
   std::vector<png_byte> samples(size);
   std::vector<png_bytep> rows = RowPointers(samples, shape[1]);

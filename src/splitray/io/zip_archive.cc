@@ -10,6 +10,7 @@
 #include "splitray/core/error.h"
 #include "splitray/core/memory.h"
 #include "splitray/core/text.h"
+#include "splitray/io/inflater.h"
 
 namespace splitray {
 namespace {
@@ -102,7 +103,6 @@ class ZipMember {
 
 std::map<std::string, ByteSource> OpenZipMembers(const Path& path) {
   constexpr Index kMostMembers = 10000;
-  constexpr double kMostDeflation = 1032;
   const auto file_bytes = static_cast<double>(InputFile(path).size());
   const auto archive = std::make_shared<ZipArchive>();
   archive->handle.reset(zip_open(path.c_str(), ZIP_RDONLY, nullptr));

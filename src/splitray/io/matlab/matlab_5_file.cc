@@ -1,19 +1,17 @@
 #include <matio.h>
 
 #include <algorithm>
-#include <array>
 #include <cstring>
 
 #include "splitray/core/error.h"
 #include "splitray/core/memory.h"
 #include "splitray/core/text.h"
+#include "splitray/io/matlab/matlab_5_layout.h"
 #include "splitray/io/matlab/matlab_file.h"
 #include "splitray/io/sample_type.h"
 
 namespace splitray {
 namespace {
-
-constexpr size_t kMostVariables = 100000;
 
 // matio reports through a global handler, and often carries on as if nothing had happened.
 thread_local bool matio_failed = false;
@@ -31,23 +29,6 @@ std::optional<SampleType> SampleTypeOf(matio_classes type) {
   return SampleType{(type - MAT_C_INT8) % 2 == 0 ? kSigned : kUnsigned, size};
 }
 
-// Each variable follows a header of 128 bytes as a type, a length and that many bytes.
-bool VariablesFit(const InputFile& file) {
-  constexpr Index kHeaderBytes = 128;
-  const bool big_endian = file.Head(kHeaderBytes).ends_with("MI");
-  Index offset = kHeaderBytes;
-  for (std::array<char, 8> tag{}; offset + std::ssize(tag) <= file.size();) {
-    file.Read(offset, tag);
-    Index length = 0;
-    for (int i = 0; i < 4; ++i) {
-      length = length << 8 | static_cast<unsigned char>(tag[big_endian ? 4 + i : 7 - i]);
-    }
-    if (length == 0) return false;
-    offset += std::ssize(tag) + length;
-  }
-  return offset <= file.size();
-}
-
 class Matlab5File final : public VariableFile {
  public:
   explicit Matlab5File(Path path);
@@ -62,19 +43,17 @@ class Matlab5File final : public VariableFile {
 
  private:
   matvar_t* Find(const std::string& name) const;
-  // Reads the values, once it is plain that the file can hold them.
   const matvar_t& Load(const std::string& name) const;
   const matvar_t& LoadNumbers(const std::string& name) const;
   [[noreturn]] void RefuseDamaged() const;
 
   Path path_;
-  Index bytes_;
   std::shared_ptr<mat_t> file_;
   std::vector<std::shared_ptr<matvar_t>> variables_;
 };
 
-Matlab5File::Matlab5File(Path path) : path_(std::move(path)), bytes_(InputFile(path_).size()) {
-  if (!VariablesFit(InputFile(path_))) RefuseDamaged();
+Matlab5File::Matlab5File(Path path) : path_(std::move(path)) {
+  if (!HasSoundMatlab5Layout(InputFile(path_))) RefuseDamaged();
   Mat_LogInitFunc("splitray", NoteMatioMessage);
   matio_failed = false;
   mat_t* const opened = Mat_Open(path_.c_str(), MAT_ACC_RDONLY);
@@ -82,7 +61,6 @@ Matlab5File::Matlab5File(Path path) : path_(std::move(path)), bytes_(InputFile(p
   file_ = {opened, Mat_Close};
   while (matvar_t* const variable = Mat_VarReadNextInfo(opened)) {
     variables_.emplace_back(variable, Mat_VarFree);
-    if (variables_.size() > kMostVariables) RefuseDamaged();
   }
   std::erase_if(variables_, [](const auto& variable) { return variable->name == nullptr; });
   if (matio_failed && variables_.empty()) RefuseDamaged();
@@ -120,13 +98,10 @@ std::vector<Index> Matlab5File::Sizes(const std::string& name) const {
 }
 
 const matvar_t& Matlab5File::Load(const std::string& name) const {
-  constexpr double kMostDeflation = 1032;
   matvar_t& variable = *Find(name);
   double count = 1;
   for (const size_t size : std::span(variable.dims, variable.rank))
     count *= static_cast<double>(size);
-  const bool packed = variable.compression != MAT_COMPRESSION_NONE;
-  if (count > static_cast<double>(bytes_) * (packed ? kMostDeflation : 1)) RefuseDamaged();
   RequireMemory(fmt::format("{} in {}", name, path_.string()),
                 count * (sizeof(double) + sizeof(float)),
                 "save it with -v7.3, which is read in parts");
