@@ -241,6 +241,38 @@ def test_a_heading_picks_the_column_of_angles(splitray, sinogram, header, separa
     assert images[0][1]["method"] == "fbp"
 
 
+@pytest.mark.parametrize(
+    ("header", "row", "flags"),
+    [
+        ("file,angle,note", "view {n}.tif,{deg},checked", ()),
+        ("file\tRadiograph angle\tclock", "angle {n}.tif\t{deg}\t12:00:{n:02}", ()),
+        ("n,angle,time,", "{n},{deg},1,", ()),
+        ("n,angle,note", "{n},{deg},", ()),
+        (",theta", "{n},{deg}", ()),
+        ("# n theta", "{n} {deg}", ()),
+        ("theta (rad)", "{rad}", ()),
+        ("theta (rad)", "{rad}", ("--angle-unit", "rad")),
+        ("n,theta_rad", "{n},{rad}", ("--angle-unit", "rad")),
+    ],
+)
+def test_angles_are_found_in_a_log_of_the_scan(splitray, sinogram, header, row, flags):
+    rows = [row.format(n=n, deg=a, rad=np.radians(a)) for n, a in enumerate(ANGLES)]
+    Path("log.txt").write_text("\n".join([header, *rows]))
+    images = [
+        splitray.reconstruct("scan.npy", "--method", "fbp", "--angles", *angles)[0]
+        for angles in (["log.txt", *flags], ["0:180"])
+    ]
+    np.testing.assert_allclose(*images, atol=1e-4)
+
+
+@pytest.mark.parametrize("header", ["Angles, in degrees", "n,angle"])
+def test_decimal_commas_are_not_taken_for_columns(splitray, sinogram, header):
+    first = "{}," if header == "n,angle" else ""
+    rows = [f"{first.format(n)}{a:.0f},5" for n, a in enumerate(ANGLES)]
+    Path("log.txt").write_text("\n".join([header, *rows]))
+    assert "decimal" in splitray.refusal("info", "scan.npy", "--angles", "log.txt")
+
+
 @pytest.mark.parametrize(("name", "unit"), [("anglesRad", np.pi / 180), ("Theta_deg", 1)])
 def test_matlabs_angles_under_other_names(sinogram, name, unit):
     scipy.io.savemat("in.mat", {"sino": sinogram, name: ANGLES * unit})

@@ -13,6 +13,7 @@
 #include "splitray/core/memory.h"
 #include "splitray/core/slice.h"
 #include "splitray/core/text.h"
+#include "splitray/io/angle_table.h"
 #include "splitray/io/fits.h"
 #include "splitray/io/folder.h"
 #include "splitray/io/matlab/matlab.h"
@@ -116,6 +117,7 @@ constexpr Named<void (*)(std::string_view)> kTargets[] = {
     {"mrc", [](auto bytes) { ReadCorners(OpenMrcScan(AsFile(bytes), "").projections); }},
     {"tiff", [](auto bytes) { ReadCorners(OpenTiff(AsFile(bytes))); }},
     {"table", [](auto bytes) { NumberTable::Parse("input", DecodeText(bytes)).AsImage("input"); }},
+    {"angles", [](auto bytes) { ParseAngles("input", DecodeText(bytes), true); }},
     {"settings", [](auto bytes) { ParseSettings(DecodeText(bytes)); }},
     {"scanner", FuzzScanner},
     {"matlab", [](auto bytes) { ReadCorners(OpenMatlabScan(AsFile(bytes), "").projections); }},
@@ -132,6 +134,10 @@ constexpr Named<void (*)(std::string_view)> kTargets[] = {
 
 }  // namespace
 }  // namespace splitray
+
+// libolecf loses a few small blocks when it gives up on a damaged file.
+// NOLINTNEXTLINE(bugprone-reserved-identifier): LeakSanitizer looks for this name.
+extern "C" const char* __lsan_default_suppressions() { return "leak:libolecf\n"; }
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, size_t size) {
   static const char* const kName = std::getenv("SPLITRAY_FUZZ_TARGET");

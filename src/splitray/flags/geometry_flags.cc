@@ -89,7 +89,7 @@ decltype(ScanOptions::angles) GeometryFlags::Angles() const {
   if (endpoint_)
     throw InputError("--endpoint applies to --angles START:STOP; give that, or drop it");
   if (!angles_) return {};
-  return request_.inputs().AnglesNamed(text);
+  return request_.inputs().AnglesNamed(text, /*unit_from_heading=*/!degrees_per_unit_);
 }
 
 std::optional<std::string> GeometryFlags::NameOfAngles() const {

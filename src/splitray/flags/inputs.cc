@@ -26,8 +26,9 @@ ArrayPtr Inputs::FramesNamed(const std::string& name, FrameRole role) {
 
 Image Inputs::ImageNamed(const std::string& name) { return OnlyFrame(name, *ArrayNamed(name)); }
 
-std::vector<double> Inputs::AnglesNamed(const std::string& name) {
-  return IsAttached(name) ? Attached<std::vector<double>>(name) : ReadAngles(File(name));
+std::vector<double> Inputs::AnglesNamed(const std::string& name, bool unit_from_heading) {
+  return IsAttached(name) ? Attached<std::vector<double>>(name)
+                          : ReadAngles(File(name), unit_from_heading);
 }
 
 Inputs::MatrixPtr Inputs::MatrixNamed(const std::string& name) {

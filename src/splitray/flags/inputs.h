@@ -27,7 +27,7 @@ class Inputs {
   ArrayPtr ArrayNamed(const std::string& name);
   ArrayPtr FramesNamed(const std::string& name, FrameRole role);
   Image ImageNamed(const std::string& name);
-  std::vector<double> AnglesNamed(const std::string& name);
+  std::vector<double> AnglesNamed(const std::string& name, bool unit_from_heading);
   MatrixPtr MatrixNamed(const std::string& name);
   std::unique_ptr<Phantom> PhantomNamed(const std::string& name);
 

@@ -9,8 +9,8 @@
 #include "splitray/core/error.h"
 #include "splitray/core/text.h"
 #include "splitray/io/amended_array.h"
+#include "splitray/io/angle_table.h"
 #include "splitray/io/length_unit.h"
-#include "splitray/io/number_table.h"
 #include "splitray/io/raw_array.h"
 #include "splitray/io/stored_values.h"
 
@@ -156,7 +156,7 @@ RawScan OpenMrcScan(const Path& path, const std::string& /*variable*/) {
   for (const char* const ending : {".tlt", ".rawtlt", ".TLT", ".RAWTLT"}) {
     const Path tilts = Path(path).replace_extension(ending);
     if (std::error_code ignored; !std::filesystem::exists(tilts, ignored)) continue;
-    scan.angles = NumberTable::Parse(tilts.string(), ReadTextFile(tilts)).AsAngles(tilts.string());
+    scan.angles = ParseAngles(tilts.string(), ReadTextFile(tilts), /*unit_from_heading=*/false);
     scan.format += ", with " + tilts.filename().string();
     break;
   }

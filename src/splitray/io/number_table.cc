@@ -1,95 +1,21 @@
 #include "splitray/io/number_table.h"
 
 #include <algorithm>
-#include <array>
-#include <numbers>
 #include <string>
 
 #include "splitray/core/error.h"
-#include "splitray/core/text.h"
+#include "splitray/io/table_lines.h"
 
 namespace splitray {
 namespace {
 
-bool Contains(std::string_view text, char letter) {
-  return text.find(letter) != std::string_view::npos;
-}
-
-// Splits at the separators that stand outside quotes, and drops the quotes.
-std::vector<std::string> SplitQuoted(std::string_view line, char separator) {
-  std::vector<std::string> fields(1);
-  bool quoted = false;
-  for (const char letter : line) {
-    if (letter == '"') {
-      quoted = !quoted;
-    } else if (letter == separator && !quoted) {
-      fields.emplace_back();
-    } else {
-      fields.back() += letter;
-    }
-  }
-  return fields;
-}
-
-// Whether white space parts numbers that have no comma between them, as in "0,5 1,5".
-bool PartedBySpace(std::string_view line) {
-  const std::vector<std::string_view> words = Words(line);
-  return std::ranges::adjacent_find(words, [](std::string_view left, std::string_view right) {
-           return !left.ends_with(',') && !right.starts_with(',');
-         }) != words.end();
-}
-
-std::vector<std::string> SplitFields(std::string_view line) {
-  std::vector<std::string> fields;
-  if (Contains(line, ';') || (Contains(line, ',') && !PartedBySpace(line))) {
-    fields = SplitQuoted(line, Contains(line, ';') ? ';' : ',');
-  } else {
-    for (const std::string_view word : Words(line)) fields.push_back(SplitQuoted(word, ' ')[0]);
-  }
-  while (!fields.empty() && Trim(fields.back()).empty()) fields.pop_back();
-  while (!fields.empty() && Trim(fields.front()).empty()) fields.erase(fields.begin());
-  for (std::string& field : fields) std::ranges::replace(field, ',', '.');
-  return fields;
-}
-
-// A damaged first number must not pass for a title.
-bool IsHeading(const std::vector<std::string>& fields) {
-  const std::string_view first = Trim(fields.front());
-  const auto numbers = std::ranges::count_if(
-      fields, [](const std::string& field) { return ToNumber(field).has_value(); });
-  if (numbers >= 3 && numbers + 1 == std::ssize(fields)) return false;
-  return !ToNumber(first) && !Contains("0123456789+-.", first.front());
-}
-
-// A spreadsheet's error begins as a comment does, and would take its line with it.
-void RefuseSpreadsheetErrors(std::string_view source, std::string_view text) {
-  for (const std::string_view error :
-       {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"}) {
-    if (const size_t at = text.find(error); at != std::string_view::npos) {
-      throw InputError("{}, line {}: {} is not a number; mend that cell, or write nan", source,
-                       1 + std::ranges::count(text.substr(0, at), '\n'), Quote(error));
-    }
-  }
-}
+bool IsCommaOrSemicolon(char letter) { return letter == ',' || letter == ';'; }
 
 Index CountNumbersIn(std::string line) {
   std::ranges::replace_if(
-      line, [](char letter) { return Contains(",;\"", letter); }, ' ');
+      line, [](char letter) { return IsCommaOrSemicolon(letter) || letter == '"'; }, ' ');
   return std::ranges::count_if(Words(line),
                                [](std::string_view word) { return ToNumber(word).has_value(); });
-}
-
-// The names of the columns. A name may have spaces in it, if something else parts them.
-std::vector<std::string> ColumnNames(std::string_view heading) {
-  for (const char separator : {';', '\t', ','}) {
-    if (Contains(heading, separator)) return SplitQuoted(Lowercase(heading), separator);
-  }
-  std::vector<std::string> names;
-  for (const std::string_view word : Words(heading)) {
-    if (names.empty() || !Contains("([", word.front())) names.emplace_back();  // Or it is a unit.
-    names.back() += Lowercase(word);
-  }
-  return names;
 }
 
 // As in "bin 0,bin 1,bin 2", where every name has a word in it.
@@ -119,15 +45,10 @@ NumberTable NumberTable::Parse(std::string_view source, std::string_view text) {
       table.heading = line.text;
       continue;
     }
-    table.has_blank_edge &= Contains(",;", line.text.front()) || Contains(",;", line.text.back());
-    for (const std::string& field : fields) {
-      const std::optional<double> value = ToNumber(field);
-      if (!value) {
-        throw InputError("{}, line {}: {} is not a number; write plain numbers, such as 12.5",
-                         source, line.number, Quote(field));
-      }
-      table.values.push_back(*value);
-    }
+    table.has_blank_edge &=
+        IsCommaOrSemicolon(line.text.front()) || IsCommaOrSemicolon(line.text.back());
+    for (const std::string& field : fields)
+      table.values.push_back(NumberInField(source, line, field));
     if (table.rows++ == 0) table.cols = std::ssize(fields);
     if (std::ssize(fields) != table.cols) {
       throw InputError(
@@ -142,21 +63,6 @@ NumberTable NumberTable::Parse(std::string_view source, std::string_view text) {
 }
 
 std::vector<double> NumberTable::AsAngles(std::string_view source) const {
-  const std::vector<std::string> names = ColumnNames(heading);
-  const auto names_angle = [](const std::string& name) {
-    return std::ranges::any_of(
-        std::array{"angle", "theta", "tilt", "rotation", "omega"},
-        [&](const char* word) { return name.find(word) != std::string::npos; });
-  };
-  if (rows > 1 && cols > 1 && std::ssize(names) == cols &&
-      std::ranges::count_if(names, names_angle) == 1) {
-    const auto name = std::ranges::find_if(names, names_angle);
-    const double unit = name->find("rad") != std::string::npos ? 180 / std::numbers::pi : 1;
-    std::vector<double> angles(rows);
-    for (Index row = 0; row < rows; ++row)
-      angles[row] = unit * values[row * cols + (name - names.begin())];
-    return angles;
-  }
   if (rows != 1 && cols != 1) {
     throw InputError(
         "{} has {} rows of {} numbers; write the angles as one row or one column, with decimal "

@@ -14,7 +14,7 @@ struct NumberTable {
   // title or header lines above the numbers. `source` names the text in errors.
   static NumberTable Parse(std::string_view source, std::string_view text);
 
-  // One row, one column, or the one column whose heading names an angle.
+  // Refuses all but one row or one column.
   std::vector<double> AsAngles(std::string_view source) const;
   // Refuses a table whose first row or column only numbers the others.
   Image AsImage(std::string_view source) const;

@@ -4,6 +4,7 @@
 
 #include "splitray/core/error.h"
 #include "splitray/io/amended_array.h"
+#include "splitray/io/angle_table.h"
 #include "splitray/io/fits.h"
 #include "splitray/io/folder.h"
 #include "splitray/io/hdf5/data_exchange.h"
@@ -175,9 +176,9 @@ ImageInfo ReadImageInfo(const Path& path) {
   return info;
 }
 
-std::vector<double> ReadAngles(const Path& path) {
+std::vector<double> ReadAngles(const Path& path, bool unit_from_heading) {
   if (&FormatOf(path) == &kText)
-    return NumberTable::Parse(path.string(), ReadTextFile(path)).AsAngles(path.string());
+    return ParseAngles(path.string(), ReadTextFile(path), unit_from_heading);
   const Image image = ReadImage(path);
   return NumberTable{image.rows, image.cols, {image.values.begin(), image.values.end()}}.AsAngles(
       path.string());

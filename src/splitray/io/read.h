@@ -28,8 +28,9 @@ Stack ReadStack(const Path& path);
 Image ReadImage(const Path& path);
 ImageInfo ReadImageInfo(const Path& path);
 
-// One row or one column of numbers, in the file's own unit.
-std::vector<double> ReadAngles(const Path& path);
+// One row, one column, or the column that is headed as the angles. They keep the file's own unit,
+// but with `unit_from_heading`, those that are headed as radians become degrees.
+std::vector<double> ReadAngles(const Path& path, bool unit_from_heading = false);
 
 // A built-in phantom's name, a phantom text file, or an image.
 std::unique_ptr<Phantom> OpenPhantom(const std::string& name_or_path);
