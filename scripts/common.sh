@@ -4,12 +4,13 @@
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
-# shellcheck disable=SC2034  # The scripts that source this file use the lists.
-BUILD_PACKAGES=(
-  g++ cmake ninja-build libboost-program-options-dev libeigen3-dev libfmt-dev libhdf5-dev
-  libhwy-dev libmatio-dev libolecf-dev libopencv-core-dev libopencv-imgproc-dev libpng-dev
-  libtiff-dev libbfio-dev libcfitsio-dev libzip-dev nlohmann-json3-dev zlib1g-dev
+LIBRARY_PACKAGES=(
+  libboost-program-options-dev libeigen3-dev libfmt-dev libhdf5-dev libhwy-dev libmatio-dev
+  libolecf-dev libopencv-core-dev libopencv-imgproc-dev libpng-dev libtiff-dev libbfio-dev
+  libcfitsio-dev libzip-dev nlohmann-json3-dev zlib1g-dev
 )
+# shellcheck disable=SC2034  # The scripts that source this file use the lists.
+BUILD_PACKAGES=(g++ cmake ninja-build "${LIBRARY_PACKAGES[@]}")
 # shellcheck disable=SC2034
 TEST_PACKAGES=(libbenchmark-dev libgmock-dev libgsf-bin libgtest-dev libopenmpi-dev openmpi-bin)
 # shellcheck disable=SC2034

@@ -36,6 +36,10 @@ splitray_embed_texts(${CMAKE_CURRENT_BINARY_DIR}/page_parts.inc ${page_parts})
 set_target_properties(splitray_objects PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_include_directories(splitray_objects PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_compile_definitions(splitray_objects PRIVATE EIGEN_DONT_PARALLELIZE)
+# On ARM the kernels are for NEON alone. They keep vectors in arrays, which SVE's cannot be.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+  target_compile_definitions(splitray_objects PRIVATE HWY_COMPILE_ONLY_STATIC)
+endif()
 # These let loops vectorise and calls be inlined, and change no result.
 target_compile_options(splitray_objects PRIVATE
   -fno-math-errno -fno-trapping-math -fno-semantic-interposition)

@@ -69,7 +69,9 @@ const std::vector<Kernels>& SupportedKernels() {
     offer("avx512", HWY_AVX3, HWY_CHOOSE_AVX3(NamedKernels));
     offer("avx2", HWY_AVX2, HWY_CHOOSE_AVX2(NamedKernels));
     offer("sse4", HWY_SSE4, HWY_CHOOSE_SSE4(NamedKernels));
-    kernels.push_back(HWY_STATIC_DISPATCH(NamedKernels)("portable"));
+    // Every 64-bit ARM has NEON, so there it is the baseline.
+    kernels.push_back(HWY_STATIC_DISPATCH(NamedKernels)(
+        HWY_ARCH_ARM_A64 && HWY_STATIC_TARGET == HWY_NEON ? "neon" : "portable"));
     return kernels;
   }();
   return kSupported;

@@ -109,8 +109,8 @@ void GatherSlices(const StackTask& task) {
   constexpr Index kVectors = kWidth / kLanes;
   WalkBand(task, [](Index /*run*/, float* values, Cursor& cursor) HWY_ATTR {
     // Two sums, so that neither waits for the other.
-    std::array<Floats, kVectors> before;
-    std::array<Floats, kVectors> after;
+    Floats before[kVectors];
+    Floats after[kVectors];
     for (Index v = 0; v < kVectors; ++v) {
       before[v] = hn::Load(kFloats, values + v * kLanes);
       after[v] = hn::Zero(kFloats);
@@ -138,7 +138,7 @@ template <Index kWidth>
 void ScatterSlices(const StackTask& task, const float* factors) {
   constexpr Index kVectors = kWidth / kLanes;
   WalkBand(task, [=](Index run, const float* values, Cursor& cursor) HWY_ATTR {
-    std::array<Floats, kVectors> own;
+    Floats own[kVectors];
     for (Index v = 0; v < kVectors; ++v) own[v] = hn::Load(kFloats, values + v * kLanes);
 #pragma GCC unroll 2
     for (Index line = 0; line < kBand; ++line, cursor.NextLine()) {

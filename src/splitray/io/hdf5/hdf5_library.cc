@@ -21,6 +21,10 @@ void AddPluginFolders() {
   if (Dl_info self{}; dladdr(reinterpret_cast<void*>(&AddPluginFolders), &self) != 0) {
     const Path folder = std::filesystem::absolute(self.dli_fname, ignored).parent_path();
     packages = {folder / "..", folder / "../.."};
+    // A wheel carries filters that are linked to its own copy of HDF5.
+    for (const Path& own : {folder / "hdf5-filters", folder / "../hdf5-filters"}) {
+      if (std::filesystem::is_directory(own, ignored)) H5PLprepend(own.c_str());
+    }
   }
   for (const char* const name : {"VIRTUAL_ENV", "CONDA_PREFIX"}) {
     const char* const prefix = std::getenv(name);
