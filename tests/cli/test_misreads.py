@@ -265,6 +265,16 @@ def test_angles_are_found_in_a_log_of_the_scan(splitray, sinogram, header, row, 
     np.testing.assert_allclose(*images, atol=1e-4)
 
 
+@pytest.mark.parametrize("bad_row", [0, 5])
+@pytest.mark.parametrize(("cell", "cause"), [("about 3", "'about 3'"), ("", "empty")])
+def test_a_bad_angle_in_a_log_is_named(splitray, sinogram, bad_row, cell, cause):
+    rows = [f"{n},{n}.tif,{cell if n == bad_row else a},1" for n, a in enumerate(ANGLES)]
+    Path("log.txt").write_text("\n".join(["n,file,angle,time", *rows]))
+    message = splitray.refusal("info", "scan.npy", "--angles", "log.txt")
+    assert f"line {bad_row + 2}" in message
+    assert cause in message
+
+
 @pytest.mark.parametrize("header", ["Angles, in degrees", "n,angle"])
 def test_decimal_commas_are_not_taken_for_columns(splitray, sinogram, header):
     first = "{}," if header == "n,angle" else ""

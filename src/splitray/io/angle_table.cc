@@ -54,6 +54,10 @@ class AngleColumn {
     return field;
   }
 
+  bool HasNumberIn(const TextLine& row) const {
+    return ToNumber(FieldOf(row.text).value_or("")).has_value();
+  }
+
   HeadedAngles Read(std::string_view source, std::span<const TextLine> rows) const {
     HeadedAngles read = {.heading = names_[place_]};
     for (const TextLine& row : rows) {
@@ -65,6 +69,8 @@ class AngleColumn {
             "write any decimal commas as points",
             source, row.number, names_.size());
       }
+      if (Trim(*field).empty())
+        throw InputError("{}, line {}: the angle's cell is empty; fill it in", source, row.number);
       read.angles.push_back(NumberInField(source, row, *field));
     }
     return read;
@@ -85,6 +91,7 @@ class AngleColumn {
 std::optional<HeadedAngles> AnglesOfNamedColumn(std::string_view source, std::string_view text) {
   const std::vector<TextLine> content = ContentLines(text);
   std::span<const TextLine> below = content;
+  std::optional<std::pair<AngleColumn, std::span<const TextLine>>> with_bad_first_row;
   Index number = 0;
   for (std::string_view line : Split(text, '\n')) {
     if (++number; !below.empty() && below.front().number == number) {
@@ -95,10 +102,12 @@ std::optional<HeadedAngles> AnglesOfNamedColumn(std::string_view source, std::st
     if (below.size() < 2) break;
     if (line.starts_with('#')) line.remove_prefix(1);
     const std::optional<AngleColumn> column = AngleColumn::Of(Trim(line));
-    if (column && ToNumber(column->FieldOf(below.front().text).value_or("")))
-      return column->Read(source, below);
+    if (!column) continue;
+    if (column->HasNumberIn(below[0])) return column->Read(source, below);
+    if (column->HasNumberIn(below[1])) with_bad_first_row = {*column, below};
   }
-  return std::nullopt;
+  if (!with_bad_first_row) return std::nullopt;
+  return with_bad_first_row->first.Read(source, with_bad_first_row->second);  // It names the cell.
 }
 
 }  // namespace
