@@ -23,6 +23,15 @@ SPLITRAY_INLINE Lanes LoadLanes(const float* first) {
   return lanes;
 }
 
+// Two values, four times over. Given them as floats, GCC would build the vector on the stack, and
+// its load would stall on those stores.
+SPLITRAY_INLINE Lanes RepeatedPair(const float* first) {
+  using Pairs = double __attribute__((vector_size(sizeof(Lanes))));
+  double pair = 0;
+  std::memcpy(&pair, first, sizeof(pair));
+  return reinterpret_cast<Lanes>(Pairs{pair, pair, pair, pair});
+}
+
 SPLITRAY_INLINE void StoreLanes(const Lanes& lanes, float* first) {
   std::memcpy(first, &lanes, sizeof(lanes));
 }

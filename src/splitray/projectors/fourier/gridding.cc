@@ -154,9 +154,7 @@ SPLITRAY_VECTOR_CLONES
 void SpreadSpoke(const WindowTable& table, SpokeInBand point, float* cells, Index stride) {
   for (; point.count > 0; point.Advance()) {
     const WindowAtPoint window(table, point.row, point.column, stride);
-    const float re = point.values[0];
-    const float im = point.values[1];
-    const Lanes value = {re, im, re, im, re, im, re, im};
+    const Lanes value = RepeatedPair(point.values);
     const Lanes left = window.left * value;
     const Lanes right = window.right * value;
 #pragma GCC unroll 5
