@@ -1,5 +1,7 @@
 // Settings of the whole process, which a library must leave to its program.
 
+#include "cli/process_defaults.h"
+
 #include <malloc.h>
 #include <sys/resource.h>
 
@@ -41,4 +43,12 @@ namespace {
 }
 
 }  // namespace
+
+void KeepLargeFreedArrays() {
+#ifdef __GLIBC__
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);  // The most that glibc allows.
+  mallopt(M_TRIM_THRESHOLD, 64 << 20);
+#endif
+}
+
 }  // namespace splitray::cli

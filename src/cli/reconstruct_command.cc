@@ -3,6 +3,7 @@
 #include "cli/console.h"
 #include "cli/interrupts.h"
 #include "cli/outcome.h"
+#include "cli/process_defaults.h"
 #include "splitray/flags/resumable_flags.h"
 #include "splitray/report/notes.h"
 
@@ -75,6 +76,7 @@ ExitStatus RunReconstruct(CommandLine& line) {
   ResumableFlags flags(line);
   if (!line.Parse(ReconstructUsage(), 0, 1)) return ExitStatus::kDone;
 
+  if (!flags.options().memory) KeepLargeFreedArrays();
   const Team team = JoinTeam();
   const PreparedScan scan = flags.OpenToResume();
   std::optional<Reconstruction> result;

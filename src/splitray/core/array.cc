@@ -1,9 +1,17 @@
 #include "splitray/core/array.h"
 
 #include "splitray/core/error.h"
+#include "splitray/core/huge_pages.h"
 #include "splitray/core/parallel.h"
 
 namespace splitray {
+
+Image::Image(Index row_count, Index column_count, float fill)
+    : rows(row_count), cols(column_count), values(row_count * column_count) {
+  RequireWhole();
+  ParallelBlocks(values.size(), kHugePageBytes / sizeof(float),
+                 [&](Index first, Index count) { values.segment(first, count) = fill; });
+}
 
 void Image::RequireWhole() const {
   if (rows < 0 || cols < 0 || values.size() != rows * cols) {
@@ -24,7 +32,7 @@ void RequireStack(std::string_view what, const Stack& images) {
 
 Image Joined(const Stack& images) {
   const Index pixels = images.front().values.size();
-  Image joined(std::ssize(images) * images.front().rows, images.front().cols);
+  Image joined = Image::Unset(std::ssize(images) * images.front().rows, images.front().cols);
   for (Index i = 0; i < std::ssize(images); ++i)
     joined.values.segment(i * pixels, pixels) = images[i].values;
   return joined;
@@ -39,7 +47,7 @@ Stack Unjoined(const Vector<float>& values, Index rows, Index cols) {
 
 Image SelectRows(const Image& image, const std::vector<Index>& rows) {
   constexpr Index kRowsPerTask = 256;
-  Image selected(std::ssize(rows), image.cols, Vector<float>(std::ssize(rows) * image.cols));
+  Image selected = Image::Unset(std::ssize(rows), image.cols);
   ParallelBlocks(selected.rows, kRowsPerTask, [&](Index first, Index count) {
     for (Index r = first; r < first + count; ++r) selected.row(r) = image.row(rows[r]);
   });

@@ -18,11 +18,15 @@ using Grid = Eigen::Array<float, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor
 // A row-major grid of values: a slice (row, column) or a sinogram (view, bin).
 struct Image {
   Image() = default;
-  Image(Index row_count, Index column_count, float fill = 0)
-      : Image(row_count, column_count, Vector<float>::Constant(row_count * column_count, fill)) {}
+  Image(Index row_count, Index column_count, float fill = 0);
   Image(Index row_count, Index column_count, Vector<float> flat)
       : rows(row_count), cols(column_count), values(std::move(flat)) {
     RequireWhole();
+  }
+
+  // With any values, for a caller that sets them all.
+  static Image Unset(Index row_count, Index column_count) {
+    return {row_count, column_count, Vector<float>(row_count * column_count)};
   }
 
   // Throws an InputError unless there is a value for each place.

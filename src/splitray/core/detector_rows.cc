@@ -24,7 +24,8 @@ Stack ReadRows(const ArraySource& source, const std::vector<Index>& rows) {
   std::map<Index, Index> places;
   for (Index i = 0; i < std::ssize(rows); ++i) places[rows[i]] = i;
 
-  Stack images(rows.size(), Image(frames, bins));
+  Stack images(rows.size());
+  for (Image& image : images) image = Image(frames, bins);
   const Index most_rows =
       granule[1] * std::max<Index>(kValuesAtOnce / (granule[0] * granule[1] * bins), 1);
   for (auto first = places.begin(); first != places.end();) {

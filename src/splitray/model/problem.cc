@@ -84,7 +84,7 @@ double TypicalNoise(std::span<const Scan> scans) {
 Observations InNoiseUnits(std::span<const Scan> scans, double unit) {
   const Geometry& geometry = scans.front().geometry;
   const Index rays = geometry.rays();
-  Observations observations = {Image(std::ssize(scans) * geometry.views(), geometry.bins),
+  Observations observations = {Image::Unset(std::ssize(scans) * geometry.views(), geometry.bins),
                                Vector<float>(std::ssize(scans) * rays), std::ssize(scans)};
   for (Index first = 0; const Scan& scan : scans) {
     const double peak = Max(scan.sinogram.values.abs());
@@ -93,10 +93,13 @@ Observations InNoiseUnits(std::span<const Scan> scans, double unit) {
           "--noise is {:g}, too small beside line integrals of up to {:g}; check its units", unit,
           peak);
     }
-    observations.b.values.segment(first, rays) =
-        (scan.sinogram.values.cast<double>() / unit).cast<float>();
-    observations.inverse_sigma.segment(first, rays) =
-        static_cast<float>(unit / scan.noise) * scan.inverse_sigma.values;
+    const auto relative_weight = static_cast<float>(unit / scan.noise);
+    ParallelBlocks(rays, kVectorBlock, [&](Index begin, Index count) {
+      observations.b.values.segment(first + begin, count) =
+          (scan.sinogram.values.segment(begin, count).cast<double>() / unit).cast<float>();
+      observations.inverse_sigma.segment(first + begin, count) =
+          relative_weight * scan.inverse_sigma.values.segment(begin, count);
+    });
     first += rays;
   }
   return observations;
@@ -177,9 +180,14 @@ std::optional<Problem> Problem::WithViews(const std::vector<Index>& views) const
   ModelPtr model = model_->WithViews(views);
   if (!model) return std::nullopt;
   const auto select = [&](const Vector<float>& rays) {
-    Stack slices = Unjoined(rays, geometry().views(), geometry().bins);
-    for (Image& slice : slices) slice = SelectRows(slice, views);
-    return Joined(slices);
+    const Index bins = geometry().bins;
+    const Index kept = std::ssize(views);
+    Image selected = Image::Unset(data_->slices() * kept, bins);
+    ParallelFor(selected.rows, [&](Index row) {
+      selected.row(row) =
+          rays.segment((row / kept * geometry().views() + views[row % kept]) * bins, bins);
+    });
+    return selected;
   };
   Problem part = *this;
   part.model_ = std::move(model);
@@ -207,7 +215,9 @@ Vector<float> Problem::TakeStart(FbpFilter filter) {
 Image Problem::ToImage(const Vector<float>& x, Index slice) const {
   const Index size = geometry().size;
   const auto values = x.segment(slice * size * size, size * size);
-  return {size, size, (values.cast<double>() * image_unit_).cast<float>()};
+  Image image = Image::Unset(size, size);
+  Assign(image.values, (values.cast<double>() * image_unit_).cast<float>());
+  return image;
 }
 
 Image Problem::WithinC(Image image, Index slice) const {

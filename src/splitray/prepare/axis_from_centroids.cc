@@ -2,7 +2,9 @@
 #include <cmath>
 
 #include "splitray/core/parallel.h"
+#include "splitray/core/series.h"
 #include "splitray/prepare/axis.h"
+#include "splitray/prepare/view_mass.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
@@ -40,17 +42,15 @@ double SlowVariance(const Vector<double>& values, const std::vector<double>& ang
 std::optional<AxisEstimate> FitCentroids(const Image& sinogram, const std::vector<double>& angles,
                                          const BinSpan& span) {
   constexpr double kMostMassSpread = 0.1;
-  const Vector<double> bins =
-      Vector<double>::LinSpaced(span.count, 0, static_cast<double>(span.count - 1));
   Eigen::MatrixX3d design(sinogram.rows, 3);
   Vector<double> masses(sinogram.rows);
   Eigen::VectorXd centroids(sinogram.rows);
-  for (Index view = 0; view < sinogram.rows; ++view) {
-    const auto values = sinogram.row(view).segment(span.first, span.count).cast<double>();
-    masses[view] = values.sum();
-    centroids[view] = (values * bins).sum() / masses[view];
+  ParallelFor(sinogram.rows, [&](Index view) {
+    const ViewMass mass = ViewMass::Of(SpanOfRow(sinogram, view).subspan(span.first, span.count));
+    masses[view] = mass.sum;
+    centroids[view] = mass.centroid;
     design.row(view) << 1, std::cos(Radians(angles[view])), std::sin(Radians(angles[view]));
-  }
+  });
   const double spread = std::sqrt((masses / masses.mean() - 1).square().mean());
   if (!(spread < kMostMassSpread)) return std::nullopt;
 
@@ -79,7 +79,7 @@ std::optional<AxisEstimate> AxisFromCentroids(const Image& sinogram,
   const double left = by_bin.row(0).mean();
   const double right = by_bin.row(sinogram.cols - 1).mean();
   const double border = std::max(std::abs(left), std::abs(right));
-  if (sinogram.rows < kLeastViews || !(border < kMostAtBorder * sinogram.values.maxCoeff()))
+  if (sinogram.rows < kLeastViews || !(border < kMostAtBorder * Max(sinogram.values)))
     return std::nullopt;
 
   const BinSpan span = ShadowSpan(sinogram);

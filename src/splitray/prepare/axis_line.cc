@@ -43,11 +43,15 @@ double PlainSlope(const std::vector<AxisSample>& samples) {
              : 0;
 }
 
-std::optional<double> AxisOfLiveViews(const Calibration& calibration, Measurements row) {
+std::optional<double> AxisOfLiveViews(const Calibration& calibration,
+                                      const Measurements& measured) {
   const Geometry& geometry = calibration.all_views;
   if (!calibration.corrects() && !calibration.is_helix())
-    return EstimateAxis(row.sinogram, geometry);
-  UndoShifts(calibration.view_shifts, row);
+    return EstimateAxis(measured.sinogram, geometry);
+  std::optional<Measurements> aligned;
+  if (!calibration.view_shifts.empty())
+    UndoShifts(calibration.view_shifts, aligned.emplace(measured));
+  const Measurements& row = aligned ? *aligned : measured;
   std::vector<Index> live = LiveViewsByAngle(row, geometry.angles);
   if (live.empty()) return std::nullopt;
   std::ranges::sort(live);
@@ -59,7 +63,7 @@ std::optional<double> AxisOfRow(const Calibration& calibration, Measurements row
   MaskFaultyRays(row, std::nullopt);
   const std::optional<double> center = AxisOfLiveViews(calibration, row);
   const bool changed = MaskFaultyRays(row, center.value_or(Middle(row.sinogram.cols)));
-  return changed ? AxisOfLiveViews(calibration, std::move(row)) : center;
+  return changed ? AxisOfLiveViews(calibration, row) : center;
 }
 
 }  // namespace

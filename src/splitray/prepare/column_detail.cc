@@ -77,14 +77,19 @@ class DiscEdge {
 }  // namespace
 
 Image BlurredAlongRows(const Image& image, double bins) {
-  Image blurred(image.rows, image.cols);
-  cv::GaussianBlur(AsMat(image), AsMat(blurred), {2 * static_cast<int>(3 * bins) + 1, 1}, bins, 0,
-                   cv::BORDER_REPLICATE);
+  constexpr Index kRowsPerTask = 128;
+  Image blurred = Image::Unset(image.rows, image.cols);
+  ParallelBlocks(image.rows, kRowsPerTask, [&](Index first, Index count) {
+    const cv::Range rows(static_cast<int>(first), static_cast<int>(first + count));
+    cv::GaussianBlur(AsMat(image).rowRange(rows), AsMat(blurred).rowRange(rows),
+                     {2 * static_cast<int>(3 * bins) + 1, 1}, bins, 0, cv::BORDER_REPLICATE);
+  });
   return blurred;
 }
 
 Image Detail(Image image, double bins) {
-  for (int i = 0; i < 2; ++i) image.values -= BlurredAlongRows(image, bins).values;
+  for (int i = 0; i < 2; ++i)
+    Assign(image.values, image.values - BlurredAlongRows(image, bins).values);
   return image;
 }
 

@@ -34,8 +34,8 @@ ViewTraits::ViewTraits(const Calibration& calibration)
   for (const auto& sample : calibration.measured) {
     const Measurements& measured = sample.second;
     const Index bins = measured.sinogram.cols;
-    Image without_spikes = measured.sinogram;
-    without_spikes.values -= Spikes(measured.sinogram).values;
+    Image without_spikes = Spikes(measured.sinogram);
+    Assign(without_spikes.values, measured.sinogram.values - without_spikes.values);
     ParallelFor(measured.sinogram.rows, [&](Index view) {
       const auto values = SpanOfRow(measured.sinogram, view);
       const auto weights = SpanOfRow(measured.inverse_sigma, view);

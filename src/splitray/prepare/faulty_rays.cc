@@ -123,7 +123,7 @@ std::vector<Index> WildRays(const Image& sinogram, const Image& spikes, const Sp
 }  // namespace
 
 Image Spikes(const Image& sinogram) {
-  Image spikes(sinogram.rows, sinogram.cols);
+  Image spikes = Image::Unset(sinogram.rows, sinogram.cols);
   ParallelFor(sinogram.rows, [&](Index view) {
     ExcessAlongView(sinogram.row(view).data(), 1, sinogram.cols, spikes.row(view).data());
   });

@@ -13,6 +13,7 @@
 #include "splitray/core/parallel.h"
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/calibration.h"
+#include "splitray/prepare/view_mass.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
@@ -74,15 +75,13 @@ std::optional<Series> ShiftsFromCentroids(const Image& views, const Series& angl
   constexpr int kSlowHarmonics = 3;  // Which a fan, or beam hardening, adds.
   Series masses(views.rows);
   Series centroids(views.rows);
-  Series borders;
-  for (Index view = 0; view < views.rows; ++view) {
-    for (Index bin = 0; bin < views.cols; ++bin) {
-      masses[view] += views(view, bin);
-      centroids[view] += views(view, bin) * (static_cast<double>(bin) - Middle(views.cols));
-    }
-    centroids[view] /= masses[view];
-    borders.push_back(std::max(views(view, 0), views(view, views.cols - 1)));
-  }
+  Series borders(views.rows);
+  ParallelFor(views.rows, [&](Index view) {
+    const ViewMass mass = ViewMass::Of(SpanOfRow(views, view));
+    masses[view] = mass.sum;
+    centroids[view] = mass.centroid - Middle(views.cols);
+    borders[view] = std::max(views(view, 0), views(view, views.cols - 1));
+  });
   if (!(Quantile(masses, 0) > 0) ||
       Quantile(borders, 0.75) > kMostAtBorder * SampledQuantile(views.values, 0.995))
     return std::nullopt;

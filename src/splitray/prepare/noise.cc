@@ -50,8 +50,12 @@ std::vector<float> DifferencesAbove(const Image& sinogram, const Image& inverse_
 // Capped, so that one wild ray cannot set it.
 double CappedMeanSquare(const std::vector<float>& sizes) {
   if (sizes.empty()) return 0;
-  const Eigen::Map<const Vector<float>> values(sizes.data(), std::ssize(sizes));
-  return values.cast<double>().min(Quantile(sizes, 0.999)).square().mean();
+  const double cap = Quantile(sizes, 0.999);
+  const Index count = std::ssize(sizes);
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (Index i = 0; i < count; ++i) sum += Square(sizes[i] < cap ? sizes[i] : cap);
+  return sum / static_cast<double>(count);
 }
 
 }  // namespace
@@ -59,11 +63,11 @@ double CappedMeanSquare(const std::vector<float>& sizes) {
 double NormalizeInverseSigma(const Image& sinogram, Image& inverse_sigma) {
   const float level = ShadowLevel(sinogram);
   const auto counted = sinogram.values.abs() >= level && inverse_sigma.values > 0;
-  const auto count = static_cast<double>(counted.count());
+  const auto count = Sum(counted.cast<float>());
   if (count == 0) return 1;
   const double typical =
       Norm(counted.select(inverse_sigma.values, 0).cast<double>()) / std::sqrt(count);
-  inverse_sigma.values /= static_cast<float>(typical);
+  Assign(inverse_sigma.values, inverse_sigma.values / static_cast<float>(typical));
   return typical;
 }
 

@@ -38,7 +38,7 @@ class SpotSearch {
         measurements_(measurements),
         views_(views),
         angles_(Picked(angles, views)),
-        excess_(cleaned_.rows, cleaned_.cols),
+        excess_(Image::Unset(cleaned_.rows, cleaned_.cols)),
         lowest_(static_cast<float>(SampledQuantile(cleaned_.values, 0.02))),
         range_(static_cast<float>(SampledQuantile(cleaned_.values, 0.98)) - lowest_) {}
 
@@ -290,8 +290,9 @@ Index MaskConfirmedSpots(Measurements& measurements, const Series& angles,
   for (const Index stride : kStrides) search.TakeOutSuspects(stride, suspects);
   if (suspects.empty()) return 0;
   const Image& sinogram = measurements.sinogram;
-  Series sums;
-  for (const Index view : views) sums.push_back(sinogram.row(view).cast<double>().sum());
+  Series sums(views.size());
+  ParallelFor(std::ssize(views),
+              [&](Index i) { sums[i] = sinogram.row(views[i]).cast<double>().sum(); });
   suspects = Confirmed(sums, search.range(), suspects);
   for (const Suspect& spot : suspects) {
     for (Index bin = spot.first; bin < spot.end; ++bin)

@@ -4,6 +4,7 @@
 #include <numbers>
 #include <opencv2/core.hpp>
 
+#include "splitray/core/parallel.h"
 #include "splitray/projectors/redundancy.h"
 
 namespace splitray {
@@ -75,10 +76,10 @@ Image SinogramFilter::operator()(const Image& sinogram, double row_height) const
   });
   const Index before = std::lround(wide_.center - geometry_.center);
   Image filtered(sinogram.rows, wide_.bins);
-  for (Index view = 0; view < filtered.rows; ++view) {
+  ParallelFor(filtered.rows, [&](Index view) {
     filtered.row(view).segment(before, sinogram.cols) =
         redundancy_.row(view) * sinogram.row(view) * cosines;
-  }
+  });
   ramp_.Apply(filtered.values);
   return filtered;
 }

@@ -66,9 +66,12 @@ SolverSummary SolvePrimalDual(const PrimalDualProblem& problem, const PrimalDual
   const double rounding =
       Square(10 * std::numeric_limits<float>::epsilon()) * SquaredNorm(u) / sigma;
   Vector<float>& x_predicted = x;
-  Vector<float> x_relaxed = x;
-  Vector<float> descent = x;  // x − τAᵀw
-  RayVariables rays = {.u = std::move(u), .gap = A * x, .w = Vector<float>::Zero(A.rows())};
+  Vector<float> x_relaxed;
+  Vector<float> descent;  // x − τAᵀw
+  Assign(x_relaxed, x);
+  Assign(descent, x);
+  RayVariables rays = {.u = std::move(u), .gap = A * x};
+  Assign(rays.w, Vector<float>::Zero(A.rows()));
   Assign(rays.gap, rays.gap - rays.u);
   for (Index iteration = 1;; ++iteration) {
     problem.image_prox(descent, tau, x_predicted);
