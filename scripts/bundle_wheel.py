@@ -56,7 +56,7 @@ def package_of(file: Path) -> str:
 
 def stem_of(library: str) -> str:
     """Without its version, and the mark that auditwheel or carry_x11 adds."""
-    return re.sub(r"(_carried)?(-[0-9a-f]{8})?\.so.*", "", library)
+    return re.sub(r"_carried|-[0-9a-f]{8}(?=\.)|\.so.*", "", library)
 
 
 def add_licences(tree: Path, origins: list[Path]) -> None:
