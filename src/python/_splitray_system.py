@@ -59,7 +59,9 @@ def advice(libraries: list[str]) -> str:
 
 
 def main() -> None:
+    # In a root with no /proc, the loader must be told where the program is to find its libraries.
+    os.environ["LD_ORIGIN_PATH"] = os.path.dirname(PROGRAM)
     if libraries := missing_libraries(PROGRAM, "--version", LD_TRACE_LOADED_OBJECTS="1"):
         sys.exit(f"splitray: {advice(libraries)}")
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # Python ignores it, and exec would keep that.
-    os.execv(PROGRAM, ["splitray", *sys.argv[1:]])
+    os.execv(PROGRAM, [PROGRAM, *sys.argv[1:]])  # By that name, it finds HDF5's filters.

@@ -5,6 +5,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import h5py
+import hdf5plugin
+import numpy as np
 import pytest
 
 import _splitray_system
@@ -18,6 +21,15 @@ def test_it_installs_the_command(splitray):
     assert installed.stdout == splitray("--version").stdout
     assert installed.stdout.split()[1] == sr.__version__ == importlib.metadata.version("splitray")
     assert subprocess.run([COMMAND, "info", "missing.h5"], capture_output=True).returncode == 2
+
+
+def test_the_command_finds_the_filters_of_its_own_environment(sinogram):
+    with h5py.File("packed.h5", "w") as file:
+        file.create_dataset("data", data=sinogram, **hdf5plugin.Zstd())
+    for name in ("packed.h5", "scan.npy"):
+        arguments = ["reconstruct", name, "--angles", "0:180", "-o", f"{name}.npy"]
+        subprocess.run([COMMAND, *arguments], env={}, check=True)
+    np.testing.assert_array_equal(np.load("packed.h5.npy"), np.load("scan.npy.npy"))
 
 
 @pytest.mark.parametrize("command", [[COMMAND], [sys.executable, "-c", "import splitray"]])
