@@ -106,7 +106,7 @@ HWY_INLINE void WalkBand(const StackTask task, const Cross& cross) {
 
 template <Index kWidth>
 void GatherSlices(const StackTask& task) {
-  constexpr Index kVectors = kWidth / kLanes;
+  static constexpr Index kVectors = kWidth / kLanes;
   WalkBand(task, [](Index /*run*/, float* values, Cursor& cursor) HWY_ATTR {
     // Two sums, so that neither waits for the other.
     Floats before[kVectors];
@@ -136,7 +136,7 @@ HWY_INLINE void AddProduct(Floats a, Floats b, float* sum) {
 // `factors` are (run, line of the band).
 template <Index kWidth>
 void ScatterSlices(const StackTask& task, const float* factors) {
-  constexpr Index kVectors = kWidth / kLanes;
+  static constexpr Index kVectors = kWidth / kLanes;
   WalkBand(task, [=](Index run, const float* values, Cursor& cursor) HWY_ATTR {
     Floats own[kVectors];
     for (Index v = 0; v < kVectors; ++v) own[v] = hn::Load(kFloats, values + v * kLanes);
