@@ -86,8 +86,9 @@ class Pane {
       const gap = 8;  // Which leaves the voxel itself to be seen.
       line(AXIS_COLORS[across], [x, 0], [x, y - gap]);
       line(AXIS_COLORS[across], [x, y + gap], [x, box.height]);
-      line(AXIS_COLORS[down], [0, y], [x - gap, y]);
-      line(AXIS_COLORS[down], [x + gap, y], [box.width, y]);
+      const clear = height < gap;  // A thin volume's side would be hidden by the line along it.
+      line(AXIS_COLORS[down], [0, y], [clear ? left : x - gap, y]);
+      line(AXIS_COLORS[down], [clear ? left + width : x + gap, y], [box.width, y]);
     }
     if (view.ruler?.pane.axis === this.axis) {
       context.lineWidth = 2;
