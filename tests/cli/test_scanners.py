@@ -170,6 +170,15 @@ def test_a_missing_stream_is_refused_by_name(splitray, stream):
     assert "cut short" in splitray.refusal("info", "scan")
 
 
+@pytest.mark.parametrize("place", [44, 64, 72])
+def test_a_zeiss_header_that_claims_more_sectors_than_the_file_has(splitray, place):
+    zeiss()
+    whole = bytearray(Path("scan").read_bytes())
+    whole[place : place + 4] = (7_000_000).to_bytes(4, "little")
+    Path("scan").write_bytes(whole)
+    assert "damaged" in splitray.refusal_in_a_gigabyte("info", "scan")
+
+
 def test_real_files_are_understood(splitray, data):
     chip = sr.load(data("scans/vendor/chip.txrm"))
     assert chip.sinogram.shape == (7, 256, 256)

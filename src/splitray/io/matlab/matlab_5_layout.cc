@@ -103,12 +103,17 @@ class MatLayoutCheck {
       : file_(file), big_endian_(file.Head(kMatHeaderBytes).ends_with("MI")) {}
 
   void CheckFile() {
+    // Without this mark of the version, matio would read the bytes as version 4's sizes.
+    using std::string_view_literals::operator""sv;
+    const std::string header = file_.Head(kMatHeaderBytes);
+    RequireLayout(std::ssize(header) == kMatHeaderBytes &&
+                  header.ends_with(big_endian_ ? "\1\0MI"sv : "\0\1IM"sv));
     Index variables = 0;
     for (Index offset = kMatHeaderBytes; offset + kMatTagBytes <= file_.size();) {
       RequireAtMost(++variables, 100000, "variables");
       MatStream stored(file_, big_endian_, offset, false);
       const MatElement variable = stored.Enter(file_.size() - offset);
-      RequireLayout(variable.length > 0 && stored.position() == kMatTagBytes);
+      RequireLayout(stored.position() == kMatTagBytes);
       if (variable.type == MAT_T_COMPRESSED) {
         MatStream unpacked(file_, big_endian_, offset + kMatTagBytes, true);
         CheckArray(unpacked, unpacked.Enter(static_cast<Index>(kMostDeflation) * variable.length),
@@ -133,15 +138,15 @@ class MatLayoutCheck {
     RequireAtMost(++arrays_, 1000000, "arrays in its cells and structs");
     RequireAtMost(depth, 100, "levels of cells and structs");
     RequireLayout(array.type == MAT_T_MATRIX);
-    if (array.length == 0) return;
+    if (array.length == 0) return RequireLayout(depth > 0);  // Only a member may be so empty.
     const MatElement flags = stream.Enter(array.end);
     RequireLayout(flags.type == MAT_T_UINT32 && flags.length == 8);
     const Index kind = stream.Word() & 0xff;
     stream.Leave(flags);
-    if (kind == MAT_C_OPAQUE) return;  // It has no sizes, and matio does not look inside.
+    if (kind == MAT_C_OPAQUE) return CheckOpaque(stream, array);
 
     double count = CountOfEntries(stream, array);
-    stream.Skip(array.end);  // The name.
+    const MatElement name = stream.Skip(array.end);
     switch (kind) {
       case MAT_C_OBJECT:
         stream.Skip(array.end);  // The name of its class.
@@ -151,6 +156,7 @@ class MatLayoutCheck {
         [[fallthrough]];
       case MAT_C_CELL:
       case MAT_C_FUNCTION:
+        RequireLayout(name.type == MAT_T_INT8);  // Else matio would lose its place.
         RequireLayout(count * kMatTagBytes <= static_cast<double>(array.length));
         for (auto left = static_cast<Index>(count); left > 0; --left) {
           const MatElement member = stream.Enter(array.end);
@@ -167,9 +173,19 @@ class MatLayoutCheck {
     }
   }
 
+  // It has two names and no sizes. matio does not look inside it, but takes the eight bytes after
+  // the first name's tag for another tag.
+  static void CheckOpaque(MatStream& stream, const MatElement& array) {
+    const MatElement name = stream.Enter(array.end);
+    RequireLayout(name.type == MAT_T_INT8);
+    if (name.end - stream.position() >= kMatTagBytes) RequireLayout(stream.Word() != MAT_T_INT8);
+    stream.Leave(name);
+    stream.Skip(array.end);
+  }
+
   double CountOfEntries(MatStream& stream, const MatElement& array) const {
     const MatElement sizes = stream.Enter(array.end);
-    RequireLayout(sizes.length >= 8 && sizes.length % 4 == 0);
+    RequireLayout(sizes.type == MAT_T_INT32 && sizes.length >= 8 && sizes.length % 4 == 0);
     RequireAtMost(sizes.length / 4, 32, "axes in one array");
     double count = 1;
     for (Index axis = 0; axis < sizes.length / 4; ++axis)
@@ -181,10 +197,12 @@ class MatLayoutCheck {
   static Index CountOfFields(MatStream& stream, const MatElement& array) {
     const MatElement width = stream.Enter(array.end);
     const Index bytes_per_name = stream.Word();
-    stream.Leave(width);
-    const Index bytes = stream.Skip(array.end).length;
-    RequireLayout(bytes_per_name > 0 || bytes == 0);
-    return bytes == 0 ? 0 : bytes / bytes_per_name;
+    RequireLayout(width.type == MAT_T_INT32 && stream.position() == width.end);
+    const MatElement names = stream.Skip(array.end);
+    RequireLayout(names.type == MAT_T_INT8);
+    if (names.length == 0) return 0;
+    RequireLayout(bytes_per_name > 0 && names.length % bytes_per_name == 0);
+    return names.length / bytes_per_name;
   }
 
   const InputFile& file_;
