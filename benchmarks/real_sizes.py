@@ -53,7 +53,7 @@ def release() -> Rows:
     yield both_releases("512², 180 views", 5, *HALF_TURN)
     simulate("scan", "shepp-logan", 2048, 1500, 1e5)
     yield both_releases("2048², 1,500 views", 1, *HALF_TURN)
-    yield both_releases("the same by `fbp`", 3, *HALF_TURN, "--method", "fbp")
+    yield both_releases("the same by `fbp`", 9, *HALF_TURN, "--method", "fbp")
     shape = ("ellipsoids", "--size", 512, "--depth", 64, "--quiet")
     measure(NOW, "phantom", *shape, "-o", "scan-truth.npy")
     for name, beam in (("parallel", HALF_TURN), ("fan", (*FAN, *DISTANCES))):
