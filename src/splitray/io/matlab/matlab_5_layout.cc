@@ -134,6 +134,7 @@ class MatLayoutCheck {
   }
 
   // Stops before the values of a plain array, so that a large one is not unpacked twice.
+  // NOLINTNEXTLINE(misc-no-recursion): cells nest, to a bounded depth.
   void CheckArray(MatStream& stream, const MatElement& array, int depth) {
     RequireAtMost(++arrays_, 1000000, "arrays in its cells and structs");
     RequireAtMost(depth, 100, "levels of cells and structs");
