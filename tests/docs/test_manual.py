@@ -99,10 +99,8 @@ def test_the_options_page_is_current():
 
 def test_the_packages_that_it_lists_are_the_scripts(blocks):
     listed = blocks("docs/installing.md", "sh")[0].replace("\\", "").split()[3:]
-    used = re.search(
-        r"BUILD_PACKAGES=\((.*?)\)", (ROOT / "scripts/common.sh").read_text(), re.DOTALL
-    )
-    assert listed == used[1].split()
+    script = 'source scripts/common.sh; echo "${BUILD_PACKAGES[@]}"'
+    assert listed == subprocess.check_output(["bash", "-c", script], cwd=ROOT, text=True).split()
 
 
 def test_every_page_is_in_the_readme_and_every_link_leads_somewhere():
