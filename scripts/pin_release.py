@@ -27,6 +27,13 @@ rectangle  0.01 -0.3  -0.2  0.15  0.1  30
 gaussian   0.01  0    -0.4  0.1   0.1
 """
 
+SOLID = """splitray-phantom 2
+ellipsoid  0.02  0     0     0    0.8   0.7   1.5  15
+ball      -0.02  0.3   0.2   0.5  0.25
+box        0.01 -0.3  -0.2  -0.6  0.15  0.1   0.3  30
+cylinder   0.01  0    -0.4   0.2  0.12  0.12  0.6
+"""
+
 PROBLEM = {
     "format": "splitray-problem",
     "format_version": 1,
@@ -38,13 +45,19 @@ PROBLEM = {
 }
 
 FAN = "--source-to-axis 60 --source-to-detector 90 --detector-pitch 0.5 --length-unit mm"
+CONE = f"--geometry cone {FAN}"
 COMMANDS = [
     "phantom phantom.txt --size 24 -o phantom.npy",
     "simulate phantom.txt --size 24 --views 20 -o parallel.h5 -o parallel.npy",
     f"simulate phantom.txt --size 24 --views 20 {FAN} -o fan.h5",
+    "simulate solid.txt --size 24 --depth 40 --views 16 -o rows.h5",
+    f"simulate solid.txt --size 24 --depth 40 --views 20 {CONE} -o cone.h5 -o cone.npy",
     "reconstruct fan.h5 -o image.h5 -o image.tif -o image.npy -o image.png",
+    "reconstruct cone.h5 --slices 19:22 -o slices.npy -o slices.zarr -o slices.nrrd -o slices.mrc "
+    "--report cone.json",
+    "reconstruct cone.h5 --slices 19:22 --dtype uint16 -o sixteen.h5 --report sixteen.json",
     "reconstruct --phantom phantom.txt --size 96 --support auto --beam-hardening 0.01 "
-    "-o unkept.npy --report reconstruction.json",
+    "--spots 0.002 -o unkept.npy --report reconstruction.json",
     "score image.npy fan.h5 --segment --report scores.json",
     "solve problem.json --report solution.json",
     "paper --seeds 1 --large-seeds 0 --report paper.json",
@@ -52,12 +65,17 @@ COMMANDS = [
     "--report comparison.json",
     "matrix --size 6 --views 4 -o matrix.mtx",
 ]
-# So many passes that the run can be killed halfway.
-VOLUME = "reconstruct volume.npy --angles 0:180 --passes 3000 -o resumed.npy"
+# So many passes that each run can be killed halfway, and for the cone, memory for only a slab.
+VOLUMES = [
+    "reconstruct rows.h5 --passes 2000 -o resumed.npy",
+    "reconstruct rows.h5 --passes 2000 -o resumed.zarr",
+    "reconstruct cone.h5 --passes 2000 --memory 97.5M -o resumed-cone.npy",
+]
 
 
 def write_files(program: Path) -> None:
     Path("phantom.txt").write_text(PHANTOM)
+    Path("solid.txt").write_text(SOLID)
     Path("problem.json").write_text(json.dumps(PROBLEM, indent=2) + "\n")
     for command in COMMANDS:
         subprocess.run([program, *command.split(), "--quiet"], check=True)
@@ -65,21 +83,27 @@ def write_files(program: Path) -> None:
     shutil.rmtree("unkept")
 
 
-def leave_a_volume_half_finished(program: Path) -> None:
-    slices = np.load("parallel.npy")[:, None] * np.linspace(1, 2, 8)[:, None]
-    noise = np.random.default_rng(1).normal(0, 0.005, slices.shape)
-    np.save("volume.npy", (slices + noise).astype("f4"))
-    os.utime("volume.npy", ns=(INPUT_TIME_NS, INPUT_TIME_NS))
-    command = [str(program), *VOLUME.split(), "--threads", "1"]
-    subprocess.run([*command, "--quiet"], check=True)
-    Path("resumed.npy").rename("finished.npy")
+def finished_slices(folder: Path) -> list[int]:
+    slabs = sorted(folder.glob("slab-*.json"))
+    return [each["slice"] for slab in slabs for each in json.loads(slab.read_text())]
+
+
+def leave_half_finished(program: Path, volume: str) -> float:
+    """Returns the PSNR of the same run when it is left to finish."""
+    _, scan, *_, output = volume.split()
+    os.utime(scan, ns=(INPUT_TIME_NS, INPUT_TIME_NS))
+    command = [str(program), *volume.split(), "--threads", "1"]
+    subprocess.run([*command, "--quiet", "--report", "unkept.json"], check=True)
+    psnr = float(json.loads(Path("unkept.json").read_text())["psnr"])
+    subprocess.run(["rm", "-r", output, "unkept.json"], check=True)
 
     with subprocess.Popen(command) as process:
-        while not list(Path("resumed.npy.partial").glob("slab-*.json")):
+        while len(finished_slices(Path(f"{output}.partial"))) < 10:
             if process.poll() is not None:
                 sys.exit("the volume was finished before it could be killed; raise its passes")
             time.sleep(0.001)
         process.kill()
+    return psnr
 
 
 def flags_of(program: Path) -> dict[str, dict[str, str]]:
@@ -110,7 +134,8 @@ def write_interface(program: Path) -> None:
         for command in COMMANDS
         if "--report" in command
     }
-    interface = {"flags": flags_of(program), "report_fields": reports}
+    volumes = {volume: leave_half_finished(program, volume) for volume in VOLUMES}
+    interface = {"flags": flags_of(program), "report_fields": reports, "half_finished": volumes}
     Path("interface.json").write_text(json.dumps(interface, indent=1) + "\n")
 
 
@@ -118,7 +143,6 @@ def main(program: Path, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     os.chdir(folder)
     write_files(program)
-    leave_a_volume_half_finished(program)
     write_interface(program)
 
 

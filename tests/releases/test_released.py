@@ -10,42 +10,56 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import zarr
 from PIL import Image
 
 import splitray as sr
 
 HERE = Path(__file__).resolve().parent
-INTERFACE = json.loads((HERE / "0.1.0" / "interface.json").read_text())
+RELEASES = ["0.1.0", "0.2.0"]
+INTERFACES = {name: json.loads((HERE / name / "interface.json").read_text()) for name in RELEASES}
 
 _spec = importlib.util.spec_from_file_location("pin", HERE.parents[1] / "scripts/pin_release.py")
 pin = importlib.util.module_from_spec(_spec)
 _spec.loader.exec_module(pin)
 
 
-@pytest.fixture
-def released(splitray):
-    shutil.copytree(HERE / "0.1.0", ".", dirs_exist_ok=True)
-    os.utime("volume.npy", ns=(pin.INPUT_TIME_NS, pin.INPUT_TIME_NS))
+def only(release):
+    return pytest.mark.parametrize("released", [release], indirect=True)
+
+
+@pytest.fixture(params=RELEASES)
+def released(splitray, request):
+    """Copies a release's folder into the test's own, and gives its name."""
+    shutil.copytree(HERE / request.param, ".", dirs_exist_ok=True)
+    for path in Path().iterdir():
+        os.utime(path, ns=(pin.INPUT_TIME_NS, pin.INPUT_TIME_NS))
+    return request.param
 
 
 def read_json(path):
     return json.loads(Path(path).read_text())
 
 
-def test_every_flag_remains_with_all_of_its_choices(splitray):
+def test_every_flag_remains_with_all_of_its_choices(splitray, released):
     today = pin.flags_of(splitray.program)
-    for command, flags in INTERFACE["flags"].items():
+    for command, flags in INTERFACES[released]["flags"].items():
         for flag, takes in flags.items():
             assert set(takes.split("|")) <= set(today[command][flag].split("|")), (command, flag)
 
 
-@pytest.mark.parametrize("command", INTERFACE["report_fields"], ids=lambda line: line.split()[0])
+@pytest.mark.parametrize(
+    ("released", "command"),
+    [(name, command) for name in RELEASES for command in INTERFACES[name]["report_fields"]],
+    indirect=["released"],
+    ids=lambda line: line.split()[-1],
+)
 def test_every_report_field_remains(splitray, released, command):
     path = command.split()[-1]
     before = read_json(path)
     splitray(*command.split())
     now = read_json(path)
-    assert set(INTERFACE["report_fields"][command]) <= set(pin.fields_in(now))
+    assert set(INTERFACES[released]["report_fields"][command]) <= set(pin.fields_in(now))
     assert (now["format"], now["format_version"]) == (before["format"], before["format_version"])
 
 
@@ -57,7 +71,7 @@ def test_the_python_program_runs(released):
 def test_the_cpp_program_builds_and_runs(released, prefix):
     Path("CMakeLists.txt").write_text(
         "cmake_minimum_required(VERSION 3.21)\nproject(program CXX)\n"
-        "find_package(splitray 0.1 REQUIRED)\nadd_executable(program program.cc)\n"
+        f"find_package(splitray {released[:3]} REQUIRED)\nadd_executable(program program.cc)\n"
         "target_link_libraries(program PRIVATE splitray::splitray)\n"
     )
     subprocess.check_call(["cmake", "-B", "made", "-G", "Ninja", f"-DCMAKE_PREFIX_PATH={prefix}"])
@@ -126,14 +140,16 @@ def test_its_matrix_stands_for_the_geometry(splitray, released):
     )
 
 
+VOLUME = "reconstruct volume.npy --angles 0:180 --passes 3000 -o resumed.npy"
 SLAB = Path("resumed.npy.partial/slab-0000000.json")
 
 
 @pytest.mark.parametrize("resume", [["--resume"], []])
+@only("0.1.0")
 def test_its_half_finished_volume_is_finished(splitray, released, resume):
     kept, summaries = np.load(SLAB.with_suffix(".npy")), read_json(SLAB)
     assert 0 < len(summaries) < 8
-    done = splitray(*pin.VOLUME.split(), *resume, "--report", "resumed.json")
+    done = splitray(*VOLUME.split(), *resume, "--report", "resumed.json")
     assert f"{len(summaries)} of 8 slices" in done.stderr
     volume, finished = np.load("resumed.npy"), np.load("finished.npy")
     np.testing.assert_array_equal(volume[: len(summaries)], kept.reshape(-1, 24, 24))
@@ -142,26 +158,79 @@ def test_its_half_finished_volume_is_finished(splitray, released, resume):
     assert read_json("resumed.json")["slices"][0]["seconds"] == summaries[0]["summary"]["seconds"]
 
 
+@only("0.1.0")
 def test_the_rest_takes_the_prior_and_weight_that_its_slabs_record(splitray, released):
     summaries = read_json(SLAB)
     for each in summaries:
         each["summary"].update(prior="huber", strength=0.125)
     SLAB.write_text(json.dumps(summaries))
-    splitray(*pin.VOLUME.split(), "--resume", "--report", "resumed.json")
+    splitray(*VOLUME.split(), "--resume", "--report", "resumed.json")
     slices = read_json("resumed.json")["slices"]
     assert {(each["prior"], each["strength"]) for each in slices} == {("huber", 0.125)}
 
 
 @pytest.mark.skipif(not shutil.which("mpirun"), reason="Open MPI is not installed")
+@only("0.1.0")
 def test_ranks_finish_its_volume(splitray, released):
     launcher = ("mpirun", "--allow-run-as-root", "--oversubscribe", "-n", "2")
-    subprocess.check_call([*launcher, splitray.program, *pin.VOLUME.split(), "--resume"])
+    subprocess.check_call([*launcher, splitray.program, *VOLUME.split(), "--resume"])
     finished = np.load("finished.npy")
     np.testing.assert_allclose(np.load("resumed.npy"), finished, atol=1e-3 * np.ptp(finished))
 
 
+@only("0.1.0")
 def test_its_volume_is_not_finished_with_other_flags_or_another_input(splitray, released):
-    command = (*pin.VOLUME.split(), "--resume")
+    command = (*VOLUME.split(), "--resume")
     assert "--strength was not given" in splitray.refusal(*command, "--strength", 2)
     os.utime("volume.npy")
     assert "input has changed" in splitray.refusal(*command)
+
+
+@only("0.2.0")
+def test_its_volumes_scans_open_whole(released):
+    cone, rows = sr.load("cone.h5"), sr.load("rows.h5")
+    np.testing.assert_array_equal(cone.sinogram, np.load("cone.npy"))
+    assert (cone.geometry, cone.depth, cone.center_row, cone.row_pitch) == ("cone", 40, 19.5, 0.5)
+    assert (rows.geometry, rows.sinogram.shape) == ("parallel", (16, 40, 24))
+    assert (
+        sr.reconstruct(cone, slices="19:22").summary["psnr"] > read_json("cone.json")["psnr"] - 0.5
+    )
+
+
+@only("0.2.0")
+def test_its_solid_phantom_file_draws_the_same_object(splitray, released):
+    splitray("phantom", "solid.txt", "--size", 24, "--depth", 40, "-o", "drawn.npy")
+    for scan in ("cone.h5", "rows.h5"):
+        np.testing.assert_allclose(np.load("drawn.npy"), sr.load(scan).truth, atol=1e-8)
+
+
+@only("0.2.0")
+@pytest.mark.parametrize("volume", ["slices.zarr", "slices.nrrd", "slices.mrc", "sixteen.h5"])
+def test_its_volumes_open_with_their_values_and_scale(splitray, released, volume):
+    splitray("export", volume, "--slices", ":", "-o", "read.npy", "-o", "read.zarr")
+    step = read_json("sixteen.json")["value_scale"] if volume == "sixteen.h5" else 0
+    np.testing.assert_allclose(np.load("read.npy"), np.load("slices.npy"), rtol=0, atol=step)
+    finest = read_json("read.zarr/.zattrs")["multiscales"][0]["datasets"][0]
+    scale = finest["coordinateTransformations"][0]["scale"]
+    assert scale == pytest.approx([1 / 3] * 3, rel=1e-6)
+
+
+@only("0.2.0")
+@pytest.mark.parametrize(
+    ("command", "psnr"), INTERFACES["0.2.0"]["half_finished"].items(), ids=["rows", "zarr", "cone"]
+)
+def test_its_finished_slices_are_kept_and_the_rest_are_as_good(splitray, released, command, psnr):
+    output = command.split()[-1]
+    folder = Path(f"{output}.partial")
+    finished = pin.finished_slices(folder)
+    assert 0 < len(finished) < 40
+    if output.endswith(".zarr"):
+        chunks = [np.fromfile(folder / f"chunks/0/{each}/0/0", "<f4") for each in finished]
+    else:
+        chunks = [np.load(slab).ravel() for slab in sorted(folder.glob("slab-*.npy"))]
+    done = splitray(*command.split(), "--resume", "--report", "resumed.json")
+    assert f"{len(finished)} of 40 slices" in done.stderr
+    volume = zarr.open(f"{output}/0", mode="r")[:] if output.endswith(".zarr") else np.load(output)
+    np.testing.assert_array_equal(volume[finished].ravel(), np.concatenate(chunks))
+    assert read_json("resumed.json")["psnr"] > psnr - 0.3
+    assert not folder.exists()
