@@ -16,6 +16,7 @@
 #include "splitray/phantom/simulate.h"
 #include "splitray/projectors/cone_projector.h"
 #include "splitray/projectors/fast_projector.h"
+#include "splitray/projectors/fourier_projector.h"
 #include "splitray/projectors/system_matrix.h"
 #include "splitray/reconstruct/reconstruct.h"
 
