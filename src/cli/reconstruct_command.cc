@@ -78,6 +78,7 @@ ExitStatus RunReconstruct(CommandLine& line) {
 
   if (!flags.options().memory) KeepLargeFreedArrays();
   const Team team = JoinTeam();
+  const auto locks = team.leads() ? flags.outputs().Lock() : std::vector<std::shared_ptr<void>>();
   const PreparedScan scan = flags.OpenToResume();
   std::optional<Reconstruction> result;
   if (scan.slices() > 1) {

@@ -31,6 +31,7 @@ void NoteOutcome(const PreparedScan& scan, const ReconstructOptions& options,
 
 nb::tuple RunReconstruct(Call& call) {
   auto [image, report] = call.Run<ReconstructFlags>([&](const ReconstructFlags& flags) {
+    const auto locks = flags.outputs().Lock();
     const PreparedScan scan = flags.Open();
     call.notes = flags.Notes(scan);
     Reconstruction result = Reconstruct(scan, flags.options(), ReportTo(call, flags.options()));
@@ -48,6 +49,7 @@ nb::tuple RunReconstruct(Call& call) {
 std::string RunReconstructToFile(Call& call) {
   return call.Run<ResumableFlags>([&](const ResumableFlags& flags) {
     if (flags.outputs().paths.empty()) throw InputError("no --output is given; name a file");
+    const auto locks = flags.outputs().Lock();
     const PreparedScan scan = flags.OpenToResume();
     VolumeRun run(scan, flags.options(), flags.VolumeFor(scan));
     call.notes = flags.Notes(scan);

@@ -3,6 +3,7 @@
 #include "splitray/io/matrix_market.h"
 #include "splitray/io/read.h"
 #include "splitray/phantom/volume_phantom.h"
+#include "splitray/phantom/shape_phantom.h"
 
 namespace splitray {
 
@@ -38,7 +39,8 @@ Inputs::MatrixPtr Inputs::MatrixNamed(const std::string& name) {
 
 std::unique_ptr<Phantom> Inputs::PhantomNamed(const std::string& name) {
   if (IsAttached(name)) return PhantomOfFrames(AllFrames(name, *ArrayNamed(name)));
-  return OpenPhantom(File(name));
+  const bool built_in = std::ranges::count(BuiltInPhantoms(), name, &BuiltInPhantom::name) > 0;
+  return OpenPhantom(built_in ? name : File(name).string());
 }
 
 }  // namespace splitray

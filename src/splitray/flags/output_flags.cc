@@ -26,6 +26,13 @@ std::vector<Path> OutputFlags::All() const {
   return all;
 }
 
+std::vector<std::shared_ptr<void>> OutputFlags::Lock() const {
+  CheckOutputs(paths, {});  // One that is named twice would wait for itself.
+  std::vector<std::shared_ptr<void>> locks(paths.size());
+  std::ranges::transform(paths, locks.begin(), LockOutput);
+  return locks;
+}
+
 void OutputFlags::StageReport(StagedOutputs& staged, const Json& json) const {
   if (report) staged.AddBytes(*report, ToText(json));
 }

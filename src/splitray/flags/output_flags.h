@@ -18,6 +18,8 @@ struct OutputFlags {
               std::string report_help = "");
 
   std::vector<Path> All() const;
+  // Keeps other runs from the outputs, for as long as the result lives.
+  std::vector<std::shared_ptr<void>> Lock() const;
   void StageReport(StagedOutputs& staged, const Json& json) const;
 
   std::vector<Path> paths;

@@ -10,6 +10,7 @@
 #include "splitray/io/hdf5/data_exchange.h"
 #include "splitray/io/hdf5/hdf5_file.h"
 #include "splitray/io/hdf5/hdf5_layouts.h"
+#include "splitray/io/hdf5/hdf5_storage.h"
 #include "splitray/io/matlab/matlab.h"
 #include "splitray/io/mrc.h"
 #include "splitray/io/npy.h"
@@ -162,6 +163,16 @@ ArrayPtr OpenFramesOfRole(const Path& path, FrameRole role) {
   const InputFormat& format = FormatOf(path);
   const ArrayPtr frames = format.open_role != nullptr ? format.open_role(path, role) : nullptr;
   return frames ? frames : format.open_array(path);
+}
+
+std::vector<Path> FilesBehind(const Path& path) {
+  std::error_code ignored;
+  if (IsZarr(path)) return {std::filesystem::directory_iterator(path, ignored), {}};
+  if (!std::filesystem::exists(path, ignored) || std::filesystem::is_empty(path, ignored))
+    return {};
+  if (IsScannerPath(path)) return FilesOfScannerPath(path);
+  if (IsFolder(path)) return ImageFiles(path);
+  return IsHdf5(path) ? hdf5::LinkedFiles(path) : std::vector{path};
 }
 
 Stack ReadStack(const Path& path) { return AllFrames(path.string(), *OpenArray(path)); }

@@ -23,6 +23,10 @@ ArrayPtr OpenArray(const Path& path);
 // The flats or darks of a scan that has them, and otherwise the whole array.
 ArrayPtr OpenFramesOfRole(const Path& path, FrameRole role);
 
+// The files that an input stands for: a folder's frames, the projections that a scanner's file
+// describes, or the files that an HDF5 file links to.
+std::vector<Path> FilesBehind(const Path& path);
+
 Stack ReadStack(const Path& path);
 // Refuses a stack of several.
 Image ReadImage(const Path& path);

@@ -1,14 +1,17 @@
 #include "splitray/io/staged_outputs.h"
 
+#include <dirent.h>
 #include <fcntl.h>
 #include <unistd.h>
 
 #include <algorithm>
-#include <atomic>
 #include <cerrno>
 #include <cstring>
+#include <random>
+#include <thread>
 
 #include "splitray/core/error.h"
+#include "splitray/io/read.h"
 #include "splitray/io/zarr/ome_zarr.h"
 
 namespace splitray {
@@ -44,6 +47,29 @@ void CheckWritable(const Path& output) {
   if (access(folder.c_str(), W_OK) != 0) {
     throw InputError("cannot write {}: {}; choose another folder", output.string(),
                      std::strerror(errno));
+  }
+}
+
+void RequireInputKept(const Path& input, const Path& output) {
+  std::error_code ignored;
+  const Path target = Resolve(output);
+  const auto is_replaced = [&](const Path& file) {
+    return fs::equivalent(file, target, ignored) ||
+           fs::weakly_canonical(file, ignored).string().starts_with(target.string() + "/");
+  };
+  if (is_replaced(input)) {
+    throw InputError("{} {} an input, and would be replaced; name another output", output.string(),
+                     fs::equivalent(input, target, ignored) ? "is" : "holds");
+  }
+  if (EndingOf(output) != ".json" && EndingOf(output) != ".h5" &&
+      fs::equivalent(input, target.parent_path(), ignored)) {
+    throw InputError(
+        "{} lies in a folder of input, and would be read as a frame next time; put it elsewhere",
+        output.string());
+  }
+  if (fs::exists(target, ignored) && std::ranges::any_of(FilesBehind(input), is_replaced)) {
+    throw InputError("the input {} draws on {}, which would be replaced; name another output",
+                     input.string(), output.string());
   }
 }
 
@@ -94,28 +120,7 @@ void CheckOutputs(const std::vector<Path>& outputs, const std::vector<Path>& inp
   std::vector<Path> seen;
   for (const Path& output : outputs) {
     CheckWritable(output);
-    std::error_code ignored;
-    if (std::ranges::any_of(inputs,
-                            [&](const Path& in) { return fs::equivalent(in, output, ignored); })) {
-      throw InputError("{} is an input, and would be replaced; name another output",
-                       output.string());
-    }
-    const auto is_inside = [&](const Path& in) {
-      return fs::weakly_canonical(in, ignored).string().starts_with(Resolve(output).string() + "/");
-    };
-    if (std::ranges::any_of(inputs, is_inside)) {
-      throw InputError("{} holds an input, and would be replaced; name another output",
-                       output.string());
-    }
-    const auto holds = [&](const Path& in) {
-      return fs::equivalent(in, Resolve(output).parent_path(), ignored);
-    };
-    if (EndingOf(output) != ".json" && EndingOf(output) != ".h5" &&
-        std::ranges::any_of(inputs, holds)) {
-      throw InputError(
-          "{} lies in a folder of input, and would be read as a frame next time; put it elsewhere",
-          output.string());
-    }
+    for (const Path& input : inputs) RequireInputKept(input, output);
     if (std::ranges::count(seen, Resolve(output)) > 0) {
       throw InputError("{} is named as an output twice; name it once", output.string());
     }
@@ -123,9 +128,33 @@ void CheckOutputs(const std::vector<Path>& outputs, const std::vector<Path>& inp
   }
 }
 
+// Each output has a byte of its folder, chosen by its name, so no lock leaves a file behind. A
+// folder opens only for reading, and so takes only shared locks. A run therefore takes one, and
+// keeps it if nobody else has done the same.
+std::shared_ptr<void> LockOutput(const Path& output) {
+  constexpr int kTries = 30;  // The system frees a lock when its process dies, but not at once.
+  const Path target = Resolve(output);
+  std::shared_ptr<DIR> folder(opendir(target.parent_path().c_str()), [](DIR* opened) {
+    if (opened != nullptr) closedir(opened);
+  });
+  const auto byte = static_cast<off_t>(std::hash<std::string>()(target.filename().string()) >> 2);
+  const auto lock = [&](int command, std::int16_t type) {
+    struct flock range = {.l_type = type, .l_whence = SEEK_SET, .l_start = byte, .l_len = 1};
+    return folder && fcntl(dirfd(folder.get()), command, &range) == 0 && range.l_type != F_UNLCK;
+  };
+  for (int i = 0; i < kTries; ++i) {
+    if (!lock(F_OFD_SETLK, F_RDLCK) || !lock(F_OFD_GETLK, F_WRLCK)) return folder;
+    lock(F_OFD_SETLK, F_UNLCK);
+    std::this_thread::sleep_for(std::chrono::milliseconds(50 + std::random_device()() % 100));
+  }
+  throw InputError("another run is writing {}; wait for it, or name another output",
+                   output.string());
+}
+
+// Not the number of the process, which runs on other machines or in other containers may share.
 StagedOutputs::StagedOutputs() {
-  static std::atomic<Index> made = 0;  // Several threads may write to one folder.
-  tag_ = fmt::format("{}-{}", getpid(), made++);
+  std::random_device random;
+  tag_ = fmt::format("{:x}{:x}", random(), random());
 }
 
 StagedOutputs::~StagedOutputs() {

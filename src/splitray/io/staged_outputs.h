@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <vector>
 
 #include "splitray/io/file.h"
@@ -8,8 +9,12 @@
 namespace splitray {
 
 // Refuses, before any work is done, an output that cannot be written, that is named twice, or that
-// would replace an input.
+// would replace an input or a file that one draws on.
 void CheckOutputs(const std::vector<Path>& outputs, const std::vector<Path>& inputs);
+
+// While the result lives, another run that asks for this output is refused. Where the file system
+// has no locks, we go without.
+std::shared_ptr<void> LockOutput(const Path& output);
 
 // Waits until a file, or a folder with all that it holds, would survive a power cut.
 void MakeDurable(const Path& path);

@@ -146,6 +146,9 @@ void SlabStore::RemoveFiles() const {
 
 void SlabStore::Begin(const Json& identity, bool in_blocks,
                       std::optional<double> block_memory) const {
+  std::error_code error;
+  std::filesystem::create_directory(folder_, error);
+  if (error) throw SystemError("cannot make the folder {}: {}", folder_.string(), error.message());
   RemoveFiles();
   const int version = chunks_ ? kZarrResumeVersion : kResumeVersion;
   StagedOutputs staged;

@@ -27,7 +27,7 @@ class SlabStore {
   bool IsInBlocks() const;
   // The memory for which it cut them, if they depend on that.
   std::optional<double> BlockMemory() const;
-  // Empties the folder, and records those.
+  // Makes or empties the folder, and records those.
   void Begin(const Json& identity, bool in_blocks, std::optional<double> block_memory) const;
   void Remove() const;
 

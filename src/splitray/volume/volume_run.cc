@@ -1,13 +1,8 @@
 #include "splitray/volume/volume_run.h"
 
-#include <dirent.h>
-#include <sys/file.h>
+#include <sys/stat.h>
 
 #include <algorithm>
-#include <cerrno>
-#include <chrono>
-#include <cstring>
-#include <thread>
 
 #include "splitray/core/error.h"
 #include "splitray/volume/identity.h"
@@ -18,26 +13,6 @@ namespace {
 // Slices are saved in groups, since each save waits for the disk.
 constexpr double kMostUnsavedSeconds = 0.5;
 constexpr Index kMostUnsavedPixels = 1 << 22;
-
-// The system frees it when its process dies, which may take a moment. Where the file system has no
-// locks, we go without.
-std::shared_ptr<void> LockFolder(const Path& folder) {
-  constexpr int kTries = 30;
-  std::error_code error;
-  std::filesystem::create_directory(folder, error);
-  DIR* const opened = error ? nullptr : opendir(folder.c_str());
-  if (opened == nullptr) {
-    throw SystemError("cannot make the folder {}: {}", folder.string(),
-                      error ? error.message() : std::strerror(errno));
-  }
-  std::shared_ptr<DIR> lock(opened, closedir);
-  for (int i = 0; i < kTries; ++i) {
-    if (flock(dirfd(opened), LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK) return lock;
-    std::this_thread::sleep_for(std::chrono::milliseconds(100));
-  }
-  throw InputError("another run is writing {}; wait for it, or name another output",
-                   folder.string());
-}
 
 bool IsSameRun(const Json& before, const Json& now) {
   return !before.is_null() && FirstDifference(before, now).empty();
@@ -96,7 +71,7 @@ VolumeRun::VolumeRun(const PreparedScan& scan, const ReconstructOptions& options
 
 VolumeRun::~VolumeRun() {
   try {
-    if (lock_ && volume_.team.size == 1 && store_.Finished().empty()) store_.Remove();
+    if (claimed_ && volume_.team.size == 1 && store_.Finished().empty()) store_.Remove();
   } catch (const std::exception&) {
     return;  // An empty folder does no harm.
   }
@@ -109,11 +84,13 @@ std::vector<std::string> VolumeRun::Notes() const {
 }
 
 std::string VolumeRun::OutputTag() const {
-  return fmt::format("{:x}", std::hash<std::string>()(store_.folder().filename().string()));
+  struct stat folder {};
+  stat(store_.folder().c_str(), &folder);
+  return fmt::format("{:x}-{:x}", folder.st_ino,
+                     std::hash<std::string>()(std::filesystem::weakly_canonical(store_.folder())));
 }
 
 void VolumeRun::ClaimFolder() {
-  std::shared_ptr<void> lock = LockFolder(store_.folder());
   const std::string folder = store_.folder().string();
   const Json before = store_.ReadIdentity();
   if (IsSameRun(before, volume_.identity)) {
@@ -121,7 +98,7 @@ void VolumeRun::ClaimFolder() {
       note_ = fmt::format("{} of {} slices are taken from {}", finished, scan_.slices(), folder);
       if (const auto release = EarlierRelease(before))
         note_ += fmt::format(", and the rest are solved as release {} solved those", *release);
-      lock_ = std::move(lock);
+      claimed_ = true;
       return;
     }
   } else if (!before.is_null()) {
@@ -133,7 +110,7 @@ void VolumeRun::ClaimFolder() {
     note_ = fmt::format("{} was left by another run ({}), and is emptied", folder, difference);
   }
   store_.Begin(volume_.identity, !stream_->solves_slices_singly(), stream_->block_memory());
-  lock_ = std::move(lock);
+  claimed_ = true;
 }
 
 void VolumeRun::Solve(const SliceObserver& observer) {
@@ -155,7 +132,7 @@ void VolumeRun::Solve(const SliceObserver& observer) {
   Stopwatch since_saved;
   const auto save = [&] {
     if (unsaved.empty()) return;
-    if (team.leads() && !lock_) ClaimFolder();
+    if (team.leads() && !claimed_) ClaimFolder();
     store_.Add(unsaved);
     unsaved.clear();
     since_saved = {};

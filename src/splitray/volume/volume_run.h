@@ -23,7 +23,8 @@ struct VolumeOptions {
 bool ContinuesEarlierRelease(const SlabStore& store, const Json& identity);
 
 // A reconstruction of any size, whose finished slices outlive it. It takes up those that the same
-// run left in the folder. Every member of the team makes one, and calls Solve.
+// run left in the folder. Every member of the team makes one, and calls Solve. The
+// leader must hold the lock of the output.
 class VolumeRun {
  public:
   VolumeRun(const PreparedScan& scan, const ReconstructOptions& options, VolumeOptions volume);
@@ -48,7 +49,7 @@ class VolumeRun {
   Result Collect() const;
   // Call it once the outputs are safely written.
   void DiscardSlabs() const { store_.Remove(); }
-  // For the StagedOutputs that write them.
+  // For the StagedOutputs that write them. It follows from the folder, which no other run shares.
   std::string OutputTag() const;
 
  private:
@@ -60,7 +61,7 @@ class VolumeRun {
   SlabStore store_;
   Index slab_images_;
   std::unique_ptr<SliceStream> stream_;
-  std::shared_ptr<void> lock_;
+  bool claimed_ = false;
   std::string note_;
 };
 

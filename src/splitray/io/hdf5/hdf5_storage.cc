@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <boost/algorithm/string/replace.hpp>
 #include <cstdlib>
 #include <set>
 
@@ -22,6 +23,73 @@ std::string NameFrom(Get get) {
   std::array<char, 4096> name{};
   get(name.data(), name.size() - 1);
   return name.data();
+}
+
+// Where HDF5 looks for a file that another names. Empty if it is in none of those places.
+Path FindSource(const Path& from, const Path& name) {
+  std::error_code ignored;
+  const Path beside = from.parent_path();
+  const Path relative = name.is_absolute() ? name.filename() : name;
+  std::vector<Path> places = {beside / name, beside / relative, relative,
+                              std::filesystem::canonical(from, ignored).parent_path() / relative};
+  for (const char* const variable : {"HDF5_VDS_PREFIX", "HDF5_EXT_PREFIX"}) {
+    if (const char* const folders = std::getenv(variable)) {
+      for (const std::string_view folder : Split(folders, ':')) places.push_back(folder / relative);
+    }
+  }
+  for (const Path& path : places) {
+    if (std::filesystem::exists(path, ignored)) return path;
+  }
+  return {};
+}
+
+// The files that hold a dataset's values, if its own does not.
+void AddStorageFiles(const Path& from, hid_t dataset, std::set<Path>& files) {
+  const Hdf5Handle properties = Own(H5Dget_create_plist(dataset));
+  if (!properties) return;
+  for (int i = 0; i < H5Pget_external_count(*properties); ++i) {
+    files.insert(NameFrom([&](char* text, size_t size) {
+      H5Pget_external(*properties, i, size, text, nullptr, nullptr);
+    }));
+  }
+  size_t sources = 0;
+  if (H5Pget_layout(*properties) == H5D_VIRTUAL) H5Pget_virtual_count(*properties, &sources);
+  for (size_t i = 0; i < sources; ++i) {
+    const std::string pattern = NameFrom(
+        [&](char* text, size_t size) { H5Pget_virtual_filename(*properties, i, text, size); });
+    // %b stands for 0, 1, 2 and so on, for as long as there are such files.
+    for (int block = 0;; ++block) {
+      const std::string name = boost::replace_all_copy(pattern, "%b", std::to_string(block));
+      const Path source = FindSource(from, boost::replace_all_copy(name, "%%", "%"));
+      if (!source.empty()) files.insert(source);
+      if (source.empty() || name == pattern) break;
+    }
+  }
+}
+
+// Those that one file names, by its external links and its datasets.
+std::set<Path> FilesNamedBy(const Path& path) {
+  struct Search {
+    const Path& from;
+    std::set<Path> files;
+  } search = {path};
+  const auto visit = [](hid_t root, const char* name, const H5L_info_t* link, void* state) {
+    auto& [from, files] = *static_cast<Search*>(state);
+    if (link->type == H5L_TYPE_EXTERNAL) {
+      std::vector<char> value(link->u.val_size);
+      const char* file = nullptr;
+      if (H5Lget_val(root, name, value.data(), value.size(), H5P_DEFAULT) >= 0 &&
+          H5Lunpack_elink_val(value.data(), value.size(), nullptr, &file, nullptr) >= 0)
+        files.insert(FindSource(from, file));
+    } else if (link->type == H5L_TYPE_HARD) {
+      if (const Hdf5Handle dataset = Own(H5Dopen2(root, name, H5P_DEFAULT)))
+        AddStorageFiles(from, *dataset, files);
+    }
+    return herr_t{0};
+  };
+  if (const Hdf5Handle file = OpenToRead(path))
+    H5Lvisit(*file, H5_INDEX_NAME, H5_ITER_NATIVE, visit, &search);
+  return search.files;
 }
 
 // A virtual dataset's sources may be virtual too, to a bounded depth.
@@ -136,19 +204,6 @@ class StorageCheck {
         first - written.begin()));
   }
 
-  // Where HDF5 looks for it. Empty if it is in none of those places.
-  static Path FindSource(const Path& from, const Path& name) {
-    std::error_code ignored;
-    const Path beside = from.parent_path();
-    const Path beside_target = std::filesystem::canonical(from, ignored).parent_path();
-    const Path relative = name.is_absolute() ? name.filename() : name;
-    for (const Path& path :
-         {beside / name, beside / relative, relative, beside_target / relative}) {
-      if (std::filesystem::exists(path, ignored)) return path;
-    }
-    return {};
-  }
-
   // HDF5 keeps every source open.
   void RequireRoomToOpen(const Dataset& dataset) const {
     constexpr rlim_t kForOthers = 32;
@@ -227,6 +282,20 @@ std::vector<std::string> CheckStorage(const std::string& where, hid_t dataset) {
   StorageCheck check;
   check.Check(where, dataset, 0);
   return check.notes;
+}
+
+std::vector<Path> LinkedFiles(const Path& path) {
+  Begin();
+  std::vector<Path> files = {path};
+  std::set<Path> seen;
+  for (size_t i = 0; i < files.size(); ++i) {
+    for (const Path& named : FilesNamedBy(Path(files[i]))) {
+      std::error_code missing;
+      if (seen.insert(std::filesystem::canonical(named, missing)).second && !missing)
+        files.push_back(named);
+    }
+  }
+  return files;
 }
 
 }  // namespace splitray::hdf5

@@ -13,4 +13,8 @@ namespace splitray::hdf5 {
 // `where` names the dataset.
 std::vector<std::string> CheckStorage(const std::string& where, hid_t dataset);
 
+// The file, and all that it draws on through external links, virtual datasets and raw storage,
+// however indirectly.
+std::vector<Path> LinkedFiles(const Path& path);
+
 }  // namespace splitray::hdf5
