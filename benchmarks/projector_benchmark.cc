@@ -8,7 +8,7 @@
 #include "splitray/core/parallel.h"
 #include "splitray/core/statistics.h"
 #include "splitray/core/stopwatch.h"
-#include "splitray/projectors/cone_projector.h"
+#include "splitray/projectors/cone/cone_projector.h"
 #include "splitray/projectors/fast_projector.h"
 #include "splitray/projectors/kernels.h"
 #include "splitray/projectors/system_matrix.h"

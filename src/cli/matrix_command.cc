@@ -5,7 +5,7 @@
 #include "splitray/core/version.h"
 #include "splitray/flags/output_flags.h"
 #include "splitray/flags/scan_flags.h"
-#include "splitray/io/matrix_market.h"
+#include "splitray/io/formats/matrix_market.h"
 #include "splitray/projectors/system_matrix.h"
 
 namespace splitray::cli {

@@ -4,7 +4,7 @@
 #include "python/scans.h"
 #include "splitray/core/parallel.h"
 #include "splitray/flags/scan_flags.h"
-#include "splitray/projectors/cone_projector.h"
+#include "splitray/projectors/cone/cone_projector.h"
 #include "splitray/projectors/fast_projector.h"
 #include "splitray/projectors/system_matrix.h"
 

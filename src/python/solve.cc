@@ -7,7 +7,7 @@
 #include "python/call.h"
 #include "splitray/core/dense_operator.h"
 #include "splitray/flags/solve_flags.h"
-#include "splitray/io/problem_file.h"
+#include "splitray/io/text/problem_file.h"
 #include "splitray/report/json_report.h"
 #include "splitray/report/notes.h"
 #include "splitray/sets/level_set.h"

@@ -14,9 +14,9 @@
 #include "splitray/io/read.h"
 #include "splitray/io/write.h"
 #include "splitray/phantom/simulate.h"
-#include "splitray/projectors/cone_projector.h"
+#include "splitray/projectors/cone/cone_projector.h"
 #include "splitray/projectors/fast_projector.h"
-#include "splitray/projectors/fourier_projector.h"
+#include "splitray/projectors/fourier/fourier_projector.h"
 #include "splitray/projectors/system_matrix.h"
 #include "splitray/reconstruct/reconstruct.h"
 

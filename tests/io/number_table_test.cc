@@ -1,4 +1,4 @@
-#include "splitray/io/number_table.h"
+#include "splitray/io/text/number_table.h"
 
 #include "tests/support.h"
 

@@ -1,4 +1,4 @@
-#include "splitray/prepare/axis.h"
+#include "splitray/prepare/alignment/axis.h"
 
 #include "tests/simulated.h"
 

@@ -1,9 +1,9 @@
 // What is found of an object from its shadows: its outline, its material and the beam's hardening.
 
 #include "splitray/phantom/shape_phantom.h"
-#include "splitray/prepare/beam_hardening.h"
-#include "splitray/prepare/outline.h"
-#include "splitray/prepare/solid_rays.h"
+#include "splitray/prepare/object/beam_hardening.h"
+#include "splitray/prepare/object/outline.h"
+#include "splitray/prepare/object/solid_rays.h"
 #include "tests/simulated.h"
 
 namespace splitray {

@@ -4,8 +4,8 @@
 
 #include "splitray/phantom/shape_phantom.h"
 #include "splitray/phantom/volume_phantom.h"
-#include "splitray/projectors/cone_projector.h"
-#include "splitray/projectors/fdk.h"
+#include "splitray/projectors/cone/cone_projector.h"
+#include "splitray/projectors/cone/fdk.h"
 #include "splitray/projectors/kernels.h"
 #include "splitray/projectors/system_matrix.h"
 #include "splitray/scan/angles.h"

@@ -6,7 +6,7 @@
 #include "splitray/phantom/shape_phantom.h"
 #include "splitray/projectors/fast_projector.h"
 #include "splitray/projectors/fbp.h"
-#include "splitray/projectors/fourier_projector.h"
+#include "splitray/projectors/fourier/fourier_projector.h"
 #include "splitray/projectors/view_filter.h"
 #include "splitray/scan/angles.h"
 #include "tests/support.h"

@@ -5,7 +5,7 @@
 
 #include "splitray/compare/comparison_page.h"
 #include "splitray/core/error.h"
-#include "splitray/io/png.h"
+#include "splitray/io/formats/png.h"
 #include "splitray/io/write.h"
 
 namespace splitray {

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "splitray/core/version.h"
-#include "splitray/io/png.h"
+#include "splitray/io/formats/png.h"
 #include "splitray/report/figure.h"
 #include "splitray/report/page.h"
 

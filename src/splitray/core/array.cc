@@ -1,7 +1,7 @@
 #include "splitray/core/array.h"
 
 #include "splitray/core/error.h"
-#include "splitray/core/huge_pages.h"
+#include "splitray/core/memory.h"
 #include "splitray/core/parallel.h"
 
 namespace splitray {

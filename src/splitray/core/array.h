@@ -13,7 +13,7 @@ using Index = Eigen::Index;
 template <typename T>
 using Vector = Eigen::Array<T, Eigen::Dynamic, 1>;
 
-using Grid = Eigen::Array<float, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+using Array2D = Eigen::Array<float, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
 // A row-major grid of values: a slice (row, column) or a sinogram (view, bin).
 struct Image {

@@ -54,4 +54,76 @@ ArrayPtr Difference(ArrayPtr minuend, ArrayPtr subtrahend) {
 
 ArrayPtr ReadInGroups(ArrayPtr source) { return std::make_shared<GroupedArray>(std::move(source)); }
 
+namespace {
+
+class BinnedArray final : public ArraySource {
+ public:
+  BinnedArray(ArrayPtr source, Index factor) : source_(std::move(source)), factor_(factor) {}
+
+  Shape shape() const override { return BinnedShape(source_->shape(), factor_); }
+
+  Vector<float> Read(const Block& block) const override {
+    Shape begin{};
+    Shape end{};
+    for (int axis = 0; axis < 3; ++axis) {
+      begin[axis] = block.begin[axis] * factor_;
+      end[axis] = std::min(begin[axis] + block.count[axis] * factor_, source_->shape()[axis]);
+    }
+    // Pieces hold whole granules, so that none is decompressed twice.
+    constexpr Index kPieceValues = 1 << 22;
+    const Shape granule = source_->granule();
+    const Index cols = end[2] - begin[2];
+    const Index rows =
+        granule[1] * std::max<Index>(1, kPieceValues / (granule[0] * granule[1] * cols));
+
+    Vector<float> means = Vector<float>::Zero(block.size());
+    for (Index frame = begin[0]; frame < end[0]; frame += granule[0]) {
+      for (Index row = begin[1]; row < end[1]; row += rows) {
+        AddPiece({{frame, row, begin[2]},
+                  {std::min(granule[0], end[0] - frame), std::min(rows, end[1] - row), cols}},
+                 block, means);
+      }
+    }
+    return means;
+  }
+
+ private:
+  // How many of the source's values the bin holds along an axis.
+  Index Width(int axis, Index bin) const {
+    return std::min(factor_, source_->shape()[axis] - bin * factor_);
+  }
+
+  void AddPiece(const Block& piece, const Block& block, Vector<float>& means) const {
+    const Vector<float> values = source_->Read(piece);
+    for (Index i = 0; i < piece.count[0]; ++i) {
+      for (Index j = 0; j < piece.count[1]; ++j) {
+        const Index frame = (piece.begin[0] + i) / factor_;
+        const Index row = (piece.begin[1] + j) / factor_;
+        const auto run = values.segment((i * piece.count[1] + j) * piece.count[2], piece.count[2]);
+        float* const into =
+            &means[((frame - block.begin[0]) * block.count[1] + row - block.begin[1]) *
+                   block.count[2]];
+        const auto share = 1 / static_cast<float>(Width(0, frame) * Width(1, row));
+        for (Index k = 0; k < block.count[2]; ++k) {
+          const Index width = std::min(factor_, piece.count[2] - k * factor_);
+          into[k] += share * run.segment(k * factor_, width).mean();
+        }
+      }
+    }
+  }
+
+  ArrayPtr source_;
+  Index factor_;
+};
+
+}  // namespace
+
+ArrayPtr Binned(ArrayPtr source, Index factor) {
+  return std::make_shared<BinnedArray>(std::move(source), factor);
+}
+
+Shape BinnedShape(const Shape& shape, Index factor) {
+  return {CeilDiv(shape[0], factor), CeilDiv(shape[1], factor), CeilDiv(shape[2], factor)};
+}
+
 }  // namespace splitray

@@ -1,9 +1,9 @@
-#include "splitray/core/huge_pages.h"
-
 #include <sys/mman.h>
 #include <unistd.h>
 
 #include <memory>
+
+#include "splitray/core/memory.h"
 
 namespace splitray {
 

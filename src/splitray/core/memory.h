@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <filesystem>
 #include <iosfwd>
 #include <optional>
@@ -26,5 +27,11 @@ void RequireMemory(std::string_view what, double bytes, std::string_view mend,
 std::string FormatBytes(double bytes);
 // Reads "512M", "2G", "1.5GB" or plain bytes.
 double ParseBytes(std::string_view what, std::string_view text);
+
+inline constexpr std::size_t kHugePageBytes = 2 << 20;
+
+// Asks Linux to back a large array with huge pages, as NumPy does. Touching fresh small pages would
+// otherwise take a third of an FBP's time. Every Vector of the library gets this by itself.
+void AdviseHugePages(void* memory, std::size_t bytes);
 
 }  // namespace splitray

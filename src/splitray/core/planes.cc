@@ -39,9 +39,9 @@ Image MiddlePlanes::Arranged(float background) const {
   const Index slices = below_.rows;
   Image sheet(slice_.rows + kGap + slices, slice_.cols + kGap + slices, background);
   const auto grid = [](const Image& image) {
-    return Eigen::Map<const Grid>(image.values.data(), image.rows, image.cols);
+    return Eigen::Map<const Array2D>(image.values.data(), image.rows, image.cols);
   };
-  Eigen::Map<Grid> target(sheet.values.data(), sheet.rows, sheet.cols);
+  Eigen::Map<Array2D> target(sheet.values.data(), sheet.rows, sheet.cols);
   target.topLeftCorner(slice_.rows, slice_.cols) = grid(slice_);
   target.bottomLeftCorner(slices, slice_.cols) = grid(below_);
   target.topRightCorner(slice_.rows, slices) = grid(right_).transpose();

@@ -3,7 +3,7 @@
 #include <cstdlib>
 #include <new>
 
-#include "splitray/core/huge_pages.h"
+#include "splitray/core/memory.h"
 
 namespace splitray {
 namespace {

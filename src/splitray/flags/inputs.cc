@@ -1,9 +1,9 @@
 #include "splitray/flags/inputs.h"
 
-#include "splitray/io/matrix_market.h"
+#include "splitray/io/formats/matrix_market.h"
 #include "splitray/io/read.h"
-#include "splitray/phantom/volume_phantom.h"
 #include "splitray/phantom/shape_phantom.h"
+#include "splitray/phantom/volume_phantom.h"
 
 namespace splitray {
 

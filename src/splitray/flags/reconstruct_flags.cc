@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "splitray/flags/method_flags.h"
+#include "splitray/io/formats/zarr/ome_zarr.h"
 #include "splitray/io/write.h"
-#include "splitray/io/zarr/ome_zarr.h"
 #include "splitray/methods/methods.h"
 #include "splitray/model/forward_model.h"
 

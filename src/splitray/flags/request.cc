@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "splitray/core/parallel.h"
-#include "splitray/io/settings_file.h"
+#include "splitray/io/text/settings_file.h"
 
 namespace splitray {
 

@@ -1,7 +1,7 @@
 #include "splitray/flags/solve_flags.h"
 
 #include "splitray/flags/method_flags.h"
-#include "splitray/io/problem_file.h"
+#include "splitray/io/text/problem_file.h"
 #include "splitray/report/json_report.h"
 #include "splitray/solvers/paper_examples.h"
 

@@ -28,8 +28,8 @@ class AmendedArray final : public ArraySource {
     if (amendments_.scale != 1) values *= amendments_.scale;
     if (amendments_.offset != 0) values += amendments_.offset;
     for (Index i = 0; i < block.count[0]; ++i) {
-      Eigen::Map<Grid> frame(values.data() + i * block.count[1] * block.count[2], block.count[1],
-                             block.count[2]);
+      Eigen::Map<Array2D> frame(values.data() + i * block.count[1] * block.count[2], block.count[1],
+                                block.count[2]);
       if (amendments_.reverse_rows) frame.colwise().reverseInPlace();
       if (amendments_.reverse_columns) frame.rowwise().reverseInPlace();
     }

@@ -11,8 +11,8 @@
 #include <thread>
 
 #include "splitray/core/error.h"
+#include "splitray/io/formats/zarr/ome_zarr.h"
 #include "splitray/io/read.h"
-#include "splitray/io/zarr/ome_zarr.h"
 
 namespace splitray {
 namespace {

@@ -5,13 +5,13 @@
 
 #include "splitray/core/error.h"
 #include "splitray/core/planes.h"
-#include "splitray/io/hdf5/data_exchange.h"
-#include "splitray/io/mrc.h"
-#include "splitray/io/npy.h"
-#include "splitray/io/nrrd.h"
-#include "splitray/io/png.h"
-#include "splitray/io/tiff/tiff.h"
-#include "splitray/io/zarr/ome_zarr.h"
+#include "splitray/io/formats/hdf5/data_exchange.h"
+#include "splitray/io/formats/mrc.h"
+#include "splitray/io/formats/npy.h"
+#include "splitray/io/formats/nrrd.h"
+#include "splitray/io/formats/png.h"
+#include "splitray/io/formats/tiff/tiff.h"
+#include "splitray/io/formats/zarr/ome_zarr.h"
 
 namespace splitray {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "splitray/core/parallel.h"
 #include "splitray/model/ramp_metric.h"
-#include "splitray/prepare/field_of_view.h"
+#include "splitray/prepare/object/field_of_view.h"
 
 namespace splitray {
 namespace {

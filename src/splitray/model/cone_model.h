@@ -1,7 +1,7 @@
 #pragma once
 
 #include "splitray/model/forward_model.h"
-#include "splitray/projectors/fdk.h"
+#include "splitray/projectors/cone/fdk.h"
 
 namespace splitray {
 

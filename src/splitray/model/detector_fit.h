@@ -12,7 +12,7 @@
 #include <optional>
 #include <vector>
 
-#include "splitray/prepare/column_offsets.h"
+#include "splitray/prepare/detector/column_offsets.h"
 #include "splitray/scan/geometry.h"
 
 namespace splitray {

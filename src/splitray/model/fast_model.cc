@@ -1,7 +1,7 @@
 // A applied on the fly, by the vector kernels.
 
 #include "splitray/model/ray_model.h"
-#include "splitray/projectors/cone_projector.h"
+#include "splitray/projectors/cone/cone_projector.h"
 #include "splitray/projectors/fast_projector.h"
 #include "splitray/projectors/stack_projector.h"
 

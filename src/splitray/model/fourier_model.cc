@@ -1,7 +1,7 @@
 // A by the Fourier slice theorem, and the choice between that and the vector kernels.
 
 #include "splitray/model/ray_model.h"
-#include "splitray/projectors/fourier_projector.h"
+#include "splitray/projectors/fourier/fourier_projector.h"
 
 namespace splitray {
 namespace {

@@ -6,7 +6,7 @@
 
 #include "splitray/core/resample.h"
 #include "splitray/core/statistics.h"
-#include "splitray/prepare/solid_rays.h"
+#include "splitray/prepare/object/solid_rays.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {

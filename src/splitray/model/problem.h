@@ -7,7 +7,7 @@
 
 #include "splitray/model/data_term.h"
 #include "splitray/model/forward_model.h"
-#include "splitray/prepare/outline.h"
+#include "splitray/prepare/object/outline.h"
 #include "splitray/priors/regularizer.h"
 #include "splitray/scan/scan.h"
 

@@ -67,7 +67,7 @@ Stack VolumePhantom::ProjectCone(const ConeGeometry& cone) const {
   const Index size = NaturalSize();
   const Index depth = std::ssize(slices_);
   const double half = static_cast<double>(size) / 2;
-  Grid columns(size * size, depth);
+  Array2D columns(size * size, depth);
   for (Index slice = 0; slice < depth; ++slice)
     columns.col(slice) = ImagePhantom(slices_[slice]).Draw(size).values;
   return ProjectSheets(cone, [&](const RaySheet& sheet, Vector<double>& sums) {

@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "splitray/core/series.h"
+#include "splitray/prepare/detector/slits.h"
 #include "splitray/prepare/prepared_scan.h"
-#include "splitray/prepare/slits.h"
 
 namespace splitray {
 

@@ -4,7 +4,6 @@
 #include <string>
 #include <vector>
 
-#include "splitray/prepare/correction.h"
 #include "splitray/prepare/raw_row.h"
 #include "splitray/prepare/scan_options.h"
 #include "splitray/scan/scan.h"
@@ -19,6 +18,14 @@ inline constexpr Named<CenterSource> kCenterSources[] = {{"given", CenterSource:
                                                          {"from the file", CenterSource::kFile},
                                                          {"estimated", CenterSource::kEstimated},
                                                          {"the middle", CenterSource::kMiddle}};
+
+// A fault that calibration found and mended. docs/detectors.md lists the kinds, and the unit of
+// each one's amount.
+struct Correction {
+  std::string kind;
+  double amount = 0;
+  std::string note;  // What was seen and done, in a sentence.
+};
 
 // A raw scan with every question answered: its angles, what its numbers are, its axis, its grid and
 // its corrections. This is the one path from a file to a Scan, and every command takes it. Slices

@@ -5,17 +5,17 @@
 
 #include "splitray/core/detector_rows.h"
 #include "splitray/core/parallel.h"
-#include "splitray/prepare/air_level.h"
-#include "splitray/prepare/column_offsets.h"
-#include "splitray/prepare/dead_views.h"
-#include "splitray/prepare/faulty_rays.h"
-#include "splitray/prepare/flat_field.h"
-#include "splitray/prepare/frame_means.h"
-#include "splitray/prepare/jitter.h"
-#include "splitray/prepare/noise.h"
-#include "splitray/prepare/rings.h"
-#include "splitray/prepare/saturation.h"
-#include "splitray/prepare/spots.h"
+#include "splitray/prepare/alignment/jitter.h"
+#include "splitray/prepare/detector/air_level.h"
+#include "splitray/prepare/detector/column_offsets.h"
+#include "splitray/prepare/detector/dead_views.h"
+#include "splitray/prepare/detector/faulty_rays.h"
+#include "splitray/prepare/detector/flat_field.h"
+#include "splitray/prepare/detector/frame_means.h"
+#include "splitray/prepare/detector/noise.h"
+#include "splitray/prepare/detector/rings.h"
+#include "splitray/prepare/detector/saturation.h"
+#include "splitray/prepare/detector/spots.h"
 
 namespace splitray {
 namespace {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "splitray/prepare/calibration.h"
-#include "splitray/prepare/line_integrals.h"
+#include "splitray/prepare/input/line_integrals.h"
 
 namespace splitray {
 

@@ -5,8 +5,8 @@
 #include "splitray/core/error.h"
 #include "splitray/core/parallel.h"
 #include "splitray/core/statistics.h"
+#include "splitray/prepare/detector/spots.h"
 #include "splitray/prepare/rows.h"
-#include "splitray/prepare/spots.h"
 
 namespace splitray {
 namespace {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "splitray/core/slice.h"
-#include "splitray/prepare/beam_hardening.h"
+#include "splitray/prepare/object/beam_hardening.h"
 #include "splitray/scan/angles.h"
 #include "splitray/scan/raw_scan.h"
 

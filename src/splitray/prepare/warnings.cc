@@ -7,8 +7,8 @@
 
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/calibration.h"
-#include "splitray/prepare/line_integrals.h"
-#include "splitray/prepare/rings.h"
+#include "splitray/prepare/detector/rings.h"
+#include "splitray/prepare/input/line_integrals.h"
 
 namespace splitray {
 namespace {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <span>
 
+#include "splitray/core/opencv_view.h"
 #include "splitray/core/parallel.h"
-#include "splitray/core/transpose.h"
 #include "splitray/projectors/padded_lines.h"
 
 namespace splitray {
@@ -17,7 +17,7 @@ class CellBand {
       : size_(size),
         first_line_(first_line),
         lines_(std::min(kBandLines, size - first_line)),
-        values_(Grid::Zero(2 * lines_, PaddedStride(size))) {}
+        values_(Array2D::Zero(2 * lines_, PaddedStride(size))) {}
 
   void Add(const Kernels& kernels, const RayBundle& bundle, const float* values, bool by_depth) {
     const BundleBand band(bundle, size_, first_line_, first_line_ + lines_);
@@ -41,7 +41,7 @@ class CellBand {
   Index size_;
   Index first_line_;
   Index lines_;
-  Grid values_;  // The lines' sums, and then their moments.
+  Array2D values_;  // The lines' sums, and then their moments.
 };
 
 }  // namespace
@@ -102,7 +102,7 @@ void FanProjector::Scatter(const Vector<float>& sinogram, bool by_depth,
     }
   });
 
-  Eigen::Map<Grid> pixels(image.data(), size_, size_);
+  Eigen::Map<Array2D> pixels(image.data(), size_, size_);
   for (const bool by_columns : {true, false}) {
     ParallelFor(CeilDiv(size_, kBandLines), [&](Index index) {
       const Index line = index * kBandLines;
@@ -111,7 +111,7 @@ void FanProjector::Scatter(const Vector<float>& sinogram, bool by_depth,
         if (bundles_[i].by_columns != by_columns) continue;
         cells.Add(kernels_, bundles_[i], values[i].data(), by_depth);
       }
-      const Grid band = cells.Pixels();
+      const Array2D band = cells.Pixels();
       if (by_columns) {
         Transpose(band, pixels.middleCols(line, band.rows()));
       } else {

@@ -7,7 +7,7 @@
 #include "splitray/core/resample.h"
 #include "splitray/projectors/backprojection.h"
 #include "splitray/projectors/fan_projector.h"
-#include "splitray/projectors/fourier_projector.h"
+#include "splitray/projectors/fourier/fourier_projector.h"
 #include "splitray/projectors/sinogram_filter.h"
 #include "splitray/projectors/stack_projector.h"
 

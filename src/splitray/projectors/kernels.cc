@@ -42,7 +42,7 @@ HWY_INLINE Floats LoadWindow(const float* first) {
 #include "splitray/projectors/fan_kernels-inl.h"
 #include "splitray/projectors/parallel_kernels-inl.h"
 // After the fan's, whose helpers it shares.
-#include "splitray/projectors/cone_kernels-inl.h"
+#include "splitray/projectors/cone/cone_kernels-inl.h"
 
 }  // namespace
 

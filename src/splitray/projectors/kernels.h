@@ -14,7 +14,7 @@
 #include <vector>
 
 #include "splitray/core/array.h"
-#include "splitray/projectors/cone_tile.h"
+#include "splitray/projectors/cone/cone_tile.h"
 #include "splitray/projectors/ray_bundle.h"
 
 namespace splitray {

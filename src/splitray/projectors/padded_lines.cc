@@ -1,14 +1,14 @@
 #include "splitray/projectors/padded_lines.h"
 
+#include "splitray/core/opencv_view.h"
 #include "splitray/core/parallel.h"
-#include "splitray/core/transpose.h"
 
 namespace splitray {
 
 PaddedLines::PaddedLines(const Vector<float>& image, Index size, bool by_columns)
     : stride_(PaddedStride(size)), values_(stride_ * size) {
-  const Eigen::Map<const Grid> source(image.data(), size, size);
-  Eigen::Map<Grid> padded(values_.data(), size, stride_);
+  const Eigen::Map<const Array2D> source(image.data(), size, size);
+  Eigen::Map<Array2D> padded(values_.data(), size, stride_);
   ParallelBlocks(size, 32, [&](Index first, Index count) {
     auto lines = padded.middleRows(first, count);
     lines.leftCols(kLineMargin).setZero();

@@ -6,7 +6,7 @@
 
 #include "splitray/core/memory.h"
 #include "splitray/methods/methods.h"
-#include "splitray/prepare/slice_links.h"
+#include "splitray/prepare/object/slice_links.h"
 #include "splitray/reconstruct/slab_plan.h"
 
 namespace splitray {

@@ -7,7 +7,7 @@
 #include "splitray/methods/dp_tv.h"
 #include "splitray/methods/prior_choice.h"
 #include "splitray/methods/prior_trials.h"
-#include "splitray/prepare/solid_rays.h"
+#include "splitray/prepare/object/solid_rays.h"
 #include "splitray/quality/segmentation.h"
 #include "splitray/scan/angles.h"
 

@@ -6,7 +6,7 @@
 #include "splitray/core/error.h"
 #include "splitray/core/memory.h"
 #include "splitray/core/planes.h"
-#include "splitray/io/png.h"
+#include "splitray/io/formats/png.h"
 #include "splitray/io/read.h"
 #include "splitray/io/stored_values.h"
 #include "splitray/io/write.h"

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <cstdint>
 
-#include "splitray/core/binned_array.h"
+#include "splitray/core/derived_arrays.h"
 #include "splitray/core/error.h"
 #include "splitray/core/memory.h"
 #include "splitray/core/planes.h"

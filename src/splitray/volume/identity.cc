@@ -8,8 +8,8 @@
 
 #include "splitray/core/text.h"
 #include "splitray/core/version.h"
-#include "splitray/io/vendor/scanner_folder.h"
-#include "splitray/io/zarr/ome_zarr.h"
+#include "splitray/io/formats/vendor/scanner_folder.h"
+#include "splitray/io/formats/zarr/ome_zarr.h"
 
 namespace splitray {
 namespace {

@@ -4,9 +4,9 @@
 
 #include "splitray/core/error.h"
 #include "splitray/core/version.h"
-#include "splitray/io/npy.h"
+#include "splitray/io/formats/npy.h"
+#include "splitray/io/formats/zarr/ome_zarr.h"
 #include "splitray/io/staged_outputs.h"
-#include "splitray/io/zarr/ome_zarr.h"
 
 namespace splitray {
 namespace {

@@ -3,7 +3,7 @@
 #include <map>
 #include <vector>
 
-#include "splitray/io/zarr/zarr_chunks.h"
+#include "splitray/io/formats/zarr/zarr_chunks.h"
 #include "splitray/reconstruct/reconstruct_block.h"
 #include "splitray/report/json_report.h"
 

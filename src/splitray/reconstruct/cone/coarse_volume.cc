@@ -6,8 +6,8 @@
 #include "splitray/core/parallel.h"
 #include "splitray/core/resample.h"
 #include "splitray/prepare/cone_rows.h"
-#include "splitray/prepare/noise.h"
-#include "splitray/projectors/cone_projector.h"
+#include "splitray/prepare/detector/noise.h"
+#include "splitray/projectors/cone/cone_projector.h"
 #include "splitray/reconstruct/cone/cone_plan.h"
 #include "splitray/reconstruct/cone/solve_cone.h"
 

@@ -1,0 +1,70 @@
+#include "splitray/io/formats/raw_array.h"
+
+#include <cerrno>
+#include <fstream>
+#include <vector>
+
+#include "splitray/core/error.h"
+#include "splitray/core/memory.h"
+#include "splitray/io/stored_values.h"
+
+namespace splitray {
+namespace {
+
+class RawArray final : public ArraySource {
+ public:
+  RawArray(ByteSource bytes, Index offset, const Shape& shape, SampleType type)
+      : bytes_(std::move(bytes)), offset_(offset), shape_(shape), type_(type) {
+    const double promised = static_cast<double>(shape[0] * shape[1] * shape[2]) * type.size;
+    const auto held = static_cast<double>(std::max<Index>(bytes_.size - offset, 0));
+    if (promised > held) {
+      throw InputError(
+          "{} is cut off: its header promises {} of values, and it holds {}; copy it again",
+          bytes_.name, FormatBytes(promised), FormatBytes(held));
+    }
+  }
+
+  Shape shape() const override { return shape_; }
+
+  Vector<float> Read(const Block& block) const override {
+    Vector<float> values(block.size());
+    // Whole rows follow each other, and so are read at once.
+    const Index rows = block.count[2] == shape_[2] ? block.count[1] : 1;
+    const Index length = rows * block.count[2];
+    std::vector<char> run(length * type_.size);
+    ForEachRun(shape_, block, [&](Index from, Index to) {
+      if (to % length != 0) return;
+      bytes_.read(offset_ + from * type_.size, run);
+      type_.Decode(run.data(), type_.size, std::span(&values[to], length));
+    });
+    return values;
+  }
+
+ private:
+  ByteSource bytes_;
+  Index offset_;
+  Shape shape_;
+  SampleType type_;
+};
+
+}  // namespace
+
+ArrayPtr OpenRawArray(const Path& path, Index offset, const Shape& shape, SampleType type) {
+  return OpenRawArray(ByteSource::OfFile(path), offset, shape, type);
+}
+
+ArrayPtr OpenRawArray(ByteSource bytes, Index offset, const Shape& shape, SampleType type) {
+  return std::make_shared<RawArray>(std::move(bytes), offset, shape, type);
+}
+
+void WriteRawArray(const Path& path, std::string_view header, const ArraySource& images,
+                   const std::optional<ValueScale>& scale) {
+  std::ofstream file(path, std::ios::binary);
+  file << header;
+  for (Index frame = 0; frame < images.shape()[0] && file; ++frame)
+    file << StoredBytes(images.Frame(frame).values, scale);
+  file.close();
+  if (!file) ThrowWriteError(errno);
+}
+
+}  // namespace splitray

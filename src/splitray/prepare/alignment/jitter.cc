@@ -1,0 +1,189 @@
+// Views that stray sideways, each by its own amount, as on a stage that shakes. A shift that is the
+// same in all views only moves the axis, and one that goes as a sinusoid only moves the object, so
+// neither is sought.
+
+#include "splitray/prepare/alignment/jitter.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "splitray/core/parallel.h"
+#include "splitray/core/statistics.h"
+#include "splitray/prepare/alignment/view_mass.h"
+#include "splitray/prepare/calibration.h"
+#include "splitray/scan/angles.h"
+
+namespace splitray {
+namespace {
+
+constexpr double kHarmlessJitter = 0.15;  // RMS, in bins.
+constexpr double kMostJitter = 0.05;      // Of the bins. More is likelier a wrong order of views.
+
+// The σ of the part that is new in each view.
+double FastPart(const Series& values) { return RmsOf(Steps(values)) / std::numbers::sqrt2; }
+
+// Smoothed, so that the noise which interpolation removes does not count as a better match.
+Image Smoothed(Image views) {
+  constexpr int kPasses = 4;  // Of (1, 2, 1)/4, for a σ of 1.4 bins.
+  ParallelFor(views.rows, [&](Index view) {
+    float* const values = &views(view, 0);
+    for (int pass = 0; pass < kPasses; ++pass) {
+      float before = values[0];
+      for (Index bin = 0; bin + 1 < views.cols; ++bin) {
+        const float here = values[bin];
+        values[bin] = (before + 2 * here + values[bin + 1]) / 4;
+        before = here;
+      }
+    }
+  });
+  return views;
+}
+
+// The variance of the difference between a view, moved back by whole bins, and the one before it.
+double StepMismatch(const Image& views, Index view, Index shift, Index margin) {
+  const Index count = views.cols - 2 * margin;
+  const float* const moved = SpanOfRow(views, view).data() + margin + shift;
+  const float* const before = SpanOfRow(views, view - 1).data() + margin;
+  float sum = 0;
+  float squares = 0;
+#pragma omp simd reduction(+ : sum, squares)
+  for (Index bin = 0; bin < count; ++bin) {
+    sum += moved[bin] - before[bin];
+    squares += Square(moved[bin] - before[bin]);
+  }
+  return squares - Square(double{sum}) / static_cast<double>(count);
+}
+
+Index WidestStep(Index bins) { return std::clamp<Index>(bins / 16, 2, 24); }
+
+double Mismatch(const Image& sinogram) {
+  const Image views = Smoothed(sinogram);
+  double sum = 0;
+  for (Index view = 1; view < views.rows; ++view)
+    sum += StepMismatch(views, view, 0, WidestStep(views.cols));
+  return sum;
+}
+
+// A view's centre of mass follows a sinusoid, if the whole shadow is on the detector. Gives nothing
+// if it is not, and no shifts if they are within the noise.
+std::optional<Series> ShiftsFromCentroids(const Image& views, const Series& angles, bool is_fan) {
+  constexpr double kMostAtBorder = 0.05;  // Of the peak.
+  constexpr double kOverNoise = 2.5;
+  constexpr int kSlowHarmonics = 3;  // Which a fan, or beam hardening, adds.
+  Series masses(views.rows);
+  Series centroids(views.rows);
+  Series borders(views.rows);
+  ParallelFor(views.rows, [&](Index view) {
+    const ViewMass mass = ViewMass::Of(SpanOfRow(views, view));
+    masses[view] = mass.sum;
+    centroids[view] = mass.centroid - Middle(views.cols);
+    borders[view] = std::max(views(view, 0), views(view, views.cols - 1));
+  });
+  if (!(Quantile(masses, 0) > 0) ||
+      Quantile(borders, 0.75) > kMostAtBorder * SampledQuantile(views.values, 0.995))
+    return std::nullopt;
+
+  // What unsettles a view's mass moves its centroid too, by its distance from the middle.
+  const double noise = FastPart(WithoutHarmonics(masses, angles, kSlowHarmonics)) / MeanOf(masses) *
+                       static_cast<double>(views.cols) / std::sqrt(12);
+  const Series fast = WithoutHarmonics(centroids, angles, kSlowHarmonics);
+  if (FastPart(fast) < std::max(kHarmlessJitter, kOverNoise * noise)) return Series();
+  const Series all = WithoutHarmonics(centroids, angles, 1);
+  const bool only_jitter = !is_fan && RmsOf(all) < 1.5 * RmsOf(fast);
+  return Plus(Series(views.rows), 1 - Square(noise / FastPart(fast)), only_jitter ? all : fast);
+}
+
+// From the best match of each view with the one before. The object's own motion adds a smooth
+// drift, which is taken out.
+Series ShiftsFromNeighbours(const Image& sinogram, const Series& angles) {
+  constexpr int kDriftHarmonics = 4;
+  const Image views = Smoothed(sinogram);
+  const Index widest = WidestStep(views.cols);
+  Series shifts(views.rows);
+  ParallelFor(views.rows - 1, [&](Index pair) {
+    Series mismatch;
+    for (Index shift = -widest; shift <= widest; ++shift)
+      mismatch.push_back(StepMismatch(views, pair + 1, shift, widest));
+    const auto best = std::min_element(mismatch.begin() + 1, mismatch.end() - 1);
+    const double bend = best[-1] - 2 * best[0] + best[1];
+    const double part = bend > 0 ? std::clamp((best[-1] - best[1]) / (2 * bend), -1.0, 1.0) : 0;
+    shifts[pair + 1] = static_cast<double>(best - mismatch.begin() - widest) + part;
+  });
+  for (Index view = 1; view < views.rows; ++view) shifts[view] += shifts[view - 1];
+  shifts = WithoutHarmonics(shifts, angles, kDriftHarmonics);
+  return FastPart(shifts) > kHarmlessJitter ? shifts : Series();
+}
+
+double Lanczos(double offset, double lobes) {
+  const double phase = std::numbers::pi * offset;
+  return std::abs(offset) < 1e-9
+             ? 1
+             : lobes * std::sin(phase) * std::sin(phase / lobes) / Square(phase);
+}
+
+}  // namespace
+
+void UndoShifts(const Series& shifts, Measurements& measured) {
+  constexpr Index kLobes = 4;
+  const Index bins = measured.sinogram.cols;
+  ParallelFor(std::ssize(shifts), [&](Index view) {
+    const auto whole = static_cast<Index>(std::floor(shifts[view]));
+    Series taps;
+    for (Index tap = 1 - kLobes; tap <= kLobes; ++tap)
+      taps.push_back(Lanczos(static_cast<double>(whole + tap) - shifts[view], kLobes));
+    const double gain = MeanOf(taps) * 2 * kLobes;
+    const Vector<float> values = measured.sinogram.row(view);
+    const Vector<float> weights = measured.inverse_sigma.row(view);
+    for (Index bin = 0; bin < bins; ++bin) {
+      double sum = 0;
+      for (Index i = 0; i < 2 * kLobes; ++i)
+        sum += taps[i] * values[std::clamp<Index>(bin + whole + 1 - kLobes + i, 0, bins - 1)];
+      measured.sinogram(view, bin) = static_cast<float>(sum / gain);
+      const Index nearest = bin + std::lround(shifts[view]);
+      measured.inverse_sigma(view, bin) = nearest >= 0 && nearest < bins ? weights[nearest] : 0;
+    }
+  });
+}
+
+void AlignViews(Calibration& calibration) {
+  constexpr size_t kLeastViews = 20;
+  constexpr Index kLeastBins = 32;
+  // What is left of the mismatch between neighbouring views. Matching them lowers it even with no
+  // jitter, so it must then fall further.
+  constexpr double kConfirmsCentroids = 0.98;
+  constexpr double kConfirmsMatches = 0.6;
+  const Geometry& geometry = calibration.all_views;
+  if (!calibration.corrects_rays() || calibration.is_helix() || geometry.bins < kLeastBins) return;
+  const Measurements& clearest = calibration.measured.at(calibration.clearest_row);
+  const std::vector<Index> views = LiveViewsByAngle(clearest, geometry.angles);
+  if (views.size() < kLeastViews) return;
+
+  // The mean of the sampled rows is a scan too, with less noise.
+  Measurements mean = {Image(std::ssize(views), geometry.bins),
+                       Image(std::ssize(views), geometry.bins, 1)};
+  for (const auto& [row, measured] : calibration.measured) {
+    for (Index i = 0; i < std::ssize(views); ++i)
+      mean.sinogram.row(i) += measured.sinogram.row(views[i]);
+  }
+  const Series angles = Picked(geometry.angles, views);
+  const std::optional<Series> by_centroids =
+      ShiftsFromCentroids(mean.sinogram, angles, geometry.is_fan());
+  const Series shifts = by_centroids ? *by_centroids : ShiftsFromNeighbours(mean.sinogram, angles);
+  if (shifts.empty() || !(RmsOf(shifts) < kMostJitter * static_cast<double>(geometry.bins))) return;
+  const double before = Mismatch(mean.sinogram);
+  UndoShifts(shifts, mean);
+  if (!(Mismatch(mean.sinogram) < (by_centroids ? kConfirmsCentroids : kConfirmsMatches) * before))
+    return;
+
+  calibration.view_shifts.resize(geometry.views());
+  for (size_t i = 0; i < views.size(); ++i) calibration.view_shifts[views[i]] = shifts[i];
+  calibration.Record(
+      {"jitter", RmsOf(shifts),
+       fmt::format("the views stray sideways by {:.2g} bins (RMS), and are moved back",
+                   RmsOf(shifts))});
+}
+
+}  // namespace splitray

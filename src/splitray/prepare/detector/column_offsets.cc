@@ -1,0 +1,191 @@
+#include "splitray/prepare/detector/column_offsets.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "splitray/core/series.h"
+#include "splitray/core/statistics.h"
+#include "splitray/prepare/detector/column_detail.h"
+#include "splitray/scan/angles.h"
+
+namespace splitray {
+namespace {
+
+// The detail that stays in each column, at one scale.
+class LastingDetail {
+ public:
+  LastingDetail(const Image& sinogram, const std::vector<Index>& views, double center, double scale)
+      : medians_(ColumnMedians::Of(Detail(sinogram, scale), views)), center_(center) {
+    Series lasting;
+    Series passing;
+    Series lopsided;
+    for (Index bin = 0; bin < sinogram.cols; ++bin) {
+      const auto sector = [&](Index i) { return double{medians_.sectors(i, bin)}; };
+      const double first_half = (sector(0) + sector(1)) / 2;
+      const double second_half = (sector(2) + sector(3)) / 2;
+      lasting.push_back((first_half + second_half) / 2);
+      passing.push_back((first_half - second_half) / 2);
+      if (const auto mirror = MirrorOf(bin))
+        lopsided.push_back((medians_.values[bin] - *mirror) / std::sqrt(2));
+    }
+    total_ = RobustSigma(lasting);
+    error_ = RobustSigma(passing);
+    // With the axis near an edge, too few columns have a mirror.
+    one_sided_ = 4 * lopsided.size() > lasting.size() ? RobustSigma(lopsided) : total_;
+  }
+
+  const ColumnMedians& medians() const { return medians_; }
+  double error() const { return error_; }
+
+  // The σ of the offsets, or 0 if chance could give as much.
+  double Spread(double least_over_error) const {
+    constexpr double kErrors = 3.5;
+    constexpr double kErrorOfRatio = 1.65;  // Of two robust σs, times the root of their count.
+    constexpr double kInterpolationLoss = 1.2;
+    const double seen = std::min(total_, kInterpolationLoss * one_sided_);
+    const double chance = std::exp(kErrors * kErrorOfRatio / std::sqrt(medians_.values.size()));
+    return seen > std::max(chance, least_over_error) * error_
+               ? std::sqrt(Square(seen) - Square(error_))
+               : 0;
+  }
+
+  // The most by which two sectors differ in or near a column. An edge of the object makes that
+  // large.
+  double Unrest(Index bin) const {
+    constexpr Index kReach = 2;
+    double most = 0;
+    for (Index near = std::max<Index>(bin - kReach, 0);
+         near < std::min(bin + kReach + 1, medians_.values.size()); ++near) {
+      for (Index one = 0; one < ColumnMedians::kSectors; ++one) {
+        for (Index other = 0; other < one; ++other)
+          most = std::max<double>(
+              most, std::abs(medians_.sectors(one, near) - medians_.sectors(other, near)));
+      }
+    }
+    return most;
+  }
+
+  // The part of a column's detail that is in every sector, if its mirror has nothing like it.
+  double OwnOffset(Index bin) const {
+    constexpr double kFaintestEcho = 0.3;
+    double low = medians_.values[bin];
+    double high = low;
+    for (Index sector = 0; sector < ColumnMedians::kSectors; ++sector) {
+      low = std::min<double>(low, medians_.sectors(sector, bin));
+      high = std::max<double>(high, medians_.sectors(sector, bin));
+    }
+    const double least = low > 0 ? low : std::min(high, 0.0);
+    const Index mirror = std::lround(2 * center_) - bin;
+    const Index last = medians_.values.size() - 1;
+    for (Index near = std::max<Index>(mirror - 1, 0); near <= std::min(mirror + 1, last); ++near) {
+      if (medians_.values[near] * least > kFaintestEcho * Square(least)) return 0;
+    }
+    return least;
+  }
+
+ private:
+  std::optional<double> MirrorOf(Index bin) const {
+    const double place = 2 * center_ - static_cast<double>(bin);
+    const auto below = static_cast<Index>(std::floor(place));
+    if (below < 0 || below + 1 >= medians_.values.size()) return std::nullopt;
+    return std::lerp(double{medians_.values[below]}, double{medians_.values[below + 1]},
+                     place - std::floor(place));
+  }
+
+  ColumnMedians medians_;
+  double center_;
+  double total_;
+  double error_;
+  double one_sided_;
+};
+
+// Without the views that crowd one direction, in which the object too keeps its columns.
+std::vector<Index> Thinned(const std::vector<Index>& views, const Series& angles) {
+  const double least_step =
+      std::min(SpanOf(angles), 360.0) / static_cast<double>(4 * angles.size());
+  std::vector<Index> kept;
+  for (const Index view : views) {
+    if (kept.empty() || WrapAngle(angles[view] - angles[kept.back()], 360) >= least_step)
+      kept.push_back(view);
+  }
+  return kept;
+}
+
+// The σ of a typical ray, from a few views.
+double RayNoise(const Image& sinogram) {
+  constexpr Index kViews = 8;
+  constexpr double kShareOfPeak = 2e-3;  // Stands in for it on noise-free data.
+  Series bends;
+  for (Index view = 0; view < sinogram.rows; view += CeilDiv(sinogram.rows, kViews)) {
+    const auto values = SpanOfRow(sinogram, view);
+    for (const double bend : Steps(Steps({values.begin(), values.end()}))) bends.push_back(bend);
+  }
+  return std::max(RobustSigma(bends) / std::sqrt(6),
+                  kShareOfPeak * SampledQuantile(sinogram.values, 0.995));
+}
+
+}  // namespace
+
+std::optional<ColumnOffsetPrior> ColumnOffsetPrior::Of(const Measurements& measurements,
+                                                       const Series& angles, double center) {
+  constexpr size_t kLeastViews = 16;
+  constexpr Index kLeastBins = 80;  // With fewer, the object's own detail passes for offsets.
+  constexpr double kLeastSpan =
+      90;  // Degrees. In less, the object's own features keep their columns.
+  constexpr double kLoneErrors = 6;
+  constexpr double kOverUnrest = 1.5;
+  constexpr double kBroadScales[] = {8, 20};  // Bins.
+  constexpr double kWidthOverScale = 4.0 / 3;
+  constexpr double kBinsPerScale = 24;  // With fewer, the object is all that a scale shows.
+  constexpr double kFineOverError = 1.3;
+  constexpr double kBroadOverError = 2;
+  constexpr double kMuchLarger = 1.2;
+  constexpr double kSignificantWall = 3.5;  // Less is often two offsets that happen to match.
+  constexpr double kWallReach = 2.5;
+  const Image& sinogram = measurements.sinogram;
+  const std::vector<Index> views = Thinned(LiveViewsByAngle(measurements, angles), angles);
+  if (views.size() < kLeastViews || sinogram.cols < kLeastBins || SpanOf(angles) < kLeastSpan)
+    return std::nullopt;
+
+  // An offset counts once in every view, and noise only by the root of their number.
+  const double visible = RayNoise(sinogram) / std::sqrt(views.size());
+  const LastingDetail fine(sinogram, views, center, kDetailBins);
+  double spread = fine.Spread(kFineOverError);
+  if (spread < visible) spread = 0;
+  Series own(sinogram.cols);
+  bool any_lone = false;
+  for (Index bin = 0; bin < sinogram.cols; ++bin) {
+    own[bin] = std::abs(fine.OwnOffset(bin));
+    const bool lone = own[bin] > std::max(kLoneErrors * std::max(fine.error(), visible),
+                                          kOverUnrest * fine.Unrest(bin));
+    any_lone = any_lone || lone;
+    if (spread == 0 && !lone) own[bin] = 0;
+  }
+  if (spread == 0 && !any_lone) return std::nullopt;
+
+  ColumnOffsetPrior prior = {fine.medians().values, Vector<float>(sinogram.cols),
+                             kWidthOverScale * kDetailBins};
+  // Where there are fine offsets there may be broad ones, which a wider blur shows to be larger.
+  for (const double scale : kBroadScales) {
+    if (spread == 0 || kBinsPerScale * scale > static_cast<double>(sinogram.cols)) break;
+    const double broad = LastingDetail(sinogram, views, center, scale).Spread(kBroadOverError);
+    if (broad < kMuchLarger * spread) break;
+    spread = broad;
+    prior.width = kWidthOverScale * scale;
+  }
+  const std::vector<double> walls = RemoveCenteredDiscs(center, kSignificantWall, prior.mean);
+  for (Index bin = 0; bin < sinogram.cols; ++bin) {
+    const double radius = std::abs(static_cast<double>(bin) - center);
+    const bool at_wall = std::any_of(walls.begin(), walls.end(), [&](double wall) {
+      return std::abs(wall - radius) < kWallReach;
+    });
+    const double sigma = at_wall ? 0 : std::max(spread, own[bin]);
+    const double wiener = sigma > 0 ? Square(sigma) / (Square(sigma) + Square(fine.error())) : 0;
+    prior.mean[bin] = static_cast<float>(
+        std::clamp(wiener * prior.mean[bin], -kMostSpreads * sigma, kMostSpreads * sigma));
+    prior.spread[bin] = static_cast<float>(sigma);
+  }
+  return prior;
+}
+
+}  // namespace splitray

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <optional>
+
+#include "splitray/prepare/input/line_integrals.h"
+
+namespace splitray {
+
+// Each value less the median of the five about it in its row, of which there must be at least
+// three. It is 0 on any slope or step.
+Image Spikes(const Image& sinogram);
+
+// Masks and fills in the rays that no object explains: those of a column that stands far out from
+// its neighbours in many views, and single rays that stand far out in both directions. A feature
+// that is centred on the axis also draws a straight column, but on both sides, and is spared. So
+// with no `center`, only columns that are stuck are masked. Returns whether it masked any ray.
+bool MaskFaultyRays(Measurements& measurements, std::optional<double> center);
+
+}  // namespace splitray

@@ -1,0 +1,110 @@
+#include "splitray/prepare/detector/saturation.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "splitray/core/statistics.h"
+#include "splitray/prepare/calibration.h"
+
+namespace splitray {
+namespace {
+
+// Whether the counts below the ceiling are whole, and have noise enough that no two need be equal.
+// The air of a noise-free scan is all at one value too. Fourth differences leave little of a
+// shadow.
+bool IsNoisy(const Image& counts, float ceiling) {
+  constexpr double kShareOfPoisson = 0.1;
+  constexpr double kGain = 8.37;  // √70, of a fourth difference.
+  constexpr Index kViews = 16;
+  Series along_views;
+  for (Index view = 0; view < counts.rows; view += CeilDiv(counts.rows, kViews)) {
+    for (const float value : SpanOfRow(counts, view)) {
+      if (value < ceiling && value > 0) along_views.push_back(value);
+    }
+  }
+  Series along_columns;
+  for (Index bin = 0; bin < counts.cols; bin += CeilDiv(counts.cols, kViews)) {
+    for (Index view = 0; view < counts.rows; ++view) {
+      if (counts(view, bin) < ceiling && counts(view, bin) > 0)
+        along_columns.push_back(counts(view, bin));
+    }
+  }
+  const auto noise = [](const Series& values) {
+    return RobustSigma(Steps(Steps(Steps(Steps(values))))) / kGain;
+  };
+  const bool whole = std::all_of(along_views.begin(), along_views.end(),
+                                 [](double value) { return value == std::floor(value); });
+  return whole && std::min(noise(along_views), noise(along_columns)) >
+                      std::max(kShareOfPoisson * std::sqrt(Median(along_views)), 1.0);
+}
+
+double ShareAt(const Vector<float>& values, float ceiling) {
+  return static_cast<double>(std::count(values.begin(), values.end(), ceiling)) /
+         static_cast<double>(std::max<Index>(values.size(), 1));
+}
+
+}  // namespace
+
+void BoundClippedRays(const Image& counts, float ceiling, Measurements& measured) {
+  constexpr float kNoMatter = 0.02F;  // About the noise of a ray through air.
+  constexpr float kLittleMatter = 0.3F;
+  const auto clipped = [&](Index view, Index bin) {
+    return view >= 0 && view < counts.rows && bin >= 0 && bin < counts.cols &&
+           counts(view, bin) >= ceiling;
+  };
+  for (Index view = 0; view < counts.rows; ++view) {
+    for (Index bin = 0; bin < counts.cols; ++bin) {
+      if (!clipped(view, bin)) continue;
+      const bool in_patch = (clipped(view - 1, bin) || clipped(view + 1, bin)) &&
+                            (clipped(view, bin - 1) || clipped(view, bin + 1));
+      const float bound = measured.sinogram(view, bin);
+      const bool nearly_air = in_patch && bound < kLittleMatter;
+      measured.sinogram(view, bin) = 0;
+      measured.inverse_sigma(view, bin) *= nearly_air ? kNoMatter / std::max(bound, kNoMatter) : 0;
+    }
+  }
+}
+
+void FindSaturation(Calibration& calibration) {
+  constexpr float kLowestCeiling = 255;
+  constexpr double kLeastShare = 1e-3;
+  constexpr double kFewestRays = 16;
+  constexpr double kLeastShareOfFlat = 0.02;  // Fewer are hot pixels.
+  if (!calibration.corrects_rays() || calibration.kind != InputKind::kCounts) return;
+  float ceiling = 0;
+  for (const auto& [row, raw] : calibration.samples) {
+    for (const Vector<float>* values : {&raw.values.values, &raw.flat}) {
+      for (const float value : *values)
+        ceiling = std::isfinite(value) ? std::max(ceiling, value) : ceiling;
+    }
+  }
+  Series in_views;
+  Series in_flats;
+  for (const auto& [row, raw] : calibration.samples) {
+    in_views.push_back(ShareAt(raw.values.values, ceiling));
+    in_flats.push_back(calibration.flats ? ShareAt(raw.flat, ceiling) : 0);
+  }
+  const Image& clearest = calibration.samples.at(calibration.clearest_row).values;
+  const double share = MeanOf(in_views);
+  const bool in_flat =
+      MeanOf(in_flats) > std::max(kLeastShareOfFlat, 3 / static_cast<double>(clearest.cols));
+  const bool in_view =
+      share > std::max(kLeastShare, kFewestRays / static_cast<double>(clearest.values.size()));
+  if (ceiling < kLowestCeiling || ceiling != std::floor(ceiling) || !(in_view || in_flat) ||
+      !IsNoisy(clearest, ceiling))
+    return;
+
+  calibration.ceiling = ceiling;
+  const bool air_is_clipped = in_flat || (!calibration.flats && calibration.air_counts == ceiling);
+  calibration.Record(
+      {"saturation", share,
+       fmt::format(
+           "{:.2g}% of the rays saturate the detector, at {:g}, and are {}", 100 * share, ceiling,
+           air_is_clipped ? "taken as air or masked; the open beam saturates it too, so the "
+                            "image's values are too low. Use a shorter exposure"
+                          : "masked, or taken as air")});
+}
+
+}  // namespace splitray

@@ -1,0 +1,110 @@
+#include "splitray/prepare/detector/slits.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "splitray/core/statistics.h"
+#include "splitray/prepare/detector/flat_field.h"
+
+namespace splitray {
+namespace {
+
+// Shares of the full beam. Scatter puts a little light behind a slit.
+constexpr double kHalfLit = 0.5;
+constexpr double kShaded = 0.1;
+constexpr double kUnlit = 0.02;
+
+double FullBeam(const Series& beam) { return Quantile(beam, 0.9); }
+
+// How many of the first bins are unlit. A slit has a sharp edge. A beam that only fades toward the
+// end still measures, for as long as it lasts.
+Index UnlitAtStart(const Series& beam) {
+  constexpr Index kFewest = 2;  // One is a dead column.
+  const Index bins = std::ssize(beam);
+  const Index widest_edge = std::max<Index>(6, bins / 32);
+  const double full = FullBeam(beam);
+  const auto first_lit = [&](double share) {
+    Index bin = 0;  // Two in a row, since a hot pixel may lie behind the slit.
+    while (bin + 1 < bins && std::min(beam[bin], beam[bin + 1]) < share * full) ++bin;
+    return bin;
+  };
+  if (!(full > 0) || first_lit(kHalfLit) + 1 >= bins) return 0;
+  const Index shaded = first_lit(kShaded);
+  const bool sharp = shaded >= kFewest && first_lit(kHalfLit) - shaded <= widest_edge;
+  const Index unlit = first_lit(sharp ? kHalfLit : kUnlit);
+  return unlit >= kFewest ? unlit : 0;
+}
+
+}  // namespace
+
+LitBins LitBins::OfBeam(const Series& beam) {
+  return {UnlitAtStart(beam), std::ssize(beam) - UnlitAtStart({beam.rbegin(), beam.rend()})};
+}
+
+std::optional<LitBins> LitBins::OfCounts(const Image& counts) {
+  constexpr Index kPenumbra = 2;
+  constexpr Index kAirBins = 5;
+  constexpr double kLevel = 0.05;  // The line integrals of a tube fall faster inside its rim.
+  for (const float value : SpanOfRow(counts, 0)) {
+    if (!(value >= 0 && value == std::floor(value))) return std::nullopt;
+  }
+  const Vector<float> means = MeanFrame(counts);
+  if (!means.allFinite()) return std::nullopt;
+  const Series light(means.begin(), means.end());
+  LitBins lit = OfBeam(light);
+  if (lit.count() == counts.cols || lit.count() < 4 * (kPenumbra + kAirBins)) return std::nullopt;
+  if (lit.first > 0) lit.first += kPenumbra;
+  if (lit.end < counts.cols) lit.end -= kPenumbra;
+  const auto is_air = [&](Index start) {
+    const Series air(light.begin() + start, light.begin() + start + kAirBins);
+    return Quantile(air, 1) - Quantile(air, 0) < kLevel * MeanOf(air);
+  };
+  const bool plain =
+      is_air(lit.first) && is_air(lit.end - kAirBins) && LooksLikeCounts(lit.Crop(counts));
+  return plain ? std::optional(lit) : std::nullopt;
+}
+
+Image LitBins::Crop(const Image& image) const {
+  Image cropped(image.rows, count());
+  for (Index row = 0; row < image.rows; ++row)
+    std::copy_n(SpanOfRow(image, row).begin() + first, count(), &cropped(row, 0));
+  return cropped;
+}
+
+void MaskUnlitBins(const Calibration& calibration, const RawRow& raw, Measurements& measured) {
+  const Index bins = raw.values.cols;
+  LitBins lit = calibration.lit_bins.value_or(LitBins{0, bins});
+  if (calibration.flats) {
+    const Series beam = BeamOf(calibration, raw);
+    const bool only_noise =
+        FullBeam(beam) < kUnlit * calibration.brightest_beam && Quantile(beam, 0.25) <= 0;
+    lit = only_noise ? LitBins{0, 0} : LitBins::OfBeam(beam);
+  }
+  for (Index view = 0; view < raw.values.rows; ++view) {
+    float* const weights = &measured.inverse_sigma(view, 0);
+    std::fill(weights, weights + lit.first, 0.0F);
+    std::fill(weights + lit.end, weights + bins, 0.0F);
+  }
+}
+
+void FindSlits(Calibration& calibration) {
+  if (!calibration.corrects_rays()) return;
+  const Index bins = calibration.all_views.bins;
+  LitBins lit = calibration.lit_bins.value_or(LitBins{0, bins});
+  for (const auto& [row, raw] : calibration.samples) {
+    if (!calibration.flats) break;
+    const Series beam = BeamOf(calibration, raw);
+    if (FullBeam(beam) <= calibration.brightest_beam) continue;
+    calibration.brightest_beam = FullBeam(beam);
+    lit = LitBins::OfBeam(beam);
+  }
+  if (lit.count() == bins) return;
+  calibration.Record({"slits", static_cast<double>(bins - lit.count()),
+                      fmt::format("the beam lights only bins {} to {}, as between slits, and the "
+                                  "other {} are masked",
+                                  lit.first, lit.end - 1, bins - lit.count())});
+}
+
+}  // namespace splitray

@@ -1,0 +1,30 @@
+#pragma once
+
+// The bins at the detector's ends that slits or a collimator keep from the beam.
+
+#include <optional>
+
+#include "splitray/core/series.h"
+#include "splitray/prepare/input/line_integrals.h"
+#include "splitray/prepare/raw_row.h"
+
+namespace splitray {
+
+struct Calibration;
+
+struct LitBins {
+  static LitBins OfBeam(const Series& beam);
+  // With no flats. Nothing unless these are counts, with level air just inside a slit.
+  static std::optional<LitBins> OfCounts(const Image& counts);
+
+  Index count() const { return end - first; }
+  Image Crop(const Image& image) const;
+
+  Index first;
+  Index end;
+};
+
+// Masks the bins behind slits, and the whole of a row that is behind one.
+void MaskUnlitBins(const Calibration& calibration, const RawRow& raw, Measurements& measured);
+
+}  // namespace splitray

@@ -1,0 +1,174 @@
+#include "splitray/prepare/object/solid_rays.h"
+
+#include <Eigen/LU>
+#include <algorithm>
+#include <cmath>
+#include <span>
+
+#include "splitray/prepare/object/outline.h"
+#include "splitray/prepare/object/shadow.h"
+
+namespace splitray {
+namespace {
+
+struct ChordSample {
+  double chord;
+  double darkness;
+};
+
+// An outline is drawn wide, to be safe. Near a smooth rim the square of the line integral falls
+// linearly to 0, so the edges at two levels show where the rim truly is.
+std::optional<Ellipse> TrueRim(const Scan& scan, const ShadowLevels& levels) {
+  constexpr double kLow = 0.1;
+  constexpr double kHigh = 0.15;
+  const Outline outline = Outline::Of(scan);
+  std::vector<Ray> outer = ShadowEdges(scan, levels.At(kLow));
+  const std::vector<Ray> inner = ShadowEdges(scan, levels.At(kHigh));
+  if (!outline.is_fitted() || outer.size() != inner.size()) return std::nullopt;
+  for (size_t i = 0; i < outer.size(); ++i) {
+    outer[i].distance += (outer[i].distance - inner[i].distance) / (Square(kHigh / kLow) - 1);
+  }
+  const std::optional<EllipseFit> fit = FitEllipse(outer, outline.kind == Outline::Kind::kDisc);
+  return fit ? std::optional(fit->ellipse) : std::nullopt;
+}
+
+// The mean of those that may be solid: all but the faint tail, which passed through holes.
+ChordSample SolidMean(std::vector<ChordSample> rays, double noise) {
+  const auto density = [](const ChordSample& ray) { return ray.darkness / ray.chord; };
+  std::ranges::sort(rays, {}, density);
+  const ChordSample dark = rays[rays.size() * 9 / 10];
+  const double faintest = density(dark) - 3.5 * noise / dark.chord;
+  ChordSample sum = {0, 0};
+  double count = 0;
+  for (const ChordSample& ray : std::span(rays).first(rays.size() - rays.size() / 100)) {
+    if (density(ray) < faintest) continue;
+    sum = {sum.chord + ray.chord, sum.darkness + ray.darkness};
+    ++count;
+  }
+  return {sum.chord / count, sum.darkness / count};
+}
+
+// One sample for each length of chord, from the shortest that the detector's blur leaves alone.
+std::vector<ChordSample> UpperEnvelope(const Scan& scan, const Ellipse& rim, double air) {
+  constexpr Index kLengths = 32;
+  constexpr Index kShortest = 6;
+  constexpr Index kMostViews = 200;
+  const Geometry& geometry = scan.geometry;
+  const double longest = 2 * rim.SemiAxes()[0];
+  std::vector<std::vector<ChordSample>> by_length(kLengths + 1);
+  for (Index view = 0; view < geometry.views(); view += CeilDiv(geometry.views(), kMostViews)) {
+    for (Index bin = 0; bin < geometry.bins; ++bin) {
+      if (scan.inverse_sigma(view, bin) == 0) continue;
+      const double chord = rim.Chord(geometry.RayAt(view, static_cast<double>(bin)));
+      by_length[static_cast<Index>(chord / longest * kLengths)].push_back(
+          {chord, scan.sinogram(view, bin) - air});
+    }
+  }
+  std::vector<ChordSample> envelope;
+  for (std::vector<ChordSample>& rays : std::span(by_length).subspan(kShortest)) {
+    if (rays.size() >= 5) envelope.push_back(SolidMean(std::move(rays), scan.noise));
+  }
+  return envelope;
+}
+
+// (a, b) with chord ≈ a·darkness + b·darkness².
+Eigen::Vector2d FitChords(const std::vector<ChordSample>& samples, bool hardened) {
+  Eigen::Matrix2d normal = Eigen::Matrix2d::Zero();
+  Eigen::Vector2d pull = Eigen::Vector2d::Zero();
+  for (const auto& [chord, darkness] : samples) {
+    const Eigen::Vector2d terms(darkness, hardened ? Square(darkness) : 0);
+    normal += terms * terms.transpose();
+    pull += chord * terms;
+  }
+  if (!hardened) normal(1, 1) = 1;
+  return normal.inverse() * pull;
+}
+
+// How far out the outermost hole reaches, as a share of the way from the rim's centre. A hole makes
+// a run of rays fainter than solid material would.
+double OutermostHole(const Scan& scan, const Ellipse& rim, const SolidFit& solid) {
+  constexpr double kSigmas = 3;
+  constexpr double kLeeway = 0.02;    // Of the longest chord, for the rim's own error.
+  constexpr double kBlurredBins = 4;  // Next to the rim.
+  constexpr Index kRun = 3;
+  const Geometry& geometry = scan.geometry;
+  const double plain = kSigmas * scan.noise + kLeeway * 2 * rim.SemiAxes()[0] * solid.attenuation;
+  double outermost = 0;
+  for (Index view = 0; view < geometry.views(); ++view) {
+    std::vector<double> run;
+    for (Index bin = 0; bin < geometry.bins; ++bin) {
+      const Ray ray = geometry.RayAt(view, static_cast<double>(bin));
+      const Eigen::Vector2d normal(ray.normal_x, ray.normal_y);
+      const double reach = rim.Reach(normal) - normal.dot(rim.center);
+      const double offset = std::abs(ray.distance - normal.dot(rim.center));
+      const double lack =
+          solid.attenuation * rim.Chord(ray) - (scan.sinogram(view, bin) - solid.air);
+      if (lack < plain || offset > reach - kBlurredBins * geometry.axis_pitch()) {
+        run.clear();
+        continue;
+      }
+      run.push_back(offset / reach);
+      if (std::ssize(run) >= kRun) outermost = std::max({outermost, run.front(), run.back()});
+    }
+  }
+  return outermost;
+}
+
+}  // namespace
+
+std::optional<SolidFit> FitSolidRays(const Scan& scan, bool hardened) {
+  constexpr Index kLeastSolid = 8;
+  constexpr int kRounds = 20;
+  const ShadowLevels levels(scan);
+  const std::optional<Ellipse> rim = TrueRim(scan, levels);
+  if (!rim) return std::nullopt;
+  const std::vector<ChordSample> envelope = UpperEnvelope(scan, *rim, levels.air);
+  if (std::ssize(envelope) < kLeastSolid) return std::nullopt;
+
+  // Starts from the shortest chords, and takes in all that are not fainter than the curve says.
+  const double leeway = 0.01 * envelope.back().chord;
+  std::vector<ChordSample> solid(envelope.begin(), envelope.begin() + kLeastSolid);
+  Eigen::Vector2d fit;
+  const auto excess = [&](const ChordSample& sample) {
+    return sample.chord - sample.darkness * (fit[0] + fit[1] * sample.darkness);
+  };
+  for (int round = 0; round < kRounds && std::ssize(solid) >= kLeastSolid; ++round) {
+    fit = FitChords(solid, hardened);
+    solid = envelope;
+    std::erase_if(solid, [&](const ChordSample& sample) { return !(excess(sample) < leeway); });
+  }
+  const auto too_dark = [&](const ChordSample& sample) { return excess(sample) < -2 * leeway; };
+  if (std::ssize(solid) < kLeastSolid || !(fit[0] > 0) || std::ranges::any_of(solid, too_dark)) {
+    return std::nullopt;
+  }
+  return SolidFit{levels.air, 1 / fit[0], fit[1] / fit[0]};
+}
+
+Vector<bool> SolidRim(const Scan& scan) {
+  constexpr double kShareOfDepth = 0.9;
+  constexpr double kDeepest =
+      0.16;  // Of the radius. A few inner holes say little of the other sides.
+  constexpr double kBlurredPixels = 1.5;
+  const Geometry& geometry = scan.geometry;
+  Vector<bool> solid = Vector<bool>::Zero(geometry.pixels());
+  const std::optional<SolidFit> fit = FitSolidRays(scan, false);
+  const std::optional<Ellipse> rim = TrueRim(scan, ShadowLevels(scan));
+  if (!fit || !rim) return solid;
+  const double inner =
+      1 - std::min(kShareOfDepth * (1 - OutermostHole(scan, *rim, *fit)), kDeepest);
+  const double outer = 1 - kBlurredPixels * geometry.pixel_size / rim->SemiAxes()[1];
+  const Eigen::Matrix2d metric = rim->shape.inverse();
+  const double middle = Middle(geometry.size);
+  for (Index row = 0; row < geometry.size; ++row) {
+    for (Index col = 0; col < geometry.size; ++col) {
+      const Eigen::Vector2d place(static_cast<double>(col) - middle,
+                                  middle - static_cast<double>(row));
+      const Eigen::Vector2d offset = geometry.pixel_size * place - rim->center;
+      const double way = std::sqrt(offset.dot(metric * offset));
+      solid[row * geometry.size + col] = way > inner && way < outer;
+    }
+  }
+  return solid;
+}
+
+}  // namespace splitray
