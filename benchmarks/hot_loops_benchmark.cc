@@ -3,10 +3,11 @@
 
 #include <benchmark/benchmark.h>
 
-#include <array>
 #include <functional>
 #include <opencv2/core.hpp>
 
+#include "benchmarks/peak_arithmetic.h"
+#include "splitray/core/instruction_sets.h"
 #include "splitray/core/parallel.h"
 #include "splitray/core/stopwatch.h"
 #include "splitray/priors/cosine_frame.h"
@@ -33,29 +34,7 @@ double LeastSeconds(const Loop& loop) {
   return least;
 }
 
-// Independent sums and products of Lanes in registers, in equal numbers.
-constexpr Index kRounds = 1 << 22;
-constexpr Index kChains = 6;
-
-SPLITRAY_VECTOR_CLONES
-void AddAndMultiply(float* values) {
-  std::array<Lanes, 2 * kChains> chains;
-  const Lanes step = LoadLanes(values);
-  std::memcpy(chains.data(), values, sizeof(chains));
-  for (Index round = 0; round < kRounds; ++round) {
-#pragma GCC unroll 6
-    for (Index i = 0; i < kChains; ++i) {
-      chains[i] += step;
-      chains[kChains + i] *= step;
-    }
-  }
-  std::memcpy(values + kLaneCount, chains.data(), sizeof(chains));
-}
-
-double PeakFlops() {
-  std::vector<float> ones(3 * kChains * kLaneCount, 1);
-  return 2.0 * kChains * kLaneCount * kRounds / LeastSeconds([&] { AddAndMultiply(ones.data()); });
-}
+double PeakFlops() { return MultiplyAndAdd() / LeastSeconds(MultiplyAndAdd); }
 
 // Of y += x, on arrays that no cache holds.
 double PeakBytes() {
@@ -152,7 +131,8 @@ void HotPrior(benchmark::State& state) {
     // Five filters along the rows, there and back, and five clipped windows down the columns.
     constexpr double kFlopsPerPixel = 5 * (9 + 10) + 5 * 72;
     Measure(state, kFlopsPerPixel * kArea, 4.0 * kArea, [&] {
-      ShrinkCosineBands({1, kSide, kSide}, box, ClipBandsFor(DefaultKernels().name), v, 0.1F, x);
+      ShrinkCosineBands({1, kSide, kSide}, box, CosineKernelsFor(DefaultInstructionSet()), v, 0.1F,
+                        x);
     });
     return;
   }

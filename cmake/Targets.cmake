@@ -11,10 +11,15 @@ function(splitray_add_unit target unit)
     file(GLOB_RECURSE found CONFIGURE_DEPENDS ${pattern})
     list(APPEND sources ${found})
   endforeach()
-  # Highway includes its kernels once for each instruction set, so they stand alone, and keep -O3.
-  set(kernels ${sources})
-  list(FILTER kernels INCLUDE REGEX "kernels\\.cc$")
-  list(FILTER sources EXCLUDE REGEX "kernels\\.cc$")
+  # Highway includes a file of vector code once for each instruction set, so it stands alone, and
+  # keeps -O3.
+  foreach(source IN LISTS sources)
+    file(STRINGS ${source} is_vector_code REGEX "^#define HWY_TARGET_INCLUDE")
+    if(is_vector_code)
+      list(APPEND kernels ${source})
+      list(REMOVE_ITEM sources ${source})
+    endif()
+  endforeach()
 
   if(SPLITRAY_UNITY_BUILD)
     list(TRANSFORM sources REPLACE ".+" "#include \"\\0\"\n")

@@ -5,8 +5,8 @@
 #include "cli/console.h"
 #include "cli/interrupts.h"
 #include "splitray/core/error.h"
+#include "splitray/core/instruction_sets.h"
 #include "splitray/core/version.h"
-#include "splitray/projectors/kernels.h"
 
 namespace splitray::cli {
 namespace {
@@ -49,7 +49,7 @@ ExitStatus Dispatch(const std::vector<std::string>& arguments) {
     return ExitStatus::kDone;
   }
   if (first == "--version") {
-    fmt::print("splitray {} ({} kernels)\n", kVersion, DefaultKernels().name);
+    fmt::print("splitray {} ({} kernels)\n", kVersion, DefaultInstructionSet());
     return ExitStatus::kDone;
   }
   CommandLine line(arguments);

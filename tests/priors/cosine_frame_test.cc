@@ -80,7 +80,7 @@ TEST(CosineFrame, ShrinksAsDefinedOnEveryInstructionSet) {
     const Vector<float> expected = ShrinkageByDefinition(shape, v, 0.1).Result().max(-2).min(9);
     for (const Kernels& kernels : SupportedKernels()) {
       Vector<float> x;
-      ShrinkCosineBands(shape, box, ClipBandsFor(kernels.name), v, 0.1F, x);
+      ShrinkCosineBands(shape, box, CosineKernelsFor(kernels.name), v, 0.1F, x);
       EXPECT_LT(RelativeError(x, expected), 1e-5) << kernels.name << " " << count;
     }
   }

@@ -13,13 +13,6 @@
 
 #include "splitray/core/array.h"
 
-// Compiles a plain loop once more for AVX2; the loader picks the version that the CPU can run.
-#if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__)
-#define SPLITRAY_VECTOR_CLONES __attribute__((target_clones("avx2", "default")))
-#else
-#define SPLITRAY_VECTOR_CLONES
-#endif
-
 namespace splitray {
 
 int ThreadCount();

@@ -5,9 +5,9 @@
 // that is close to ‖Wx‖₁. The clip here eases off for large coefficients, so that edges keep their
 // height, and that makes the penalty slightly concave.
 
+#include "splitray/core/instruction_sets.h"
 #include "splitray/priors/cosine_frame.h"
 #include "splitray/priors/regularizer.h"
-#include "splitray/projectors/kernels.h"
 
 namespace splitray {
 namespace {
@@ -15,7 +15,7 @@ namespace {
 class CosineRegularizer final : public Regularizer {
  public:
   explicit CosineRegularizer(const PriorDomain& domain)
-      : domain_(domain), kernel_(ClipBandsFor(DefaultKernels().name)) {}
+      : domain_(domain), kernel_(CosineKernelsFor(DefaultInstructionSet())) {}
 
   // These make a strength of 1 suit a usual scan, and one strength suit a slice and a block.
   // benchmarks/fit_prior_choice.py measures the second.
@@ -31,7 +31,7 @@ class CosineRegularizer final : public Regularizer {
 
  private:
   PriorDomain domain_;
-  ClipBands kernel_;
+  CosineKernels kernel_;
 };
 
 std::unique_ptr<Regularizer> MakeCosine(const PriorDomain& domain) {

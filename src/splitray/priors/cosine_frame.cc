@@ -9,8 +9,6 @@
 namespace splitray {
 namespace {
 
-using SliceTaps = std::array<float, 3>;
-
 // (1, 1, 1)/3, (1, 0, −1)/√6 and (1, −2, 1)/√18.
 constexpr std::array<SliceTaps, 3> kSliceFilters = {{{0.33333333F, 0.33333333F, 0.33333333F},
                                                      {0.40824829F, 0, -0.40824829F},
@@ -20,13 +18,6 @@ constexpr std::array<SliceTaps, 3> kSliceFilters = {{{0.33333333F, 0.33333333F, 
 Index Mirrored(Index i, Index count) {
   while (i < 0 || i >= count) i = i < 0 ? -i - 1 : 2 * count - 1 - i;
   return i;
-}
-
-SPLITRAY_VECTOR_CLONES
-void MixPlanes(Index count, SliceTaps taps, std::array<const float*, 3> planes, float* mixed) {
-#pragma omp simd
-  for (Index i = 0; i < count; ++i)
-    mixed[i] = taps[0] * planes[0][i] + taps[1] * planes[1][i] + taps[2] * planes[2][i];
 }
 
 // One tile of every slice. Its planes stay in the cache.
@@ -40,7 +31,7 @@ class TileShrinker {
               std::min(FrameTile::kColumns, shape[2] - left)},
         planes_((shape[0] > 1 ? kPlanes : kPlanesOfOneSlice) * FrameTile::kValues) {}
 
-  void Run(const Box<float>& box, ClipBands kernel, const Vector<float>& v, float threshold,
+  void Run(const Box<float>& box, CosineKernels kernel, const Vector<float>& v, float threshold,
            Vector<float>& x) {
     for (Index slice = 0; slice < shape_[0]; ++slice)
       ForEachRow(slice, [&](Index i, Index) { Row(x, i) = Row(v, i); });
@@ -48,7 +39,7 @@ class TileShrinker {
       SubtractAcrossSlices(kernel, v, threshold, x);
     } else {
       Pad(v, 0, plane(kBand));
-      kernel(tile_, {0, threshold}, plane(kBand), plane(kScratch), plane(kClipped));
+      kernel.clip_bands(tile_, {0, threshold}, plane(kBand), plane(kScratch), plane(kClipped));
       Subtract(plane(kClipped), 0, x);
     }
     for (Index slice = 0; slice < shape_[0]; ++slice) {
@@ -96,7 +87,7 @@ class TileShrinker {
     });
   }
 
-  void SubtractAcrossSlices(ClipBands kernel, const Vector<float>& v, float threshold,
+  void SubtractAcrossSlices(CosineKernels kernel, const Vector<float>& v, float threshold,
                             Vector<float>& x) {
     const auto padded = [&](Index slice) {
       return plane(kPadded + Mirrored(slice, shape_[0]) % 3);
@@ -106,15 +97,18 @@ class TileShrinker {
     for (Index slice = 0; slice < shape_[0]; ++slice) {
       if (slice + 1 < shape_[0]) Pad(v, slice + 1, padded(slice + 1));
       for (Index k = 0; k < 3; ++k) {
-        MixPlanes((tile_.rows + 2 * FrameTile::kMargin) * FrameTile::kStride, kSliceFilters[k],
-                  {padded(slice - 1), padded(slice), padded(slice + 1)}, plane(kBand));
-        kernel(tile_, k == 0 ? BandThresholds{0, threshold} : BandThresholds{across, across},
-               plane(kBand), plane(kScratch), plane(kClipped + k));
+        kernel.mix_planes((tile_.rows + 2 * FrameTile::kMargin) * FrameTile::kStride,
+                          kSliceFilters[k], {padded(slice - 1), padded(slice), padded(slice + 1)},
+                          plane(kBand));
+        kernel.clip_bands(tile_,
+                          k == 0 ? BandThresholds{0, threshold} : BandThresholds{across, across},
+                          plane(kBand), plane(kScratch), plane(kClipped + k));
       }
       for (Index j = 0; j < 3; ++j) {
-        MixPlanes(tile_.rows * FrameTile::kStride,
-                  {kSliceFilters[0][j], kSliceFilters[1][j], kSliceFilters[2][j]},
-                  {plane(kClipped), plane(kClipped + 1), plane(kClipped + 2)}, plane(kScratch));
+        kernel.mix_planes(tile_.rows * FrameTile::kStride,
+                          {kSliceFilters[0][j], kSliceFilters[1][j], kSliceFilters[2][j]},
+                          {plane(kClipped), plane(kClipped + 1), plane(kClipped + 2)},
+                          plane(kScratch));
         Subtract(plane(kScratch), Mirrored(slice + j - 1, shape_[0]), x);
       }
     }
@@ -129,7 +123,7 @@ class TileShrinker {
 
 }  // namespace
 
-void ShrinkCosineBands(const Shape& shape, const Box<float>& box, ClipBands kernel,
+void ShrinkCosineBands(const Shape& shape, const Box<float>& box, CosineKernels kernel,
                        const Vector<float>& v, float threshold, Vector<float>& x) {
   x.resize(v.size());
   const Index across = CeilDiv(shape[2], FrameTile::kColumns);

@@ -17,7 +17,7 @@ inline constexpr float kThresholdAcrossSlices = 1.5F;
 // At every position, W applies the 5-point cosine basis along the rows and the columns, and the
 // 3-point one across the slices. The image is mirrored at its borders, and WᵀW = I. The band that
 // is low along every axis is left alone. The shape is (slice, row, column).
-void ShrinkCosineBands(const Shape& shape, const Box<float>& box, ClipBands kernel,
+void ShrinkCosineBands(const Shape& shape, const Box<float>& box, CosineKernels kernel,
                        const Vector<float>& v, float threshold, Vector<float>& x);
 
 }  // namespace splitray

@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "splitray/core/instruction_sets.h"
+
 // Highway includes this file once for each instruction set.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "splitray/priors/cosine_kernels.cc"
@@ -133,17 +135,25 @@ void ClipTile(FrameTile tile, BandThresholds thresholds, const float* padded, fl
   }
 }
 
+void MixPlanes(Index count, SliceTaps taps, std::array<const float*, 3> planes, float* mixed) {
+  for (Index i = 0; i < count; i += kLanes) {
+    Floats sum = hn::Zero(kFloats);
+    for (size_t k = 0; k < taps.size(); ++k)
+      sum = hn::MulAdd(hn::Set(kFloats, taps[k]), hn::LoadU(kFloats, planes[k] + i), sum);
+    hn::StoreU(sum, kFloats, mixed + i);
+  }
+}
+
+CosineKernels CompiledCosineKernels() { return {ClipTile, MixPlanes}; }
+
 }  // namespace splitray::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace splitray {
 
-ClipBands ClipBandsFor(std::string_view instruction_set) {
-  if (instruction_set == "avx512") return HWY_CHOOSE_AVX3(ClipTile);
-  if (instruction_set == "avx2") return HWY_CHOOSE_AVX2(ClipTile);
-  if (instruction_set == "sse4") return HWY_CHOOSE_SSE4(ClipTile);
-  return HWY_STATIC_DISPATCH(ClipTile);
+CosineKernels CosineKernelsFor(std::string_view instruction_set) {
+  return SPLITRAY_COMPILED_FOR(instruction_set, CompiledCosineKernels)();
 }
 
 }  // namespace splitray

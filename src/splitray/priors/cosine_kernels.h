@@ -2,6 +2,7 @@
 
 // The inner loop of the cosine frame, compiled once for each instruction set.
 
+#include <array>
 #include <string_view>
 
 #include "splitray/core/array.h"
@@ -30,12 +31,17 @@ struct BandThresholds {
   float others;
 };
 
-// clipped = Wᵀ clip(W·padded), for the 25 bands of the frame W. The tile begins after the margins
-// in `padded`, and at once in `clipped`. All three arrays hold kValues finite numbers.
-using ClipBands = void (*)(FrameTile tile, BandThresholds thresholds, const float* padded,
-                           float* scratch, float* clipped);
+using SliceTaps = std::array<float, 3>;
 
-// The name is that of some Kernels.
-ClipBands ClipBandsFor(std::string_view instruction_set);
+struct CosineKernels {
+  // clipped = Wᵀ clip(W·padded), for the 25 bands of the frame W. The tile begins after the margins
+  // in `padded`, and at once in `clipped`. All three arrays hold kValues finite numbers.
+  void (*clip_bands)(FrameTile tile, BandThresholds thresholds, const float* padded, float* scratch,
+                     float* clipped);
+  // mixed = Σ taps[k]·planes[k], over whole rows of a tile.
+  void (*mix_planes)(Index count, SliceTaps taps, std::array<const float*, 3> planes, float* mixed);
+};
+
+CosineKernels CosineKernelsFor(std::string_view instruction_set);
 
 }  // namespace splitray

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <vector>
 
+#include "splitray/core/instruction_sets.h"
 #include "splitray/core/parallel.h"
 
 namespace splitray {
@@ -18,82 +19,10 @@ struct RowRange {
   Index end;
 };
 
-// kSolid, here and below, says that there are several slices, and so a third component.
-template <typename Value>
-struct FieldRow {
-  Value* right;
-  Value* down;
-  Value* next;
-};
-
-// A row of the image, and those below it and in the next slice. At a border, each is the row
-// itself.
-struct RowAndNeighbours {
-  const float* here;
-  const float* below;
-  const float* behind;
-};
-
-// The penalty is ‖M∇x‖, so its dual ball is ‖M⁻¹p‖ ≤ 1. With u the penalty's direction,
-// M² = I − soften·uuᵀ and M⁻² = I + harden·uuᵀ. The default is M = I.
-struct DualBall {
-  static DualBall Of(const GradientPenalty& penalty) {
-    return {static_cast<float>(penalty.right), static_cast<float>(penalty.down),
-            static_cast<float>(1 - Square(penalty.weight)),
-            static_cast<float>(1 / Square(penalty.weight) - 1)};
-  }
-
-  float right = 0;
-  float down = 0;
-  float soften = 0;
-  float harden = 0;
-};
-
-// x = clamp(v + weight·div p), over a row. The field is 0 in each row's last column, so the
-// difference to the left may wrap round.
-template <bool kSolid>
-SPLITRAY_VECTOR_CLONES void RecoverRow(Index cols, Index area, const float* v, float weight,
-                                       FieldRow<const float> p, const float* lower,
-                                       const float* upper, float* x) {
-#pragma omp simd
-  for (Index i = 0; i < cols; ++i) {
-    float divergence = p.right[i] - p.right[i - 1] + p.down[i] - p.down[i - cols];
-    if constexpr (kSolid) divergence += p.next[i] - p.next[i - area];
-    const float value = v[i] + weight * divergence;
-    const float raised = value < lower[i] ? lower[i] : value;
-    x[i] = raised > upper[i] ? upper[i] : raised;
-  }
-}
-
-// dual ← keep·(from + step·M²∇x), shrunk into the ball; ahead ← that, carried on.
-template <bool kSolid>
-SPLITRAY_VECTOR_CLONES void AscendRow(Index cols, RowAndNeighbours x, float step, float keep,
-                                      float momentum, FieldRow<const float> from,
-                                      FieldRow<float> dual, FieldRow<float> ahead, DualBall inner) {
-  // GCC would leave it as a call when there are three components, and the loop would be scalar.
-  const auto ascend = [=](Index c, float beside, DualBall ball) __attribute__((always_inline)) {
-    const float to_right = beside - x.here[c];
-    const float to_below = x.below[c] - x.here[c];
-    const float softened = ball.soften * (ball.right * to_right + ball.down * to_below);
-    const float right = keep * (from.right[c] + step * (to_right - softened * ball.right));
-    const float down = keep * (from.down[c] + step * (to_below - softened * ball.down));
-    const float next = kSolid ? keep * (from.next[c] + step * (x.behind[c] - x.here[c])) : 0;
-    float squared_length =
-        right * right + down * down + ball.harden * Square(ball.right * right + ball.down * down);
-    if constexpr (kSolid) squared_length += next * next;
-    const float shrink = 1 / std::sqrt(squared_length > 1 ? squared_length : 1);
-    const auto store = [=](float value, float* duals, float* aheads)
-        __attribute__((always_inline)) {
-      aheads[c] = shrink * value + momentum * (shrink * value - duals[c]);
-      duals[c] = shrink * value;
-    };
-    store(right, dual.right, ahead.right);
-    store(down, dual.down, ahead.down);
-    if constexpr (kSolid) store(next, dual.next, ahead.next);
-  };
-#pragma omp simd
-  for (Index c = 0; c < cols - 1; ++c) ascend(c, x.here[c + 1], inner);
-  ascend(cols - 1, x.here[cols - 1], {});  // On the border, the field must not point out.
+DualBall DualBallOf(const GradientPenalty& penalty) {
+  return {static_cast<float>(penalty.right), static_cast<float>(penalty.down),
+          static_cast<float>(1 - Square(penalty.weight)),
+          static_cast<float>(1 / Square(penalty.weight) - 1)};
 }
 
 // The field from pixel i on.
@@ -112,7 +41,8 @@ GradientProx::GradientProx(const Shape& shape, const Box<float>& box, int steps,
       cols_(shape[2]),
       box_(box),
       steps_(steps),
-      penalty_(penalty) {}
+      penalty_(penalty),
+      kernels_(GradientKernelsFor(DefaultInstructionSet(), /*solid=*/shape[0] > 1)) {}
 
 void GradientProx::Apply(const Vector<float>& v, float weight, Vector<float>& x) {
   const bool solid = rows_ > slice_rows_;
@@ -132,6 +62,8 @@ void GradientProx::Apply(const Vector<float>& v, float weight, Vector<float>& x)
   solid ? Iterate<true>(v, weight, x) : Iterate<false>(v, weight, x);
 }
 
+// kSolid says that there are several slices.
+//
 // A step recovers the image and then ascends the dual, and a last recovery ends the call. Each of
 // those reaches one row and one slice further, so step s can follow a row and a slice behind step
 // s − 1, while their values are in the cache. A band of rows does what it can without its
@@ -161,7 +93,7 @@ void GradientProx::Iterate(const Vector<float>& v, float weight, Vector<float>& 
         for (Index s = first; s <= last; ++s) {
           const Field& from = s == 0 || s == steps ? dual_ : ahead_;
           visit(slice - s, row - s, recovered(s),
-                [&](Index r) { RecoverImage<kSolid>(r, v, weight, from, x); });
+                [&](Index r) { RecoverImage(r, v, weight, from, x); });
           if (s == steps) break;
           visit(slice - s - 1, row - s - 1, ascended(s),
                 [&](Index r) { AscendDual<kSolid>(r, x, weight, from, momenta[s]); });
@@ -191,13 +123,12 @@ void GradientProx::Iterate(const Vector<float>& v, float weight, Vector<float>& 
   });
 }
 
-template <bool kSolid>
 void GradientProx::RecoverImage(Index row, const Vector<float>& v, float weight, const Field& dual,
                                 Vector<float>& x) const {
   const Index area = slice_rows_ * cols_;
   const Index i = row * cols_;
-  RecoverRow<kSolid>(cols_, area, &v[i], weight, RowOfField<const float>(dual, i, cols_, area),
-                     &box_.lower()[i], &box_.upper()[i], &x[i]);
+  kernels_.recover_row(cols_, area, &v[i], weight, RowOfField<const float>(dual, i, cols_, area),
+                       &box_.lower()[i], &box_.upper()[i], &x[i]);
 }
 
 template <bool kSolid>
@@ -209,11 +140,11 @@ void GradientProx::AscendDual(Index row, const Vector<float>& x, float weight, c
   const Index i = row * cols_;
   const bool last_row = (row + 1) % slice_rows_ == 0;
   const bool last_slice = row + slice_rows_ >= rows_;
-  AscendRow<kSolid>(
+  kernels_.ascend_row(
       cols_, {&x[i], &x[last_row ? i : i + cols_], &x[last_slice ? i : i + area]}, step,
       1 / (1 + step * static_cast<float>(penalty_.knee)), momentum,
       RowOfField<const float>(from, i, cols_, area), RowOfField<float>(dual_, i, cols_, area),
-      RowOfField<float>(ahead_, i, cols_, area), last_row ? DualBall{} : DualBall::Of(penalty_));
+      RowOfField<float>(ahead_, i, cols_, area), last_row ? DualBall{} : DualBallOf(penalty_));
 }
 
 }  // namespace splitray

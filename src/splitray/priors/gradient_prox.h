@@ -1,6 +1,7 @@
 #pragma once
 
 #include "splitray/core/array_source.h"
+#include "splitray/priors/gradient_kernels.h"
 #include "splitray/sets/box.h"
 
 namespace splitray {
@@ -41,7 +42,6 @@ class GradientProx {
 
   template <bool kSolid>
   void Iterate(const Vector<float>& v, float weight, Vector<float>& x);
-  template <bool kSolid>
   void RecoverImage(Index row, const Vector<float>& v, float weight, const Field& dual,
                     Vector<float>& x) const;
   template <bool kSolid>
@@ -54,6 +54,7 @@ class GradientProx {
   const Box<float>& box_;
   int steps_;
   GradientPenalty penalty_;
+  GradientKernels kernels_;
   float last_weight_ = 0;
   Field dual_;
   Field ahead_;  // The dual, carried on by momentum.

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <cstdlib>
 #include <limits>
 #include <span>
 
+#include "splitray/core/instruction_sets.h"
 #include "splitray/core/names.h"
 
 // Highway includes this file once for each instruction set.
@@ -60,27 +60,15 @@ namespace splitray {
 const std::vector<Kernels>& SupportedKernels() {
   static const std::vector<Kernels> kSupported = [] {
     std::vector<Kernels> kernels;
-    const auto offer = [&](std::string_view name, std::int64_t target,
-                           Kernels (*compiled)(std::string_view)) {
-      if (compiled != nullptr && (hwy::SupportedTargets() & target) != 0) {
-        kernels.push_back(compiled(name));
-      }
-    };
-    offer("avx512", HWY_AVX3, HWY_CHOOSE_AVX3(NamedKernels));
-    offer("avx2", HWY_AVX2, HWY_CHOOSE_AVX2(NamedKernels));
-    offer("sse4", HWY_SSE4, HWY_CHOOSE_SSE4(NamedKernels));
-    // Every 64-bit ARM has NEON, so there it is the baseline.
-    kernels.push_back(HWY_STATIC_DISPATCH(NamedKernels)(
-        HWY_ARCH_ARM_A64 && HWY_STATIC_TARGET == HWY_NEON ? "neon" : "portable"));
+    for (const std::string_view name : SupportedInstructionSets())
+      kernels.push_back(SPLITRAY_COMPILED_FOR(name, NamedKernels)(name));
     return kernels;
   }();
   return kSupported;
 }
 
 const Kernels& DefaultKernels() {
-  const char* const wanted = std::getenv("SPLITRAY_INSTRUCTION_SET");
-  if (wanted == nullptr || *wanted == 0) return SupportedKernels().front();
-  return FindNamed(SupportedKernels(), "SPLITRAY_INSTRUCTION_SET for this CPU", wanted);
+  return FindNamed(SupportedKernels(), "instruction set", DefaultInstructionSet());
 }
 
 }  // namespace splitray

@@ -95,7 +95,7 @@ struct Kernels {
 // The kernels that this CPU can run, the fastest first and the portable ones last.
 const std::vector<Kernels>& SupportedKernels();
 
-// The fastest, unless the environment variable SPLITRAY_INSTRUCTION_SET names others.
+// Those of the DefaultInstructionSet.
 const Kernels& DefaultKernels();
 
 }  // namespace splitray

@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "splitray/core/instruction_sets.h"
+
 // Highway includes this file once for each instruction set.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "splitray/projectors/stack_kernels.cc"
@@ -188,11 +190,7 @@ HWY_AFTER_NAMESPACE();
 namespace splitray {
 
 StackKernels StackKernelsFor(std::string_view instruction_set) {
-  StackKernels (*compiled)() = &HWY_STATIC_DISPATCH(CompiledStackKernels);
-  if (instruction_set == "avx512") compiled = HWY_CHOOSE_AVX3(CompiledStackKernels);
-  if (instruction_set == "avx2") compiled = HWY_CHOOSE_AVX2(CompiledStackKernels);
-  if (instruction_set == "sse4") compiled = HWY_CHOOSE_SSE4(CompiledStackKernels);
-  return compiled();
+  return SPLITRAY_COMPILED_FOR(instruction_set, CompiledStackKernels)();
 }
 
 }  // namespace splitray

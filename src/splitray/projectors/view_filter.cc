@@ -4,16 +4,6 @@
 #include "splitray/projectors/fourier/real_signals.h"
 
 namespace splitray {
-namespace {
-
-// The gains are real and even, so the two views in a lane need not be parted.
-SPLITRAY_VECTOR_CLONES
-void WeighSpectra(const Fft& fft, const Vector<float>& gains, const Signals& transformed,
-                  Signals& weighed) {
-  for (Index k = 0; k < fft.length(); ++k) weighed[k] = gains[k] * transformed[fft.PlaceOf(k)];
-}
-
-}  // namespace
 
 ViewFilter::ViewFilter(Index bins, Index length, const std::function<double(double)>& response)
     : bins_(bins), fft_(length), gains_(length) {
@@ -31,7 +21,8 @@ void ViewFilter::Apply(Vector<float>& sinogram) const {
     LoadSignals({rays, bins_, count, bins_}, views);
     fft_.Transform(views);
     Signals weighed(fft_.length());
-    WeighSpectra(fft_, gains_, views, weighed);
+    // The gains are real and even, so the two views in a lane need not be parted.
+    fft_.Weigh(gains_, views, weighed);
     fft_.Transform(weighed);
     StoreInverse(fft_, weighed, {rays, bins_, count, bins_});
   });

@@ -1,10 +1,10 @@
 #include "splitray/report/json_report.h"
 
+#include "splitray/core/instruction_sets.h"
 #include "splitray/core/parallel.h"
 #include "splitray/core/version.h"
 #include "splitray/model/forward_model.h"
 #include "splitray/prepare/calibration.h"
-#include "splitray/projectors/kernels.h"
 
 namespace splitray {
 
@@ -15,7 +15,7 @@ Json ReportHeader(std::string_view format, const std::string& command) {
           {"splitray_version", kVersion},
           {"command", command},
           {"threads", ThreadCount()},
-          {"instruction_set", DefaultKernels().name}};
+          {"instruction_set", DefaultInstructionSet()}};
 }
 
 Json ToJson(const Outline& outline) {

@@ -16,7 +16,6 @@ float ShadowLevel(const Image& sinogram) {
 }
 
 // The second differences along one view, scaled to unit gain. One that touches a masked ray is −1.
-SPLITRAY_VECTOR_CLONES
 void SecondDifferences(const float* p, const float* w, Index count, float* sizes) {
 #pragma omp simd
   for (Index i = 0; i < count; ++i) {

@@ -2,83 +2,112 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 #include <numbers>
 #include <opencv2/core.hpp>
 #include <stdexcept>
 
-#include "splitray/core/parallel.h"
+#include "splitray/core/instruction_sets.h"
 
-namespace splitray {
+// Highway includes this file once for each instruction set.
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "splitray/projectors/fourier/fft.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace splitray::HWY_NAMESPACE {
 namespace {
 
-template <int kRadix>
-using FftPoints = std::array<ComplexLanes, kRadix>;
+#include "splitray/projectors/fourier/complex-inl.h"
 
-// The transforms of lengths 2 to 5.
-SPLITRAY_INLINE FftPoints<2> Butterfly(const FftPoints<2>& z) { return {z[0] + z[1], z[0] - z[1]}; }
+// The transforms of lengths 2 to 5, in place.
 
-SPLITRAY_INLINE FftPoints<3> Butterfly(const FftPoints<3>& z) {
+HWY_INLINE void Butterfly(Complex (&z)[2]) {
+  const Complex sum = z[0] + z[1];
+  z[1] = z[0] - z[1];
+  z[0] = sum;
+}
+
+HWY_INLINE void Butterfly(Complex (&z)[3]) {
   constexpr float kSin120 = 0.8660254038F;
-  const ComplexLanes sum = z[1] + z[2];
-  const ComplexLanes even = z[0] - 0.5F * sum;
-  const ComplexLanes odd = TimesI(kSin120 * (z[1] - z[2]));
-  return {z[0] + sum, even - odd, even + odd};
+  const Complex sum = z[1] + z[2];
+  const Complex even = z[0] - sum * 0.5F;
+  const Complex odd = (z[1] - z[2]) * kSin120;
+  z[0] = z[0] + sum;
+  z[1] = even.MinusI(odd);
+  z[2] = even.PlusI(odd);
 }
 
-SPLITRAY_INLINE FftPoints<4> Butterfly(const FftPoints<4>& z) {
-  const ComplexLanes even_sum = z[0] + z[2];
-  const ComplexLanes even_step = z[0] - z[2];
-  const ComplexLanes odd_sum = z[1] + z[3];
-  const ComplexLanes odd_step = TimesI(z[1] - z[3]);
-  return {even_sum + odd_sum, even_step - odd_step, even_sum - odd_sum, even_step + odd_step};
+HWY_INLINE void Butterfly(Complex (&z)[4]) {
+  const Complex even_sum = z[0] + z[2];
+  const Complex even_step = z[0] - z[2];
+  const Complex odd_sum = z[1] + z[3];
+  const Complex odd_step = z[1] - z[3];
+  z[0] = even_sum + odd_sum;
+  z[1] = even_step.MinusI(odd_step);
+  z[2] = even_sum - odd_sum;
+  z[3] = even_step.PlusI(odd_step);
 }
 
-SPLITRAY_INLINE FftPoints<5> Butterfly(const FftPoints<5>& z) {
+HWY_INLINE void Butterfly(Complex (&z)[5]) {
   constexpr float kCos72 = 0.3090169944F;
   constexpr float kCos144 = -0.8090169944F;
   constexpr float kSin72 = 0.9510565163F;
   constexpr float kSin144 = 0.5877852523F;
-  const ComplexLanes outer_sum = z[1] + z[4];
-  const ComplexLanes inner_sum = z[2] + z[3];
-  const ComplexLanes outer_step = z[1] - z[4];
-  const ComplexLanes inner_step = z[2] - z[3];
-  const ComplexLanes even1 = z[0] + kCos72 * outer_sum + kCos144 * inner_sum;
-  const ComplexLanes even2 = z[0] + kCos144 * outer_sum + kCos72 * inner_sum;
-  const ComplexLanes odd1 = TimesI(kSin72 * outer_step + kSin144 * inner_step);
-  const ComplexLanes odd2 = TimesI(kSin144 * outer_step - kSin72 * inner_step);
-  return {z[0] + outer_sum + inner_sum, even1 - odd1, even2 - odd2, even2 + odd2, even1 + odd1};
-}
-
-SPLITRAY_INLINE ComplexLanes Twiddled(const ComplexLanes& z, std::complex<float> twiddle) {
-  return twiddle.real() * z + TimesI(twiddle.imag() * z);
+  const Complex outer_sum = z[1] + z[4];
+  const Complex inner_sum = z[2] + z[3];
+  const Complex outer_step = z[1] - z[4];
+  const Complex inner_step = z[2] - z[3];
+  const Complex even1 = z[0] + outer_sum * kCos72 + inner_sum * kCos144;
+  const Complex even2 = z[0] + outer_sum * kCos144 + inner_sum * kCos72;
+  const Complex odd1 = outer_step * kSin72 + inner_step * kSin144;
+  const Complex odd2 = outer_step * kSin144 - inner_step * kSin72;
+  z[0] = z[0] + outer_sum + inner_sum;
+  z[1] = even1.MinusI(odd1);
+  z[2] = even2.MinusI(odd2);
+  z[3] = even2.PlusI(odd2);
+  z[4] = even1.PlusI(odd1);
 }
 
 template <int kRadix>
-SPLITRAY_VECTOR_CLONES void SplitBlocks(const Fft::Stage& stage, ComplexLanes* first, Index count) {
+void SplitBlocks(const Fft::Stage& stage, ComplexLanes* first, Index count) {
   const Index part = stage.block / kRadix;
   for (ComplexLanes* block = first; block < first + count; block += kRadix * part) {
     const std::complex<float>* twiddles = stage.twiddles.data();
     for (Index n = 0; n < part; ++n, twiddles += kRadix - 1) {
-      FftPoints<kRadix> z;
-#pragma GCC unroll 5
-      for (int i = 0; i < kRadix; ++i) z[i] = {block[n + i * part].re, block[n + i * part].im};
-      const FftPoints<kRadix> Z = Butterfly(z);
-#pragma GCC unroll 5
-      for (int i = 0; i < kRadix; ++i) {
-        const ComplexLanes value = i == 0 || n == 0 ? Z[i] : Twiddled(Z[i], twiddles[i - 1]);
-        block[n + i * part].re = value.re;
-        block[n + i * part].im = value.im;
+      for (Index lane = 0; lane < kLaneCount; lane += kLanes) {
+        Complex z[kRadix];
+        for (int i = 0; i < kRadix; ++i) z[i] = Load(block[n + i * part], lane);
+        Butterfly(z);
+        for (int i = 1; i < kRadix && n > 0; ++i)
+          z[i] = z[i] * Complex{Splat(twiddles[i - 1].real()), Splat(twiddles[i - 1].imag())};
+        for (int i = 0; i < kRadix; ++i) Store(z[i], block[n + i * part], lane);
       }
     }
   }
 }
 
 void RunStage(const Fft::Stage& stage, ComplexLanes* first, Index count) {
-  if (stage.radix == 2) SplitBlocks<2>(stage, first, count);
-  if (stage.radix == 3) SplitBlocks<3>(stage, first, count);
-  if (stage.radix == 4) SplitBlocks<4>(stage, first, count);
-  if (stage.radix == 5) SplitBlocks<5>(stage, first, count);
+  constexpr std::array kByRadix = {SplitBlocks<2>, SplitBlocks<3>, SplitBlocks<4>, SplitBlocks<5>};
+  kByRadix[stage.radix - 2](stage, first, count);
 }
+
+void WeighSpectra(const Fft& fft, const Vector<float>& gains, const Signals& transformed,
+                  Signals& weighed) {
+  for (Index k = 0; k < fft.length(); ++k) {
+    for (Index lane = 0; lane < kLaneCount; lane += kLanes)
+      Store(Load(transformed[fft.PlaceOf(k)], lane) * gains[k], weighed[k], lane);
+  }
+}
+
+}  // namespace
+}  // namespace splitray::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace splitray {
+namespace {
 
 Fft::Stage StageFor(Index block) {
   for (const int radix : {5, 3, 4, 2}) {
@@ -119,12 +148,18 @@ Fft::Fft(Index fast_length) : places_(fast_length) {
 
 void Fft::Transform(Signals& signals) const {
   constexpr Index kCachedBlock = 256;  // Half of a first-level cache.
+  const auto run = SPLITRAY_DISPATCH(RunStage);
   auto stage = stages_.begin();
-  for (; stage->block > kCachedBlock; ++stage) RunStage(*stage, signals.data(), length());
+  for (; stage->block > kCachedBlock; ++stage) run(*stage, signals.data(), length());
   for (Index first = 0; first < length(); first += stage->block) {
     for (auto later = stage; later != stages_.end(); ++later)
-      RunStage(*later, &signals[first], stage->block);
+      run(*later, &signals[first], stage->block);
   }
 }
 
+void Fft::Weigh(const Vector<float>& gains, const Signals& transformed, Signals& weighed) const {
+  SPLITRAY_DISPATCH(WeighSpectra)(*this, gains, transformed, weighed);
+}
+
 }  // namespace splitray
+#endif

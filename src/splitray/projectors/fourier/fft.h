@@ -7,29 +7,16 @@
 #include <memory>
 #include <vector>
 
-#include "splitray/core/lanes.h"
+#include "splitray/core/array.h"
 
 namespace splitray {
 
-struct alignas(64) ComplexLanes {
-  Lanes re;
-  Lanes im;
-};
+inline constexpr Index kLaneCount = 8;
 
-SPLITRAY_INLINE ComplexLanes operator+(const ComplexLanes& a, const ComplexLanes& b) {
-  return {a.re + b.re, a.im + b.im};
-}
-SPLITRAY_INLINE ComplexLanes operator-(const ComplexLanes& a, const ComplexLanes& b) {
-  return {a.re - b.re, a.im - b.im};
-}
-SPLITRAY_INLINE ComplexLanes operator*(const ComplexLanes& a, const ComplexLanes& b) {
-  return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
-}
-SPLITRAY_INLINE ComplexLanes operator*(float factor, const ComplexLanes& a) {
-  return {factor * a.re, factor * a.im};
-}
-SPLITRAY_INLINE ComplexLanes Conjugate(const ComplexLanes& a) { return {a.re, -a.im}; }
-SPLITRAY_INLINE ComplexLanes TimesI(const ComplexLanes& a) { return {-a.im, a.re}; }
+struct alignas(64) ComplexLanes {
+  float re[kLaneCount];
+  float im[kLaneCount];
+};
 
 // Complex signals, with a period of their length. They hold twice as many real ones: those in the
 // real parts, and then those in the imaginary parts.
@@ -74,6 +61,8 @@ class Fft {
   Index PlaceOf(Index k) const { return places_[Wrapped(k)]; }
 
   void Transform(Signals& signals) const;
+  // weighed[k] = gains[k]·Z[k], in the order that the next transform takes.
+  void Weigh(const Vector<float>& gains, const Signals& transformed, Signals& weighed) const;
 
   // Splits each block into `radix` shorter ones.
   struct Stage {

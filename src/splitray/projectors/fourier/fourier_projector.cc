@@ -24,41 +24,7 @@
 #include "splitray/projectors/fourier/real_signals.h"
 
 namespace splitray {
-
-// The gain at k is (sin(k·blur) / (k·blur))² · exp(i·k·shift).
-struct SpokeGain {
-  double blur;
-  double shift;
-};
-
 namespace {
-
-// Multiplies half of some spectra by their gains and by `scale`. Both angles advance by rotation,
-// which drifts by about 1e-7 a step.
-SPLITRAY_VECTOR_CLONES
-void ApplySpokeGains(std::span<const SpokeGain> gains, double sign, float scale, Index half,
-                     RealSpectra& spectra) {
-  ComplexLanes blur_step{};
-  ComplexLanes shift_step{};
-  Lanes weights{};
-  for (Index i = 0; i < kLaneCount && half * kLaneCount + i < std::ssize(gains); ++i) {
-    const auto [blur, shift] = gains[half * kLaneCount + i];
-    blur_step.re[i] = static_cast<float>(std::cos(blur));
-    blur_step.im[i] = static_cast<float>(std::sin(blur));
-    shift_step.re[i] = static_cast<float>(std::cos(shift));
-    shift_step.im[i] = static_cast<float>(std::sin(sign * shift));
-    weights[i] = static_cast<float>(2 * scale / Square(blur));  // k stands for −k too.
-  }
-  spectra(0, half) = scale * spectra(0, half);
-  ComplexLanes blur = blur_step;
-  ComplexLanes shift = shift_step;
-  for (Index k = 1; k < spectra.count(); ++k) {
-    const Lanes size = weights * blur.im * blur.im * (1 / Square(static_cast<float>(k)));
-    spectra(k, half) = spectra(k, half) * ComplexLanes{size * shift.re, size * shift.im};
-    blur = blur * blur_step;
-    shift = shift * shift_step;
-  }
-}
 
 // In bins.
 Index ViewPeriod(const Geometry& geometry) {
@@ -127,12 +93,10 @@ struct FourierProjector::Plan {
 
   // `sign` is −1 for the transpose.
   void ApplyGains(Index first, Index count, double sign, RealSpectra& spectra) const {
-    for (const Index half : {0, 1}) {
-      ApplySpokeGains(std::span(gains).subspan(first, count), sign, scale, half, spectra);
-      // Half a cycle a bin is its own negative.
-      if (2 * (points - 1) == fft.length())
-        spectra(points - 1, half) = 0.5F * spectra(points - 1, half);
-    }
+    spectra.Filter(std::span(gains).subspan(first, count), sign, scale);
+    if (2 * (points - 1) != fft.length()) return;
+    // Half a cycle a bin is its own negative.
+    Eigen::Map<Vector<float>>(spectra(points - 1, 0).re, 2 * Signals::kReal) *= 0.5F;
   }
 
   void ReverseOppositeViews(Index first, Index count, float* rays) const {
@@ -148,7 +112,7 @@ struct FourierProjector::Plan {
   Index points;  // On a spoke.
   float scale;   // 1/T, and a pixel's length.
   std::vector<Spoke> spokes;
-  std::vector<SpokeGain> gains;
+  std::vector<SpectralGain> gains;
   std::vector<bool> reversed;
   std::shared_ptr<ScratchPool> scratch = ScratchPool::Shared();
 };

@@ -5,11 +5,21 @@
 #include <cmath>
 #include <numbers>
 
-#include "splitray/core/lanes.h"
+#include "splitray/core/instruction_sets.h"
 #include "splitray/core/parallel.h"
+#include "splitray/projectors/fourier/fft.h"
 
-namespace splitray {
+// Highway includes this file once for each instruction set.
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "splitray/projectors/fourier/gridding.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace splitray::HWY_NAMESPACE {
 namespace {
+
+#include "splitray/projectors/fourier/complex-inl.h"
 
 // Five taps always lie within two aligned vectors of four complex cells. Stores to those reach the
 // next point's loads at once, where overlapping ones would stall.
@@ -64,34 +74,46 @@ const WindowTable& TheWindowTable() {
 }
 
 // The weights about one point. The whole parts of `row` and `column` are those of its first tap.
-struct WindowAtPoint {
-  SPLITRAY_INLINE WindowAtPoint(const WindowTable& table, Fixed row, Fixed column, Index stride) {
-    const Index shift = column >> kFractionBits & (kCellsInLanes - 1);
-    first = (row >> kFractionBits) * stride + 2 * ((column >> kFractionBits) - shift);
+class WindowAtPoint {
+ public:
+  static constexpr Index kFloatsInRow = 2 * kLaneCount;
 
+  HWY_INLINE WindowAtPoint(const WindowTable& table, Fixed row, Fixed column, Index stride)
+      : shift_(column >> kFractionBits & (kCellsInLanes - 1)),
+        first_((row >> kFractionBits) * stride + 2 * ((column >> kFractionBits) - shift_)),
+        along_(StepOf(table, column)),
+        past_along_(PastStep(column)) {
     const WindowTable::Step& down = StepOf(table, row);
-    rows = LoadLanes(down.taps.data()) + PastStep(row) * LoadLanes(down.slopes.data());
-    const WindowTable::Step& along = StepOf(table, column);
-    const float* const taps = along.paired_taps.data() + WindowTable::kLead - 2 * shift;
-    const float* const slopes = along.paired_slopes.data() + WindowTable::kLead - 2 * shift;
-    left = LoadLanes(taps) + PastStep(column) * LoadLanes(slopes);
-    right = LoadLanes(taps + kLaneCount) + PastStep(column) * LoadLanes(slopes + kLaneCount);
+    for (Index i = 0; i < kWindowTaps; i += kLanes)
+      Store(hn::MulAdd(PastStep(row), Load(&down.slopes[i]), Load(&down.taps[i])), &rows_[i]);
   }
 
+  // Of the grid's floats.
+  HWY_INLINE Index first() const { return first_; }
+  HWY_INLINE Floats OfRow(Index tap) const { return Splat(rows_[tap]); }
+  // For the floats of a row from the i-th on.
+  HWY_INLINE Floats AlongRow(Index i) const {
+    const Index place = WindowTable::kLead - 2 * shift_ + i;
+    return hn::MulAdd(past_along_, Load(&along_.paired_slopes[place]),
+                      Load(&along_.paired_taps[place]));
+  }
+
+ private:
   static constexpr int kBitsPastStep = kFractionBits - WindowTable::kStepBits;
 
-  static SPLITRAY_INLINE const WindowTable::Step& StepOf(const WindowTable& table, Fixed at) {
+  static HWY_INLINE const WindowTable::Step& StepOf(const WindowTable& table, Fixed at) {
     return table.steps[at >> kBitsPastStep & (WindowTable::kSteps - 1)];
   }
-  static SPLITRAY_INLINE float PastStep(Fixed at) {
+  static HWY_INLINE Floats PastStep(Fixed at) {
     constexpr int kStep = 1 << kBitsPastStep;
-    return static_cast<float>(at & (kStep - 1)) * (1 / static_cast<float>(kStep));
+    return Splat(static_cast<float>(at & (kStep - 1)) * (1 / static_cast<float>(kStep)));
   }
 
-  Index first;  // Of the grid's floats.
-  Lanes rows;
-  Lanes left;
-  Lanes right;
+  Index shift_;
+  Index first_;
+  const WindowTable::Step& along_;
+  Floats past_along_;
+  float rows_[kLaneCount];
 };
 
 // The points of a spoke whose first taps lie in one band.
@@ -116,7 +138,7 @@ struct SpokeInBand {
     values = spokes.values + 2 * (index * spokes.points + begin);
   }
 
-  SPLITRAY_INLINE void Advance() {
+  HWY_INLINE void Advance() {
     --count;
     row += step.u_step;
     column += step.v_step;
@@ -130,59 +152,50 @@ struct SpokeInBand {
   float* values;
 };
 
-SPLITRAY_VECTOR_CLONES
+// Adds up the complex numbers that lie, part by part, in one vector and then the other.
+template <typename Tag>
+HWY_INLINE void StoreComplexSum(Tag tag, hn::Vec<Tag> one, hn::Vec<Tag> other, float* sum) {
+  if constexpr (hn::MaxLanes(Tag()) == 1) {
+    hn::StoreU(one, tag, sum);
+    hn::StoreU(other, tag, sum + 1);
+  } else if constexpr (hn::MaxLanes(Tag()) == 2) {
+    hn::StoreU(one + other, tag, sum);
+  } else {
+    const hn::Half<Tag> half;
+    StoreComplexSum(half, LowerHalf(half, one + other), UpperHalf(half, one + other), sum);
+  }
+}
+
 void SampleSpoke(const WindowTable& table, SpokeInBand point, const float* cells, Index stride) {
   for (; point.count > 0; point.Advance()) {
     const WindowAtPoint window(table, point.row, point.column, stride);
-    const float* const first = cells + window.first;
-    Lanes left = window.rows[0] * LoadLanes(first);
-    Lanes right = window.rows[0] * LoadLanes(first + kLaneCount);
-#pragma GCC unroll 4
-    for (Index tap = 1; tap < kWindowTaps; ++tap) {
-      left += window.rows[tap] * LoadLanes(first + tap * stride);
-      right += window.rows[tap] * LoadLanes(first + tap * stride + kLaneCount);
+    Floats sums[2] = {Splat(0), Splat(0)};
+    for (Index i = 0; i < WindowAtPoint::kFloatsInRow; i += kLanes) {
+      const float* const first = cells + window.first() + i;
+      Floats column = window.OfRow(0) * Load(first);
+      for (Index tap = 1; tap < kWindowTaps; ++tap)
+        column = hn::MulAdd(window.OfRow(tap), Load(first + tap * stride), column);
+      sums[i / kLanes % 2] = hn::MulAdd(window.AlongRow(i), column, sums[i / kLanes % 2]);
     }
-    Lanes sum = window.left * left + window.right * right;
-    sum += Lanes{sum[4], sum[5], sum[6], sum[7], sum[0], sum[1], sum[2], sum[3]};
-    sum += Lanes{sum[2], sum[3], sum[0], sum[1], sum[6], sum[7], sum[4], sum[5]};
-    point.values[0] = sum[0];
-    point.values[1] = sum[1];
+    StoreComplexSum(kFloats, sums[0], sums[1], point.values);
   }
 }
 
-SPLITRAY_VECTOR_CLONES
 void SpreadSpoke(const WindowTable& table, SpokeInBand point, float* cells, Index stride) {
   for (; point.count > 0; point.Advance()) {
     const WindowAtPoint window(table, point.row, point.column, stride);
-    const Lanes value = RepeatedPair(point.values);
-    const Lanes left = window.left * value;
-    const Lanes right = window.right * value;
-#pragma GCC unroll 5
-    for (Index tap = 0; tap < kWindowTaps; ++tap) {
-      float* const first = cells + window.first + tap * stride;
-      AddLanes(window.rows[tap] * left, first);
-      AddLanes(window.rows[tap] * right, first + kLaneCount);
+    const float parts[2] = {point.values[0], point.values[1]};
+    for (Index i = 0; i < WindowAtPoint::kFloatsInRow; i += kLanes) {
+      const Floats value = window.AlongRow(i) * hn::OddEven(Splat(parts[1]), Splat(parts[i % 2]));
+      for (Index tap = 0; tap < kWindowTaps; ++tap) {
+        float* const first = cells + window.first() + tap * stride + i;
+        Store(hn::MulAdd(window.OfRow(tap), value, Load(first)), first);
+      }
     }
   }
 }
 
-}  // namespace
-
-double WindowTransform(double position) {
-  static const double kPeak = std::cyl_bessel_i(0.0, WindowShape());
-  const double root =
-      std::sqrt(Square(WindowShape()) - Square(std::numbers::pi * kWindowTaps * position));
-  return kWindowTaps * std::sinh(root) / root / kPeak;
-}
-
-FrequencyGrid::FrequencyGrid(double radius, Index least_rows)
-    : most_u(static_cast<Index>(radius) + 1 + kMargin),
-      rows(std::max(2 * most_u + 1, least_rows)),
-      columns(CeilDiv(static_cast<Index>(radius) + 1 + kLaneCount, kLaneCount) * kLaneCount),
-      // An odd number of cache lines, so that a column does not fall in one set of the cache.
-      stride(2 * kLaneCount * (columns / kLaneCount | 1)) {}
-
-void SampleSpokes(const FrequencyGrid& grid, const float* cells, const Spokes& spokes) {
+void SampleBands(const FrequencyGrid& grid, const float* cells, const Spokes& spokes) {
   const WindowTable& table = TheWindowTable();
   ParallelFor(CeilDiv(grid.rows, kGridBandRows), [&](Index band) {
     for (Index i = 0; i < std::ssize(spokes.spokes); ++i)
@@ -191,7 +204,7 @@ void SampleSpokes(const FrequencyGrid& grid, const float* cells, const Spokes& s
 }
 
 // A band's points reach into the next band. So the even bands go first, and clear the odd ones.
-void SpreadSpokes(const FrequencyGrid& grid, const Spokes& spokes, float* cells) {
+void SpreadBands(const FrequencyGrid& grid, const Spokes& spokes, float* cells) {
   const WindowTable& table = TheWindowTable();
   const Index bands = CeilDiv(grid.rows, kGridBandRows);
   for (const Index parity : {0, 1}) {
@@ -208,4 +221,36 @@ void SpreadSpokes(const FrequencyGrid& grid, const Spokes& spokes, float* cells)
   }
 }
 
+double TransformOfWindow(double position) {
+  static const double kPeak = std::cyl_bessel_i(0.0, WindowShape());
+  const double root =
+      std::sqrt(Square(WindowShape()) - Square(std::numbers::pi * kWindowTaps * position));
+  return kWindowTaps * std::sinh(root) / root / kPeak;
+}
+
+}  // namespace
+}  // namespace splitray::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace splitray {
+
+double WindowTransform(double position) { return SPLITRAY_DISPATCH(TransformOfWindow)(position); }
+
+FrequencyGrid::FrequencyGrid(double radius, Index least_rows)
+    : most_u(static_cast<Index>(radius) + 1 + kMargin),
+      rows(std::max(2 * most_u + 1, least_rows)),
+      columns(CeilDiv(static_cast<Index>(radius) + 1 + kLaneCount, kLaneCount) * kLaneCount),
+      // An odd number of cache lines, so that a column does not fall in one set of the cache.
+      stride(2 * kLaneCount * (columns / kLaneCount | 1)) {}
+
+void SampleSpokes(const FrequencyGrid& grid, const float* cells, const Spokes& spokes) {
+  SPLITRAY_DISPATCH(SampleBands)(grid, cells, spokes);
+}
+
+void SpreadSpokes(const FrequencyGrid& grid, const Spokes& spokes, float* cells) {
+  SPLITRAY_DISPATCH(SpreadBands)(grid, spokes, cells);
+}
+
 }  // namespace splitray
+#endif

@@ -27,7 +27,7 @@ struct FrequencyGrid {
 
   Index most_u;   // Row r has u = r − most_u.
   Index rows;     // At least 2·most_u + 1.
-  Index columns;  // Column c has v = c − kMargin. They fill whole Lanes.
+  Index columns;  // Column c has v = c − kMargin. They fill whole ComplexLanes.
   Index stride;   // In floats.
 };
 

@@ -6,11 +6,21 @@
 #include <algorithm>
 #include <cmath>
 
+#include "splitray/core/instruction_sets.h"
 #include "splitray/core/parallel.h"
 #include "splitray/projectors/fourier/real_signals.h"
 
-namespace splitray {
+// Highway includes this file once for each instruction set.
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "splitray/projectors/fourier/image_spectrum.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace splitray::HWY_NAMESPACE {
 namespace {
+
+#include "splitray/projectors/fourier/complex-inl.h"
 
 // A strip reads one cache line of each row, which the processor does not foresee.
 constexpr Index kRowsAhead = 16;
@@ -23,31 +33,28 @@ struct StripOfRows {
   Index lowest;
 };
 
-// Both of these leave the lanes out of order, and the second undoes that.
-SPLITRAY_VECTOR_CLONES
 void LoadCells(const Fft& fft, const StripOfRows strip, Signals& signals) {
   for (Index row = 0; row < strip.rows; ++row) {
     const float* const cells = strip.first + row * strip.stride;
     if (row + kRowsAhead < strip.rows) __builtin_prefetch(cells + kRowsAhead * strip.stride);
-    const Lanes a = LoadLanes(cells);
-    const Lanes b = LoadLanes(cells + kLaneCount);
-    ComplexLanes& value = signals[fft.Wrapped(strip.lowest + row)];
-    value = value + ComplexLanes{{a[0], a[2], b[0], b[2], a[4], a[6], b[4], b[6]},
-                                 {a[1], a[3], b[1], b[3], a[5], a[7], b[5], b[7]}};
+    ComplexLanes& sum = signals[fft.Wrapped(strip.lowest + row)];
+    for (Index lane = 0; lane < kLaneCount; lane += kLanes) {
+      Complex value;
+      hn::LoadInterleaved2(kFloats, cells + 2 * lane, value.re, value.im);
+      Store(Load(sum, lane) + value, sum, lane);
+    }
   }
 }
 
 // `sign` is −1 for an inverse transform.
-SPLITRAY_VECTOR_CLONES
 void StoreCells(const Fft& fft, const Signals& transformed, Index sign, const StripOfRows strip) {
   for (Index row = 0; row < strip.rows; ++row) {
     float* const cells = strip.first + row * strip.stride;
     if (row + kRowsAhead < strip.rows) __builtin_prefetch(cells + kRowsAhead * strip.stride);
     const ComplexLanes& value = transformed[fft.PlaceOf(sign * (strip.lowest + row))];
-    const Lanes re = value.re;
-    const Lanes im = value.im;
-    StoreLanes(Lanes{re[0], im[0], re[1], im[1], re[4], im[4], re[5], im[5]}, cells);
-    StoreLanes(Lanes{re[2], im[2], re[3], im[3], re[6], im[6], re[7], im[7]}, cells + kLaneCount);
+    for (Index lane = 0; lane < kLaneCount; lane += kLanes)
+      hn::StoreInterleaved2(Load(value.re + lane), Load(value.im + lane), kFloats,
+                            cells + 2 * lane);
   }
 }
 
@@ -66,17 +73,16 @@ void TransformGridColumns(const Fft& fft, const FrequencyGrid& grid, Index size,
 }
 
 // to = factor·gains·from, for `count` of an image's columns.
-SPLITRAY_INLINE void CopyScaled(const float* from, float factor, const float* gains, Index count,
-                                float* to) {
+HWY_INLINE void CopyScaled(const float* from, float factor, const float* gains, Index count,
+                           float* to) {
   if (count < Signals::kReal) {
     for (Index i = 0; i < count; ++i) to[i] = factor * gains[i] * from[i];
     return;
   }
-  for (Index i = 0; i < Signals::kReal; i += kLaneCount)
-    StoreLanes(factor * LoadLanes(gains + i) * LoadLanes(from + i), to + i);
+  for (Index i = 0; i < Signals::kReal; i += kLanes)
+    Store(Splat(factor) * Load(gains + i) * Load(from + i), to + i);
 }
 
-SPLITRAY_VECTOR_CLONES
 void LoadColumns(const Fft& fft, const Vector<float>& gains, const float* image, Index first,
                  Index count, Signals& signals) {
   const Index size = gains.size();
@@ -88,7 +94,6 @@ void LoadColumns(const Fft& fft, const Vector<float>& gains, const float* image,
   }
 }
 
-SPLITRAY_VECTOR_CLONES
 void StoreColumns(const Fft& fft, const Vector<float>& gains, Signals& transformed, Index first,
                   Index count, float* image) {
   const Index size = gains.size();
@@ -101,6 +106,11 @@ void StoreColumns(const Fft& fft, const Vector<float>& gains, Signals& transform
 }
 
 }  // namespace
+}  // namespace splitray::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace splitray {
 
 ImageSpectrum::ImageSpectrum(Index size, double highest)
     : size_(size),
@@ -116,25 +126,26 @@ void ImageSpectrum::Transform(const float* image, float* cells) const {
   ParallelBlocks(size_, Signals::kReal, [&](Index first, Index count) {
     Signals signals(period());
     signals.Clear(0, period());
-    LoadColumns(fft_, gains_, image, first, count, signals);
+    SPLITRAY_DISPATCH(LoadColumns)(fft_, gains_, image, first, count, signals);
     fft_.Transform(signals);
     RealSpectra spectra(-FrequencyGrid::kMargin, grid_.columns);
     spectra.Separate(fft_, signals);
     spectra.Store({cells + first * grid_.stride, grid_.stride, count});
   });
-  TransformGridColumns(fft_, grid_, size_, 1, cells);
+  SPLITRAY_DISPATCH(TransformGridColumns)(fft_, grid_, size_, 1, cells);
 }
 
 void ImageSpectrum::TransformTranspose(float* cells, float* image) const {
-  TransformGridColumns(fft_, grid_, size_, -1, cells);
+  SPLITRAY_DISPATCH(TransformGridColumns)(fft_, grid_, size_, -1, cells);
   ParallelBlocks(size_, Signals::kReal, [&](Index first, Index count) {
     RealSpectra spectra(-FrequencyGrid::kMargin, grid_.columns);
     spectra.Load({cells + first * grid_.stride, grid_.stride, count});
     Signals signals(period());
     spectra.Merge(fft_, signals);
     fft_.Transform(signals);
-    StoreColumns(fft_, gains_, signals, first, count, image);
+    SPLITRAY_DISPATCH(StoreColumns)(fft_, gains_, signals, first, count, image);
   });
 }
 
 }  // namespace splitray
+#endif

@@ -2,6 +2,8 @@
 
 // Real signals in the lanes of Signals: their way in from rows, their spectra, and their way out.
 
+#include <span>
+
 #include "splitray/projectors/fourier/fft.h"
 
 namespace splitray {
@@ -22,6 +24,12 @@ void LoadSignals(const SignalRows<const float>& rows, Signals& signals);
 // After a transform, which is taken as an inverse one.
 void StoreInverse(const Fft& fft, Signals& transformed, const SignalRows<float>& rows);
 
+// The gain at k is (sin(k·blur) / (k·blur))² · exp(i·k·shift).
+struct SpectralGain {
+  double blur;
+  double shift;
+};
+
 // The spectra of the real signals, at `count` frequencies from `lowest` on.
 class RealSpectra {
  public:
@@ -35,6 +43,10 @@ class RealSpectra {
   void Separate(const Fft& fft, const Signals& transformed);
   // Its transpose. The inverse transform of `signals` is then Σ Re(S[k]·exp(2πi·kn/length)).
   void Merge(const Fft& fft, Signals& signals) const;
+
+  // Multiplies spectra that begin at k = 0 by `scale`, and each by its gain. A `sign` of −1 takes
+  // the conjugate gains.
+  void Filter(std::span<const SpectralGain> gains, double sign, float scale);
 
   // A row has each frequency's real and imaginary part in turn.
   void Load(const SignalRows<const float>& rows);
