@@ -6,33 +6,52 @@
 #include <vector>
 
 #include "splitray/core/array.h"
+#include "splitray/core/statistics.h"
 
 namespace splitray {
 
 using Series = std::vector<double>;
 
-// Each gives 0 for an empty series.
-double MeanOf(const Series& values);
-double RmsOf(const Series& values);
-double StandardDeviation(const Series& values);
-// The σ about 0, from the median size, which a few wild values cannot sway.
-double RobustSigma(Series values);
+// Arithmetic on a series is Eigen's, by way of these two.
+inline Eigen::Map<const Vector<double>> AsArray(const Series& values) {
+  return {values.data(), std::ssize(values)};
+}
+inline Series ToSeries(const Vector<double>& values) { return {values.begin(), values.end()}; }
 
-// one + factor·other.
-Series Plus(Series one, double factor, const Series& other);
+// Each gives 0 for an empty series.
+inline double MeanOf(const Series& values) { return values.empty() ? 0 : AsArray(values).mean(); }
+inline double RmsOf(const Series& values) {
+  return values.empty() ? 0 : std::sqrt(AsArray(values).square().mean());
+}
+inline double StandardDeviation(const Series& values) {
+  return RmsOf(ToSeries(AsArray(values) - MeanOf(values)));
+}
+// The σ about `center`, from the median distance, which a few wild values cannot sway.
+inline double RobustSigma(const Series& values, double center = 0) {
+  return kSigmaPerMedianDeviation * Median(ToSeries((AsArray(values) - center).abs()));
+}
+
+inline Series Minus(const Series& one, const Series& other) {
+  return ToSeries(AsArray(one) - AsArray(other));
+}
 // Each value less the one before.
-Series Steps(const Series& values);
+inline Series Steps(const Series& values) {
+  const Index count = std::max<Index>(std::ssize(values) - 1, 0);
+  return ToSeries(AsArray(values).tail(count) - AsArray(values).head(count));
+}
 // The values at these places.
-Series Picked(const Series& values, const std::vector<Index>& places);
+template <typename Value>
+std::vector<Value> Picked(const std::vector<Value>& values, const std::vector<Index>& places) {
+  std::vector<Value> picked(places.size());
+  std::ranges::transform(places, picked.begin(), [&](Index place) { return values[place]; });
+  return picked;
+}
 
 // The means of `count` runs of about equal length, or the values themselves if there are fewer.
 Series BlockMeans(std::span<const float> values, Index count);
 
 // At each place, the line that best fits the values within `reach` of it.
 Series LocalTrend(const Series& values, Index reach);
-
-// What a least-squares fit by these series leaves.
-Series Unexplained(Series values, std::vector<Series> basis);
 
 inline std::span<const float> SpanOfRow(const Image& image, Index row) {
   return {image.values.data() + row * image.cols, static_cast<size_t>(image.cols)};

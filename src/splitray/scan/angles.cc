@@ -1,5 +1,6 @@
 #include "splitray/scan/angles.h"
 
+#include <Eigen/QR>
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -102,14 +103,19 @@ double SpanOf(const std::vector<double>& angles) {
 }
 
 Series WithoutHarmonics(const Series& values, const Series& angles, int highest) {
-  std::vector<Series> basis = {Series(angles.size(), 1)};
-  for (int harmonic = 1; harmonic <= highest; ++harmonic) {
-    for (const double phase : {0, 90}) {
-      Series& wave = basis.emplace_back();
-      for (const double angle : angles) wave.push_back(std::cos(Radians(harmonic * angle - phase)));
-    }
+  if (values.empty()) return {};
+  const Vector<double> radians = Radians(1) * AsArray(angles);
+  Eigen::MatrixXd basis = Eigen::MatrixXd::Ones(radians.size(), 2 * highest + 1);
+  for (Index harmonic = 1; harmonic <= highest; ++harmonic) {
+    basis.col(2 * harmonic - 1) = (static_cast<double>(harmonic) * radians).cos();
+    basis.col(2 * harmonic) = (static_cast<double>(harmonic) * radians).sin();
   }
-  return Unexplained(values, std::move(basis));
+  // Over a narrow span, some waves are all but sums of the others.
+  Eigen::ColPivHouseholderQR<Eigen::MatrixXd> qr;
+  qr.setThreshold(1e-6).compute(basis);
+  Eigen::VectorXd rest = qr.householderQ().transpose() * AsArray(values).matrix();
+  rest.head(qr.rank()).setZero();
+  return ToSeries(Eigen::VectorXd(qr.householderQ() * rest));
 }
 
 bool IsFullTurn(const std::vector<double>& angles) {

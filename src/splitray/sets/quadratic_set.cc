@@ -1,23 +1,25 @@
 #include "splitray/sets/quadratic_set.h"
 
+#include <Eigen/Eigenvalues>
+
 #include "splitray/core/error.h"
 #include "splitray/core/root_finding.h"
-#include "splitray/core/symmetric_matrix.h"
 
 namespace splitray {
 
 QuadraticSet::QuadraticSet(const Eigen::MatrixXd& P, const Vector<double>& q, double r)
     : constant_(r) {
   constexpr double kRounding = 1e-12;
-  Eigensystem eigen = Eigensystem::Of((P + P.transpose()) / 2);
-  curvatures_ = std::move(eigen.values);
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> eigen(
+      Eigen::MatrixXd((P + P.transpose()) / 2));
+  curvatures_ = eigen.eigenvalues();
   const double flat = kRounding * curvatures_.abs().maxCoeff();
   if (!(curvatures_.minCoeff() >= -flat)) {
     throw InputError("P has the eigenvalue {:g}, so the set is not convex; none may be negative",
                      curvatures_.minCoeff());
   }
   curvatures_ = (curvatures_ > flat).select(curvatures_, 0);
-  axes_ = std::move(eigen.vectors);
+  axes_ = eigen.eigenvectors();
   slopes_ = ToAxes(q);
 
   const bool unbounded = (curvatures_ == 0 && slopes_.abs() > kRounding * q.abs().maxCoeff()).any();

@@ -93,7 +93,7 @@ std::optional<Series> ShiftsFromCentroids(const Image& views, const Series& angl
   if (FastPart(fast) < std::max(kHarmlessJitter, kOverNoise * noise)) return Series();
   const Series all = WithoutHarmonics(centroids, angles, 1);
   const bool only_jitter = !is_fan && RmsOf(all) < 1.5 * RmsOf(fast);
-  return Plus(Series(views.rows), 1 - Square(noise / FastPart(fast)), only_jitter ? all : fast);
+  return ToSeries((1 - Square(noise / FastPart(fast))) * AsArray(only_jitter ? all : fast));
 }
 
 // From the best match of each view with the one before. The object's own motion adds a smooth

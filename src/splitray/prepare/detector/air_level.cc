@@ -157,7 +157,7 @@ std::optional<AirReading> ReadAir(const Measurements& measured, const std::vecto
   air.error = RobustSigma(Steps(gaps)) / 2;
   const double usual_gap = Median(gaps);
   // The grain of an object keeps the ends apart for several views at a time. Air has none.
-  const double apart = RobustSigma(Plus(gaps, -usual_gap, Series(gaps.size(), 1))) / std::sqrt(2);
+  const double apart = RobustSigma(gaps, usual_gap) / std::sqrt(2);
   const double harmless = kHarmlessLevel * air.peak;
   if (low.level > harmless && apart > std::max(kOverNoise * air.error, harmless))
     return std::nullopt;
@@ -182,7 +182,7 @@ Series WithoutNoise(const AirReading& air) {
   constexpr Index kMostReach = 100;
   const Index reach = std::clamp<Index>(std::ssize(air.levels) / 8, 2, kMostReach);
   Series levels = LocalTrend(air.levels, reach);
-  const Series flicker = Plus(air.levels, -1, levels);
+  const Series flicker = Minus(air.levels, levels);
   const double size = RmsOf(flicker);
   const double wiener = size > kOverNoise * air.error ? 1 - Square(air.error / size) : 0;
   for (size_t i = 0; i < levels.size(); ++i)
@@ -199,9 +199,9 @@ Series LevelsWorthSubtracting(const AirReading& air) {
   // A true level moves the view's mean by as much. An object that reaches the ends does not.
   const bool changes =
       StandardDeviation(levels) > std::max(kHarmlessChange * air.peak, air.error / 2) &&
-      StandardDeviation(Plus(air.means, -1, levels)) < StandardDeviation(air.means);
+      StandardDeviation(Minus(air.means, levels)) < StandardDeviation(air.means);
   if (changes) return levels;
-  const double change = RobustSigma(Plus(levels, -usual, Series(levels.size(), 1)));
+  const double change = RobustSigma(levels, usual);
   const double least = std::max({kHarmlessLevel * air.peak, change / kSteady,
                                  kErrors * air.error / std::sqrt(levels.size())});
   return std::abs(usual) > least ? Series(levels.size(), usual) : Series();
@@ -220,8 +220,8 @@ AirReading MeanReading(const std::vector<AirReading>& readings) {
   AirReading mean = {Series(readings[0].levels.size()), 0, Series(readings[0].levels.size())};
   const double share = 1 / static_cast<double>(readings.size());
   for (const AirReading& reading : readings) {
-    mean.levels = Plus(mean.levels, share, reading.levels);
-    mean.means = Plus(mean.means, share, reading.means);
+    mean.levels = ToSeries(AsArray(mean.levels) + share * AsArray(reading.levels));
+    mean.means = ToSeries(AsArray(mean.means) + share * AsArray(reading.means));
     mean.error = std::hypot(mean.error, share * reading.error);
     mean.peak = std::max(mean.peak, reading.peak);
   }
@@ -265,7 +265,7 @@ void LevelByExposures(Calibration& calibration, const std::vector<Index>& views)
   constexpr double kNoRougher = 1.1;
   const auto roughness = [&](const Series& values) { return RmsOf(Steps(Picked(values, views))); };
   if (!(RmsOf(levels) > kHarmlessLevel && std::isfinite(RmsOf(levels)) &&
-        roughness(Plus(means, -1, levels)) < kNoRougher * roughness(means)))
+        roughness(Minus(means, levels)) < kNoRougher * roughness(means)))
     return;
   calibration.air_levels = levels;
   const Series used = Picked(exposures, views);

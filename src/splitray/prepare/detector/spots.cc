@@ -238,8 +238,7 @@ bool AddToTheirViews(const Series& sums, double least_scatter,
   const Series taken = ExcessOfViews(suspects, sums.size());
   const Series seen = OverNeighbours(sums);
   const double usual = MeanOf(taken);  // What is in every view does not show in the sums' changes.
-  const double scatter =
-      std::max(RobustSigma(OverNeighbours(Plus(sums, -1, taken))), least_scatter);
+  const double scatter = std::max(RobustSigma(OverNeighbours(Minus(sums, taken))), least_scatter);
   double added = 0;
   double squares = 0;
   for (size_t view = 0; view < sums.size(); ++view) {
@@ -255,7 +254,7 @@ bool AddToTheirViews(const Series& sums, double least_scatter,
 // Among spots there may still be a wall, without which its view's sum is plainly the worse.
 void DropWalls(const Series& sums, std::vector<Suspect>& spots) {
   constexpr double kScatters = 3;
-  const Series left = OverNeighbours(Plus(sums, -1, ExcessOfViews(spots, sums.size())));
+  const Series left = OverNeighbours(Minus(sums, ExcessOfViews(spots, sums.size())));
   const double slack = kScatters * RobustSigma(left);
   std::erase_if(spots, [&](const Suspect& spot) {
     return !spot.impossible &&

@@ -37,12 +37,12 @@ std::vector<Series> CoarseViews(const Calibration& calibration) {
   const Series dark = calibration.darks ? CellsOf(*calibration.darks, 0) : zeros;
   const Series flat =
       calibration.flats
-          ? Plus(CellsOf(*calibration.flats, calibration.flats->shape()[0] / 2), -1, dark)
+          ? Minus(CellsOf(*calibration.flats, calibration.flats->shape()[0] / 2), dark)
           : Series(zeros.size(), 1);
   std::vector<Series> views;
   for (Index i = 0; i < kJudgedFrames; ++i)
     views.push_back(
-        Plus(CellsOf(frames, (2 * i + 1) * frames.shape()[0] / (2 * kJudgedFrames)), -1, dark));
+        Minus(CellsOf(frames, (2 * i + 1) * frames.shape()[0] / (2 * kJudgedFrames)), dark));
 
   const Series& some = views[kJudgedFrames / 2];
   const double corners =
@@ -69,7 +69,7 @@ struct Profiles {
         means.push_back(sum / kCells - MeanOf(view));
       }
       usual[line] = Median(means);
-      change[line] = RobustSigma(Plus(means, -usual[line], Series(means.size(), 1)));
+      change[line] = RobustSigma(means, usual[line]);
     }
   }
 

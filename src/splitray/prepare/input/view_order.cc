@@ -18,7 +18,7 @@ double RoughnessOf(const Image& sinogram, const std::vector<Index>& order) {
   Series previous;
   for (const Index view : order) {
     Series features = BlockMeans(SpanOfRow(sinogram, view), kBlocks);
-    if (!previous.empty()) differences.push_back(StandardDeviation(Plus(previous, -1, features)));
+    if (!previous.empty()) differences.push_back(StandardDeviation(Minus(previous, features)));
     previous = std::move(features);
   }
   return MeanOf(differences);

@@ -1,9 +1,8 @@
 #include "splitray/prepare/object/ellipse.h"
 
+#include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
-
-#include "splitray/core/symmetric_matrix.h"
 
 namespace splitray {
 namespace {
@@ -71,9 +70,9 @@ std::optional<EllipseFit> FitEllipse(const std::vector<Ray>& tangents, bool roun
       pull += gap * gradient;
       variance += Square(gap) / static_cast<double>(tangents.size() - 5);
     }
-    const std::optional<Eigen::MatrixXd> inverse = InverseOfPositive(curvature);
-    if (!inverse) return std::nullopt;
-    covariance = *inverse;
+    const Eigen::LLT<EllipseMatrix> cholesky(curvature);
+    if (cholesky.info() != Eigen::Success || !curvature.allFinite()) return std::nullopt;
+    covariance = cholesky.solve(EllipseMatrix::Identity());
     EllipseParameters change = covariance * pull;
     // A long step could leave a shape that is no ellipse.
     for (int cut = 0; cut < 30 && !(EllipseOf(parameters + change).SemiAxes()[1] > 0); ++cut)

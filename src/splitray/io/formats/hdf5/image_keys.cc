@@ -46,7 +46,7 @@ Series RelativeExposures(const Hdf5Reader& file, const std::string& dataset, con
   const Series all = file.Numbers(dataset);
   const double of_flats = MeanOf(Picked(all, FramesWith(keys, FrameRole::kFlat)));
   const Series of_views = Picked(all, FramesWith(keys, FrameRole::kView));
-  return of_flats > 0 ? Plus(Series(of_views.size()), 1 / of_flats, of_views) : Series();
+  return of_flats > 0 ? ToSeries(AsArray(of_views) / of_flats) : Series();
 }
 
 }  // namespace
