@@ -83,7 +83,7 @@ void HotOpenCvFft(benchmark::State& state) {
 }
 
 void HotImageSpectrum(benchmark::State& state) {
-  const ImageSpectrum spectrum(kSide, 0.5);
+  const ImageSpectrum spectrum(kSide, kSide, 0.5);
   const Vector<float> image = Vector<float>::Ones(kArea);
   Vector<float> cells(spectrum.grid().floats());
   const Index transforms = kSide / 2 + spectrum.grid().columns;

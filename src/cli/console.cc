@@ -62,8 +62,8 @@ void PrintGeometry(const PreparedScan& scan) {
                                                         scan.tilt()),
                          NameOf(kCenterSources, scan.center_source())));
   PrintField("image",
-             fmt::format("{0} of {1} x {1}, pixel size {2:g}{3}", Counted(scan.slices(), "slice"),
-                         geometry.size, geometry.pixel_size, unit));
+             fmt::format("{} of {} x {}, pixel size {:g}{}", Counted(scan.slices(), "slice"),
+                         geometry.grid().columns, geometry.grid().rows, geometry.pixel_size, unit));
 }
 
 }  // namespace
@@ -119,8 +119,9 @@ void PrintScan(const std::string& source, const PreparedScan& scan) {
   if (scan.options().needs_geometry) {
     PrintGeometry(scan);
   } else {
-    PrintField("image", fmt::format("{0} of {1} x {1}, by the given matrix",
-                                    Counted(scan.slices(), "slice"), scan.geometry().size));
+    PrintField("image",
+               fmt::format("{} of {} x {}, by the given matrix", Counted(scan.slices(), "slice"),
+                           scan.ResultShape()[2], scan.ResultShape()[1]));
   }
 }
 

@@ -70,6 +70,8 @@ nb::dict ToFields(StatedGeometry geometry) {
   if (!geometry.length_unit.value_or("").empty())
     fields["length_unit"] = ToStr(*geometry.length_unit);
   ForEachPlainField(geometry, [&](const char* name, const auto& member) { fields[name] = member; });
+  if (geometry.image_rows > 0)
+    fields["size"] = ToStr(Grid{*geometry.size, geometry.image_rows}.SizeText());
   return fields;
 }
 

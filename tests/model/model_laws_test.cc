@@ -44,13 +44,13 @@ TEST_P(EveryModel, ProjectsAndInvertsEachSliceOfABlockAsTheClosedFormDoes) {
   const Image data = Joined({phantom->Project(slices_[0]), phantom->Project(slices_[1])});
   const Vector<float> x = static_cast<float>(block_->pixel_length()) *
                           Joined({phantom->Draw(32), phantom->Draw(32)}).values;
-  EXPECT_EQ(block_->depth(), 2);
+  EXPECT_EQ(block_->grid().slices, 2);
   EXPECT_LT(RelativeError(block_->A() * x, data.values), 0.02);
   EXPECT_LT(RelativeError(block_->DirectInverse(data, FbpFilter::kRamp, false), x), 0.1);
 
   const std::optional<Coarsening> coarse = block_->Coarsened();
   EXPECT_EQ(coarse->model->A().cols(), 2 * 16 * 16);
-  EXPECT_EQ(coarse->model->geometry().views(), std::ssize(coarse->views));
+  EXPECT_EQ(coarse->model->geometry().views(), std::ssize(coarse->geometry.views));
 }
 
 INSTANTIATE_TEST_SUITE_P(Models, EveryModel, testing::ValuesIn(kProjectorKinds), NameOfParameter());

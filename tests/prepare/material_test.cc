@@ -58,7 +58,7 @@ TEST(Outline, HoldsAnyObjectAndLittleElse) {
     const RawScan raw = ScanOfShapes(shape, {0, whole_turn ? 360 : random.Uniform(40, 120)},
                                      kBeams[seed % 5 % 3].value);
     const Scan scan = SliceOf(raw);
-    const Vector<bool> mask = Outline::Of(scan).Mask(scan.geometry);
+    const Vector<bool> mask = Outline::Of(scan).Mask(scan.geometry.grid());
     const Vector<bool> object = raw.truth->values > 0.5;
     EXPECT_EQ((object && !mask).count(), 0);
     if (whole_turn) {
@@ -69,7 +69,7 @@ TEST(Outline, HoldsAnyObjectAndLittleElse) {
 
 TEST(Outline, IsThePlaneWhenNoShadowHasAnEdge) {
   const Scan scan = SliceOf(WithSinogram(ScanOfShapes("ellipse 1 0 0 1 1", {}), Image(60, 200)));
-  EXPECT_TRUE(Outline::Of(scan).Mask(scan.geometry).all());
+  EXPECT_TRUE(Outline::Of(scan).Mask(scan.geometry.grid()).all());
 }
 
 TEST(SolidRays, GiveTheMaterialAndTheHardeningDespiteHoles) {

@@ -16,13 +16,14 @@ class EveryPrior : public testing::TestWithParam<Named<Prior>> {
 
   // Called until it has converged.
   Vector<float> Prox(const Vector<float>& v, float step) const {
-    const auto regularizer = KindOf(GetParam().value).make({geometry_, kDepth, C_});
+    const auto regularizer =
+        KindOf(GetParam().value).make({{kSize, kSize, kDepth}, C_, angles_, 28});
     Vector<float> x;
     for (int call = 0; call < 300; ++call) regularizer->Prox(v, step, x);
     return x;
   }
 
-  Geometry geometry_ = Geometry::Centered(kSize, AngleRange{0, 140}.Spread(28));
+  std::vector<double> angles_ = AngleRange{0, 140}.Spread(28);
   Box<float> C_{Vector<float>::Constant(kVoxels, -1), Vector<float>::Constant(kVoxels, 1.5F)};
   Random random_{5};
 };

@@ -61,7 +61,7 @@ TEST_P(EveryMethod, KeepsWithinItsBudgetAndWithinC) {
     const Reconstruction result = RunOn(Simulated("foam", 32, 20), options);
     const Vector<double> image = result.images[0].values.cast<double>();
     EXPECT_LE(result.Overall().passes, budget);
-    EXPECT_TRUE(CircleMask(32, 16).select(image >= 0.1 && image <= 0.7, image == 0).all());
+    EXPECT_TRUE(Grid({32, 32}).Circle(16).select(image >= 0.1 && image <= 0.7, image == 0).all());
   }
 }
 

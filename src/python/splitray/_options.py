@@ -31,7 +31,7 @@ class GeometryOptions(GeneralOptions, total=False):
     source_to_axis: Real | None
     source_to_detector: Real | None
     detector_pitch: Real | None
-    size: Integer | None
+    size: Integer | str | None
     pixel_size: Real | None
     length_unit: str | None
     views: Integer | None

@@ -62,7 +62,7 @@ Stack WithoutMargins(const Contest& contest, Stack images) {
       kept.push_back(TakeSlice(images, slice, contest.shown()));
     return kept;
   }
-  for (Image& image : images) image = Cropped(std::move(image), contest.shown().margin);
+  for (Image& image : images) image = contest.shown().WithoutMargin(std::move(image));
   return images;
 }
 
@@ -175,11 +175,11 @@ void RunTrial(const Contest& contest, const ReconstructOptions& options,
 
 Contest Contest::AgainstTruth(std::vector<Scan> slices, Stack truth,
                               std::optional<ContestCone> cone) {
-  const Index size = slices.front().ImageSize();
+  const Grid grid = slices.front().ImageGrid();
   Contest contest = {
       .slices = std::move(slices), .truth = std::move(truth), .cone = std::move(cone)};
   // Refuses a truth that cannot score, before any method runs.
-  Score(Stack(contest.depth(), Image(size, size)), contest.truth);
+  Score(Stack(contest.depth(), Image(grid.rows, grid.columns)), contest.truth);
   return contest;
 }
 

@@ -21,8 +21,11 @@ Json PackImage(const Image& full) {
   for (const std::uint16_t sample : GreyPicture(image, range, 16).samples) {
     bytes += {static_cast<char>(sample & 0xFF), static_cast<char>(sample >> 8)};
   }
-  return {
-      {"size", image.rows}, {"low", range.low}, {"high", range.high}, {"samples", Base64(bytes)}};
+  return {{"rows", image.rows},
+          {"columns", image.cols},
+          {"low", range.low},
+          {"high", range.high},
+          {"samples", Base64(bytes)}};
 }
 
 Json PageData(const ComparisonReport& report) {
@@ -31,7 +34,7 @@ Json PageData(const ComparisonReport& report) {
   Json data = {
       {"quality", comparison.QualityLabel()},
       {"window", {window.low, window.high}},
-      {"fullSize", comparison.contest.shown().ImageSize()},
+      {"fullSize", comparison.contest.shown().ImageGrid().longer_side()},
       {"truth", comparison.has_truth() ? PackImage(comparison.contest.shown_truth()) : Json()}};
   const ColorMap errors("blue-red");
   for (int i = 0; i <= 255; ++i) {

@@ -75,10 +75,11 @@ std::string ComparisonReport::Verdict() const {
 std::string ComparisonReport::Basis() const {
   const Contest& contest = comparison.contest;
   const Geometry& geometry = contest.shown().geometry;
-  const std::string made =
-      contest.depth() > 1 ? fmt::format("{1} slices of {0} x {0} (pictures show the middle one)",
-                                        contest.shown().ImageSize(), contest.depth())
-                          : fmt::format("a {0} x {0} image", contest.shown().ImageSize());
+  const Grid grid = contest.shown().ImageGrid();
+  const std::string made = contest.depth() > 1
+                               ? fmt::format("{} slices of {} x {} (pictures show the middle one)",
+                                             contest.depth(), grid.columns, grid.rows)
+                               : fmt::format("a {} x {} image", grid.columns, grid.rows);
   const std::string given =
       fmt::format("Each method made {} of {} from {} views", made, source, geometry.views());
   if (contest.held_out.empty())

@@ -54,11 +54,11 @@ Image SelectRows(const Image& image, const std::vector<Index>& rows) {
   return selected;
 }
 
-Image Cropped(Image image, Index margin) {
-  if (margin == 0) return image;
-  Image cropped(image.rows - 2 * margin, image.cols - 2 * margin);
-  for (Index r = 0; r < cropped.rows; ++r)
-    cropped.row(r) = image.row(r + margin).segment(margin, cropped.cols);
+Image Cropped(Image image, Index rows, Index cols) {
+  if (image.rows == rows && image.cols == cols) return image;
+  Image cropped = Image::Unset(rows, cols);
+  for (Index r = 0; r < rows; ++r)
+    cropped.row(r) = image.row(r + (image.rows - rows) / 2).segment((image.cols - cols) / 2, cols);
   return cropped;
 }
 

@@ -56,8 +56,8 @@ Stack Unjoined(const Vector<float>& values, Index rows, Index cols);
 
 Image SelectRows(const Image& image, const std::vector<Index>& rows);
 
-// Without `margin` values on each side.
-Image Cropped(Image image, Index margin);
+// Its middle part of this shape.
+Image Cropped(Image image, Index rows, Index cols);
 
 // Of two in the middle, the first.
 constexpr Index MiddleIndex(Index count) { return (count - 1) / 2; }

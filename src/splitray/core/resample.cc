@@ -14,11 +14,4 @@ Image Resampled(const Image& image, Index rows, Index cols, bool smoothly) {
   return resampled;
 }
 
-Vector<float> ResampledSlices(const Vector<float>& slices, Index from_size, Index to_size,
-                              bool smoothly) {
-  Stack images = Unjoined(slices, from_size, from_size);
-  for (Image& image : images) image = Resampled(image, to_size, to_size, smoothly);
-  return Joined(images).values;
-}
-
 }  // namespace splitray

@@ -8,8 +8,4 @@ namespace splitray {
 // `smoothly`, by linear interpolation.
 Image Resampled(const Image& image, Index rows, Index cols, bool smoothly = false);
 
-// The same for square slices that lie one after another.
-Vector<float> ResampledSlices(const Vector<float>& slices, Index from_size, Index to_size,
-                              bool smoothly = false);
-
 }  // namespace splitray

@@ -144,7 +144,7 @@ std::vector<Contest> SweepContests(const Sweep& sweep, const ScanFlags& flags,
     if (sweep.quantity == SweepQuantity::kCenter) {
       const PreparedScan scan = flags.Open([&](ScanOptions& options) {
         options.geometry.center = value;
-        options.geometry.size = base.shown().ImageSize();
+        options.geometry.size = base.shown().ImageGrid().columns;
         options.estimate_center = false;
       });
       contests.push_back(MakeContest(scan, truth, base.slices.size() > 1));

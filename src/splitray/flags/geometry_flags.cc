@@ -11,10 +11,23 @@ namespace {
 constexpr Index kDefaultViews = 90;
 constexpr Named<double> kAngleUnits[] = {{"deg", 1}, {"rad", Degrees(1)}};
 
+void ParseSize(const std::string& flag, const std::string& value, StatedGeometry& stated) {
+  const std::string text = Lowercase(value);
+  const std::vector<std::string_view> sides = Split(text, 'x');
+  if (sides.size() != 2) {
+    stated.size = ParseInteger(flag, value);
+    return;
+  }
+  stated.size = ParseInteger("the COLUMNS of " + flag, sides[0]);
+  const Index rows = ParseInteger("the ROWS of " + flag, sides[1]);
+  RequireWithin("the ROWS of " + flag, static_cast<double>(rows), 1, kMaxImageSize);
+  stated.image_rows = rows == stated.size ? 0 : rows;
+}
+
 // Enough to see the circle that is inscribed in the image.
 Index SpanningBins(const StatedGeometry& stated) {
   const Geometry geometry = StatedGeometry{.center = 0}.Over(stated).Complete({0}, 1);
-  const double radius = static_cast<double>(geometry.size) * geometry.pixel_size / 2;
+  const double radius = geometry.grid().ObjectRadius();
   return static_cast<Index>(
       std::clamp<double>(std::ceil(2 * geometry.BinAt(radius) - 1e-6), 1, kMaxBins));
 }
@@ -43,7 +56,10 @@ GeometryFlags::GeometryFlags(Request& request) : request_(request) {
   request.Add("source-to-detector", "L", "and from its source to the detector",
               Number(stated_.source_to_detector));
   request.Add("detector-pitch", "L", "the distance between bins; 1", Number(stated_.pitch));
-  request.Add("size", "N", "the image is N x N; the number of bins", Integer(stated_.size));
+  request.Add("size", "N",
+              "the image is N x N, or written as 512x128, that many columns and rows about the "
+              "axis; the number of bins",
+              [this](const auto& flag, const auto& value) { ParseSize(flag, value, stated_); });
   request.Add("pixel-size", "L", "the width of a pixel; the pitch over the magnification",
               Number(stated_.pixel_size));
   request.Add("depth", "N",

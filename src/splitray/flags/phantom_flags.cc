@@ -50,8 +50,9 @@ RawScan PhantomFlags::Simulate(const std::string& phantom, const Variation& vary
   if (request_.Has("gaussian-noise") && !request_.Has("photons")) noise.photons = 0;
   Geometry geometry = geometry_.Build(object->NaturalSize());
   if (vary) vary(geometry, noise);
-  const Index depth = object->NaturalDepth(geometry.size);
-  if (const auto cone = geometry_.BuildCone(geometry, depth > 1 ? depth : geometry.size))
+  const Index depth = object->NaturalDepth(geometry.grid().longer_side());
+  if (const auto cone =
+          geometry_.BuildCone(geometry, depth > 1 ? depth : geometry.grid().longer_side()))
     return SimulateCone(*object, *cone, noise);
   return SimulateSlices(*object, geometry, geometry_.depth().value_or(depth), noise);
 }

@@ -68,7 +68,7 @@ PreparedScan ReconstructFlags::Open(std::optional<Corrections> corrections) cons
     wanted.corrections = corrections.value_or(wanted.corrections);
     if (!options_.matrix) return;
     wanted.needs_geometry = false;
-    wanted.geometry.size = wanted.geometry.size.value_or(ImageSizeOf(*options_.matrix));
+    if (!wanted.geometry.size) wanted.geometry.size = ImageSizeOf(*options_.matrix);
   });
   CheckOutputs(outputs_.All(), request_.inputs().files());
   return scan;

@@ -18,9 +18,9 @@ ResumableFlags::ResumableFlags(Request& request) : ReconstructFlags(request) {
 // that all its slices look alike.
 PreparedScan ResumableFlags::OpenToResume() const {
   if (!outputs().paths.empty() &&
-      EarlierRelease(SlabStore(ResumeFolder(), 0, 0).ReadIdentity()) == "0.1.0") {
+      EarlierRelease(SlabStore(ResumeFolder(), {}).ReadIdentity()) == "0.1.0") {
     PreparedScan scan = Open(Corrections::kNone);
-    const SlabStore store(ResumeFolder(), scan.slices(), scan.geometry().size);
+    const SlabStore store(ResumeFolder(), scan.ResultShape());
     if (ContinuesEarlierRelease(store, Identity(scan))) return scan;
   }
   return Open();

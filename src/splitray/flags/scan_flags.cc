@@ -111,7 +111,12 @@ PreparedScan ScanFlags::Open(const std::function<void(ScanOptions&)>& adjust,
     options.angles = {};  // The simulated scan states its own.
     options.degrees_per_unit = std::nullopt;
     options.geometry.depth = std::nullopt;
-    return {simulation_->Simulate(name, vary), std::move(options)};
+    const auto on_square = [&](Geometry& geometry, NoiseOptions& noise) {
+      const Grid grid = geometry.grid();
+      geometry = geometry.On({grid.longer_side(), grid.longer_side(), 1, grid.voxel});
+      if (vary) vary(geometry, noise);
+    };
+    return {simulation_->Simulate(name, on_square), std::move(options)};
   }
   simulation_->RequireNone();
   RawScan raw = request_.inputs().ScanNamed(name, variable_);
@@ -140,7 +145,7 @@ BeamGeometry ScanFlags::OpenGeometry(std::vector<std::string>& notes) const {
   const Geometry geometry = geometry_.Build(std::nullopt);
   notes = geometry_.Warnings(geometry.angles);
   const std::vector<Index> views = options_.use_views.Select("--use-views", geometry.views());
-  if (const auto cone = geometry_.BuildCone(geometry, geometry.size))
+  if (const auto cone = geometry_.BuildCone(geometry, geometry.grid().longer_side()))
     return {geometry.WithViews(views), cone->WithViews(views)};
   if (geometry_.depth())
     throw InputError("--depth applies to a scan or a cone, and neither is named; drop it");

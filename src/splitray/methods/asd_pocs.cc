@@ -35,7 +35,7 @@ constexpr double kLeastRelaxation = 0.1;
 MethodResult RunAsdPocs(const MethodContext& context, Vector<float>& x) {
   const ReconstructOptions& options = context.options;
   const DataTerm& data = context.problem.data();
-  const Shape shape = context.problem.domain().shape();
+  const Shape shape = context.problem.grid().shape();
   const double epsilon = options.tolerance.value_or(kShareOfNoise * data.NoiseResidual());
   const ViewSweep views(context);
   x = context.StartingImage(Start::kZero);

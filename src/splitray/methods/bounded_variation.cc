@@ -36,7 +36,7 @@ std::optional<SetSizes> SizesFromPilot(const MethodContext& context, Vector<floa
   // A box has one size for all of its rays.
   if (!context.options.tolerance && context.options.tolerance_shape != ToleranceShape::kBox)
     problem.data().ShareToleranceAs(Ax);
-  return SetSizes{VariationOf(problem.domain().shape(), x), problem.data().Residual(Ax)};
+  return SetSizes{VariationOf(problem.grid().shape(), x), problem.data().Residual(Ax)};
 }
 
 }  // namespace
@@ -45,7 +45,7 @@ MethodResult RunWithinVariation(const MethodContext& context, FeasibilityMethod 
                                 Vector<float>& x) {
   constexpr double kLeastSize = 1e-6;  // In units of the noise. A blank scan gives sizes of 0.
   const Problem& problem = context.problem;
-  const Shape shape = problem.domain().shape();
+  const Shape shape = problem.grid().shape();
   ReconstructOptions options = context.options;
   MethodResult result;
   if (options.estimate_variation) {

@@ -32,7 +32,7 @@ using LinearRule = Terms;
 Terms TermsOf(const Problem& problem, const PriorEvidence& evidence) {
   constexpr double kLeast = 1e-4;
   const auto log = [&](double value) { return std::log2(std::max(value, kLeast)); };
-  const double pitch = problem.geometry().axis_pitch();
+  const double pitch = problem.ray_spacing();
   // A close fit shows that the noise estimate took detail for noise. A given σ is not doubted.
   const bool matched = pitch >= kLeastMatchedPitch && pitch <= kMostMatchedPitch;
   double fit = std::clamp(evidence.residual / kUsualResidual, 0.5, matched ? 1.0 : 2.0);
@@ -41,7 +41,7 @@ Terms TermsOf(const Problem& problem, const PriorEvidence& evidence) {
           std::clamp(evidence.lean, -0.5, 1.5),
           log(evidence.slope),
           log(evidence.sharpness),
-          log(static_cast<double>(problem.geometry().views()) / pitch),
+          log(static_cast<double>(problem.layout().views) / pitch),
           problem.noise_is_estimated() ? log(fit) : 0,
           log(pitch)};
 }
@@ -86,21 +86,22 @@ bool ChoosesPrior(const ReconstructOptions& options, const ForwardModel& model) 
   constexpr Index kLeastViews = 4;
   return FindMethod(options.method).Has(Method::kHasPrior) && options.prior == Prior::kAuto &&
          !options.tolerance && !options.two_level.value_or(false) && model.has_direct_inverse() &&
-         options.max_passes >= 2 * kTrialPasses && model.geometry().views() >= kLeastViews;
+         options.max_passes >= 2 * kTrialPasses && model.layout().views >= kLeastViews;
 }
 
 PriorChoice ChoosePrior(const Problem& problem, PriorEvidence evidence, double strength) {
-  const bool wedge = Coverage(problem.geometry().angles).MissesWideWedge();
+  const bool wedge = Coverage(problem.angles()).MissesWideWedge();
   if (wedge) evidence.residual = kUsualResidual;  // It is still falling, whatever the object.
   const Terms terms = TermsOf(problem, evidence);
   const auto value_of = [&](const LinearRule& rule) {
     return std::inner_product(rule.begin(), rule.end(), terms.begin(), 0.0);
   };
-  const double least = problem.geometry().size < kLeastFittedSize ? kWeakestIfSmaller : kWeakest;
+  const double least =
+      problem.grid().longer_side() < kLeastFittedSize ? kWeakestIfSmaller : kWeakest;
   const auto by = [&](const LinearRule& rule, double most = kStrongestWithEdges) {
     return strength * std::clamp(std::exp2(value_of(rule)), least, most);
   };
-  const double pitch = problem.geometry().axis_pitch();
+  const double pitch = problem.ray_spacing();
   const Rules& rules = pitch < kLeastMatchedPitch  ? kFineBins
                        : pitch > kMostMatchedPitch ? kWideBins
                                                    : kMatchedBins;

@@ -22,7 +22,7 @@ double ShadowResidual(const DataTerm& data, const Vector<float>& Ax) {
 
 struct PriorTrial {
   PriorTrial(const MethodContext& context, Prior prior, const Vector<float>& start)
-      : image(context.problem.geometry().size, context.problem.geometry().size, start) {
+      : image(context.problem.grid().rows, context.problem.grid().columns, start) {
     constexpr Index kIterations = 4;
     const auto steer = [&](const PrimalDualIterate& iterate, Regularization& /*next*/) {
       if (iterate.number < kIterations) return Verdict();
@@ -46,7 +46,7 @@ double BestBlend(const Problem& held_out, const Vector<float>& one, const Vector
   const Vector<float> change = data.inverse_sigma() * (A * other - predicted);
   Vector<float> weighted = change;
   const Index bins = data.b().cols;
-  const double finest = held_out.geometry().axis_pitch() / 2;  // That pixels can hold.
+  const double finest = held_out.ray_spacing() / 2;  // That pixels can hold.
   ViewFilter(bins, ViewFilter::FastLength(bins), [&](double k) {
     return k <= finest ? k * k : 0;
   }).Apply(weighted);
@@ -58,8 +58,7 @@ double FiniteOr(double value, double otherwise) { return std::isfinite(value) ? 
 }  // namespace
 
 PriorEvidence TryPriors(const MethodContext& context) {
-  const Geometry& geometry = context.problem.geometry();
-  const ViewSplit split(geometry.angles);
+  const ViewSplit split(context.problem.angles());
   Problem given = context.problem.WithViews(split.given).value();
   if (given.has_spots()) given.BeginDetectorFit();
   const MeteredOperator<float> metered(given.model().A(), 2 * kTrialPasses);
@@ -78,7 +77,7 @@ PriorEvidence TryPriors(const MethodContext& context) {
   constexpr Index kProductsOnHeldOut = 2;
   context.A.Charge(CeilDiv(metered.products() * std::ssize(split.given) +
                                kProductsOnHeldOut * std::ssize(split.held_out),
-                           geometry.views()));
+                           context.problem.layout().views));
   return {.lean = FiniteOr(lean, 0),
           .slope = FiniteOr(of_cosine.Slope(), 0),
           .sharpness = FiniteOr(of_tv.Sharpness(), 1),

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <deque>
 
-#include "splitray/core/resample.h"
 #include "splitray/methods/dp_tv.h"
 
 namespace splitray {
@@ -50,9 +49,10 @@ bool StaysGrey(const Problem& problem, const Vector<float>& x) {
   const Vector<float> level = (x - C.lower()) / (C.upper() - C.lower()).max(1e-30F);
   const Vector<bool> open = C.upper() > C.lower() && level < 1 - kNearBound;
   const Vector<bool> grey = open && level > kNearBound;
-  const Index size = problem.geometry().size;
-  const auto moved = [&](Index by) { return grey.segment(size + by, x.size() - 2 * size); };
-  const auto patches = moved(0) && moved(-1) && moved(1) && moved(-size) && moved(size);
+  const Index row = problem.grid().columns;
+  if (x.size() <= 2 * row) return false;
+  const auto moved = [&](Index by) { return grey.segment(row + by, x.size() - 2 * row); };
+  const auto patches = moved(0) && moved(-1) && moved(1) && moved(-row) && moved(row);
   return static_cast<double>(patches.count()) > kMostGreyShare * static_cast<double>(open.count());
 }
 
@@ -62,7 +62,7 @@ std::deque<Problem> CoarserProblems(const MethodContext& context) {
   constexpr Index kLeastPasses = 8;
   std::deque<Problem> problems;
   if (context.A.passes_left() < kLeastPasses) return problems;
-  for (const Problem* finer = &context.problem; finer->geometry().size >= 2 * kLeastSize;) {
+  for (const Problem* finer = &context.problem; finer->grid().longer_side() >= 2 * kLeastSize;) {
     std::optional<Problem> coarser = finer->Coarsened();
     if (!coarser) break;
     finer = &problems.emplace_front(*std::move(coarser));
@@ -70,26 +70,27 @@ std::deque<Problem> CoarserProblems(const MethodContext& context) {
   return problems;
 }
 
-double WorkOf(const Geometry& geometry) {
-  return static_cast<double>(geometry.views()) * static_cast<double>(geometry.pixels());
+double WorkOf(const Problem& problem) {
+  return static_cast<double>(problem.layout().views) * static_cast<double>(problem.grid().pixels());
 }
 
 struct GridImage {
   Vector<float> x;
-  Index size = 0;
+  Grid grid;
 };
 
 // Starts from `image`, the result of the grid before, unless that is empty.
 MethodResult SolveOnGrid(const MethodContext& context, const Manner& manner,
                          const Schedule& unless_first, GridImage& image) {
-  const Index size = context.problem.geometry().size;
-  const Schedule& schedule = image.size == 0 ? kFirstGrid : unless_first;
-  if (image.size == 0) {
-    image = {context.StartingImage(Start::kFbp), size};
+  const Grid grid = context.problem.grid();
+  const Index size = grid.longer_side();
+  const Schedule& schedule = image.x.size() == 0 ? kFirstGrid : unless_first;
+  if (image.x.size() == 0) {
+    image = {context.StartingImage(Start::kFbp), grid};
   } else {
     // Values are for a pixel's length, so they shrink with it.
-    image.x *= static_cast<float>(image.size) / static_cast<float>(size);
-    image = {ResampledSlices(image.x, image.size, size, true), size};
+    image.x *= static_cast<float>(image.grid.longer_side()) / static_cast<float>(size);
+    image = {ResampledSlices(image.x, image.grid, grid, true), grid};
     context.problem.C().Project(image.x);
   }
 
@@ -112,7 +113,7 @@ GridImage SolveOnCoarseGrids(const MethodContext& context, std::deque<Problem>& 
   options.spend_all_passes = false;
   GridImage image;
   for (Problem& coarse : problems) {
-    const double share = WorkOf(coarse.geometry()) / WorkOf(context.problem.geometry());
+    const double share = WorkOf(coarse) / WorkOf(context.problem);
     const MeteredOperator<float> metered(
         coarse.model().A(),
         static_cast<Index>(static_cast<double>(context.A.passes_left()) / 2 / share));

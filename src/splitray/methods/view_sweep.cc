@@ -27,7 +27,7 @@ std::vector<Index> InGoldenOrder(const std::vector<double>& angles) {
 ViewSweep::ViewSweep(const MethodContext& context) : context_(context) {
   const Problem& problem = context.problem;
   const Vector<float> ones = Vector<float>::Ones(context.A.cols());
-  for (const Index index : InGoldenOrder(problem.geometry().angles)) {
+  for (const Index index : InGoldenOrder(problem.angles())) {
     ModelPtr model = problem.model().WithViews({index});
     if (!model)
       throw InputError("{} cannot take a helix view by view; use sirt", context.options.method);
@@ -39,13 +39,10 @@ ViewSweep::ViewSweep(const MethodContext& context) : context_(context) {
 }
 
 Vector<float> ViewSweep::RaysOfView(const Vector<float>& rays, Index view) const {
-  const Geometry& geometry = context_.problem.geometry();
-  const Index slices = context_.problem.data().slices();
-  Vector<float> some(slices * geometry.bins);
-  for (Index slice = 0; slice < slices; ++slice) {
-    some.segment(slice * geometry.bins, geometry.bins) =
-        rays.segment(slice * geometry.rays() + view * geometry.bins, geometry.bins);
-  }
+  const auto [views, rows, bins] = context_.problem.layout();
+  Vector<float> some(rows * bins);
+  for (Index row = 0; row < rows; ++row)
+    some.segment(row * bins, bins) = rays.segment((row * views + view) * bins, bins);
   return some;
 }
 

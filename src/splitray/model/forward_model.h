@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "splitray/model/options.h"
+#include "splitray/scan/coarsening.h"
 #include "splitray/scan/cone_geometry.h"
 
 namespace splitray {
@@ -25,10 +26,10 @@ struct Preconditioner {
 // A short step suits a quadratic penalty on the data, and a long one a hard constraint or a push.
 enum class ImageStep { kShort, kLong };
 
-// A model on pixels and bins about twice as wide, with no more views than those need.
+// The model of a CoarseGeometry with a factor of 2, in the finer model's units.
 struct Coarsening {
   ModelPtr model;
-  std::vector<Index> views;  // The finer model's that it keeps.
+  CoarseGeometry geometry;
 };
 
 // A for a block of slices. Images are (slice, row, column) and data is (detector row, view, bin),
@@ -43,9 +44,16 @@ class ForwardModel {
   virtual std::unique_ptr<const LinearOperator<float>> OnSlices(Index /*depth*/) const {
     return nullptr;
   }
-  // Of a slice, in pixels.
+  // The rays of one detector row, and one slice, in pixels. Only the files of this folder ask.
   virtual const Geometry& geometry() const = 0;
-  Index depth() const { return A().cols() / geometry().pixels(); }
+  Grid grid() const {
+    Grid block = geometry().grid();
+    block.slices = A().cols() / block.pixels();
+    return block;
+  }
+  DataLayout layout() const {
+    return {geometry().views(), A().rows() / geometry().rays(), geometry().bins};
+  }
   // A pixel's width, in the units in which the geometry was given.
   virtual double pixel_length() const = 0;
 

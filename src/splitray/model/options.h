@@ -29,7 +29,7 @@ namespace splitray {
 // Outside the support the image is 0.
 enum class Support {
   kNone,
-  kCircle,  // Inscribed in the image.
+  kCircle,  // That spans the image's longer side.
   kAuto,    // The outline that the shadows give.
 };
 

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <limits>
 
-#include "splitray/core/resample.h"
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/object/solid_rays.h"
 #include "splitray/scan/angles.h"
@@ -18,25 +17,26 @@ constexpr float kInfinity = std::numeric_limits<float>::infinity();
 constexpr double kLargestValue = 1e12;
 
 Vector<bool> SupportMask(const std::variant<Support, Image>& support, const Scan& scan) {
-  const Index whole = scan.geometry.size;
-  const Index size = scan.ImageSize();
+  const Grid whole = scan.geometry.grid();
+  const Grid image = scan.ImageGrid();
   if (const auto* mask = std::get_if<Image>(&support)) {
     mask->RequireWhole();
-    if (mask->rows != size || mask->cols != size) {
-      throw InputError("--support is {0} x {1}, but the image is {2} x {2}; they must agree",
-                       mask->rows, mask->cols, size);
+    if (mask->rows != image.rows || mask->cols != image.columns) {
+      throw InputError("--support is {} x {}, but the image is {} x {}; they must agree",
+                       mask->rows, mask->cols, image.rows, image.columns);
     }
     if (!(mask->values.abs() > 0).any()) {
       throw InputError("--support is 0 everywhere; it must be nonzero where the object can be");
     }
-    Vector<bool> inside = Vector<bool>::Zero(whole * whole);
-    for (Index row = 0; row < size; ++row) {
-      inside.segment((row + scan.margin) * whole + scan.margin, size) = mask->row(row).abs() > 0;
+    Vector<bool> inside = Vector<bool>::Zero(whole.pixels());
+    for (Index row = 0; row < image.rows; ++row) {
+      inside.segment((row + scan.margin.rows) * whole.columns + scan.margin.columns,
+                     image.columns) = mask->row(row).abs() > 0;
     }
     return inside;
   }
-  if (std::get<Support>(support) == Support::kNone) return Vector<bool>::Ones(whole * whole);
-  return CircleMask(whole, static_cast<double>(size) / 2);
+  if (std::get<Support>(support) == Support::kNone) return Vector<bool>::Ones(whole.pixels());
+  return whole.Circle(image.ObjectRadius());
 }
 
 std::vector<std::optional<Outline>> OutlinesIfWanted(std::span<const Scan> scans, Index slices,
@@ -56,7 +56,7 @@ Vector<bool> SupportOfBlock(std::span<const Scan> scans,
   Vector<bool> inside(std::ssize(outlines) * pixels);
   for (Index i = 0; i < std::ssize(outlines); ++i) {
     inside.segment(i * pixels, pixels) =
-        outlines[i] ? outlines[i]->Mask(scans[i].geometry) : stated;
+        outlines[i] ? outlines[i]->Mask(scans[i].geometry.grid()) : stated;
   }
   return inside;
 }
@@ -120,14 +120,14 @@ Problem::Problem(std::span<const Scan> scans, ModelPtr model, const ReconstructO
       data_kind_(&KindOf(options.tolerance_shape)),
       data_(data_kind_->make(InNoiseUnits(scans, noise.value_or(TypicalNoise(scans))), geometry())),
       noise_is_estimated_(scans.front().noise_is_estimated),
-      has_margin_(scans.front().margin > 0),
+      has_margin_(scans.front().margin.any()),
       may_fit_detector_(scans.front().may_fit_detector),
       has_spots_(std::any_of(scans.begin(), scans.end(),
                              [](const Scan& scan) { return scan.spot_rays > 0; })),
       image_unit_(noise.value_or(TypicalNoise(scans)) / model_->pixel_length()),
       min_(RoundToward(options.min.value_or(0), kInfinity)),
       max_(std::max(min_, RoundToward(options.max.value_or(kInfinity), -kInfinity))),
-      outlines_(OutlinesIfWanted(scans, model_->depth(), options)),
+      outlines_(OutlinesIfWanted(scans, grid().slices, options)),
       C_(BoundsWithin(SupportOfBlock(scans, outlines_, options), min_ / image_unit_,
                       max_ / image_unit_)) {
   if (options.two_level.value_or(false) && !options.tolerance && min_ == 0 && std::isfinite(max_) &&
@@ -151,26 +151,21 @@ void Problem::HoldRimsSolid(std::span<const Scan> scans) {
 std::optional<Problem> Problem::Coarsened() const {
   const std::optional<Coarsening> coarsening = model_->Coarsened();
   if (!coarsening) return std::nullopt;
-  const Geometry& fine = geometry();
-  const Geometry& grid = coarsening->model->geometry();
   const auto longer = static_cast<float>(coarsening->model->pixel_length());
-
   const auto coarsen_rays = [&](const Vector<float>& rays) {
-    Stack slices = Unjoined(rays, fine.views(), fine.bins);
-    for (Image& slice : slices)
-      slice = Resampled(SelectRows(slice, coarsening->views), grid.views(), grid.bins);
-    return Joined(slices);
+    Stack rows = Unjoined(rays, layout().views, layout().bins);
+    for (Image& row : rows) row = coarsening->geometry.Rays(row);
+    return Joined(rows);
   };
   // Values are for a pixel's length, so they grow with it.
   const auto coarsen_bound = [&](const Vector<float>& bound) -> Vector<float> {
-    return longer * ResampledSlices(bound, fine.size, grid.size);
+    return longer * ResampledSlices(bound, grid(), coarsening->model->grid());
   };
-
   Problem coarse = *this;
   coarse.model_ = coarsening->model;
   coarse.data_ = data_kind_->make({coarsen_rays(data_->b().values),
                                    coarsen_rays(data_->inverse_sigma()).values, data_->slices()},
-                                  grid);
+                                  coarse.geometry());
   coarse.image_unit_ /= longer;
   coarse.C_ = Box<float>(coarsen_bound(C_.lower()), coarsen_bound(C_.upper()));
   return coarse;
@@ -213,9 +208,9 @@ Vector<float> Problem::TakeStart(FbpFilter filter) {
 }
 
 Image Problem::ToImage(const Vector<float>& x, Index slice) const {
-  const Index size = geometry().size;
-  const auto values = x.segment(slice * size * size, size * size);
-  Image image = Image::Unset(size, size);
+  const Grid block = grid();
+  const auto values = x.segment(slice * block.pixels(), block.pixels());
+  Image image = Image::Unset(block.rows, block.columns);
   Assign(image.values, (values.cast<double>() * image_unit_).cast<float>());
   return image;
 }

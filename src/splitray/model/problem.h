@@ -29,12 +29,17 @@ class Problem {
   std::optional<Problem> WithViews(const std::vector<Index>& views) const;
 
   const ForwardModel& model() const { return *model_; }
-  const Geometry& geometry() const { return model_->geometry(); }
+  Grid grid() const { return model_->grid(); }
+  DataLayout layout() const { return model_->layout(); }
+  const std::vector<double>& angles() const { return geometry().angles; }
+  // The pixels between neighbouring rays, as they pass the axis.
+  double ray_spacing() const { return geometry().axis_pitch(); }
   const DataTerm& data() const { return *data_; }
   DataTerm& data() { return *data_; }
   const Box<float>& C() const { return C_; }
   PriorDomain domain() const {
-    return {geometry(), model_->depth(), C_, model_->relative_sampling()};
+    const double rays = model_->relative_sampling() * static_cast<double>(layout().views);
+    return {grid(), C_, angles(), rays / ray_spacing()};
   }
 
   bool has_margin() const { return has_margin_; }
@@ -72,6 +77,7 @@ class Problem {
   Image WithinC(Image image, Index slice) const;
 
  private:
+  const Geometry& geometry() const { return model_->geometry(); }
   void HoldRimsSolid(std::span<const Scan> scans);
 
   ModelPtr model_;

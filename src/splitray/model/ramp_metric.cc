@@ -19,7 +19,8 @@ constexpr double kNormTimesShare = 2.8;
 double LeastScale(const Geometry& geometry, const Coverage& coverage, ImageStep length) {
   constexpr double kScaleTimesPitch = 5;
   constexpr Index kLeastSize = 96;
-  const bool needs_long_step = geometry.size < kLeastSize || coverage.MissesWideWedge();
+  const bool needs_long_step =
+      geometry.grid().longer_side() < kLeastSize || coverage.MissesWideWedge();
   return length == ImageStep::kLong || needs_long_step ? 0
                                                        : kScaleTimesPitch / geometry.axis_pitch();
 }
@@ -32,7 +33,7 @@ double StepBetweenLines(const Geometry& geometry, const Coverage& coverage) {
 }  // namespace
 
 Ramp::Ramp(const Geometry& geometry, const Coverage& coverage)
-    : extent(static_cast<double>(geometry.size) / geometry.axis_pitch()),
+    : extent(static_cast<double>(geometry.grid().longer_side()) / geometry.axis_pitch()),
       plateau(std::min(2 / (Radians(StepBetweenLines(geometry, coverage)) * extent), 0.5)) {}
 
 RampMetric::RampMetric(const Geometry& geometry, double data_step, ImageStep length)

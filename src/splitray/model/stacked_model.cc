@@ -46,7 +46,7 @@ class StackedModel final : public ForwardModel, private LinearOperator<float> {
       if (!one) return std::nullopt;
       coarse.push_back(one->model);
     }
-    return Coarsening{StackModels(coarse), one->views};
+    return Coarsening{StackModels(coarse), one->geometry};
   }
 
   ModelPtr WithViews(const std::vector<Index>& views) const override {

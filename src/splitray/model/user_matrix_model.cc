@@ -17,8 +17,8 @@ void RequireFit(const SparseMatrix<float>& matrix, const Geometry& geometry) {
                      matrix.rows(), geometry.views(), geometry.bins, geometry.rays());
   }
   if (matrix.cols() != geometry.pixels()) {
-    throw InputError("--matrix has {} columns, but --size is {}; drop --size", matrix.cols(),
-                     geometry.size);
+    throw InputError("--matrix has {} columns, but --size gives {} pixels; make them agree",
+                     matrix.cols(), geometry.pixels());
   }
 }
 
@@ -87,9 +87,8 @@ const ForwardModelKind kUserMatrixModel = {MakeUserMatrixModel,
 Index ImageSizeOf(const SparseMatrix<float>& matrix) {
   const Index size = std::lround(std::sqrt(matrix.cols()));
   if (size * size != matrix.cols()) {
-    throw InputError(
-        "--matrix has {} columns, which is no square image; 'splitray solve' takes any shape",
-        matrix.cols());
+    throw InputError("--matrix has {} columns, which is no square image; give --size COLUMNSxROWS",
+                     matrix.cols());
   }
   return size;
 }

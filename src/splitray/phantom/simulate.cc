@@ -54,6 +54,12 @@ Image ProjectWithJitter(const RowsProjection& project, const Geometry& geometry,
 RawScan SimulateRows(const Phantom& phantom, const RowsProjection& project,
                      const Geometry& geometry, Index rows, Index depth, const NoiseOptions& noise) {
   noise.Validate();
+  const Grid grid = geometry.grid();
+  if (grid.rows != grid.columns || grid.origin.x != 0 || grid.origin.y != 0) {
+    throw InputError(
+        "a phantom fills a square about the axis; give --size N here, and any grid when you "
+        "reconstruct");
+  }
   RequireMemory(
       "the simulation",
       2 * sizeof(float) * static_cast<double>(rows * geometry.rays() + depth * geometry.pixels()),

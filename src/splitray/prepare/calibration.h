@@ -89,7 +89,7 @@ struct Calibration {
   Scan sample;  // The slice that stands for the whole scan.
 
   std::optional<HardeningCorrection> hardening;
-  Index margin = 0;
+  Margin margin;
   std::optional<ConeGeometry> cone;  // Its fan is `geometry`, on an upright detector.
 };
 

@@ -25,9 +25,9 @@ const Scan& PreparedScan::Sample() const { return calibration_->sample; }
 const Image* PreparedScan::truth() const {
   if (!raw().truth || (cone() && cone()->depth > 1)) return nullptr;
   const Image& truth = *raw().truth;
-  const Geometry& grid = geometry();
-  const bool same_grid = truth.rows == grid.size && truth.cols == grid.size &&
-                         grid.pixel_size == raw().geometry.pixel_size.value_or(grid.pixel_size);
+  const Grid grid = geometry().grid();
+  const bool same_grid = truth.rows == grid.rows && truth.cols == grid.columns &&
+                         grid.voxel == raw().geometry.pixel_size.value_or(grid.voxel);
   if (!same_grid) return nullptr;
   const bool has_range =
       truth.values.allFinite() && truth.values.maxCoeff() > truth.values.minCoeff();
@@ -36,12 +36,12 @@ const Image* PreparedScan::truth() const {
 
 ArrayPtr PreparedScan::SolidTruth() const {
   const ArrayPtr& truth = raw().solid_truth;
-  const Geometry& grid = geometry();
+  const Grid grid = geometry().grid();
   const bool same_grid =
       truth &&
       truth->shape() ==
-          Shape{cone() ? cone()->depth : calibration_->detector_rows(), grid.size, grid.size} &&
-      grid.pixel_size == raw().geometry.pixel_size.value_or(grid.pixel_size);
+          Shape{cone() ? cone()->depth : calibration_->detector_rows(), grid.rows, grid.columns} &&
+      grid.voxel == raw().geometry.pixel_size.value_or(grid.voxel);
   return same_grid ? SelectFrames(truth, slice_numbers()) : nullptr;
 }
 

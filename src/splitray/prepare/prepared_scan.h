@@ -44,6 +44,9 @@ class PreparedScan {
   const std::vector<Index>& slice_numbers() const;
   // The distance between them.
   double SliceSpacing() const;
+  Shape ResultShape() const {
+    return {slices(), geometry().grid().rows, geometry().grid().columns};
+  }
   // What was assumed, and what looks wrong.
   const std::vector<std::string>& notes() const;
   // The faults that were mended. Each has its note among the others too.

@@ -124,14 +124,14 @@ Scan PrepareRow(const Calibration& calibration, Index row, Measurements measured
   if (calibration.corrects_rays()) FillDeadViews(angles, measured);
   if (calibration.hardening) calibration.hardening->Apply(measured);
 
-  Scan scan = {.geometry = calibration.geometry,
-               .sinogram = SelectRows(measured.sinogram, calibration.views),
-               .inverse_sigma = SelectRows(measured.inverse_sigma, calibration.views),
-               .margin = calibration.margin,
-               .spot_rays = measured.spot_rays,
-               .may_fit_detector = calibration.corrects_rays()};
+  Scan scan = {
+      .geometry = calibration.geometry.On(calibration.geometry.grid().Padded(calibration.margin)),
+      .sinogram = SelectRows(measured.sinogram, calibration.views),
+      .inverse_sigma = SelectRows(measured.inverse_sigma, calibration.views),
+      .margin = calibration.margin,
+      .spot_rays = measured.spot_rays,
+      .may_fit_detector = calibration.corrects_rays()};
   scan.geometry.center = center;
-  scan.geometry.size += 2 * calibration.margin;
   FindNoise(calibration, scan);
   return scan;
 }

@@ -94,12 +94,6 @@ void ChooseSampleSlice(Calibration& calibration) {
     by_mass.emplace((row == central ? kCentralBonus : 1) * Sum(measured.sinogram.values), row);
   const Index row = calibration.sample_row = by_mass.begin()->second;
   calibration.samples.clear();
-  // A cone's other rows may show a wider part of the object.
-  const double mass = Sum(calibration.measured.at(row).sinogram.values);
-  std::erase_if(calibration.measured, [&](const auto& sample) {
-    return sample.first != row &&
-           !(calibration.is_cone() && Sum(sample.second.sinogram.values) > mass);
-  });
   calibration.geometry = calibration.all_views.WithViews(calibration.views);
   calibration.sample = PrepareRow(calibration, row, calibration.measured.at(row));
 

@@ -22,11 +22,12 @@ class CosineRegularizer final : public Regularizer {
   double weight() const override {
     constexpr double kWeightOverTv = 0.3;
     constexpr double kShareInBlock = 0.55;
-    return kWeightOverTv * (domain_.depth > 1 ? kShareInBlock : 1) * domain_.BackprojectedNoise();
+    return kWeightOverTv * (domain_.grid.slices > 1 ? kShareInBlock : 1) *
+           domain_.BackprojectedNoise();
   }
 
   void Prox(const Vector<float>& v, float step, Vector<float>& x) override {
-    ShrinkCosineBands(domain_.shape(), domain_.C, kernel_, v, step, x);
+    ShrinkCosineBands(domain_.grid.shape(), domain_.C, kernel_, v, step, x);
   }
 
  private:

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "splitray/scan/angles.h"
+#include "splitray/scan/geometry.h"
 
 namespace splitray {
 namespace {
@@ -20,8 +21,8 @@ constexpr double kGradientShareInBlock = 0.9;
 constexpr double kUnseenEdgeWeight = 0.25;
 constexpr double kWideWedgeDegrees = 60;
 
-GradientPenalty PenaltyFor(const Geometry& geometry, double knee) {
-  const Coverage coverage(geometry.angles);
+GradientPenalty PenaltyFor(const std::vector<double>& angles, double knee) {
+  const Coverage coverage(angles);
   if (coverage.missing.empty()) return {.knee = knee};
   const Wedge& wedge = coverage.missing.front();
   return {.right = std::cos(Radians(wedge.middle)),
@@ -33,7 +34,7 @@ GradientPenalty PenaltyFor(const Geometry& geometry, double knee) {
 }  // namespace
 
 GradientRegularizer::GradientRegularizer(const PriorDomain& domain, double weight, double knee)
-    : weight_(domain.depth > 1 ? kGradientShareInBlock * weight : weight),
-      prox_(domain.shape(), domain.C, kDualSteps, PenaltyFor(domain.geometry, knee)) {}
+    : weight_(domain.grid.slices > 1 ? kGradientShareInBlock * weight : weight),
+      prox_(domain.grid.shape(), domain.C, kDualSteps, PenaltyFor(domain.angles, knee)) {}
 
 }  // namespace splitray

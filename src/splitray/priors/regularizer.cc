@@ -4,11 +4,6 @@
 
 namespace splitray {
 
-double PriorDomain::BackprojectedNoise() const {
-  return std::sqrt(relative_sampling * static_cast<double>(geometry.views()) /
-                   geometry.axis_pitch());
-}
-
 const PriorKind& KindOf(Prior prior) {
   constexpr const PriorKind* kKinds[] = {SPLITRAY_PRIORS(SPLITRAY_KIND_ADDRESS)};
   return *kKinds[static_cast<int>(OrTv(prior)) - 1];

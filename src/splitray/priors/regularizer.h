@@ -6,23 +6,22 @@
 
 #include "splitray/core/array_source.h"
 #include "splitray/priors/prior.h"
-#include "splitray/scan/geometry.h"
+#include "splitray/scan/grid.h"
 #include "splitray/sets/box.h"
 
 namespace splitray {
 
-// The images on which a prior acts: `depth` neighbouring slices of the geometry's size,
-// within C. Lengths are in pixels, and data is in units of σ.
+// The images on which a prior acts: those of a grid, within C. Lengths are in pixels, and data is
+// in units of σ.
 struct PriorDomain {
   // The spread of Aᵀn at a pixel, for noise n of σ = 1. This is the pull that a prior must resist,
   // and so the natural unit of its weight.
-  double BackprojectedNoise() const;
-  Shape shape() const { return {depth, geometry.size, geometry.size}; }
+  double BackprojectedNoise() const { return std::sqrt(rays_through_voxel); }
 
-  const Geometry& geometry;
-  Index depth;
+  Grid grid;
   const Box<float>& C;
-  double relative_sampling = 1;  // As a ForwardModel has it.
+  const std::vector<double>& angles;
+  double rays_through_voxel;
 };
 
 // A penalty R on those images, which is convex or nearly so.

@@ -94,18 +94,18 @@ void Backproject(const Geometry& geometry, const Kernels& kernels, Footprint foo
   for (const ViewShadow& shadow : views.shadows()) {
     packet_size = std::min(packet_size, PacketSize(kernels.lanes, shadow.lattice.lane_step));
   }
-  const Index size = geometry.size;
+  const Grid grid = geometry.grid();
   const Index tile_columns = kTileColumns / kernels.lanes * packet_size;
-  const Index tiles_across = CeilDiv(size, tile_columns);
+  const Index tiles_across = CeilDiv(grid.columns, tile_columns);
 
-  ParallelFor(tiles_across * CeilDiv(size, kTileRows), [&](Index index) {
+  ParallelFor(tiles_across * CeilDiv(grid.rows, kTileRows), [&](Index index) {
     const Index top = index / tiles_across * kTileRows;
     const Index left = index % tiles_across * tile_columns;
     alignas(64) std::array<float, kTileRows * kTileColumns> sums{};
     Patch tile = {.lattice = {},
                   .packet_size = packet_size,
-                  .packets = CeilDiv(std::min(tile_columns, size - left), packet_size),
-                  .lines = std::min(kTileRows, size - top),
+                  .packets = CeilDiv(std::min(tile_columns, grid.columns - left), packet_size),
+                  .lines = std::min(kTileRows, grid.rows - top),
                   .sums = sums.data()};
     for (Index view = 0; view < geometry.views(); ++view) {
       const ViewShadow& shadow = views.shadows()[view];
@@ -118,7 +118,8 @@ void Backproject(const Geometry& geometry, const Kernels& kernels, Footprint foo
       const Index column = left + packet * packet_size;
       for (Index line = 0; line < tile.lines; ++line) {
         std::copy_n(&sums[(packet * tile.lines + line) * kernels.lanes],
-                    std::min(packet_size, size - column), &image[(top + line) * size + column]);
+                    std::min(packet_size, grid.columns - column),
+                    &image[(top + line) * grid.columns + column]);
       }
     }
   });

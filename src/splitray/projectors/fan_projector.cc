@@ -13,14 +13,14 @@ namespace {
 // What rays leave in the cells of one band.
 class CellBand {
  public:
-  CellBand(Index size, Index first_line)
-      : size_(size),
+  CellBand(SliceLines all, Index first_line)
+      : length_(all.length),
         first_line_(first_line),
-        lines_(std::min(kBandLines, size - first_line)),
-        values_(Array2D::Zero(2 * lines_, PaddedStride(size))) {}
+        lines_(std::min(kBandLines, all.count - first_line)),
+        values_(Array2D::Zero(2 * lines_, PaddedStride(all.length))) {}
 
   void Add(const Kernels& kernels, const RayBundle& bundle, const float* values, bool by_depth) {
-    const BundleBand band(bundle, size_, first_line_, first_line_ + lines_);
+    const BundleBand band(bundle, length_, first_line_, first_line_ + lines_);
     if (band.empty()) return;
     const Index line = band.first_line - first_line_;
     kernels.scatter_bundle(
@@ -31,14 +31,14 @@ class CellBand {
   // A ray at k + f gives 1 − f to pixel k, and f to pixel k + 1.
   auto Pixels() const {
     const auto moments = [&](Index shift) {
-      return values_.block(lines_, kLineMargin + shift, lines_, size_);
+      return values_.block(lines_, kLineMargin + shift, lines_, length_);
     };
-    return values_.block(0, kLineMargin, lines_, size_) +
+    return values_.block(0, kLineMargin, lines_, length_) +
            (moments(-1) - moments(0)) * (1 / static_cast<float>(kCrossingOne));
   }
 
  private:
-  Index size_;
+  Index length_;
   Index first_line_;
   Index lines_;
   Array2D values_;  // The lines' sums, and then their moments.
@@ -47,25 +47,24 @@ class CellBand {
 }  // namespace
 
 FanProjector::FanProjector(const Geometry& geometry, const Kernels& kernels)
-    : size_(geometry.size),
+    : grid_(geometry.grid()),
       rays_(geometry.rays()),
-      pixel_size_(static_cast<float>(geometry.pixel_size)),
       kernels_(kernels),
       bundles_(BundleRays(geometry)) {}
 
 void FanProjector::Multiply(const Vector<float>& image, Vector<float>& sinogram) const {
-  const PaddedLines rows(image, size_, false);
-  const PaddedLines columns(image, size_, true);
+  const PaddedLines rows(image, grid_, false);
+  const PaddedLines columns(image, grid_, true);
   ParallelFor(CeilDiv(std::ssize(bundles_), kViewsPerGroup), [&](Index index) {
     const auto rest = std::span(bundles_).subspan(index * kViewsPerGroup);
     const auto group = rest.first(std::min(kViewsPerGroup, std::ssize(rest)));
     std::vector<std::vector<float>> sums;
     for (const RayBundle& bundle : group) sums.emplace_back(bundle.rays() + kMaxLanes);
-    for (Index line = 0; line < size_; line += kBandLines) {
+    for (Index line = 0; line < grid_.longer_side(); line += kBandLines) {
       for (size_t i = 0; i < group.size(); ++i) {
-        const BundleBand band(group[i], size_, line, line + kBandLines);
-        if (band.empty()) continue;
         const PaddedLines& lines = group[i].by_columns ? columns : rows;
+        const BundleBand band(group[i], lines.lines().length, line, line + kBandLines);
+        if (band.empty()) continue;
         kernels_.project_bundle(band, lines.line(band.first_line), lines.stride(), sums[i].data());
       }
     }
@@ -96,17 +95,18 @@ void FanProjector::Scatter(const Vector<float>& sinogram, bool by_depth,
       values[i].resize(bundle.rays() + kMaxLanes);
       for (Index ray = 0; ray < bundle.rays(); ++ray) {
         // Distance along a ray is its depth in lines, times length / pixel size.
-        const float weight = by_depth ? pixel_size_ : bundle.lengths[ray];
+        const float weight = by_depth ? static_cast<float>(grid_.voxel) : bundle.lengths[ray];
         values[i][ray] = weight * sinogram[bundle.SinogramIndex(ray)];
       }
     }
   });
 
-  Eigen::Map<Array2D> pixels(image.data(), size_, size_);
+  Eigen::Map<Array2D> pixels(image.data(), grid_.rows, grid_.columns);
   for (const bool by_columns : {true, false}) {
-    ParallelFor(CeilDiv(size_, kBandLines), [&](Index index) {
+    const SliceLines lines(grid_, by_columns);
+    ParallelFor(CeilDiv(lines.count, kBandLines), [&](Index index) {
       const Index line = index * kBandLines;
-      CellBand cells(size_, line);
+      CellBand cells(lines, line);
       for (size_t i = 0; i < bundles_.size(); ++i) {
         if (bundles_[i].by_columns != by_columns) continue;
         cells.Add(kernels_, bundles_[i], values[i].data(), by_depth);

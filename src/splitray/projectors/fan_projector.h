@@ -14,7 +14,7 @@ class FanProjector final : public LinearOperator<float> {
   FanProjector(const Geometry& geometry, const Kernels& kernels);
 
   Index rows() const override { return rays_; }
-  Index cols() const override { return size_ * size_; }
+  Index cols() const override { return grid_.pixels(); }
 
   // Aᵀ, with each weight divided by the distance from the source in pixels, as FBP needs.
   void BackprojectOverDistance(const Vector<float>& sinogram, Vector<float>& image) const;
@@ -24,9 +24,8 @@ class FanProjector final : public LinearOperator<float> {
   void MultiplyTranspose(const Vector<float>& sinogram, Vector<float>& image) const override;
   void Scatter(const Vector<float>& sinogram, bool by_depth, Vector<float>& image) const;
 
-  Index size_;
+  Grid grid_;
   Index rays_;
-  float pixel_size_;
   Kernels kernels_;
   std::vector<RayBundle> bundles_;
 };

@@ -99,9 +99,9 @@ Vector<float> BackprojectFiltered(const Geometry& wide, const Stack& filtered, b
   Unscaled unscaled = wide.is_fan() ? FanBackprojected(wide, filtered)
                       : by_fourier  ? FourierBackprojected(wide, filtered)
                                     : DirectlyBackprojected(wide, filtered);
-  const Vector<bool> inside = CircleMask(wide.size, wide.FieldRadius() / wide.pixel_size);
+  const Vector<bool> inside = wide.grid().Circle(wide.FieldRadius());
   const auto factor = static_cast<float>(unscaled.factor);
-  ParallelBlocks(unscaled.images.size(), wide.size, [&](Index first, Index count) {
+  ParallelBlocks(unscaled.images.size(), wide.grid().columns, [&](Index first, Index count) {
     auto row = unscaled.images.segment(first, count);
     row = inside.segment(first % wide.pixels(), count).select(factor * row, 0);
   });
@@ -116,7 +116,7 @@ Image FilteredBackprojection(const Geometry& geometry, const Image& sinogram, Fb
         "the sinogram is {} x {}, but the geometry has {} views of {} bins; they must agree",
         sinogram.rows, sinogram.cols, geometry.views(), geometry.bins);
   }
-  return {geometry.size, geometry.size,
+  return {geometry.grid().rows, geometry.grid().columns,
           FilteredBackprojections(
               geometry, sinogram, filter,
               FourierProjector::Pays(geometry) ? Backprojector::kFourier : Backprojector::kDirect)};

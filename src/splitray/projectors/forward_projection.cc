@@ -25,12 +25,14 @@ class ViewSums {
 
   bool by_columns() const { return path_.by_columns; }
 
-  void AddBand(const PaddedLines& image, Index first_line, Index lines) {
+  void AddBand(const PaddedLines& image, Index first_line) {
+    const Index lines = std::min(kBandLines, image.lines().count - first_line);
+    if (lines <= 0) return;
     // The rays that come within a pixel of the image on some line of the band.
     const Fixed entry = lattice_.At(0, first_line);
     const Fixed exit = lattice_.At(0, first_line + lines - 1);
     const Index begin = RaysBefore(-kFixedOne - std::max(entry, exit));
-    const Index end = RaysBefore(geometry_.size * kFixedOne - std::min(entry, exit));
+    const Index end = RaysBefore(image.lines().length * kFixedOne - std::min(entry, exit));
     if (begin == end) return;
 
     const Index packet = begin / packet_size_;
@@ -71,17 +73,16 @@ class ViewSums {
 
 void ForwardProject(const Geometry& geometry, const Kernels& kernels, const Vector<float>& image,
                     Vector<float>& sinogram) {
-  const PaddedLines rows(image, geometry.size, false);
-  const PaddedLines columns(image, geometry.size, true);
+  const PaddedLines rows(image, geometry.grid(), false);
+  const PaddedLines columns(image, geometry.grid(), true);
   ParallelFor(CeilDiv(geometry.views(), kViewsPerGroup), [&](Index group) {
     const Index first = group * kViewsPerGroup;
     std::vector<ViewSums> views;
     for (Index view = first; view < std::min(first + kViewsPerGroup, geometry.views()); ++view) {
       views.emplace_back(geometry, kernels, view);
     }
-    for (Index line = 0; line < geometry.size; line += kBandLines) {
-      const Index lines = std::min(kBandLines, geometry.size - line);
-      for (ViewSums& view : views) view.AddBand(view.by_columns() ? columns : rows, line, lines);
+    for (Index line = 0; line < geometry.grid().longer_side(); line += kBandLines) {
+      for (ViewSums& view : views) view.AddBand(view.by_columns() ? columns : rows, line);
     }
     for (Index i = 0; i < std::ssize(views); ++i) {
       views[i].Store(&sinogram[(first + i) * geometry.bins]);

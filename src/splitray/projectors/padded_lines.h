@@ -2,6 +2,7 @@
 
 #include "splitray/core/array.h"
 #include "splitray/projectors/ray_bundle.h"
+#include "splitray/projectors/ray_path.h"
 
 namespace splitray {
 
@@ -18,12 +19,14 @@ constexpr Index PaddedStride(Index size) { return (CeilDiv(size + 2 * kLineMargi
 // The image's rows or columns as contiguous lines, with margins of zeros.
 class PaddedLines {
  public:
-  PaddedLines(const Vector<float>& image, Index size, bool by_columns);
+  PaddedLines(const Vector<float>& image, const Grid& grid, bool by_columns);
 
   const float* line(Index i) const { return &values_[i * stride_ + kLineMargin]; }
+  SliceLines lines() const { return lines_; }
   Index stride() const { return stride_; }
 
  private:
+  SliceLines lines_;
   Index stride_;
   Vector<float> values_;
 };

@@ -41,17 +41,15 @@ float UnevennessOf(std::span<const FanRay> rays) {
 }
 
 void PlaceSource(const Geometry& geometry, Index view, bool forwards, RayBundle& bundle) {
-  const double angle = Radians(geometry.angles[view]);
-  const auto size = static_cast<double>(geometry.size);
-  bundle.source_line =
-      Middle(geometry.size) + geometry.source_to_axis / geometry.pixel_size *
-                                  (bundle.by_columns ? std::sin(angle) : std::cos(angle));
+  const Index lines = SliceLines(geometry.grid(), bundle.by_columns).count;
+  bundle.source_line = SourceLine(geometry, view, bundle.by_columns);
   // No ray reaches the image within a hair of the source, and there the rays have no order.
   constexpr double kHair = 1e-3;
-  const auto edge = static_cast<Index>(
-      std::clamp(std::ceil(bundle.source_line + (forwards ? kHair : -kHair)), 0.0, size));
+  const auto edge =
+      static_cast<Index>(std::clamp(std::ceil(bundle.source_line + (forwards ? kHair : -kHair)),
+                                    0.0, static_cast<double>(lines)));
   bundle.first_line = forwards ? edge : 0;
-  bundle.end_line = forwards ? geometry.size : edge;
+  bundle.end_line = forwards ? lines : edge;
 }
 
 RayBundle BindBundle(const Geometry& geometry, Index view, Index first_bin,
@@ -69,7 +67,8 @@ RayBundle BindBundle(const Geometry& geometry, Index view, Index first_bin,
   bundle.lengths.resize(rays.size());
   bundle.slopes.resize(rays.size() + kMaxLanes);
   bundle.low_starts.resize(rays.size() + kMaxLanes);
-  const Index middle = geometry.size / 2;  // Rounded slopes err least when they pivot here.
+  // Rounded slopes err least when they pivot here.
+  const Index middle = SliceLines(geometry.grid(), bundle.by_columns).count / 2;
   for (size_t i = 0; i < rays.size(); ++i) {
     const RayPath& path = rays[i].path;
     bundle.slopes[i] = static_cast<std::int32_t>(std::llrint(path.slope * kCrossingOne));
@@ -98,7 +97,7 @@ Index FirstRayNot(Index count, Predicate before) {
 
 }  // namespace
 
-BundleBand::BundleBand(const RayBundle& whole, Index size, Index from_line, Index to_line)
+BundleBand::BundleBand(const RayBundle& whole, Index line_length, Index from_line, Index to_line)
     : bundle(whole),
       first_line(std::max(from_line, whole.first_line)),
       lines(std::min(to_line, whole.end_line) - first_line) {
@@ -110,7 +109,7 @@ BundleBand::BundleBand(const RayBundle& whole, Index size, Index from_line, Inde
   begin =
       FirstRayNot(bundle.rays(), [&](Index ray) { return crossings(ray).second <= -kCrossingOne; });
   end = FirstRayNot(bundle.rays(),
-                    [&](Index ray) { return crossings(ray).first < size * kCrossingOne; });
+                    [&](Index ray) { return crossings(ray).first < line_length * kCrossingOne; });
 }
 
 std::vector<RayBundle> BundleRays(const Geometry& geometry) {

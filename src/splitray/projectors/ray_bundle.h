@@ -43,7 +43,7 @@ struct RayBundle {
 // The rays of a bundle that touch the image in some consecutive lines.
 struct BundleBand {
   // Keeps those of the lines that lie in front of the source.
-  BundleBand(const RayBundle& whole, Index size, Index from_line, Index to_line);
+  BundleBand(const RayBundle& whole, Index line_length, Index from_line, Index to_line);
 
   bool empty() const { return begin >= end; }
 

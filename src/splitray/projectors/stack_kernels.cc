@@ -81,7 +81,7 @@ HWY_INLINE void WalkBand(const StackTask task, const Cross& cross) {
   constexpr Fixed kRounding = kFixedOne / 1024;
   // Of the crossing at the band's middle. Rays beyond these reach no pixel.
   constexpr Fixed kFirst = (StackLines::kMargin - kHalf - 1) * kFixedOne + kRounding;
-  const Fixed last = (StackLines::kMargin + task.lines.size + kHalf) * kFixedOne - kRounding;
+  const Fixed last = (StackLines::kMargin + task.lines.length + kHalf) * kFixedOne - kRounding;
 
   const Index first_line = task.band * kBand;
   float* const origin = task.lines.origin + first_line * task.lines.to_next_line;

@@ -30,10 +30,11 @@ struct StackLines {
   static constexpr Index kWidthStep = 8;
   static constexpr Index kMostWidth = 3 * kWidthStep;
 
-  Index bands() const { return CeilDiv(size, kBand); }
+  Index bands() const { return CeilDiv(count, kBand); }
 
   float* origin;  // The start of line 0's margin.
-  Index size;
+  Index count;
+  Index length;
   Index width;  // Of a pixel, in slices.
   Index to_next_line;
   Index to_next_pixel;

@@ -16,14 +16,16 @@ namespace {
 class SliceGroup {
  public:
   // All of its values start at 0.
-  SliceGroup(ScratchPool& pool, Index size, Index rays, Index first, Index count)
-      : size_(size),
+  SliceGroup(ScratchPool& pool, const Grid& grid, Index rays, Index first, Index count)
+      : grid_(grid),
         first_(first),
         count_(count),
         width_(CeilDiv(count, StackLines::kWidthStep) * StackLines::kWidthStep),
-        side_((size + 2 * StackLines::kMargin) | 1),  // Odd, to spread a column over the cache.
-        work_(pool, (Square(side_) + rays) * width_) {
-    ParallelBlocks((Square(side_) + rays) * width_, kVectorBlock, [&](Index begin, Index length) {
+        side_((grid.columns + 2 * StackLines::kMargin) |
+              1),  // Odd, to spread a column over the cache.
+        area_(side_ * (grid.rows + 2 * StackLines::kMargin)),
+        work_(pool, (area_ + rays) * width_) {
+    ParallelBlocks((area_ + rays) * width_, kVectorBlock, [&](Index begin, Index length) {
       std::fill_n(work_.data() + begin, length, 0.0F);
     });
   }
@@ -31,21 +33,26 @@ class SliceGroup {
   StackLines Lines(bool by_columns) const {
     const Index to_next_line = by_columns ? width_ : side_ * width_;
     const Index to_next_pixel = by_columns ? side_ * width_ : width_;
-    return {work_.data() + StackLines::kMargin * to_next_line, size_, width_, to_next_line,
+    const SliceLines lines(grid_, by_columns);
+    return {work_.data() + StackLines::kMargin * to_next_line,
+            lines.count,
+            lines.length,
+            width_,
+            to_next_line,
             to_next_pixel};
   }
-  float* rays() const { return work_.data() + Square(side_) * width_; }
+  float* rays() const { return work_.data() + area_ * width_; }
 
   // Calls visit(a pixel's value here, its index in the images).
   template <typename Visit>
   void ForEachPixel(const Visit& visit) const {
-    ParallelBlocks(size_, StackLines::kBand, [&](Index top, Index rows) {
+    ParallelBlocks(grid_.rows, StackLines::kBand, [&](Index top, Index rows) {
       for (Index row = top; row < top + rows; ++row) {
         const Index first = (row + StackLines::kMargin) * side_ + StackLines::kMargin;
-        for (Index left = 0; left < size_; left += kRun) {
-          ForEachSlice(work_.data() + first * width_, left, std::min(left + kRun, size_),
+        for (Index left = 0; left < grid_.columns; left += kRun) {
+          ForEachSlice(work_.data() + first * width_, left, std::min(left + kRun, grid_.columns),
                        [&](float& value, Index slice, Index column) {
-                         visit(value, (slice * size_ + row) * size_ + column);
+                         visit(value, (slice * grid_.rows + row) * grid_.columns + column);
                        });
         }
       }
@@ -70,11 +77,12 @@ class SliceGroup {
     }
   }
 
-  Index size_;
+  Grid grid_;
   Index first_;
   Index count_;
   Index width_;
   Index side_;
+  Index area_;
   ScratchPool::Loan work_;
 };
 
@@ -99,14 +107,12 @@ struct StackProjector::Plan {
     std::vector<RayPath> paths(geometry.bins);
     for (Index bin = 0; bin < geometry.bins; ++bin)
       paths[bin] = TraceRay(geometry, view, static_cast<double>(bin));
-    const double to_source = geometry.source_to_axis / geometry.pixel_size;
-    const double angle = Radians(geometry.angles[view]);
 
     std::vector<std::pair<bool, StackRun>> found;
     for (Index begin = 0, end = 0; begin < geometry.bins; begin = end) {
       const bool by_columns = paths[begin].by_columns;
       while (end < geometry.bins && paths[end].by_columns == by_columns) ++end;
-      const Index middle = geometry.size / 2;
+      const Index middle = SliceLines(geometry.grid(), by_columns).count / 2;
       const bool backwards = paths[end - 1].Crossing(middle) < paths[begin].Crossing(middle);
       const Index offset = view * geometry.bins;
       for (Index i = begin; i < end; ++i) {
@@ -116,9 +122,8 @@ struct StackProjector::Plan {
         lengths[offset + i] = static_cast<float>(paths[bin].length);
         places[offset + i] = offset + bin;
       }
-      const double source_line =
-          Middle(geometry.size) + to_source * (by_columns ? std::sin(angle) : std::cos(angle));
-      found.push_back({by_columns, {offset + begin, offset + end, source_line}});
+      found.push_back(
+          {by_columns, {offset + begin, offset + end, SourceLine(geometry, view, by_columns)}});
     }
     return found;
   }
@@ -133,7 +138,7 @@ struct StackProjector::Plan {
 };
 
 StackProjector::StackProjector(const Geometry& geometry, Index depth, const Kernels& kernels)
-    : size_(geometry.size), rays_(geometry.rays()), depth_(depth) {
+    : grid_(geometry.grid()), rays_(geometry.rays()), depth_(depth) {
   geometry.Validate();
   plan_ = std::make_unique<Plan>(geometry, kernels);
 }
@@ -144,7 +149,8 @@ double StackProjector::WorkBytes(const Geometry& geometry, Index depth) {
   constexpr double kBytesPerRay = sizeof(StackRay) + sizeof(float) + sizeof(Index);
   if (depth < kLeastUsefulDepth) return 0;
   const Index width = std::min(depth + StackLines::kWidthStep - 1, StackLines::kMostWidth);
-  const Index values = Square(geometry.size + 2 * StackLines::kMargin + 1) + geometry.rays();
+  const Margin margin = {StackLines::kMargin + 1, StackLines::kMargin};
+  const Index values = geometry.grid().Padded(margin).pixels() + geometry.rays();
   return sizeof(float) * static_cast<double>(width * values) +
          kBytesPerRay * static_cast<double>(geometry.rays());
 }
@@ -153,7 +159,7 @@ void StackProjector::Multiply(const Vector<float>& images, Vector<float>& sinogr
   constexpr Index kRunsPerTask = 16;
   const Plan& plan = *plan_;
   for (Index first = 0; first < depth_; first += StackLines::kMostWidth) {
-    const SliceGroup group(*plan.scratch, size_, rays_, first,
+    const SliceGroup group(*plan.scratch, grid_, rays_, first,
                            std::min(StackLines::kMostWidth, depth_ - first));
     group.ForEachPixel([&](float& value, Index i) { value = images[i]; });
     for (const bool by_columns : {false, true}) {
@@ -186,7 +192,7 @@ void StackProjector::Scatter(const Vector<float>& sinograms, bool by_depth,
                              Vector<float>& images) const {
   const Plan& plan = *plan_;
   for (Index first = 0; first < depth_; first += StackLines::kMostWidth) {
-    const SliceGroup group(*plan.scratch, size_, rays_, first,
+    const SliceGroup group(*plan.scratch, grid_, rays_, first,
                            std::min(StackLines::kMostWidth, depth_ - first));
     group.ForEachRay(rays_, [&](float& value, Index slice, Index ray) {
       // Distance along a ray is its depth in lines, times length / pixel size.

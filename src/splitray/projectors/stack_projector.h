@@ -23,7 +23,7 @@ class StackProjector final : public LinearOperator<float> {
   static double WorkBytes(const Geometry& geometry, Index depth);
 
   Index rows() const override { return depth_ * rays_; }
-  Index cols() const override { return depth_ * size_ * size_; }
+  Index cols() const override { return depth_ * grid_.pixels(); }
 
   // As FanProjector's, for each slice.
   void BackprojectOverDistance(const Vector<float>& sinograms, Vector<float>& images) const;
@@ -35,7 +35,7 @@ class StackProjector final : public LinearOperator<float> {
 
   struct Plan;
 
-  Index size_;
+  Grid grid_;
   Index rays_;
   Index depth_;
   std::unique_ptr<const Plan> plan_;

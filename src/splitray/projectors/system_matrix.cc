@@ -15,24 +15,27 @@ namespace {
 
 // Calls visit(pixel, weight) for each nonzero weight of the ray.
 template <typename Visit>
-void ForEachWeight(const RayPath& path, Index size, Visit visit) {
-  for (Index line = 0; line < size; ++line) {
+void ForEachWeight(const RayPath& path, const Grid& grid, Visit visit) {
+  const SliceLines lines(grid, path.by_columns);
+  for (Index line = 0; line < lines.count; ++line) {
     const double crossing = path.Crossing(line);
     const auto before = static_cast<Index>(std::floor(crossing));
-    for (Index k = std::max<Index>(before, 0); k <= std::min(before + 1, size - 1); ++k) {
+    for (Index k = std::max<Index>(before, 0); k <= std::min(before + 1, lines.length - 1); ++k) {
       const double share = 1 - std::abs(crossing - static_cast<double>(k));
       if (share > 0)
-        visit(path.by_columns ? k * size + line : line * size + k, path.length * share);
+        visit(path.by_columns ? k * grid.columns + line : line * grid.columns + k,
+              path.length * share);
     }
   }
 }
 
 // Each line that a ray crosses within the image gives it at most two weights.
-double BoundWeights(const RayPath& path, Index size) {
-  const auto lines = static_cast<double>(size);
-  if (path.slope == 0) return path.start > -1 && path.start < lines ? 2 * lines : 0;
+double BoundWeights(const RayPath& path, const Grid& grid) {
+  const auto lines = static_cast<double>(SliceLines(grid, path.by_columns).count);
+  const auto length = static_cast<double>(SliceLines(grid, path.by_columns).length);
+  if (path.slope == 0) return path.start > -1 && path.start < length ? 2 * lines : 0;
   const double enter = std::clamp((-1 - path.start) / path.slope, -1.0, lines);
-  const double leave = std::clamp((lines - path.start) / path.slope, -1.0, lines);
+  const double leave = std::clamp((length - path.start) / path.slope, -1.0, lines);
   return 2 * std::min(std::ceil(std::abs(leave - enter)), lines);
 }
 
@@ -61,7 +64,7 @@ void RequireMatrixFits(double bytes, std::optional<double> memory_limit) {
 double StoredMatrixBytes(const Geometry& geometry) {
   std::vector<double> weights(geometry.views());
   ForEachRay(geometry, [&](Index ray, const RayPath& path) {
-    weights[ray / geometry.bins] += BoundWeights(path, geometry.size);
+    weights[ray / geometry.bins] += BoundWeights(path, geometry.grid());
   });
   return kBytesPerStoredWeight * std::accumulate(weights.begin(), weights.end(), 0.0) +
          sizeof(int) * static_cast<double>(geometry.rays() + geometry.pixels());
@@ -74,7 +77,7 @@ SparseMatrix<float> AssembleMatrix(const Geometry& geometry, std::optional<doubl
   SparseMatrix<float> matrix(geometry.rays(), geometry.pixels());
   int* const row_starts = matrix.outerIndexPtr();
   ForEachRay(geometry, [&](Index ray, const RayPath& path) {
-    ForEachWeight(path, geometry.size, [&](Index, double) { ++row_starts[ray + 1]; });
+    ForEachWeight(path, geometry.grid(), [&](Index, double) { ++row_starts[ray + 1]; });
   });
   std::partial_sum(row_starts, row_starts + matrix.rows() + 1, row_starts);
   matrix.resizeNonZeros(row_starts[matrix.rows()]);
@@ -82,7 +85,7 @@ SparseMatrix<float> AssembleMatrix(const Geometry& geometry, std::optional<doubl
   ForEachRay(geometry, [&](Index ray, const RayPath& path) {
     std::vector<std::pair<int, float>> entries;
     entries.reserve(row_starts[ray + 1] - row_starts[ray]);
-    ForEachWeight(path, geometry.size,
+    ForEachWeight(path, geometry.grid(),
                   [&](Index pixel, double weight) { entries.emplace_back(pixel, weight); });
     if (path.by_columns) std::ranges::sort(entries);  // Eigen wants each row's columns in order.
     for (Index slot = row_starts[ray]; const auto& [pixel, weight] : entries) {

@@ -15,8 +15,8 @@ void RequireMatrixFits(double bytes, std::optional<double> memory_limit);
 // A close upper bound on the bytes that A and its transpose take when stored.
 double StoredMatrixBytes(const Geometry& geometry);
 
-// A as a sparse matrix: row view·bins + bin, column row·size + column. Throws an InputError before
-// any memory is taken if it cannot fit, or would exceed `memory_limit` bytes.
+// A as a sparse matrix: row view·bins + bin, column row·columns + column. Throws an InputError
+// before any memory is taken if it cannot fit, or would exceed `memory_limit` bytes.
 SparseMatrix<float> AssembleMatrix(const Geometry& geometry,
                                    std::optional<double> memory_limit = std::nullopt);
 

@@ -46,7 +46,7 @@ std::vector<SliceResult> BlockStream::Solve(const SliceBlock& block, const Rows&
   }
   std::vector<SliceResult> kept = ReconstructLinkedRuns(block, scans, models, settings_, observer);
   for (SliceResult& result : kept)
-    result.image = Cropped(std::move(result.image), scans.front().margin);
+    result.image = scans.front().WithoutMargin(std::move(result.image));
   return kept;
 }
 

@@ -68,7 +68,7 @@ bool EndsInC(const ReconstructOptions& options) {
 SolvedProblem SolveProblem(Problem& problem, std::vector<SliceSummary> rows,
                            const ReconstructOptions& options, const SliceObserver& observer) {
   Stopwatch stopwatch;
-  const Index depth = problem.model().depth();
+  const Index depth = problem.grid().slices;
   const Index middle = MiddleIndex(depth);
   const MeteredOperator<float> metered(problem.model().A(), options.max_passes);
 
@@ -91,7 +91,7 @@ SolvedProblem SolveProblem(Problem& problem, std::vector<SliceSummary> rows,
 
   const Vector<float> Ax = problem.model().A() * x;
   const double per_slice = problem.image_unit() / static_cast<double>(depth);
-  const double variation = max_variation ? VariationOf(problem.domain().shape(), x) : 0;
+  const double variation = max_variation ? VariationOf(problem.grid().shape(), x) : 0;
   for (Index row = 0; row < std::ssize(rows); ++row) {
     SliceSummary& summary = rows[row];
     summary.status = solved.status;

@@ -2,7 +2,6 @@
 
 #include <cmath>
 #include <limits>
-#include <numeric>
 
 #include "splitray/core/error.h"
 #include "splitray/scan/angles.h"
@@ -51,12 +50,6 @@ void AddRowsSeeing(const ConeGeometry& cone, Index view, IndexRange slices, doub
 
 }  // namespace
 
-std::vector<Index> IndexRange::Listed() const {
-  std::vector<Index> indices(size());
-  std::iota(indices.begin(), indices.end(), begin);
-  return indices;
-}
-
 ConeGeometry ConeGeometry::Centered(Geometry fan, Index rows) {
   fan.beam = Beam::kCone;
   const double pitch = fan.pitch;
@@ -78,14 +71,6 @@ double ConeGeometry::ShareOfViewsSeeingSlice() const {
 
 double ConeGeometry::SourceHeight(Index view) const {
   return helix_pitch * (fan.angles[view] - level_angle) / 360;
-}
-
-double ConeGeometry::SliceHeight(double slice) const {
-  return middle_height + (slice - Middle(depth)) * fan.pixel_size;
-}
-
-double ConeGeometry::SliceAt(double height) const {
-  return Middle(depth) + (height - middle_height) / fan.pixel_size;
 }
 
 double ConeGeometry::Obliquity(double row, double bin) const {
@@ -151,7 +136,7 @@ ConeGeometry ConeGeometry::InPixelUnits() const {
 
 void ConeGeometry::Validate() const {
   constexpr double kMostRowsPerSlice = 64;
-  if (fan.beam != Beam::kCone && fan.beam != Beam::kFan)
+  if (!fan.is_fan() || fan.beam == Beam::kFanCurved)
     throw InputError("a cone needs a source and a flat detector; use --geometry cone");
   fan.Validate();
   RequireWithin("the number of detector rows", static_cast<double>(rows), 1, kMaxBins);

@@ -7,23 +7,6 @@
 
 namespace splitray {
 
-// The slices or detector rows from `begin` up to, and not including, `end`.
-struct IndexRange {
-  Index size() const { return end - begin; }
-  bool Holds(Index index) const { return index >= begin && index < end; }
-  IndexRange Widened(Index by) const { return {begin - by, end + by}; }
-  IndexRange Moved(Index by) const { return {begin + by, end + by}; }
-  // The part within `bounds` or, if there is none, the nearest one index of those.
-  IndexRange ClampedTo(IndexRange bounds) const {
-    const Index first = std::clamp(begin, bounds.begin, bounds.end - 1);
-    return {first, std::clamp(end, first + 1, bounds.end)};
-  }
-  std::vector<Index> Listed() const;
-
-  Index begin = 0;
-  Index end = 0;
-};
-
 // The order of a cone's rays in a vector.
 enum class RayOrder {
   kByView,  // (view, detector row, bin), as scans are stored.
@@ -41,6 +24,13 @@ struct ConeGeometry {
 
   Index rays() const { return rows * fan.rays(); }
   Index voxels() const { return depth * fan.pixels(); }
+  Grid grid() const {
+    Grid volume = fan.grid();
+    volume.slices = depth;
+    volume.origin.z = middle_height;
+    return volume;
+  }
+  DataLayout layout() const { return {fan.views(), rows, fan.bins}; }
   // Where the bins of a row of a view begin among the rays.
   Index FirstRay(RayOrder order, Index view, Index row) const {
     return fan.bins * (order == RayOrder::kByView ? view * rows + row : row * fan.views() + view);
@@ -56,8 +46,8 @@ struct ConeGeometry {
 
   // Values of z, and the inverse of the second.
   double SourceHeight(Index view) const;
-  double SliceHeight(double slice) const;
-  double SliceAt(double height) const;
+  double SliceHeight(double slice) const { return grid().Z(slice); }
+  double SliceAt(double height) const { return grid().SliceAt(height); }
   // How far the row lies from the source along z.
   double RowHeight(double row) const { return (row - center_row) * row_pitch; }
   // The length of the ray from the source to this pixel, over source_to_detector.
@@ -86,8 +76,8 @@ struct ConeGeometry {
   Index depth = 0;           // The number of slices.
   double middle_height = 0;  // The z of the volume's middle.
   double helix_pitch = 0;    // How far the source moves along z in a turn.
-  double level_angle =
-      0;  // At which it passes z = 0. Centered puts that halfway through the views.
+  // At which it passes z = 0. Centered puts that halfway through the views.
+  double level_angle = 0;
 };
 
 }  // namespace splitray

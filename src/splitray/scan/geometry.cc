@@ -31,7 +31,7 @@ void ValidateFan(const Geometry& geometry) {
         "--detector-pitch in the unit of --source-to-detector",
         widest, kWidestDegrees);
   }
-  const double corner = (Middle(geometry.size) + 1) * std::numbers::sqrt2 * geometry.pixel_size;
+  const double corner = geometry.grid().CornerRadius() + std::numbers::sqrt2 * geometry.pixel_size;
   if (geometry.source_to_axis <= corner) {
     throw InputError(
         "the source, {:g} from the axis, passes through the image, whose corners are {:.4g} from "
@@ -94,12 +94,24 @@ Geometry Geometry::WithBins(Index count) const {
   return recut;
 }
 
+Geometry Geometry::On(const Grid& other) const {
+  Geometry moved = *this;
+  moved.size = other.columns;
+  moved.image_rows = other.rows == other.columns ? 0 : other.rows;
+  moved.pixel_size = other.voxel;
+  moved.origin_x = other.origin.x;
+  moved.origin_y = other.origin.y;
+  return moved;
+}
+
 Geometry Geometry::InPixelUnits() const {
   Geometry scaled = *this;
   scaled.pixel_size = 1;
   scaled.pitch /= pixel_size;
   scaled.source_to_axis /= pixel_size;
   scaled.source_to_detector /= pixel_size;
+  scaled.origin_x /= pixel_size;
+  scaled.origin_y /= pixel_size;
   return scaled;
 }
 
@@ -109,28 +121,23 @@ void Geometry::Validate() const {
   RequireWithin("the number of views", static_cast<double>(views()), 1, kMaxViews);
   RequireWithin("the number of bins", width, 1, kMaxBins);
   RequireWithin("--size", static_cast<double>(size), 1, kMaxImageSize);
+  if (image_rows != 0)
+    RequireWithin("the ROWS of --size", static_cast<double>(image_rows), 1, kMaxImageSize);
   for (const double angle : angles) RequireWithin("an angle", angle, -1e9, 1e9);
   RequireWithin("--center", center, -0.5, width - 0.5);
   RequireWithin("--detector-pitch", pitch, 1e-12, 1e12);
   if (is_fan()) ValidateDistances(*this);
   RequireWithin(fmt::format("with rays {:g} apart at the axis, --pixel-size", axis_pitch()),
                 pixel_size, axis_pitch() / kMaxPixelsPerBin, axis_pitch() * kMaxPixelsPerBin);
+  for (const double place : {origin_x, origin_y})
+    RequireWithin("in pixels, the image's origin", place / pixel_size, -kMaxImageSize,
+                  kMaxImageSize);
   if (is_fan()) ValidateFan(*this);
 }
 
 bool IsOffsetTurn(const Geometry& geometry) {
   const double offset = std::abs(Middle(geometry.bins) - geometry.center);
   return offset >= static_cast<double>(geometry.bins) / 8 && IsFullTurn(geometry.angles);
-}
-
-Vector<bool> CircleMask(Index size, double radius) {
-  const Vector<double> squares =
-      Vector<double>::LinSpaced(size, -Middle(size), Middle(size)).square();
-  Vector<bool> inside(size * size);
-  for (Index row = 0; row < size; ++row) {
-    inside.segment(row * size, size) = squares + squares[row] <= Square(radius);
-  }
-  return inside;
 }
 
 }  // namespace splitray

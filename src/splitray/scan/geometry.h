@@ -6,6 +6,7 @@
 
 #include "splitray/core/array.h"
 #include "splitray/core/names.h"
+#include "splitray/scan/grid.h"
 
 namespace splitray {
 
@@ -15,9 +16,6 @@ inline constexpr Index kMaxViews = 1000000;
 
 constexpr double Radians(double degrees) { return degrees * std::numbers::pi / 180; }
 constexpr double Degrees(double radians) { return radians * 180 / std::numbers::pi; }
-
-// The coordinate halfway along `count` bins or pixels, the first of which is centred at 0.
-constexpr double Middle(Index count) { return static_cast<double>(count - 1) / 2; }
 
 // The points with x·normal_x + y·normal_y = distance. The normal has unit length.
 struct Ray {
@@ -56,7 +54,11 @@ struct Geometry {
 
   Index views() const { return std::ssize(angles); }
   Index rays() const { return views() * bins; }
-  Index pixels() const { return size * size; }
+  Index pixels() const { return grid().pixels(); }
+  Grid grid() const {
+    return {size, image_rows > 0 ? image_rows : size, 1, pixel_size, {origin_x, origin_y}};
+  }
+  DataLayout layout() const { return {views(), 1, bins}; }
 
   bool is_fan() const { return beam != Beam::kParallel; }
   double magnification() const { return is_fan() ? source_to_detector / source_to_axis : 1; }
@@ -75,6 +77,8 @@ struct Geometry {
   Geometry WithViews(const std::vector<Index>& kept) const;
   // The same detector, cut into this many bins.
   Geometry WithBins(Index count) const;
+  // The same rays, through a slice of this grid.
+  Geometry On(const Grid& other) const;
   // The same rays, with lengths in pixels.
   Geometry InPixelUnits() const;
 
@@ -85,19 +89,20 @@ struct Geometry {
   Index bins = 0;
   double center = 0;
   double pitch = 1;
-  Index size = 0;  // The image is size × size.
+  Index size = 0;  // The image's columns, and its rows too unless `image_rows` is set.
   double pixel_size = 1;
   std::string length_unit;  // A label such as "mm", or empty. Nothing is converted.
   Beam beam = Beam::kParallel;
   double source_to_axis = 0;
   double source_to_detector = 0;
+  Index image_rows = 0;
+  // Where the image's middle lies, if not on the axis.
+  double origin_x = 0;
+  double origin_y = 0;
 };
 
 // Whether the axis is set well off the middle over a full turn, to see an object that is wider than
 // the detector: rays near the axis are then measured twice, and the rest once.
 bool IsOffsetTurn(const Geometry& geometry);
-
-// Which pixels of a size × size image are centred within `radius` pixels of its middle.
-Vector<bool> CircleMask(Index size, double radius);
 
 }  // namespace splitray

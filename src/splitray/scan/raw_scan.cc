@@ -28,6 +28,7 @@ void RequireShallowRays(const ConeGeometry& cone) {
 StatedGeometry StatedGeometry::Of(const Geometry& geometry) {
   StatedGeometry stated = {geometry.center,     geometry.pitch,       geometry.size,
                            geometry.pixel_size, geometry.length_unit, geometry.beam};
+  stated.image_rows = geometry.image_rows;
   if (geometry.is_fan()) {
     stated.source_to_axis = geometry.source_to_axis;
     stated.source_to_detector = geometry.source_to_detector;
@@ -59,6 +60,7 @@ StatedGeometry StatedGeometry::Over(StatedGeometry fallback) const {
       either(&StatedGeometry::source_to_axis), either(&StatedGeometry::source_to_detector),
       either(&StatedGeometry::depth),          either(&StatedGeometry::center_row),
       either(&StatedGeometry::row_pitch),      either(&StatedGeometry::helix_pitch)};
+  merged.image_rows = size ? image_rows : fallback.image_rows;
   // Rays at a new spacing change the scale, and the fallback's pixels change with it.
   if (!pixel_size && fallback.pixel_size) {
     merged.pixel_size = *fallback.pixel_size * (merged.axis_pitch() / fallback.axis_pitch());
@@ -95,7 +97,8 @@ Geometry StatedGeometry::Complete(std::vector<double> angles, Index bins) const 
                        .length_unit = length_unit.value_or(""),
                        .beam = beam.value_or(is_fan() ? Beam::kFan : Beam::kParallel),
                        .source_to_axis = source_to_axis.value_or(0),
-                       .source_to_detector = source_to_detector.value_or(0)};
+                       .source_to_detector = source_to_detector.value_or(0),
+                       .image_rows = image_rows};
   geometry.Validate();
   return geometry;
 }

@@ -52,6 +52,8 @@ struct StatedGeometry {
   std::optional<double> center_row;
   std::optional<double> row_pitch;
   std::optional<double> helix_pitch;
+  // With `size`, for an image that is not square.
+  Index image_rows = 0;
 };
 
 // A scan as a file or a simulation gives it, with nothing yet assumed.

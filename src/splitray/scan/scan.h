@@ -12,7 +12,10 @@ struct Scan {
   Index LiveRays() const { return (inverse_sigma.values > 0).count(); }
 
   // Of the image without its margin.
-  Index ImageSize() const { return geometry.size - 2 * margin; }
+  Grid ImageGrid() const { return geometry.grid().Padded({-margin.columns, -margin.rows}); }
+  Image WithoutMargin(Image image) const {
+    return Cropped(std::move(image), ImageGrid().rows, ImageGrid().columns);
+  }
 
   Scan WithViews(const std::vector<Index>& kept) const {
     return {geometry.WithViews(kept),
@@ -34,8 +37,7 @@ struct Scan {
   // The σ of a typical ray through the object.
   double noise = 1;
   bool noise_is_estimated = false;
-  // The pixels on each side of the grid that are there only to give the object room.
-  Index margin = 0;
+  Margin margin;  // Which the geometry's grid includes.
   // How many of the masked rays are in spots.
   Index spot_rays = 0;
   // Whether a method may look for outliers and for offsets of the columns, and mend them.

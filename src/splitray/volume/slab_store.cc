@@ -104,9 +104,9 @@ class StoredVolume final : public ArraySource {
 
 }  // namespace
 
-SlabStore::SlabStore(Path folder, Index slices, Index size, bool as_zarr)
-    : folder_(std::move(folder)), slices_(slices), size_(size) {
-  if (as_zarr) chunks_ = FinestLevel(folder_ / kChunksFolder, {slices, size, size});
+SlabStore::SlabStore(Path folder, const Shape& shape, bool as_zarr)
+    : folder_(std::move(folder)), shape_(shape) {
+  if (as_zarr) chunks_ = FinestLevel(folder_ / kChunksFolder, shape);
 }
 
 std::optional<Path> SlabStore::BegunZarr() const {
@@ -198,9 +198,9 @@ std::map<Index, SlabStore::Entry> SlabStore::Finished() const {
       const auto in_chunks = [&](const Json& item) {
         return chunks_->HoldsSlice(item.at("slice"));
       };
-      const bool whole = chunks_
-                             ? !list.empty() && std::ranges::all_of(list, in_chunks)
-                             : OpenNpy(values)->shape() == Shape{std::ssize(list), size_, size_};
+      const bool whole =
+          chunks_ ? !list.empty() && std::ranges::all_of(list, in_chunks)
+                  : OpenNpy(values)->shape() == Shape{std::ssize(list), shape_[1], shape_[2]};
       if (!whole) continue;
       for (Index position = 0; const Json& item : list) {
         slab[item.at("slice").get<Index>()] = {values, position++,
@@ -211,14 +211,14 @@ std::map<Index, SlabStore::Entry> SlabStore::Finished() const {
     } catch (const Json::exception&) {
       continue;
     }
-    if (slab.begin()->first >= 0 && slab.rbegin()->first < slices_) finished.merge(slab);
+    if (slab.begin()->first >= 0 && slab.rbegin()->first < shape_[0]) finished.merge(slab);
   }
   return finished;
 }
 
 ArrayPtr SlabStore::Volume(std::map<Index, Entry> finished) const {
   if (chunks_) return chunks_->Open();
-  return std::make_shared<StoredVolume>(Shape{slices_, size_, size_}, std::move(finished));
+  return std::make_shared<StoredVolume>(shape_, std::move(finished));
 }
 
 }  // namespace splitray

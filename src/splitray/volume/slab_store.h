@@ -15,7 +15,7 @@ namespace splitray {
 class SlabStore {
  public:
   // With `as_zarr`, the values are kept as the finest level of a Zarr, which can become the output.
-  SlabStore(Path folder, Index slices, Index size, bool as_zarr = false);
+  SlabStore(Path folder, const Shape& shape, bool as_zarr = false);
 
   const Path& folder() const { return folder_; }
   // Where that Zarr is growing, if there is one.
@@ -49,8 +49,7 @@ class SlabStore {
   void RemoveFiles() const;
 
   Path folder_;
-  Index slices_;
-  Index size_;
+  Shape shape_;
   std::optional<ZarrChunks> chunks_;
 };
 

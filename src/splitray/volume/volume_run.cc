@@ -45,7 +45,7 @@ VolumeRun::VolumeRun(const PreparedScan& scan, const ReconstructOptions& options
                      VolumeOptions volume)
     : scan_(scan),
       volume_(std::move(volume)),
-      store_(volume_.folder, scan.slices(), scan.geometry().size, volume_.as_zarr),
+      store_(volume_.folder, scan.ResultShape(), volume_.as_zarr),
       slab_images_(CeilDiv(kMostUnsavedPixels, scan.geometry().pixels())),
       stream_(SliceStream::For(scan, ToMatchFinishedSlices(store_, volume_.identity, options),
                                std::min(slab_images_, scan.slices()))) {

@@ -6,12 +6,13 @@ const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const COLORS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a4fb5", "#8c8c8c"];
 const GREYS = Array.from({ length: 768 }, (_, i) => Math.floor(i / 3));
-const size = data.methods[0].image.size;
+const { rows, columns } = data.methods[0].image;
+const size = Math.max(rows, columns); // Of the square in which it is shown.
 const pixelsPerSample = data.fullSize / size;
 
 function unpack({ low, high, samples }) {
   const bytes = atob(samples);
-  return Float32Array.from({ length: size * size }, (_, i) => {
+  return Float32Array.from({ length: rows * columns }, (_, i) => {
     const sample = bytes.charCodeAt(2 * i) + 256 * bytes.charCodeAt(2 * i + 1);
     return low + ((high - low) * sample) / 65535;
   });
@@ -26,7 +27,7 @@ const methods = data.methods.map((method, i) => ({
 const truth = data.truth && { label: "truth", values: unpack(data.truth), color: "#000", score: "" };
 const panels = truth ? [truth, ...methods] : methods;
 const reference = panels[0];
-const view = { x: size / 2, y: size / 2 }; // The point of the image that is in the middle.
+const view = { x: columns / 2, y: rows / 2 }; // The point of the image that is in the middle.
 
 const showsErrors = () => byId("show-errors").checked;
 const alongRow = () => byId("direction").value === "row";
@@ -73,8 +74,9 @@ function paintImages() {
 
 function drawView() {
   const width = viewWidth();
-  view.x = clamp(view.x, width / 2, size - width / 2);
-  view.y = clamp(view.y, width / 2, size - width / 2);
+  const within = (middle, side) => clamp(middle, Math.min(width, side) / 2, side - Math.min(width, side) / 2);
+  [view.x, view.y] = [within(view.x, columns), within(view.y, rows)];
+  byId("line").max = (alongRow() ? rows : columns) - 1;
   const [left, top] = [view.x - width / 2, view.y - width / 2];
   byId("panels").classList.toggle("zoomed", width < size);
   for (const { canvas, source } of panels) {
@@ -93,12 +95,13 @@ function drawView() {
 
 function drawProfile() {
   const line = byId("line").valueAsNumber;
-  const width = Math.max(Math.round(viewWidth()), 1);
-  const first = clamp(Math.round((alongRow() ? view.x : view.y) - width / 2), 0, size - width);
+  const length = alongRow() ? columns : rows;
+  const width = clamp(Math.round(viewWidth()), 1, length);
+  const first = clamp(Math.round((alongRow() ? view.x : view.y) - width / 2), 0, length - width);
   const pointsOf = (values) =>
     Array.from({ length: width }, (_, k) => first + k).map((i) => [
       i * pixelsPerSample,
-      values[alongRow() ? line * size + i : i * size + line],
+      values[alongRow() ? line * columns + i : i * columns + line],
     ]);
   byId("line-number").textContent = Math.round(line * pixelsPerSample);
   drawChart(
@@ -164,7 +167,7 @@ for (const panel of panels) {
   const figure = addElement(byId("panels"), "figure");
   addElement(addElement(figure, "figcaption", { textContent: panel.label }), "span", { textContent: panel.score });
   panel.canvas = addElement(figure, "canvas", { role: "img", ariaLabel: panel.label });
-  panel.source = Object.assign(document.createElement("canvas"), { width: size, height: size });
+  panel.source = Object.assign(document.createElement("canvas"), { width: columns, height: rows });
   listenToPointer(panel.canvas);
 
   const entry = addElement(byId("legend"), "label");
@@ -175,7 +178,7 @@ for (const panel of panels) {
 
 byId("errors-name").textContent = truth ? "error maps" : `differences from ${reference.label}`;
 byId("sweep-figure").hidden = !data.sweep;
-Object.assign(byId("line"), { max: size - 1, value: Math.floor(size / 2) });
+Object.assign(byId("line"), { max: rows - 1, value: Math.floor(rows / 2) });
 byId("show-images").oninput = byId("show-errors").oninput = resetWindow;
 byId("low").oninput = byId("high").oninput = paintImages;
 byId("zoom").oninput = byId("line").oninput = byId("direction").oninput = drawView;

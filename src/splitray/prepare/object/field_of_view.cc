@@ -7,6 +7,7 @@
 
 #include "splitray/prepare/calibration.h"
 #include "splitray/prepare/input/line_integrals.h"
+#include "splitray/prepare/object/outline.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
@@ -29,7 +30,15 @@ double ExtrapolatedRadius(const Geometry& geometry, const Vector<double>& means,
   return std::clamp(radius, 1.1 * reach, kMostWidening * reach);
 }
 
-}  // namespace
+// How far from the axis the object reaches.
+struct ObjectExtent {
+  static ObjectExtent Of(const Scan& scan);
+
+  double radius = 0;
+  // Whether its shadow runs off the detector. The radius is then that of the disc whose shadow
+  // falls toward the edge as this one does.
+  bool cut_off = false;
+};
 
 ObjectExtent ObjectExtent::Of(const Scan& scan) {
   constexpr double kShareOfPeak = 0.1;
@@ -57,20 +66,86 @@ ObjectExtent ObjectExtent::Of(const Scan& scan) {
   return extent;
 }
 
-Index MarginFor(const Geometry& geometry, double radius) {
-  const double half = static_cast<double>(geometry.size) / 2;
-  if (radius / geometry.pixel_size <= half + 0.5) return 0;
-  double wanted = std::min(kSpareRoom * radius / geometry.pixel_size,
-                           static_cast<double>(kMaxImageSize) / 2 - 1);
-  if (geometry.is_fan()) {  // The corners must stay clear of the source.
-    wanted =
-        std::min(wanted, geometry.source_to_axis / geometry.pixel_size / std::numbers::sqrt2 - 2);
+// How far the outline reaches from the axis along x and along y, up to the radius.
+Eigen::Array2d ReachOf(const Outline& outline, double radius) {
+  constexpr Index kSide = 512;
+  const Grid square = {kSide, kSide, 1, 2 * radius / kSide};
+  const Vector<bool> inside = outline.Mask(square);
+  Eigen::Array2d reach = {0, 0};
+  for (Index row = 0; row < kSide; ++row) {
+    for (Index col = 0; col < kSide; ++col) {
+      const Eigen::Array2d place(square.X(static_cast<double>(col)),
+                                 square.Y(static_cast<double>(row)));
+      if (inside[row * kSide + col]) reach = reach.max(place.abs());
+    }
   }
-  return static_cast<Index>(std::max(std::ceil(wanted - half), 0.0));
+  return reach;
 }
 
+// What to add to the grid for it to hold an object that reaches this far along x and along y.
+Margin MarginFor(const Geometry& geometry, const Eigen::Array2d& reach) {
+  const Grid grid = geometry.grid();
+  double most = static_cast<double>(kMaxImageSize) / 2 - 1;
+  if (geometry.is_fan()) {  // The corners must stay clear of the source.
+    const double source = geometry.source_to_axis;
+    const double beside_longer = std::sqrt(Square(source) - Square(grid.ObjectRadius()));
+    most = std::min(most, std::min(source / std::numbers::sqrt2, beside_longer) / grid.voxel - 2);
+  }
+  const auto beyond = [&](Index side, double pixels) {
+    const double half = static_cast<double>(side) / 2;
+    const double wanted = pixels <= half + 0.5 ? 0 : std::min(kSpareRoom * pixels, most);
+    return static_cast<Index>(std::max(std::ceil(wanted - half), 0.0));
+  };
+  return {beyond(grid.columns, reach.x() / grid.voxel), beyond(grid.rows, reach.y() / grid.voxel)};
+}
+
+// The margin that the sampled rows call for.
+Margin FindMargin(Calibration& calibration) {
+  const Scan& sample = calibration.sample;
+  const Grid grid = calibration.geometry.grid();
+  std::vector<Scan> others;
+  ObjectExtent extent = ObjectExtent::Of(sample);
+  for (const auto& [row, measured] : calibration.measured) {
+    if (row == calibration.sample_row) continue;
+    const Scan& other =
+        others.emplace_back(Scan{calibration.all_views, measured.sinogram, {}, sample.noise});
+    // A cone's sample need not be its most massive row.
+    if (Sum(other.sinogram.values) <=
+        Sum(calibration.measured.at(calibration.sample_row).sinogram.values))
+      continue;
+    if (const ObjectExtent own = ObjectExtent::Of(other); own.radius > extent.radius) extent = own;
+  }
+  Eigen::Array2d reach = {extent.radius, extent.radius};
+  // Whoever asks for a flat grid has a flat object, which needs no square of room.
+  if (grid.rows != grid.columns && extent.radius > 0) {
+    reach = ReachOf(Outline::Of(sample), extent.radius);
+    for (const Scan& other : others) {
+      if (const Outline outline = Outline::Of(other); outline.kind != Outline::Kind::kNone)
+        reach = reach.max(ReachOf(outline, extent.radius));
+    }
+  }
+  // A simulated object lies within the grid that its file states.
+  if (const ArrayPtr truth = calibration.raw.TruthSlices()) {
+    const double pixel = calibration.raw.geometry.pixel_size.value_or(1);
+    const double width = static_cast<double>(truth->shape()[2]) * pixel * (1 - 1e-9);
+    if (static_cast<double>(grid.columns) * grid.voxel >= width) reach.x() = 0;
+    if (static_cast<double>(grid.rows) * grid.voxel >= width) reach.y() = 0;
+  }
+  const Margin margin = MarginFor(calibration.geometry, reach);
+  if (margin.any()) {
+    calibration.notes.push_back(fmt::format(
+        "the object is wider than the {}, so it is solved on a grid of {} and cropped{}; --margin "
+        "sets that",
+        extent.cut_off ? "detector" : "image", grid.Padded(margin).SizeText(),
+        extent.cut_off ? ", and its values are less sure" : ""));
+  }
+  return margin;
+}
+
+}  // namespace
+
 Image ExtendViews(const Image& sinogram, Geometry& geometry) {
-  const double radius = static_cast<double>(geometry.size) * geometry.pixel_size / 2;
+  const double radius = geometry.grid().ObjectRadius();
   const auto added = [&](double bins) {
     return static_cast<Index>(
         std::clamp(std::ceil(bins), 0.0, static_cast<double>(kMaxBins - sinogram.cols) / 2));
@@ -104,36 +179,19 @@ void FitGrid(Calibration& calibration) {
   if (!options.needs_geometry) return;
   Geometry& geometry = calibration.geometry;
   if (!options.geometry.size && !raw.geometry.size && IsOffsetTurn(geometry)) {
-    geometry.size += 2 * MarginFor(geometry, geometry.FieldRadius());
+    const Eigen::Array2d field = Eigen::Array2d::Constant(geometry.FieldRadius());
+    geometry = geometry.On(geometry.grid().Padded(MarginFor(geometry, field)));
     calibration.notes.push_back(
         fmt::format("the axis is near the detector's edge over a full turn, so the image is {} "
                     "wide; --size sets it",
-                    geometry.size));
+                    geometry.grid().columns));
   }
-  // A simulated object lies within the grid that its file states.
-  const double width = static_cast<double>(geometry.size) * geometry.pixel_size;
-  const ArrayPtr truth = raw.TruthSlices();
-  const bool holds_object = truth && width >= static_cast<double>(truth->shape()[2]) *
-                                                  raw.geometry.pixel_size.value_or(1) * (1 - 1e-9);
-  ObjectExtent extent = ObjectExtent::Of(calibration.sample);
-  for (const auto& [row, other] : calibration.measured) {
-    if (row == calibration.sample_row) continue;
-    const ObjectExtent own =
-        ObjectExtent::Of({calibration.all_views, other.sinogram, {}, calibration.sample.noise});
-    if (own.radius > extent.radius) extent = own;
-  }
-  const Index margin =
-      options.margin.value_or(holds_object ? 0 : MarginFor(geometry, extent.radius));
-  if (margin > 0 && !options.margin) {
-    calibration.notes.push_back(
-        fmt::format("the object is wider than the {}, so it is solved on a grid of {} and "
-                    "cropped{}; --margin sets that",
-                    extent.cut_off ? "detector" : "image", geometry.size + 2 * margin,
-                    extent.cut_off ? ", and its values are less sure" : ""));
-  }
-  calibration.margin = calibration.sample.margin = margin;
-  calibration.sample.geometry.size = geometry.size + 2 * margin;
-  calibration.sample.geometry.Validate();
+  calibration.margin =
+      options.margin ? Margin{*options.margin, *options.margin} : FindMargin(calibration);
+  Scan& sample = calibration.sample;
+  sample.margin = calibration.margin;
+  sample.geometry = sample.geometry.On(geometry.grid().Padded(sample.margin));
+  sample.geometry.Validate();
 }
 
 }  // namespace splitray

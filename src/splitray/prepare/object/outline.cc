@@ -52,24 +52,24 @@ Outline Outline::Of(const Scan& scan) {
   return {.kind = kind, .bounds = std::move(edges)};
 }
 
-Vector<bool> Outline::Mask(const Geometry& geometry) const {
-  const double middle = Middle(geometry.size);
-  const auto columns = Vector<double>::LinSpaced(geometry.size, -middle, middle);
-  Vector<bool> inside(geometry.pixels());
-  ParallelFor(geometry.size, [&](Index row) {
-    double left = -middle;
-    double right = middle;
+Vector<bool> Outline::Mask(const Grid& grid) const {
+  constexpr double kOverlap = 0.25;  // A pixel that is a quarter inside counts.
+  const auto x =
+      Vector<double>::LinSpaced(grid.columns, grid.X(0), grid.X(2 * Middle(grid.columns)));
+  Vector<bool> inside(grid.pixels());
+  ParallelFor(grid.rows, [&](Index row) {
+    double left = -INFINITY;
+    double right = INFINITY;
     for (const Ray& bound : bounds) {
-      // In pixels. A pixel that is a quarter inside counts.
-      const double room = bound.distance / geometry.pixel_size + 0.25 -
-                          (middle - static_cast<double>(row)) * bound.normal_y;
+      const double room = bound.distance + kOverlap * grid.voxel -
+                          grid.Y(static_cast<double>(row)) * bound.normal_y;
       if (bound.normal_x >= 0) {
         right = std::min(right, room / std::abs(bound.normal_x));
       } else {
         left = std::max(left, room / bound.normal_x);
       }
     }
-    inside.segment(row * geometry.size, geometry.size) = columns >= left && columns <= right;
+    inside.segment(row * grid.columns, grid.columns) = x >= left && x <= right;
   });
   return inside;
 }

@@ -18,7 +18,7 @@ struct Outline {
   static Outline Of(const Scan& scan);
 
   // The pixels that it may reach into.
-  Vector<bool> Mask(const Geometry& geometry) const;
+  Vector<bool> Mask(const Grid& grid) const;
 
   bool is_fitted() const { return kind == Kind::kDisc || kind == Kind::kEllipse; }
 

@@ -158,14 +158,14 @@ Vector<bool> SolidRim(const Scan& scan) {
       1 - std::min(kShareOfDepth * (1 - OutermostHole(scan, *rim, *fit)), kDeepest);
   const double outer = 1 - kBlurredPixels * geometry.pixel_size / rim->SemiAxes()[1];
   const Eigen::Matrix2d metric = rim->shape.inverse();
-  const double middle = Middle(geometry.size);
-  for (Index row = 0; row < geometry.size; ++row) {
-    for (Index col = 0; col < geometry.size; ++col) {
-      const Eigen::Vector2d place(static_cast<double>(col) - middle,
-                                  middle - static_cast<double>(row));
-      const Eigen::Vector2d offset = geometry.pixel_size * place - rim->center;
+  const Grid grid = geometry.grid();
+  for (Index row = 0; row < grid.rows; ++row) {
+    for (Index col = 0; col < grid.columns; ++col) {
+      const Eigen::Vector2d place(grid.X(static_cast<double>(col)),
+                                  grid.Y(static_cast<double>(row)));
+      const Eigen::Vector2d offset = place - rim->center;
       const double way = std::sqrt(offset.dot(metric * offset));
-      solid[row * geometry.size + col] = way > inner && way < outer;
+      solid[row * grid.columns + col] = way > inner && way < outer;
     }
   }
   return solid;

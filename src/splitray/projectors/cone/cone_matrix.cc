@@ -26,16 +26,15 @@ void ForEachCovered(double middle, double width, Index count, Visit visit) {
 template <typename Visit>
 void ForEachConeWeight(const ConeGeometry& cone, RayOrder order, Index view, Visit visit) {
   const Geometry& fan = cone.fan;
+  const Grid grid = cone.grid();
   const double cos = std::cos(Radians(fan.angles[view]));
   const double sin = std::sin(Radians(fan.angles[view]));
   for (Index voxel = 0; voxel < cone.voxels(); ++voxel) {
     const Index slice = voxel / fan.pixels();
-    const Index row = voxel % fan.pixels() / fan.size;
+    const Index row = voxel % grid.pixels() / grid.columns;
     // From the source.
-    const double x = (static_cast<double>(voxel % fan.size) - Middle(fan.size)) * fan.pixel_size -
-                     fan.source_to_axis * sin;
-    const double y =
-        (Middle(fan.size) - static_cast<double>(row)) * fan.pixel_size + fan.source_to_axis * cos;
+    const double x = grid.X(static_cast<double>(voxel % grid.columns)) - fan.source_to_axis * sin;
+    const double y = grid.Y(static_cast<double>(row)) + fan.source_to_axis * cos;
     const double z = cone.SliceHeight(static_cast<double>(slice)) - cone.SourceHeight(view);
     const double distance = y * cos - x * sin;
     const double steepness = std::max(std::abs(x), std::abs(y)) / distance;
@@ -63,7 +62,7 @@ double StoredConeMatrixBytes(const ConeGeometry& cone) {
   // The mean of the magnification over a circle of radius r, and of its square, grow by less than
   // this from the axis to a slice's corners.
   const Geometry& fan = cone.fan;
-  const double corner = Middle(fan.size) * std::numbers::sqrt2 * fan.pixel_size;
+  const double corner = fan.grid().CornerRadius();
   const double growth = 1 / (1 - Square(corner / fan.source_to_axis) / 2);
   const double bins = 1 + growth * fan.pixel_size / fan.axis_pitch();
   const double rows = 1 + growth * cone.rows_per_slice();

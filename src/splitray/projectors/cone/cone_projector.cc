@@ -34,30 +34,31 @@ std::vector<ConeView> ViewsOf(const ConeGeometry& cone) {
 // The tiles of a slice, row by row.
 class ConeTiling {
  public:
-  explicit ConeTiling(Index size) : size_(size), across_(CeilDiv(size, ConeTile::kSide)) {}
+  explicit ConeTiling(const Grid& grid)
+      : grid_(grid), across_(CeilDiv(grid.columns, ConeTile::kSide)) {}
 
-  Index count() const { return across_ * across_; }
+  Index count() const { return across_ * CeilDiv(grid_.rows, ConeTile::kSide); }
 
   ConeTile operator[](Index tile) const {
-    return {.x = static_cast<float>(static_cast<double>(left(tile)) - Middle(size_)),
-            .y = static_cast<float>(Middle(size_) - static_cast<double>(top(tile))),
-            .rows = static_cast<int>(std::min<Index>(ConeTile::kSide, size_ - top(tile))),
-            .cols = static_cast<int>(std::min<Index>(ConeTile::kSide, size_ - left(tile)))};
+    return {.x = static_cast<float>(grid_.X(static_cast<double>(left(tile)))),
+            .y = static_cast<float>(grid_.Y(static_cast<double>(top(tile)))),
+            .rows = static_cast<int>(std::min<Index>(ConeTile::kSide, grid_.rows - top(tile))),
+            .cols = static_cast<int>(std::min<Index>(ConeTile::kSide, grid_.columns - left(tile)))};
   }
 
   // Calls visit(slice, column of the tile, index in the volume) for each of a tile's voxels.
   template <typename Visit>
-  void ForEachVoxel(Index tile, Index depth, Visit visit) const {
+  void ForEachVoxel(Index tile, Visit visit) const {
     const ConeTile shape = (*this)[tile];
     std::vector<std::pair<int, Index>> pixels;
     for (int column = 0; column < ConeTile::kColumns; ++column) {
       if (!shape.Holds(column)) continue;
-      pixels.emplace_back(column, (top(tile) + ConeTile::RowOf(column)) * size_ + left(tile) +
-                                      ConeTile::ColOf(column));
+      pixels.emplace_back(column, (top(tile) + ConeTile::RowOf(column)) * grid_.columns +
+                                      left(tile) + ConeTile::ColOf(column));
     }
-    for (Index slice = 0; slice < depth; ++slice) {
+    for (Index slice = 0; slice < grid_.slices; ++slice) {
       for (const auto& [column, pixel] : pixels)
-        visit(slice, column, slice * size_ * size_ + pixel);
+        visit(slice, column, slice * grid_.pixels() + pixel);
     }
   }
 
@@ -65,7 +66,7 @@ class ConeTiling {
   Index top(Index tile) const { return tile / across_ * ConeTile::kSide; }
   Index left(Index tile) const { return tile % across_ * ConeTile::kSide; }
 
-  Index size_;
+  Grid grid_;
   Index across_;
 };
 
@@ -103,7 +104,7 @@ ConeProjector::ConeProjector(const ConeGeometry& cone, RayOrder order, const Ker
 
 double ConeProjector::WorkBytes(const ConeGeometry& cone) {
   const Index of_voxels =
-      ConeTiling(cone.fan.size).count() * ConeTile::kColumns * TableLength(cone.depth);
+      ConeTiling(cone.grid()).count() * ConeTile::kColumns * TableLength(cone.depth);
   const Index of_rays = cone.fan.views() * (cone.fan.bins + kTaps - 1) * TableLength(cone.rows);
   return sizeof(float) * static_cast<double>(std::max(of_voxels, of_rays));
 }
@@ -111,12 +112,12 @@ double ConeProjector::WorkBytes(const ConeGeometry& cone) {
 void ConeProjector::Multiply(const Vector<float>& volume, Vector<float>& data) const {
   const ConeFrame frame = FrameOf(cone_, /*is_fdk=*/false);
   const std::vector<ConeView> views = ViewsOf(cone_);
-  const ConeTiling tiles(cone_.fan.size);
+  const ConeTiling tiles(cone_.grid());
   const Index tile_length = ConeTile::kColumns * TableLength(frame.slices);
   Vector<float> tables(tiles.count() * tile_length);
   ParallelFor(tiles.count(), [&](Index tile) {
     TableMaker maker(frame.slices, ConeTile::kColumns);
-    tiles.ForEachVoxel(tile, frame.slices, [&](Index slice, int column, Index voxel) {
+    tiles.ForEachVoxel(tile, [&](Index slice, int column, Index voxel) {
       maker.cell(slice)[column] = volume[voxel];
     });
     maker.WriteTo(&tables[tile * tile_length]);
@@ -174,7 +175,7 @@ void ConeProjector::AddBackprojected(const Vector<float>& data, bool is_fdk,
     maker.WriteTo(&tables[view * view_length]);
   });
 
-  const ConeTiling tiles(cone_.fan.size);
+  const ConeTiling tiles(cone_.grid());
   ParallelFor(tiles.count(), [&](Index tile) {
     Array2D columns = Array2D::Zero(ConeTile::kColumns, frame.slices + kMaxLanes);
     ConeScratch scratch;
@@ -183,7 +184,7 @@ void ConeProjector::AddBackprojected(const Vector<float>& data, bool is_fdk,
       kernels_.backproject_cone_tile(frame, std::span(views).subspan(first, count), tiles[tile],
                                      &tables[first * view_length], columns.data(), scratch);
     }
-    tiles.ForEachVoxel(tile, frame.slices, [&](Index slice, int column, Index voxel) {
+    tiles.ForEachVoxel(tile, [&](Index slice, int column, Index voxel) {
       volume[voxel] += columns(column, slice);
     });
   });

@@ -37,8 +37,7 @@ Vector<float> Fdk(const ConeGeometry& cone, const RowReader& read, FbpFilter fil
   ConeGeometry wide = cone;
   wide.fan = ramp.wide();
   const Geometry& fan = wide.fan;
-  const double corner = Middle(fan.size) * std::numbers::sqrt2 * fan.pixel_size;
-  const double radius = std::min(fan.FieldRadius(), corner);
+  const double radius = std::min(fan.FieldRadius(), fan.grid().CornerRadius());
   const IndexRange seen =
       cone.SlicesCrossedBy(cone.all_rows(), radius).ClampedTo(cone.all_slices());
   // The outermost rows stand in for no more than half the detector's height each.
@@ -55,8 +54,7 @@ Vector<float> Fdk(const ConeGeometry& cone, const RowReader& read, FbpFilter fil
                          {&volume[slices.begin * fan.pixels()],
                           static_cast<size_t>(slices.size() * fan.pixels())});
   }
-  const Vector<float> inside =
-      CircleMask(fan.size, fan.FieldRadius() / fan.pixel_size).cast<float>();
+  const Vector<float> inside = fan.grid().Circle(fan.FieldRadius()).cast<float>();
   ParallelFor(cone.depth,
               [&](Index slice) { volume.segment(slice * fan.pixels(), fan.pixels()) *= inside; });
   return volume;

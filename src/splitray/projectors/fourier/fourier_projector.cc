@@ -29,8 +29,9 @@ namespace {
 // In bins.
 Index ViewPeriod(const Geometry& geometry) {
   constexpr double kRinging = 4;  // Bins, beyond a shadow's edge.
-  const double shadow = static_cast<double>(geometry.size + 2) / std::numbers::sqrt2 *
-                        geometry.pixel_size / geometry.pitch;
+  const double corner =
+      geometry.grid().CornerRadius() + 1.5 * std::numbers::sqrt2 * geometry.pixel_size;
+  const double shadow = corner / geometry.pitch;
   const double detector =
       std::max(geometry.center, static_cast<double>(geometry.bins - 1) - geometry.center);
   return Fft::FastLength(std::max(geometry.bins, std::lround(shadow + detector + kRinging)));
@@ -45,7 +46,7 @@ constexpr Index kLeastLargeSize = 384;
 double HighestFrequency(const Geometry& geometry, FourierProjector::Band band) {
   const double of_bins = std::min(geometry.pixel_size / geometry.pitch / 2, 1.0);
   if (band == FourierProjector::Band::kOfBins) return of_bins;
-  return geometry.size < kLeastLargeSize ? 1 : std::max(of_bins, 0.5);
+  return geometry.grid().longer_side() < kLeastLargeSize ? 1 : std::max(of_bins, 0.5);
 }
 
 const Geometry& RequireParallel(const Geometry& geometry) {
@@ -59,9 +60,9 @@ const Geometry& RequireParallel(const Geometry& geometry) {
 
 struct FourierProjector::Plan {
   Plan(const Geometry& geometry, Band band)
-      : size(geometry.size),
+      : grid(geometry.grid()),
         bins(geometry.bins),
-        spectrum(size, HighestFrequency(geometry, band)),
+        spectrum(grid.rows, grid.columns, HighestFrequency(geometry, band)),
         fft(ViewPeriod(geometry)) {
     const double pitch = geometry.pitch / geometry.pixel_size;
     const double period = pitch * static_cast<double>(fft.length());
@@ -70,8 +71,9 @@ struct FourierProjector::Plan {
     scale = static_cast<float>(geometry.pixel_size / period);
 
     const double cells = static_cast<double>(spectrum.period()) / period;
-    const double origin =
-        size % 2 == 0 ? 0.5 : 0;  // It lies this far right of the axis, and below.
+    // Of the pixel that is the transform's origin.
+    const double x = grid.X(std::ceil(Middle(grid.columns))) / grid.voxel;
+    const double y = grid.Y(std::ceil(Middle(grid.rows))) / grid.voxel;
     for (const double angle : geometry.angles) {
       // The grid has only v ≥ 0, so a spoke that points the other way is that of the opposite view.
       const double turned = Radians(std::remainder(angle, 360));
@@ -82,7 +84,7 @@ struct FourierProjector::Plan {
           opposite ? static_cast<double>(bins - 1) - geometry.center : geometry.center;
       spokes.push_back({ToFixed(cells * cos), ToFixed(-cells * sin)});
       gains.push_back({std::numbers::pi * std::max(std::abs(cos), -sin) / period,
-                       -2 * std::numbers::pi * (center * pitch + origin * (cos - sin)) / period});
+                       -2 * std::numbers::pi * (center * pitch + x * cos + y * sin) / period});
     }
   }
 
@@ -105,7 +107,7 @@ struct FourierProjector::Plan {
     }
   }
 
-  Index size;
+  Grid grid;
   Index bins;
   ImageSpectrum spectrum;
   Fft fft;       // Of a view.
@@ -125,8 +127,10 @@ FourierProjector::~FourierProjector() = default;
 // A small slice keeps the exact weights. With few rays, the image's FFT costs more than they do.
 bool FourierProjector::Pays(const Geometry& geometry) {
   constexpr Index kLeastRaysPerLine = 48;
-  return !geometry.is_fan() && geometry.size >= kLeastLargeSize &&
-         geometry.rays() >= kLeastRaysPerLine * geometry.size;
+  const Grid grid = geometry.grid();
+  const Index shorter = std::min(grid.columns, grid.rows);
+  return !geometry.is_fan() && shorter >= kLeastLargeSize &&
+         geometry.rays() * shorter >= kLeastRaysPerLine * Square(grid.longer_side());
 }
 
 double FourierProjector::WorkBytes(const Geometry& geometry) {
@@ -135,7 +139,7 @@ double FourierProjector::WorkBytes(const Geometry& geometry) {
 }
 
 Index FourierProjector::rows() const { return plan_->views() * plan_->bins; }
-Index FourierProjector::cols() const { return Square(plan_->size); }
+Index FourierProjector::cols() const { return plan_->grid.pixels(); }
 
 void FourierProjector::Multiply(const Vector<float>& image, Vector<float>& sinogram) const {
   const Plan& plan = *plan_;

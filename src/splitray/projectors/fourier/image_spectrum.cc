@@ -83,24 +83,26 @@ HWY_INLINE void CopyScaled(const float* from, float factor, const float* gains, 
     Store(Splat(factor) * Load(gains + i) * Load(from + i), to + i);
 }
 
-void LoadColumns(const Fft& fft, const Vector<float>& gains, const float* image, Index first,
-                 Index count, Signals& signals) {
-  const Index size = gains.size();
-  for (Index row = 0; row < size; ++row) {
-    const float* const pixels = image + row * size + first;
-    if (row + kRowsAhead < size) __builtin_prefetch(pixels + kRowsAhead * size + count - 1);
-    CopyScaled(pixels, gains[row], &gains[first], count,
-               signals.reals(fft.Wrapped(row - size / 2)));
+void LoadColumns(const Fft& fft, const Vector<float>& row_gains, const Vector<float>& gains,
+                 const float* image, Index first, Index count, Signals& signals) {
+  const Index rows = row_gains.size();
+  const Index columns = gains.size();
+  for (Index row = 0; row < rows; ++row) {
+    const float* const pixels = image + row * columns + first;
+    if (row + kRowsAhead < rows) __builtin_prefetch(pixels + kRowsAhead * columns + count - 1);
+    CopyScaled(pixels, row_gains[row], &gains[first], count,
+               signals.reals(fft.Wrapped(row - rows / 2)));
   }
 }
 
-void StoreColumns(const Fft& fft, const Vector<float>& gains, Signals& transformed, Index first,
-                  Index count, float* image) {
-  const Index size = gains.size();
-  for (Index row = 0; row < size; ++row) {
-    float* const pixels = image + row * size + first;
-    if (row + kRowsAhead < size) __builtin_prefetch(pixels + kRowsAhead * size + count - 1);
-    CopyScaled(transformed.reals(fft.PlaceOf(size / 2 - row)), gains[row], &gains[first], count,
+void StoreColumns(const Fft& fft, const Vector<float>& row_gains, const Vector<float>& gains,
+                  Signals& transformed, Index first, Index count, float* image) {
+  const Index rows = row_gains.size();
+  const Index columns = gains.size();
+  for (Index row = 0; row < rows; ++row) {
+    float* const pixels = image + row * columns + first;
+    if (row + kRowsAhead < rows) __builtin_prefetch(pixels + kRowsAhead * columns + count - 1);
+    CopyScaled(transformed.reals(fft.PlaceOf(rows / 2 - row)), row_gains[row], &gains[first], count,
                pixels);
   }
 }
@@ -112,38 +114,43 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace splitray {
 
-ImageSpectrum::ImageSpectrum(Index size, double highest)
-    : size_(size),
-      fft_(Fft::FastLength(std::lround(std::ceil(kOversampling * static_cast<double>(size))))),
-      grid_(highest * static_cast<double>(period()), size),
-      gains_(Vector<float>::NullaryExpr(size, [&](Index i) {
-        const Index from_origin = i - size / 2;
-        return static_cast<float>(
-            1 / WindowTransform(static_cast<double>(from_origin) / static_cast<double>(period())));
-      })) {}
+ImageSpectrum::ImageSpectrum(Index rows, Index columns, double highest)
+    : fft_(Fft::FastLength(
+          std::lround(std::ceil(kOversampling * static_cast<double>(std::max(rows, columns)))))),
+      grid_(highest * static_cast<double>(period()), columns) {
+  const auto gains = [&](Index count) -> Vector<float> {
+    return Vector<float>::NullaryExpr(count, [&](Index i) {
+      const Index from_origin = i - count / 2;
+      return static_cast<float>(
+          1 / WindowTransform(static_cast<double>(from_origin) / static_cast<double>(period())));
+    });
+  };
+  row_gains_ = gains(rows);
+  column_gains_ = gains(columns);
+}
 
 void ImageSpectrum::Transform(const float* image, float* cells) const {
-  ParallelBlocks(size_, Signals::kReal, [&](Index first, Index count) {
+  ParallelBlocks(column_gains_.size(), Signals::kReal, [&](Index first, Index count) {
     Signals signals(period());
     signals.Clear(0, period());
-    SPLITRAY_DISPATCH(LoadColumns)(fft_, gains_, image, first, count, signals);
+    SPLITRAY_DISPATCH(LoadColumns)(fft_, row_gains_, column_gains_, image, first, count, signals);
     fft_.Transform(signals);
     RealSpectra spectra(-FrequencyGrid::kMargin, grid_.columns);
     spectra.Separate(fft_, signals);
     spectra.Store({cells + first * grid_.stride, grid_.stride, count});
   });
-  SPLITRAY_DISPATCH(TransformGridColumns)(fft_, grid_, size_, 1, cells);
+  SPLITRAY_DISPATCH(TransformGridColumns)(fft_, grid_, column_gains_.size(), 1, cells);
 }
 
 void ImageSpectrum::TransformTranspose(float* cells, float* image) const {
-  SPLITRAY_DISPATCH(TransformGridColumns)(fft_, grid_, size_, -1, cells);
-  ParallelBlocks(size_, Signals::kReal, [&](Index first, Index count) {
+  SPLITRAY_DISPATCH(TransformGridColumns)(fft_, grid_, column_gains_.size(), -1, cells);
+  ParallelBlocks(column_gains_.size(), Signals::kReal, [&](Index first, Index count) {
     RealSpectra spectra(-FrequencyGrid::kMargin, grid_.columns);
     spectra.Load({cells + first * grid_.stride, grid_.stride, count});
     Signals signals(period());
     spectra.Merge(fft_, signals);
     fft_.Transform(signals);
-    SPLITRAY_DISPATCH(StoreColumns)(fft_, gains_, signals, first, count, image);
+    SPLITRAY_DISPATCH(StoreColumns)(fft_, row_gains_, column_gains_, signals, first, count, image);
   });
 }
 

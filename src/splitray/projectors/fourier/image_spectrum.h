@@ -5,13 +5,13 @@
 
 namespace splitray {
 
-// The 2D transform of a square image on to a FrequencyGrid, ready for its window, and the transpose
-// of that. u runs along the image's rows, v runs down its columns, and the pixel (size/2, size/2)
-// is the origin.
+// The 2D transform of an image on to a FrequencyGrid, ready for its window, and the transpose
+// of that. u runs along the image's rows, v runs down its columns, and the pixel (rows/2,
+// columns/2) is the origin.
 class ImageSpectrum {
  public:
   // It serves frequencies of up to `highest` cycles a pixel.
-  ImageSpectrum(Index size, double highest);
+  ImageSpectrum(Index rows, Index columns, double highest);
 
   // How many cells make one cycle a pixel.
   Index period() const { return fft_.length(); }
@@ -22,10 +22,11 @@ class ImageSpectrum {
   void TransformTranspose(float* cells, float* image) const;
 
  private:
-  Index size_;
   Fft fft_;
   FrequencyGrid grid_;
-  Vector<float> gains_;  // One over the window's transform, for each row or column.
+  // One over the window's transform.
+  Vector<float> row_gains_;
+  Vector<float> column_gains_;
 };
 
 }  // namespace splitray

@@ -16,23 +16,11 @@ namespace {
 
 constexpr Index kCoarseRowsAtOnce = 16;
 
-// Evenly spread, and no more than a grid of this size needs.
-std::vector<Index> ViewsForSize(const ConeGeometry& cone, Index size) {
-  constexpr double kViewsPerPixelOfWidth = 0.7;
-  const double seeing = static_cast<double>(cone.fan.views()) * cone.ShareOfViewsSeeingSlice();
-  const auto step = std::max<Index>(
-      static_cast<Index>(seeing / kViewsPerPixelOfWidth / static_cast<double>(size)), 1);
-  const std::vector<Index> ordered = InOrderOfAngle(cone.fan.angles);
-  std::vector<Index> views;
-  for (Index i = 0; i < cone.fan.views(); i += step) views.push_back(ordered[i]);
-  return views;
-}
-
 Scan MeanOfRows(std::span<const Scan> rows, const Geometry& coarse) {
   Scan mean = {.geometry = coarse,
                .sinogram = Image(coarse.views(), coarse.bins),
                .inverse_sigma = Image(coarse.views(), coarse.bins),
-               .margin = rows.front().margin * coarse.size / rows.front().geometry.size};
+               .margin = rows.front().margin};
   const auto count = static_cast<float>(rows.size());
   for (const Scan& row : rows) {
     mean.sinogram.values += Resampled(row.sinogram, coarse.views(), coarse.bins).values / count;
@@ -44,7 +32,9 @@ Scan MeanOfRows(std::span<const Scan> rows, const Geometry& coarse) {
 
 std::vector<Scan> LoadCoarseRows(const PreparedScan& scan, ConeRegion region,
                                  const ConeGeometry& coarse, Index factor) {
-  std::vector<Index> views = ViewsForSize(region.GeometryIn(scan), coarse.fan.size);
+  std::vector<Index> views =
+      CoarseGeometry::Of(region.GeometryIn(scan).fan, factor, coarse.ShareOfViewsSeeingSlice())
+          .views;
   for (Index& view : views) view = region.views[view];
   region.views = std::move(views);
   const IndexRange all = region.rows;
@@ -72,12 +62,9 @@ double NoiseOfCoarseRows(const std::vector<Scan>& rows) {
 }  // namespace
 
 ConeGeometry CoarseVolume::GeometryOf(const ConeGeometry& fine, Index factor) {
-  const Index size = CeilDiv(fine.fan.size, factor);
-  const double wider = static_cast<double>(fine.fan.size) / static_cast<double>(size);
-  ConeGeometry coarse = fine.WithViews(ViewsForSize(fine, size));
-  coarse.fan = coarse.fan.WithBins(CeilDiv(fine.fan.bins, factor));
-  coarse.fan.size = size;
-  coarse.fan.pixel_size *= wider;
+  ConeGeometry coarse = fine;
+  coarse.fan = CoarseGeometry::Of(fine.fan, factor, fine.ShareOfViewsSeeingSlice()).geometry;
+  const double wider = coarse.fan.pixel_size / fine.fan.pixel_size;
   coarse.depth = static_cast<Index>(std::ceil(static_cast<double>(fine.depth) / wider));
   coarse.rows = std::max<Index>(fine.rows / factor, 1);
   coarse.row_pitch *= static_cast<double>(factor);
@@ -110,7 +97,7 @@ CoarseVolume::CoarseVolume(const PreparedScan& scan, const ConeRegion& whole, In
 }
 
 Vector<float> CoarseVolume::On(const ConeGeometry& fine) const {
-  const Index size = fine.fan.size;
+  const Grid grid = fine.grid();
   Vector<float> volume(fine.voxels());
   ParallelFor(fine.depth, [&](Index slice) {
     const double place = std::clamp(geometry_.SliceAt(fine.SliceHeight(static_cast<double>(slice))),
@@ -120,14 +107,14 @@ Vector<float> CoarseVolume::On(const ConeGeometry& fine) const {
     Image between = slices_[before];
     between.values +=
         share * (slices_[std::min(before + 1, geometry_.depth - 1)].values - between.values);
-    volume.segment(slice * size * size, size * size) =
-        Resampled(between, size, size, /*smoothly=*/true).values;
+    volume.segment(slice * grid.pixels(), grid.pixels()) =
+        Resampled(between, grid.rows, grid.columns, /*smoothly=*/true).values;
   });
   return volume;
 }
 
 void CoarseVolume::SubtractNeighbours(const ConeGeometry& slab, std::vector<Scan>& rows) const {
-  const IndexRange crossed = slab.SlicesCrossedBy(slab.all_rows(), ObjectRadius(slab.fan));
+  const IndexRange crossed = slab.SlicesCrossedBy(slab.all_rows(), slab.fan.grid().ObjectRadius());
   for (const IndexRange side :
        {IndexRange{crossed.begin, 0}, IndexRange{slab.depth, crossed.end}}) {
     // In parts no thicker than the slab, for which there is room.

@@ -44,9 +44,9 @@ double BytesOfFdk(const PreparedScan& scan, Index slices) {
   const ConeGeometry& cone = *scan.cone();
   const Index band = std::min(FdkBandRows(cone.fan), 2 * cone.rows);
   // The band as it is read, filtered, and turned into tables. It may be widened on both sides.
-  const Index bins =
-      std::max(cone.fan.bins + std::lround(2 * std::abs(Middle(cone.fan.bins) - cone.fan.center)),
-               std::lround(2 * ObjectRadius(scan.Sample().geometry) / cone.fan.axis_pitch()));
+  const Index bins = std::max(
+      cone.fan.bins + std::lround(2 * std::abs(Middle(cone.fan.bins) - cone.fan.center)),
+      std::lround(2 * scan.Sample().geometry.grid().ObjectRadius() / cone.fan.axis_pitch()));
   const double filtering = FloatBytes(cone.fan.views() * bins * (3 * band + 40));
   return FloatBytes(2 * slices * cone.fan.pixels()) +
          std::max(filtering, BytesToLoadConeRows(scan.calibration(), band));
@@ -73,8 +73,9 @@ void PlanSlabs(const PreparedScan& scan, const ReconstructOptions& options, Cone
     return beside + CoarseVolume::BytesToSolve(scan, plan.whole, plan.coarsening);
   };
   plan.kind = ConePlan::Kind::kSlabs;
-  plan.coarsening = whole.fan.size < kSizeForQuarters ? 2 : 4;
-  while (bytes_of_coarse() > plan.budget && whole.fan.size > kLeastCoarseSize * plan.coarsening)
+  plan.coarsening = whole.grid().longer_side() < kSizeForQuarters ? 2 : 4;
+  while (bytes_of_coarse() > plan.budget &&
+         whole.grid().longer_side() > kLeastCoarseSize * plan.coarsening)
     ++plan.coarsening;
   plan.bytes = bytes_of_coarse();
   const double kept = FloatBytes(CoarseVolume::GeometryOf(whole, plan.coarsening).voxels());

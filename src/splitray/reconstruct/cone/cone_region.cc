@@ -14,12 +14,12 @@ constexpr Index kPriorReach = 3;
 
 ConeGeometry ConeWithMargin(const PreparedScan& scan) {
   ConeGeometry cone = *scan.cone();
-  cone.fan.size += 2 * scan.Sample().margin;
+  cone.fan = cone.fan.On(scan.Sample().geometry.grid());
   return cone;
 }
 
 ConeRegion RaysThrough(const ConeGeometry& cone, IndexRange slices) {
-  const double radius = ObjectRadius(cone.fan);
+  const double radius = cone.fan.grid().ObjectRadius();
   ConeRegion region = {.slices = slices, .views = cone.ViewsSeeing(slices, radius)};
   if (region.views.empty() || !cone.is_helix())
     region.views = IndexRange{0, cone.fan.views()}.Listed();
@@ -42,7 +42,8 @@ bool IsAir(const Image& sinogram, double noise) {
 ConeRegion ConeRegion::Around(const PreparedScan& scan, IndexRange wanted) {
   const ConeGeometry cone = ConeWithMargin(scan);
   ConeRegion region = RaysThrough(cone, wanted.Widened(kPriorReach).ClampedTo(cone.all_slices()));
-  region.slices = cone.WithViews(region.views).SlicesCrossedBy(region.rows, ObjectRadius(cone.fan));
+  region.slices =
+      cone.WithViews(region.views).SlicesCrossedBy(region.rows, cone.fan.grid().ObjectRadius());
   return region;
 }
 

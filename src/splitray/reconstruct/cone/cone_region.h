@@ -30,9 +30,4 @@ struct ConeRegion {
 // From the first of the slices in use to the last.
 IndexRange WantedSlices(const PreparedScan& scan);
 
-// Within which the object lies.
-inline double ObjectRadius(const Geometry& grid) {
-  return static_cast<double>(grid.size) * grid.pixel_size / 2;
-}
-
 }  // namespace splitray

@@ -14,8 +14,8 @@ namespace splitray {
 namespace {
 
 Scan WithoutMargin(Scan scan) {
-  scan.geometry.size = scan.ImageSize();
-  scan.margin = 0;
+  scan.geometry = scan.geometry.On(scan.ImageGrid());
+  scan.margin = {};
   return scan;
 }
 
@@ -87,12 +87,12 @@ ConeStream::SolvedRegion ConeStream::InvertSlab(IndexRange slab,
   done.solved.rows.resize(cone.rows, of_sample);
 
   const IndexRange seeing =
-      cone.RowsSeeing(cone.all_slices(), ObjectRadius(cone.fan)).ClampedTo(cone.all_rows());
+      cone.RowsSeeing(cone.all_slices(), cone.fan.grid().ObjectRadius()).ClampedTo(cone.all_rows());
   RowReader read = [&](IndexRange band) {
     const double fraction =
         static_cast<double>(band.begin - seeing.begin) / static_cast<double>(seeing.size());
     observer({0, 0, stopwatch.Seconds(), of_sample.residual, std::clamp(fraction, 0.0, 1.0),
-              [&] { return Image(sample.geometry.size, sample.geometry.size); }});
+              [&] { return Image(sample.geometry.grid().rows, sample.geometry.grid().columns); }});
     Stack sinograms;
     for (Scan& row : ConeRegion{band, slab, done.region.views}.Load(scan_)) {
       SliceSummary& summary = done.solved.rows[band.begin + std::ssize(sinograms)];
@@ -103,9 +103,10 @@ ConeStream::SolvedRegion ConeStream::InvertSlab(IndexRange slab,
     }
     return sinograms;
   };
-  if (sample.margin > 0) read = ExtendRows(cone, read);
-  cone.fan.size = sample.ImageSize();
-  done.solved.images = Unjoined(Fdk(cone, read, settings_.filter), cone.fan.size, cone.fan.size);
+  if (sample.margin.any()) read = ExtendRows(cone, read);
+  cone.fan = cone.fan.On(sample.ImageGrid());
+  done.solved.images =
+      Unjoined(Fdk(cone, read, settings_.filter), cone.grid().rows, cone.grid().columns);
 
   const Scan cropped = WithoutMargin(sample);
   const Problem bounds({&cropped, 1}, kFastModel.make(cropped.geometry, {}), settings_);

@@ -39,8 +39,9 @@ SolvedProblem SolveCone(const ConeGeometry& cone, std::vector<Scan> rows, double
 }
 
 Image TakeSlice(Stack& solved, Index slice, const Scan& sample) {
-  if (slice < 0 || slice >= std::ssize(solved)) return {sample.ImageSize(), sample.ImageSize()};
-  return Cropped(std::move(solved[slice]), sample.margin);
+  if (slice < 0 || slice >= std::ssize(solved))
+    return {sample.ImageGrid().rows, sample.ImageGrid().columns};
+  return sample.WithoutMargin(std::move(solved[slice]));
 }
 
 }  // namespace splitray
