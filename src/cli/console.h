@@ -8,8 +8,6 @@
 
 #include "splitray/core/stopwatch.h"
 #include "splitray/io/file.h"
-#include "splitray/prepare/prepared_scan.h"
-#include "splitray/quality/scores.h"
 
 namespace splitray::cli {
 
@@ -23,9 +21,6 @@ void PrintNotes(const std::vector<std::string>& notes);
 
 // A line of a summary.
 void PrintField(std::string_view label, std::string_view text);
-void PrintScan(const std::string& source, const PreparedScan& scan);
-void PrintNoise(const PreparedScan& scan, double noise, Index masked_rays);
-void PrintScores(const Scores& scores);
 void PrintWritten(const std::vector<Path>& paths);
 
 // "1 view", "2 views".

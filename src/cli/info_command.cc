@@ -1,7 +1,9 @@
 #include "cli/commands.h"
 #include "cli/console.h"
+#include "cli/summary.h"
 #include "splitray/core/memory.h"
 #include "splitray/flags/scan_flags.h"
+#include "splitray/prepare/calibration.h"
 #include "splitray/prepare/warnings.h"
 #include "splitray/projectors/system_matrix.h"
 #include "splitray/reconstruct/cone/cone_plan.h"
@@ -14,9 +16,10 @@ namespace {
 void PrintSample(const PreparedScan& scan) {
   const Index slice = MiddleIndex(std::ssize(scan.rows()));
   const Scan sample = scan.Load(slice);
-  PrintField("values", fmt::format("line integrals from {:.4g} to {:.4g} in row {}",
-                                   sample.sinogram.values.minCoeff(),
-                                   sample.sinogram.values.maxCoeff(), scan.rows()[slice]));
+  PrintField("values",
+             fmt::format("line integrals from {:.4g} to {:.4g} in row {}",
+                         sample.sinogram.values.minCoeff(), sample.sinogram.values.maxCoeff(),
+                         scan.calibration().window.rows.begin + scan.rows()[slice]));
   PrintNoise(scan, sample.noise, sample.geometry.rays() - sample.LiveRays());
 }
 

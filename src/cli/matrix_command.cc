@@ -6,26 +6,23 @@
 #include "splitray/flags/output_flags.h"
 #include "splitray/flags/scan_flags.h"
 #include "splitray/io/formats/matrix_market.h"
-#include "splitray/projectors/system_matrix.h"
+#include "splitray/projectors/any_beam.h"
 
 namespace splitray::cli {
 namespace {
 
-std::string MatrixComment(const BeamGeometry& beam, const std::string& command) {
-  const Geometry& geometry = beam.cone ? beam.cone->fan : beam.slice;
-  const std::string order =
-      beam.cone ? fmt::format(
-                      "row (view*{0} + detector row)*{1} + bin is a ray, and column (slice*{2} + "
-                      "row)*{2} + column is a voxel",
-                      beam.cone->rows, geometry.bins, geometry.size)
-                : fmt::format("row view*{} + bin is a ray, and column row*{} + column is a pixel",
-                              geometry.bins, geometry.size);
+std::string MatrixComment(const ScanGeometry& whole, const std::string& command) {
+  const Geometry& geometry = whole.slice;
+  const std::vector<Index> data = whole.DataShape();
+  const std::vector<Index> image = whole.ImageShape();
   return fmt::format(
       "Splitray {}: {}\n"
-      "Counting from 0, {}.\n"
+      "Rows run over an array of ({}) rays, which is (view, [detector row,] bin), and columns over "
+      "one of ({}) pixels, which is ([slice,] row, column). The last index runs fastest.\n"
       "The image's row 0 is on top. The axis is at bin {}, the pitch is {} and the pixel size is "
       "{}.",
-      kVersion, command, order, geometry.center, geometry.pitch, geometry.pixel_size);
+      kVersion, command, fmt::join(data, ", "), fmt::join(image, ", "),
+      whole.Stated().center.value_or(0), geometry.pitch, geometry.pixel_size);
 }
 
 }  // namespace
@@ -47,12 +44,10 @@ ExitStatus RunMatrix(CommandLine& line) {
       throw InputError("{} must end with .mtx, for Matrix Market", output.string());
   }
   std::vector<std::string> notes;
-  const BeamGeometry beam = scan_flags.OpenGeometry(notes);
-  const Geometry& geometry = beam.slice;
+  const ScanGeometry beam = scan_flags.OpenGeometry(notes);
   PrintNotes(notes);
   CheckOutputs(outputs.paths, line.inputs().files());
-  const SparseMatrix<float> matrix =
-      beam.cone ? AssembleConeMatrix(*beam.cone) : AssembleMatrix(geometry);
+  const SparseMatrix<float> matrix = MatrixOf(beam);
   WriteOutputs([&](StagedOutputs& staged) {
     for (const Path& output : outputs.paths) {
       staged.Add(output, [&](const Path& path) {
@@ -61,12 +56,12 @@ ExitStatus RunMatrix(CommandLine& line) {
     }
   });
   if (!line.quiet()) {
+    const std::vector<Index> data = beam.DataShape();
+    const std::vector<Index> image = beam.ImageShape();
     PrintField("matrix",
-               fmt::format(
-                   "{} x {}{} rays by {}{} x {} pixels, with {} weights; the axis is at bin {:.2f}",
-                   geometry.views(), beam.cone ? fmt::format("{} x ", beam.cone->rows) : "",
-                   geometry.bins, beam.cone ? fmt::format("{} x ", beam.cone->depth) : "",
-                   geometry.size, geometry.size, matrix.nonZeros(), geometry.center));
+               fmt::format("{} rays by {} pixels, with {} weights; the axis is at bin {:.2f}",
+                           fmt::join(data, " x "), fmt::join(image, " x "), matrix.nonZeros(),
+                           beam.slice.center));
     PrintWritten(outputs.paths);
   }
   return ExitStatus::kDone;

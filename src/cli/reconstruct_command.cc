@@ -2,8 +2,8 @@
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/interrupts.h"
-#include "cli/outcome.h"
 #include "cli/process_defaults.h"
+#include "cli/summary.h"
 #include "splitray/flags/resumable_flags.h"
 #include "splitray/report/notes.h"
 

@@ -1,6 +1,7 @@
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/interrupts.h"
+#include "cli/summary.h"
 #include "splitray/flags/simulate_flags.h"
 
 namespace splitray::cli {

@@ -128,14 +128,14 @@ nb::object LineIntegrals(Call& call) {
                       "take fewer --slices");
         HeldArray all = {{geometry.views(), rows, geometry.bins},
                          Vector<float>(rows * geometry.rays())};
-        for (Index slice = 0; slice < rows; ++slice) {
-          ThrowIfInterrupted();
-          const Image sinogram = scan.Load(slice).sinogram;
-          ForEachRun(all.shape, {{0, slice, 0}, {sinogram.rows, 1, sinogram.cols}},
-                     [&](Index to, Index from) {
-                       all.values.segment(to, sinogram.cols) =
-                           sinogram.values.segment(from, sinogram.cols);
-                     });
+        constexpr Index kRowsAtOnce = 32;
+        for (Index slice = 0; slice < rows;) {
+          for (const Scan& row : scan.Load({slice, std::min(slice + kRowsAtOnce, rows)})) {
+            for (Index view = 0; view < geometry.views(); ++view)
+              all.values.segment((view * rows + slice) * geometry.bins, geometry.bins) =
+                  row.sinogram.row(view);
+            ++slice;
+          }
         }
         return all;
       })

@@ -1,12 +1,12 @@
 
+#include <nanobind/stl/vector.h>
+
 #include "python/bindings.h"
 #include "python/call.h"
 #include "python/scans.h"
 #include "splitray/core/parallel.h"
 #include "splitray/flags/scan_flags.h"
-#include "splitray/projectors/cone/cone_projector.h"
-#include "splitray/projectors/fast_projector.h"
-#include "splitray/projectors/system_matrix.h"
+#include "splitray/projectors/any_beam.h"
 
 namespace splitray::python {
 namespace {
@@ -20,13 +20,13 @@ class BoundProjector {
 
   // Those that would make it again.
   nb::dict Keywords() const {
-    const auto& [slice, cone] = geometry_;
-    nb::dict keywords = ToFields(cone ? StatedGeometry::OfCone(*cone) : StatedGeometry::Of(slice));
-    keywords["angles"] = ToNumpy(slice.angles);
-    keywords["bins"] = slice.bins;
-    if (cone) keywords["rows"] = cone->rows;
+    nb::dict keywords = ToFields(geometry_.Stated());
+    keywords["angles"] = ToNumpy(geometry_.slice.angles);
+    keywords["bins"] = geometry_.layout().bins;
     return keywords;
   }
+
+  nb::tuple Shapes() const { return nb::make_tuple(geometry_.ImageShape(), geometry_.DataShape()); }
 
   nb::object Multiply(const FlatArray<float>& values, bool transposed) const {
     Vector<float> product;
@@ -43,8 +43,7 @@ class BoundProjector {
     SparseMatrix<float> A;
     Worker().Run([&] {
       SetThreadCount(threads_);
-      (geometry_.cone ? AssembleConeMatrix(*geometry_.cone) : AssembleMatrix(geometry_.slice))
-          .swap(A);
+      MatrixOf(geometry_).swap(A);
     });
     using Indices = Eigen::Map<const Vector<int>>;
     return nb::make_tuple(ToNumpy<float>(A.coeffs()),
@@ -53,15 +52,10 @@ class BoundProjector {
   }
 
  private:
-  explicit BoundProjector(BeamGeometry geometry) : geometry_(std::move(geometry)) {
-    if (geometry_.cone) {
-      A_ = std::make_shared<ConeProjector>(*geometry_.cone);
-    } else {
-      A_ = std::make_shared<FastProjector>(geometry_.slice);
-    }
-  }
+  explicit BoundProjector(ScanGeometry geometry)
+      : geometry_(std::move(geometry)), A_(ProjectorOf(geometry_)) {}
 
-  BeamGeometry geometry_;
+  ScanGeometry geometry_;
   std::shared_ptr<const LinearOperator<float>> A_;
   int threads_ = ThreadCount();
 };
@@ -72,6 +66,7 @@ void BindProjector(nb::module_& module) {
   nb::class_<BoundProjector>(module, "Projector")
       .def_static("open", BoundProjector::Open)
       .def("multiply", &BoundProjector::Multiply)
+      .def("shapes", &BoundProjector::Shapes)
       .def("matrix", &BoundProjector::Matrix)
       .def("keywords", &BoundProjector::Keywords);
 }

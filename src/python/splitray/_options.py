@@ -61,6 +61,7 @@ class ScanOptions(GeometryOptions, total=False):
     margin: Integer | Auto | None
     variable: str | None
     layout: Literal["projections", "sinograms", "transposed"] | None
+    crop: tuple[Selection, Selection] | str | None
     use_views: Selection | None
     slices: Selection | None
     input: InputKind | None

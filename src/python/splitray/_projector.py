@@ -40,13 +40,14 @@ class Projector(LinearOperator):  # type: ignore[misc]  # SciPy has no types of 
         keywords = self._native.keywords()
         self.angles: Doubles = keywords["angles"]
         self.center: float = keywords["center"]
-        depth, rows = ([keywords["depth"]], [keywords["rows"]]) if "rows" in keywords else ([], [])
-        self.image_shape: tuple[int, ...] = (*depth, keywords["size"], keywords["size"])
-        self.sinogram_shape: tuple[int, ...] = (len(self.angles), *rows, keywords["bins"])
+        image_shape, sinogram_shape = self._native.shapes()
+        self.image_shape: tuple[int, ...] = tuple(image_shape)
+        self.sinogram_shape: tuple[int, ...] = tuple(sinogram_shape)
         super().__init__(np.float32, (math.prod(self.sinogram_shape), math.prod(self.image_shape)))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return functools.partial(Projector, **self._native.keywords()), ()
+        rows = self.sinogram_shape[1] if len(self.sinogram_shape) == 3 else None
+        return functools.partial(Projector, rows=rows, **self._native.keywords()), ()
 
     def project(self, image: ArrayLike) -> Floats:
         """From (row, column) to (view, bin)."""

@@ -50,6 +50,8 @@ def option_text(keyword: str, value: Any, takes_list: bool = False) -> bytes:
         value = slice(value.start, value.stop, value.step)
     if keyword == "window" and isinstance(value, tuple | list):
         return b":".join(_scalar_text(keyword, end) for end in value)
+    if keyword == "crop" and isinstance(value, tuple | list):
+        return b",".join(option_text(keyword, side) for side in value)
     if isinstance(value, slice):
         parts = [value.start, value.stop] + ([] if value.step is None else [value.step])
         return b":".join(b"" if part is None else _scalar_text(keyword, part) for part in parts)

@@ -5,6 +5,25 @@
 namespace splitray {
 namespace {
 
+class ArrayPart final : public ArraySource {
+ public:
+  ArrayPart(ArrayPtr source, const Block& part) : source_(std::move(source)), part_(part) {}
+
+  Shape shape() const override { return part_.count; }
+  Shape granule() const override { return source_->granule(); }
+  std::vector<std::string> notes() const override { return source_->notes(); }
+
+  Vector<float> Read(const Block& block) const override {
+    Block moved = block;
+    for (int axis = 0; axis < 3; ++axis) moved.begin[axis] += part_.begin[axis];
+    return source_->Read(moved);
+  }
+
+ private:
+  ArrayPtr source_;
+  Block part_;
+};
+
 class DifferenceArray final : public ArraySource {
  public:
   DifferenceArray(ArrayPtr minuend, ArrayPtr subtrahend)
@@ -45,16 +64,6 @@ class GroupedArray final : public ArraySource {
   mutable Index first_ = -1;
   mutable Vector<float> group_;
 };
-
-}  // namespace
-
-ArrayPtr Difference(ArrayPtr minuend, ArrayPtr subtrahend) {
-  return std::make_shared<DifferenceArray>(std::move(minuend), std::move(subtrahend));
-}
-
-ArrayPtr ReadInGroups(ArrayPtr source) { return std::make_shared<GroupedArray>(std::move(source)); }
-
-namespace {
 
 class BinnedArray final : public ArraySource {
  public:
@@ -117,6 +126,16 @@ class BinnedArray final : public ArraySource {
 };
 
 }  // namespace
+
+ArrayPtr PartOf(ArrayPtr source, const Block& block) {
+  return std::make_shared<ArrayPart>(std::move(source), block);
+}
+
+ArrayPtr Difference(ArrayPtr minuend, ArrayPtr subtrahend) {
+  return std::make_shared<DifferenceArray>(std::move(minuend), std::move(subtrahend));
+}
+
+ArrayPtr ReadInGroups(ArrayPtr source) { return std::make_shared<GroupedArray>(std::move(source)); }
 
 ArrayPtr Binned(ArrayPtr source, Index factor) {
   return std::make_shared<BinnedArray>(std::move(source), factor);

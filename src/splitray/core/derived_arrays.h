@@ -4,6 +4,9 @@
 
 namespace splitray {
 
+// A block that lies within the source.
+ArrayPtr PartOf(ArrayPtr source, const Block& block);
+
 // Of two arrays of one shape.
 ArrayPtr Difference(ArrayPtr minuend, ArrayPtr subtrahend);
 

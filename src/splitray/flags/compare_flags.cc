@@ -8,7 +8,7 @@
 #include "splitray/core/memory.h"
 #include "splitray/flags/method_flags.h"
 #include "splitray/methods/methods.h"
-#include "splitray/prepare/cone_rows.h"
+#include "splitray/prepare/calibration.h"
 #include "splitray/reconstruct/cone/cone_plan.h"
 #include "splitray/reconstruct/coupling.h"
 #include "splitray/reconstruct/slab_plan.h"
@@ -73,19 +73,14 @@ std::pair<std::vector<Scan>, std::optional<ContestCone>> LoadCone(const Prepared
   ConeRegion region = ConeRegion::Around(scan, WantedSlices(scan));
   std::vector<Scan> rows = region.Load(scan);
   region.TrimToShadow(scan, rows, WantedSlices(scan));
-  ContestCone cone = {region.GeometryIn(scan), scan.slice_numbers(),
-                      SampleAsFan(scan.calibration())};
+  ContestCone cone = {region.GeometryIn(scan), scan.slice_numbers(), SampleAsFan(scan)};
   for (Index& slice : cone.kept) slice -= region.slices.begin;
   return {std::move(rows), std::move(cone)};
 }
 
 std::vector<Scan> LoadRows(const PreparedScan& scan, bool whole) {
-  std::vector<Index> chosen(whole ? scan.slices() : 1);
-  std::iota(chosen.begin(), chosen.end(), whole ? 0 : MiddleIndex(scan.slices()));
-  std::vector<Scan> slices;
-  for (size_t i = 0; const RawRow& row : scan.Read(chosen))
-    slices.push_back(scan.Prepare(chosen[i++], row));
-  return slices;
+  const Index middle = MiddleIndex(scan.slices());
+  return scan.Load(whole ? IndexRange{0, scan.slices()} : IndexRange{middle, middle + 1});
 }
 
 Contest MakeContest(const PreparedScan& scan, const ArrayPtr& given_truth, bool whole) {

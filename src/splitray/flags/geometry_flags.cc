@@ -150,21 +150,6 @@ Geometry GeometryFlags::Build(std::optional<Index> default_size) const {
                          bins_ ? *bins_ : SpanningBins(stated));
 }
 
-std::optional<ConeGeometry> GeometryFlags::BuildCone(const Geometry& fan,
-                                                     Index default_depth) const {
-  StatedGeometry stated = stated_;
-  if (fan.beam != Beam::kCone) {
-    if (rows_) throw InputError("--rows applies to a cone; give --geometry cone, or use --depth");
-    stated.depth = std::nullopt;
-    stated.RequireNoCone();
-    return std::nullopt;
-  }
-  if (rows_) RequireWithin("--rows", static_cast<double>(*rows_), 1, kMaxBins);
-  if (!rows_) stated.depth = stated.depth.value_or(default_depth);
-  if (stated.depth) RequireWithin("--depth", static_cast<double>(*stated.depth), 1, kMaxImageSize);
-  return stated.CompleteCone(fan, rows_ ? *rows_ : *stated.depth);
-}
-
 std::vector<std::string> GeometryFlags::Warnings(const std::vector<double>& angles) const {
   return WarningsAboutAngles(angles, degrees_per_unit_.value_or(1) != 1);
 }

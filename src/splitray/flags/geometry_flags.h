@@ -2,6 +2,7 @@
 
 #include "splitray/flags/request.h"
 #include "splitray/prepare/scan_options.h"
+#include "splitray/scan/scan_geometry.h"
 
 namespace splitray {
 
@@ -18,8 +19,10 @@ class GeometryFlags {
   void Describe(ScanOptions& options, bool angles_are_in_scan = false) const;
   // The geometry of a scan that is to be made. With no default size, --size or --bins is needed.
   Geometry Build(std::optional<Index> default_size) const;
-  // Its cone, if it is one.
-  std::optional<ConeGeometry> BuildCone(const Geometry& fan, Index default_depth) const;
+  // The same with all of its rows and slices.
+  ScanGeometry Whole(const Geometry& slice, Index default_depth) const {
+    return ScanGeometry::Complete(stated_, slice, rows_, default_depth);
+  }
   std::optional<Index> depth() const { return stated_.depth; }
   // Of angles that Build gave.
   std::vector<std::string> Warnings(const std::vector<double>& angles) const;

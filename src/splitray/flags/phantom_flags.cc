@@ -51,10 +51,9 @@ RawScan PhantomFlags::Simulate(const std::string& phantom, const Variation& vary
   Geometry geometry = geometry_.Build(object->NaturalSize());
   if (vary) vary(geometry, noise);
   const Index depth = object->NaturalDepth(geometry.grid().longer_side());
-  if (const auto cone =
-          geometry_.BuildCone(geometry, depth > 1 ? depth : geometry.grid().longer_side()))
-    return SimulateCone(*object, *cone, noise);
-  return SimulateSlices(*object, geometry, geometry_.depth().value_or(depth), noise);
+  return SimulateScan(*object,
+                      geometry_.Whole(geometry, depth > 1 ? depth : geometry.grid().longer_side()),
+                      geometry_.depth().value_or(depth), noise);
 }
 
 void PhantomFlags::RequireNone() const {

@@ -45,6 +45,17 @@ void ScanFlags::AddDataFlags() {
                      "which way the rotation axis runs in a frame; vertical, unless the frames "
                      "plainly show otherwise",
                      kAxisDirections, options_.axis_direction);
+  request_.Add("crop", "ROWS,BINS",
+               "keep this part of each frame, flat and dark, as two Python slices; --center and "
+               "--center-row still count from the whole frame's edge; all",
+               [this](const std::string& flag, const std::string& value) {
+                 const std::vector<std::string_view> sides = Split(value, ',');
+                 if (sides.size() != 2)
+                   throw InputError("{} is {}; write ROWS,BINS, as in 100:900,50:-50 or :,20:",
+                                    flag, Quote(value));
+                 options_.crop_rows = Slice::Parse("the ROWS of " + flag, Trim(sides[0]));
+                 options_.crop_bins = Slice::Parse("the BINS of " + flag, Trim(sides[1]));
+               });
   request_.Add("use-views", "A:B:STEP", "the views to use, as a Python slice; all",
                slice(options_.use_views));
   request_.Add("slices", "A:B:STEP",
@@ -127,16 +138,16 @@ PreparedScan ScanFlags::Open(const std::function<void(ScanOptions&)>& adjust,
   return {std::move(raw), std::move(options)};
 }
 
-BeamGeometry ScanFlags::OpenGeometry(std::vector<std::string>& notes) const {
+ScanGeometry ScanFlags::OpenGeometry(std::vector<std::string>& notes) const {
   if (phantom_ || !request_.operands().empty()) {
     const PreparedScan scan = Open();
     notes = scan.notes();
-    return {scan.geometry(), scan.cone()};
+    return scan.whole();
   }
   if (!request_.Has("size") && !request_.Has("bins"))
     throw InputError("no geometry is given; name a SCAN, or give --size");
   for (const std::string_view name :
-       Words("tilt margin variable layout slices input flats darks rings beam-hardening noise "
+       Words("tilt margin crop variable layout slices input flats darks rings beam-hardening noise "
              "corrections axis-direction photons peak-attenuation gaussian-noise seed spots "
              "column-gains beam-fade dead-views jitter")) {
     if (request_.Has(name))
@@ -145,11 +156,10 @@ BeamGeometry ScanFlags::OpenGeometry(std::vector<std::string>& notes) const {
   const Geometry geometry = geometry_.Build(std::nullopt);
   notes = geometry_.Warnings(geometry.angles);
   const std::vector<Index> views = options_.use_views.Select("--use-views", geometry.views());
-  if (const auto cone = geometry_.BuildCone(geometry, geometry.grid().longer_side()))
-    return {geometry.WithViews(views), cone->WithViews(views)};
-  if (geometry_.depth())
+  const ScanGeometry whole = geometry_.Whole(geometry, geometry.grid().longer_side());
+  if (geometry_.depth() && geometry_.depth() != whole.Stated().depth)
     throw InputError("--depth applies to a scan or a cone, and neither is named; drop it");
-  return {geometry.WithViews(views)};
+  return whole.WithViews(views);
 }
 
 }  // namespace splitray

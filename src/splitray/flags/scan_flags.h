@@ -5,12 +5,6 @@
 
 namespace splitray {
 
-// Where a scan's rays lie: those of one slice, and all of them if the beam is a cone.
-struct BeamGeometry {
-  Geometry slice;
-  std::optional<ConeGeometry> cone;
-};
-
 // The flags of a command that takes a scan: its first operand, or a --phantom.
 class ScanFlags {
  public:
@@ -24,7 +18,7 @@ class ScanFlags {
                     const PhantomFlags::Variation& vary = {}) const;
   // The scan's geometry or, if none is named, the one that the flags describe.
   // `notes` gets what it assumed.
-  BeamGeometry OpenGeometry(std::vector<std::string>& notes) const;
+  ScanGeometry OpenGeometry(std::vector<std::string>& notes) const;
 
  private:
   void AddDataFlags();

@@ -120,6 +120,12 @@ RawScan SimulateSlices(const Phantom& phantom, const Geometry& geometry, Index d
   return SimulateRows(phantom, project, geometry, depth, depth, noise);
 }
 
+RawScan SimulateScan(const Phantom& phantom, const ScanGeometry& geometry, Index depth,
+                     const NoiseOptions& noise) {
+  return geometry.cone ? SimulateCone(phantom, *geometry.cone, noise)
+                       : SimulateSlices(phantom, geometry.slice, depth, noise);
+}
+
 RawScan SimulateCone(const Phantom& phantom, const ConeGeometry& cone, const NoiseOptions& noise) {
   cone.Validate();
   if (cone.middle_height != 0 ||

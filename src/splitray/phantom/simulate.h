@@ -5,7 +5,7 @@
 
 #include "splitray/phantom/faults.h"
 #include "splitray/phantom/phantom.h"
-#include "splitray/scan/raw_scan.h"
+#include "splitray/scan/scan_geometry.h"
 
 namespace splitray {
 
@@ -32,5 +32,8 @@ RawScan Simulate(const Phantom& phantom, const Geometry& geometry, const NoiseOp
 RawScan SimulateSlices(const Phantom& phantom, const Geometry& geometry, Index depth,
                        const NoiseOptions& noise);
 RawScan SimulateCone(const Phantom& phantom, const ConeGeometry& cone, const NoiseOptions& noise);
+// Either of those two. A cone has its own depth.
+RawScan SimulateScan(const Phantom& phantom, const ScanGeometry& geometry, Index depth,
+                     const NoiseOptions& noise);
 
 }  // namespace splitray

@@ -8,42 +8,54 @@
 namespace splitray {
 namespace {
 
-constexpr void (*kCalibrationSteps[])(Calibration&) = {
+enum Beams { kAnyBeam, kSeparateRows, kCones };
+
+struct CalibrationStep {
+  void (*run)(Calibration&);
+  Beams beams = kAnyBeam;  // For which it is taken.
+};
+
+constexpr CalibrationStep kCalibrationSteps[] = {
     // What the array is.
-    ArrangeViews,
-    AttachFlatsAndDarks,
-    OrientFrames,
-    CompleteGeometry,
-    SampleRows,
-    IdentifyValues,
+    {ArrangeViews},
+    {AttachFlatsAndDarks},
+    {OrientFrames},
+    {ReshapeFrames},
+    {CompleteGeometry},
+    {SelectDetectorRows, kSeparateRows},
+    {DescribeCone, kCones},
+    {SampleRows},
+    {IdentifyValues},
     // What the detector did to it.
-    JudgeFlatsAndDarks,
-    FindSlits,
-    FindSaturation,
-    MeasureLiveSamples,
-    FindDeadViews,
-    MaskSpotsInSamples,
-    MatchAnglesToViews,
-    LevelAir,
-    AlignViews,
-    MeasureNoiseBlur,
+    {JudgeFlatsAndDarks},
+    {FindSlits},
+    {FindSaturation},
+    {MeasureLiveSamples},
+    {FindDeadViews},
+    {MaskSpotsInSamples},
+    {MatchAnglesToViews},
+    {LevelAir},
+    {AlignViews},
+    {MeasureNoiseBlur},
     // Where the object is.
-    RebinHelix,
-    CheckRotation,
-    FindAxis,
-    RefineAxisByMirroring,
-    ChooseSampleSlice,
-    FitBeamHardening,
-    DropViewsOutsideTurn,
-    FitGrid,
-    PlaceCone,
-    WarnOfOddities,
+    {RebinHelix, kCones},
+    {CheckRotation, kCones},
+    {FindAxis},
+    {RefineAxisByMirroring, kCones},
+    {ChooseSampleSlice},
+    {FitBeamHardening},
+    {DropViewsOutsideTurn, kCones},
+    {FitGrid},
+    {StackSlices, kSeparateRows},
+    {PlaceCone, kCones},
+    {WarnOfOddities},
 };
 
 }  // namespace
 
-Index Calibration::CentralRow() const {
-  return std::clamp<Index>(std::lround(ConeSoFar().center_row), 0, detector_rows() - 1);
+double Calibration::CenterOfRow(double row) const {
+  const double shift = std::tan(Radians(tilt)) * (row - Middle(detector_rows()));
+  return std::clamp(all_views.center + shift, -0.5, static_cast<double>(all_views.bins) - 0.5);
 }
 
 Calibration Calibrate(RawScan raw, ScanOptions options) {
@@ -54,7 +66,11 @@ Calibration Calibrate(RawScan raw, ScanOptions options) {
 
   Calibration calibration = {.raw = std::move(raw), .options = std::move(options)};
   calibration.notes = calibration.raw.notes;
-  for (const auto step : kCalibrationSteps) step(calibration);
+  for (const auto& [run, beams] : kCalibrationSteps) {
+    const bool is_cone =
+        calibration.options.needs_geometry && calibration.all_views.beam == Beam::kCone;
+    if (beams == kAnyBeam || beams == (is_cone ? kCones : kSeparateRows)) run(calibration);
+  }
   calibration.samples.clear();
   calibration.measured.clear();
   return calibration;

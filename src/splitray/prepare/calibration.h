@@ -9,6 +9,7 @@
 
 #include "splitray/core/series.h"
 #include "splitray/prepare/detector/slits.h"
+#include "splitray/prepare/frame_stages.h"
 #include "splitray/prepare/prepared_scan.h"
 
 namespace splitray {
@@ -19,6 +20,23 @@ struct FlatSet {
   std::vector<Index> frames;
 };
 
+// The part of the frames that is in use. Rows and bins count from its corner everywhere, except in
+// what a user states and is told.
+struct FrameWindow {
+  bool is_whole() const { return rows.size() == frame_rows && bins.size() == frame_bins; }
+  // The axis's bin in the frame's middle row, less its bin in the window's.
+  double CenterOffset(double tilt) const {
+    const double rows_apart = Middle(rows.begin + rows.end) - Middle(frame_rows);
+    return static_cast<double>(bins.begin) - std::tan(Radians(tilt)) * rows_apart;
+  }
+  double NearestBin(double bin) const { return std::clamp(bin, 0.0, 2 * Middle(bins.size())); }
+
+  Index frame_rows = 0;
+  Index frame_bins = 0;
+  IndexRange rows;
+  IndexRange bins;
+};
+
 // A plain record. Its fields are in the order in which the steps below fill them in. The steps work
 // on rows from all over the detector, so that no slice depends on which others are in use.
 struct Calibration {
@@ -27,18 +45,19 @@ struct Calibration {
   // The rays of a user's matrix have no neighbours by which to judge them.
   bool corrects_rays() const { return corrects() && options.needs_geometry; }
 
-  bool is_cone() const { return options.needs_geometry && all_views.beam == Beam::kCone; }
-  bool is_helix() const { return is_cone() && stated.helix_pitch.value_or(0) != 0; }
+  bool estimates_noise() const { return std::holds_alternative<std::monostate>(options.noise); }
   bool TrustsStatedCenter() const {
     return !options.estimate_center &&
            (options.geometry.center || (raw.geometry.center && !raw.signs_are_unsure));
   }
   // Of all the views, by what is known so far.
-  ConeGeometry ConeSoFar() const { return stated.CompleteCone(all_views, detector_rows()); }
+  ConeGeometry ConeSoFar() const {
+    return stated.CompleteCone(all_views, window.frame_rows).WithRows(window.rows);
+  }
   // The degrees after which the views repeat. Those of a helix do so only far beyond its ends.
-  double Period() const { return is_helix() ? 360 + 2 * SpanOf(all_views.angles) : 360; }
-  // The row that is most nearly a fan.
-  Index CentralRow() const;
+  double Period() const { return is_helix ? 360 + 2 * SpanOf(all_views.angles) : 360; }
+  // Where a tilted axis meets this row.
+  double CenterOfRow(double row) const;
 
   void Record(const Correction& correction) {
     corrections.push_back(correction);
@@ -59,12 +78,15 @@ struct Calibration {
   std::vector<FlatSet> flat_sets;  // Empty unless there are several, and they differ.
 
   AxisDirection axis_direction = AxisDirection::kVertical;
-  std::vector<Index> views;   // Those in use.
-  std::vector<Index> rows;    // The same. A cone uses all.
-  std::vector<Index> slices;  // The same. They are the rows, unless the beam is a cone.
+  FrameWindow window;
+  std::vector<Index> views;          // Those in use.
+  std::vector<Index> rows;           // The same. A cone uses all.
+  std::vector<Index> slices;         // The same, as numbered in the volume of the whole frame.
+  std::optional<Index> central_row;  // That which is most nearly a fan, unless all are.
+  bool is_helix = false;
 
   // By detector row. They are dropped once they have served.
-  std::map<Index, RawRow> samples;
+  RawRows samples;
   std::map<Index, Measurements> measured;  // The samples, with the mends that are known so far.
   Index clearest_row = 0;                  // The sample with the most contrast.
 
@@ -90,7 +112,12 @@ struct Calibration {
 
   std::optional<HardeningCorrection> hardening;
   Margin margin;
-  std::optional<ConeGeometry> cone;  // Its fan is `geometry`, on an upright detector.
+  ScanGeometry whole;
+  Index depth = 0;         // Of the volume of the whole frame.
+  double slice_pitch = 0;  // The distance between its slices.
+  // Rows that are solved together need these two. Their detector is turned upright about this row.
+  std::optional<double> upright_row;
+  double least_noise = 0;
 };
 
 // Takes the steps in turn.
@@ -103,7 +130,11 @@ void ArrangeViews(Calibration& calibration);
 void AttachFlatsAndDarks(Calibration& calibration);
 // Transposes the frames if the axis is horizontal in them.
 void OrientFrames(Calibration& calibration);
+// Lets the frame stages wrap their sources.
+void ReshapeFrames(Calibration& calibration);
 void CompleteGeometry(Calibration& calibration);
+void SelectDetectorRows(Calibration& calibration);
+void DescribeCone(Calibration& calibration);
 // Reads a few rows, and more if those all miss the object.
 void SampleRows(Calibration& calibration);
 // Decides whether the values are counts, transmissions or line integrals.
@@ -129,11 +160,15 @@ void FindAxis(Calibration& calibration);
 void RefineAxisByMirroring(Calibration& calibration);
 // Prepares the most massive of the samples, or a cone's central row unless that is far less so.
 void ChooseSampleSlice(Calibration& calibration);
+// Prepares that row afresh.
+void PrepareSample(Calibration& calibration);
 void FitBeamHardening(Calibration& calibration);
 // From the sample of a helix.
 void DropViewsOutsideTurn(Calibration& calibration);
 // Widens the image for an offset axis, and gives it a margin for an object that it cannot hold.
 void FitGrid(Calibration& calibration);
+// These give the volume its slices.
+void StackSlices(Calibration& calibration);
 void PlaceCone(Calibration& calibration);
 void WarnOfOddities(Calibration& calibration);
 

@@ -1,7 +1,7 @@
 #include "splitray/prepare/prepared_scan.h"
 
 #include "splitray/core/error.h"
-#include "splitray/prepare/rows.h"
+#include "splitray/prepare/calibration.h"
 
 namespace splitray {
 
@@ -9,7 +9,7 @@ PreparedScan::PreparedScan(RawScan raw, ScanOptions options)
     : calibration_(std::make_shared<Calibration>(Calibrate(std::move(raw), std::move(options)))) {}
 
 const Geometry& PreparedScan::geometry() const { return calibration_->geometry; }
-const std::optional<ConeGeometry>& PreparedScan::cone() const { return calibration_->cone; }
+const ScanGeometry& PreparedScan::whole() const { return calibration_->whole; }
 const std::vector<Index>& PreparedScan::slice_numbers() const { return calibration_->slices; }
 const std::vector<std::string>& PreparedScan::notes() const { return calibration_->notes; }
 const std::vector<Correction>& PreparedScan::corrections() const {
@@ -23,7 +23,7 @@ const std::vector<Index>& PreparedScan::rows() const { return calibration_->rows
 const Scan& PreparedScan::Sample() const { return calibration_->sample; }
 
 const Image* PreparedScan::truth() const {
-  if (!raw().truth || (cone() && cone()->depth > 1)) return nullptr;
+  if (!raw().truth || whole().grid().slices > 1) return nullptr;
   const Image& truth = *raw().truth;
   const Grid grid = geometry().grid();
   const bool same_grid = truth.rows == grid.rows && truth.cols == grid.columns &&
@@ -37,39 +37,43 @@ const Image* PreparedScan::truth() const {
 ArrayPtr PreparedScan::SolidTruth() const {
   const ArrayPtr& truth = raw().solid_truth;
   const Grid grid = geometry().grid();
-  const bool same_grid =
-      truth &&
-      truth->shape() ==
-          Shape{cone() ? cone()->depth : calibration_->detector_rows(), grid.rows, grid.columns} &&
-      grid.voxel == raw().geometry.pixel_size.value_or(grid.voxel);
+  const bool same_grid = truth &&
+                         truth->shape() == Shape{calibration_->depth, grid.rows, grid.columns} &&
+                         grid.voxel == raw().geometry.pixel_size.value_or(grid.voxel);
   return same_grid ? SelectFrames(truth, slice_numbers()) : nullptr;
 }
 
-std::vector<RawRow> PreparedScan::Read(const std::vector<Index>& slices) const {
-  std::vector<Index> wanted;
-  for (const Index slice : slices) {
-    RequireIndex("the slice", slice, std::ssize(rows()));
-    wanted.push_back(rows()[slice]);
+StatedGeometry PreparedScan::Described() const {
+  const FrameWindow& window = calibration_->window;
+  StatedGeometry stated = whole().Stated();
+  stated.center = geometry().center + window.CenterOffset(tilt());
+  if (stated.center_row) *stated.center_row += static_cast<double>(window.rows.begin);
+  return stated;
+}
+
+RawRows PreparedScan::Read(const std::vector<Index>& places) const {
+  return ReadRawRows(*calibration_, WithHalos(*calibration_, Picked(rows(), places)));
+}
+
+std::vector<Scan> PreparedScan::Load(IndexRange places, const RawRows& read) const {
+  for (const Index end : {places.begin, places.end - 1})
+    RequireIndex("the slice", end, std::ssize(rows()));
+  const std::vector<Index> wanted = Picked(rows(), places.Listed());
+  std::vector<Scan> scans;
+  // The sample is prepared already, but for what is done to rows that are solved together.
+  if (wanted == std::vector{calibration_->sample_row} && !calibration_->upright_row) {
+    scans.push_back(Sample());
+    return scans;
   }
-  if (!cone() && wanted == std::vector{calibration_->sample_row})
-    return std::vector<RawRow>(1);  // It is prepared already.
-  return ReadRawRows(*calibration_, wanted);
+  for (DetectorRow& row : MendRows(*calibration_, wanted, read))
+    scans.push_back(ToScan(*calibration_, std::move(row)));
+  return scans;
 }
 
-Scan PreparedScan::Prepare(Index slice, const RawRow& row) const {
-  if (!cone() && rows()[slice] == calibration_->sample_row) return Sample();
-  return PrepareRow(*calibration_, rows()[slice], MeasureRow(*calibration_, row));
-}
-
-// A detector's pixels are taken to be square. A cone's voxels are cubes, and so are those of a
-// simulated scan, which alone states its pixel size.
 double PreparedScan::SliceSpacing() const {
-  const double at_axis = StatedGeometry::Of(geometry()).axis_pitch();
-  const StatedGeometry& stated = raw().geometry;
-  const double stated_pitches = stated.pixel_size ? *stated.pixel_size / stated.axis_pitch() : 1;
-  const double between_rows = cone() ? geometry().pixel_size : stated_pitches * at_axis;
   const std::vector<Index>& numbers = slice_numbers();
-  return between_rows * static_cast<double>(slices() > 1 ? std::abs(numbers[1] - numbers[0]) : 1);
+  return calibration_->slice_pitch *
+         static_cast<double>(slices() > 1 ? std::abs(numbers[1] - numbers[0]) : 1);
 }
 
 }  // namespace splitray

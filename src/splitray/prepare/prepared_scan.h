@@ -4,13 +4,12 @@
 #include <string>
 #include <vector>
 
-#include "splitray/prepare/raw_row.h"
+#include "splitray/prepare/frame_stages.h"
 #include "splitray/prepare/scan_options.h"
 #include "splitray/scan/scan.h"
+#include "splitray/scan/scan_geometry.h"
 
 namespace splitray {
-
-struct Calibration;
 
 enum class CenterSource { kGiven, kFile, kEstimated, kMiddle };
 
@@ -34,13 +33,16 @@ class PreparedScan {
  public:
   PreparedScan(RawScan raw, ScanOptions options);
 
-  // Of the views in use, and of the image that the user gets. Its centre is that of the detector's
-  // middle row.
+  // Of the views in use, and of the image that the user gets. Its bins are those that any crop
+  // keeps, and its centre is that of the middle row.
   const Geometry& geometry() const;
-  // If the beam is a cone: all its rows and slices, and its detector once any tilt is undone.
-  const std::optional<ConeGeometry>& cone() const;
+  // With all the rows and slices that share their rays, once any tilt of the detector is undone.
+  const ScanGeometry& whole() const;
+  const std::optional<ConeGeometry>& cone() const { return whole().cone; }
+  // The same as a user would state it, for the whole of each frame.
+  StatedGeometry Described() const;
   Index slices() const { return std::ssize(slice_numbers()); }
-  // Of the slices in use. They are the rows, unless the beam is a cone.
+  // Of the slices in use. They are the frame's rows, unless the beam is a cone.
   const std::vector<Index>& slice_numbers() const;
   // The distance between them.
   double SliceSpacing() const;
@@ -58,19 +60,19 @@ class PreparedScan {
   CenterSource center_source() const;
   // In degrees, as in ScanOptions.
   double tilt() const;
-  // The detector rows in use. A cone uses all, and so the "slices" that are loaded below are its
-  // rows.
+  // The detector rows in use. A cone uses all.
   const std::vector<Index>& rows() const;
   // The simulated object, if it lies on the image's grid and has a range to score by. Else null.
   const Image* truth() const;
   // The slices in use of a simulated volume, if it lies on that grid. Else null.
   ArrayPtr SolidTruth() const;
 
-  // Loading a slice is reading it, which is best done for several at once, and preparing it, which
-  // any thread may do.
-  std::vector<RawRow> Read(const std::vector<Index>& slices) const;
-  Scan Prepare(Index slice, const RawRow& row) const;
-  Scan Load(Index slice) const { return Prepare(slice, Read({slice}).front()); }
+  // Rows are counted among those in use. Reading is best done for many at once. Any thread may then
+  // load those, but only one at a time may load others.
+  RawRows Read(const std::vector<Index>& places) const;
+  std::vector<Scan> Load(IndexRange places, const RawRows& read = {}) const;
+  Scan Load(Index place) const { return std::move(Load({place, place + 1}).front()); }
+
   // The slice that stands for the whole scan: of a few, the most massive.
   const Scan& Sample() const;
 

@@ -5,8 +5,7 @@
 #include "splitray/core/error.h"
 #include "splitray/core/parallel.h"
 #include "splitray/core/statistics.h"
-#include "splitray/prepare/detector/spots.h"
-#include "splitray/prepare/rows.h"
+#include "splitray/prepare/calibration.h"
 
 namespace splitray {
 namespace {
@@ -45,23 +44,20 @@ void SampleRows(Calibration& calibration) {
   const int rounds = all_rows > kSampledRows ? 4 : 1;
   double most = -1;
   for (int round = 0; round < rounds && most < kPlainContrast; ++round) {
-    const std::vector<Index> rows = RowsToSample(all_rows, round);
-    for (Index i = 0; RawRow & raw : ReadRawRows(calibration, rows)) {
-      const Index row = rows[i++];
+    for (auto& [row, raw] : ReadRawRows(calibration, RowsToSample(all_rows, round))) {
       const double contrast = Contrast(raw);
       if (contrast > most) std::tie(most, calibration.clearest_row) = std::pair(contrast, row);
       if (round == 0 || contrast > kPlainContrast || row == calibration.clearest_row)
         calibration.samples[row] = std::move(raw);
     }
   }
-  if (!calibration.is_cone()) return;
-  if (const Index row = calibration.CentralRow(); !calibration.samples.contains(row))
-    calibration.samples[row] = std::move(ReadRawRows(calibration, {row}).front());
+  if (const auto row = calibration.central_row; row && !calibration.samples.contains(*row))
+    calibration.samples.merge(ReadRawRows(calibration, {*row}));
 }
 
 void MeasureLiveSamples(Calibration& calibration) {
   const auto measure = [&] {
-    MeasureSamples(calibration, MeasureRowWithSpots);
+    MeasureSamples(calibration, kSpotsStage);
     std::erase_if(calibration.measured, [&](const auto& sample) {
       const bool dead = !(sample.second.inverse_sigma.values > 0).any();
       if (dead) calibration.samples.erase(sample.first);
@@ -70,8 +66,7 @@ void MeasureLiveSamples(Calibration& calibration) {
   };
   measure();
   for (size_t i = 0; calibration.samples.empty() && i < calibration.rows.size(); ++i) {
-    const Index row = calibration.rows[i];
-    calibration.samples[row] = std::move(ReadRawRows(calibration, {row}).front());
+    calibration.samples = ReadRawRows(calibration, {calibration.rows[i]});
     measure();
   }
   if (calibration.samples.empty())
@@ -81,21 +76,25 @@ void MeasureLiveSamples(Calibration& calibration) {
 }
 
 void MaskSpotsInSamples(Calibration& calibration) {
-  if (!calibration.corrects_rays()) return;
   for (auto& [row, measured] : calibration.measured)
-    MaskSpots(measured, calibration.all_views.angles, calibration.Period());
+    measured = MendSample(calibration, row, {&kSpotsStage, &kFaultyRaysStage});
+}
+
+void PrepareSample(Calibration& calibration) {
+  calibration.sample =
+      ToScan(calibration, MendSample(calibration, calibration.sample_row, {&kFaultyRaysStage}));
 }
 
 void ChooseSampleSlice(Calibration& calibration) {
   constexpr double kCentralBonus = 4;
-  const Index central = calibration.is_cone() ? calibration.CentralRow() : -1;
   std::map<double, Index, std::greater<>> by_mass;
   for (const auto& [row, measured] : calibration.measured)
-    by_mass.emplace((row == central ? kCentralBonus : 1) * Sum(measured.sinogram.values), row);
+    by_mass.emplace(
+        (row == calibration.central_row ? kCentralBonus : 1) * Sum(measured.sinogram.values), row);
   const Index row = calibration.sample_row = by_mass.begin()->second;
   calibration.samples.clear();
   calibration.geometry = calibration.all_views.WithViews(calibration.views);
-  calibration.sample = PrepareRow(calibration, row, calibration.measured.at(row));
+  PrepareSample(calibration);
 
   if (const Index spots = calibration.sample.spot_rays; spots > 0) {
     const double share =
@@ -105,7 +104,9 @@ void ChooseSampleSlice(Calibration& calibration) {
          fmt::format("spots that last for one view cover {:.2g}% of the rays{}, and "
                      "are masked",
                      100 * share,
-                     calibration.detector_rows() > 1 ? fmt::format(" in row {}", row) : "")});
+                     calibration.detector_rows() > 1
+                         ? fmt::format(" in row {}", calibration.window.rows.begin + row)
+                         : "")});
   }
 }
 

@@ -77,6 +77,9 @@ struct ScanOptions {
   Corrections corrections = Corrections::kAuto;
   // Unset, vertical, unless the frames plainly show otherwise.
   std::optional<AxisDirection> axis_direction;
+  // The part of each frame to keep. The geometry above still describes the whole frame.
+  Slice crop_rows;
+  Slice crop_bins;
 };
 
 }  // namespace splitray

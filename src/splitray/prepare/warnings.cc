@@ -102,7 +102,7 @@ void WarnOfOddities(Calibration& calibration) {
                      "as in a laboratory scanner, give --geometry cone",
                      calibration.detector_rows())});
   }
-  if (!options.layout && !calibration.is_helix()) warn(WarningsAboutLayout(calibration.sample));
+  if (!options.layout && !calibration.is_helix) warn(WarningsAboutLayout(calibration.sample));
 }
 
 }  // namespace splitray

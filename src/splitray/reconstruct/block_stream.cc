@@ -31,17 +31,14 @@ BlockStream::Rows BlockStream::Read(const std::vector<SliceBlock>& slab) const {
     for (Index slice = std::max(block.begin, unread); slice < block.end; ++slice)
       slices.push_back(slice);
   }
-  Rows rows;
-  for (size_t i = 0; RawRow & row : scan_.Read(slices)) rows[slices[i++]] = std::move(row);
-  return rows;
+  return scan_.Read(slices);
 }
 
 std::vector<SliceResult> BlockStream::Solve(const SliceBlock& block, const Rows& rows,
                                             const SliceObserver& observer) const {
-  std::vector<Scan> scans;
+  const std::vector<Scan> scans = scan_.Load({block.begin, block.end}, rows);
   std::vector<ModelPtr> models;
-  for (Index slice = block.begin; slice < block.end; ++slice) {
-    const Scan& scan = scans.emplace_back(scan_.Prepare(slice, rows.at(slice)));
+  for (const Scan& scan : scans) {
     models.push_back(model_ ? model_ : MakeModel(scan.geometry, settings_));
   }
   std::vector<SliceResult> kept = ReconstructLinkedRuns(block, scans, models, settings_, observer);

@@ -25,7 +25,7 @@ class BlockStream final : public SliceStream {
            const SliceObserver& observer) const override;
 
  private:
-  using Rows = std::map<Index, RawRow>;  // By slice.
+  using Rows = RawRows;
 
   Rows Read(const std::vector<SliceBlock>& slab) const;
   // Returns the results of its kept slices.

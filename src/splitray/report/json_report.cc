@@ -72,15 +72,17 @@ Json ToJson(const Scores& scores) {
 
 Json ToJson(const PreparedScan& scan) {
   const Geometry& geometry = scan.geometry();
-  const StatedGeometry stated = StatedGeometry::Of(geometry);
-  const std::optional<ConeGeometry>& cone = scan.cone();
+  const StatedGeometry stated = scan.Described();
+  const FrameWindow& window = scan.calibration().window;
+  const Json crop = {{"rows", {window.rows.begin, window.rows.end}},
+                     {"bins", {window.bins.begin, window.bins.end}}};
   Json corrected = Json::array();
   for (const auto& [kind, amount, note] : scan.corrections())
     corrected.push_back({{"kind", kind}, {"amount", amount}, {"note", note}});
   return {{"input", NameOf(kInputKinds, scan.calibration().kind)},
           {"views", geometry.views()},
-          {"bins", geometry.bins},
-          {"center", geometry.center},
+          {"bins", window.frame_bins},
+          {"center", OrNull(stated.center)},
           {"center_source", NameOf(kCenterSources, scan.center_source())},
           {"tilt", scan.tilt()},
           {"geometry", NameOf(kBeams, geometry.beam)},
@@ -101,11 +103,12 @@ Json ToJson(const PreparedScan& scan) {
           {"corrected", std::move(corrected)},
           {"axis_direction", NameOf(kAxisDirections, scan.calibration().axis_direction)},
           {"noise_blur", scan.calibration().noise_blur},
-          {"detector_rows", scan.calibration().detector_rows()},
-          {"depth", cone ? Json(cone->depth) : Json()},
-          {"center_row", cone ? Json(cone->center_row) : Json()},
-          {"row_pitch", cone ? Json(cone->row_pitch) : Json()},
-          {"helix_pitch", cone ? Json(cone->helix_pitch) : Json()}};
+          {"detector_rows", window.frame_rows},
+          {"crop", window.is_whole() ? Json() : crop},
+          {"depth", OrNull(stated.depth)},
+          {"center_row", OrNull(stated.center_row)},
+          {"row_pitch", OrNull(stated.row_pitch)},
+          {"helix_pitch", OrNull(stated.helix_pitch)}};
 }
 
 Json ReconstructionReport(const std::string& command, const PreparedScan& scan,

@@ -30,14 +30,16 @@ std::vector<std::string> WarningsAbout(const PreparedScan& scan, const Reconstru
         "angles, the axis, --input, the values' sign, the flats and any bounds",
         summary.residual, summary.status == Status::kMaxPasses ? "allow more passes, or " : ""));
   }
-  if (scan.cone()) return notes;  // Its slices do not go blank with their rows.
+  if (scan.whole().slices_share_rays())
+    return notes;  // Its slices do not go blank with their rows.
   const auto blank = [&](const SliceSummary& slice) {
     return slice.masked_rays == scan.geometry().rays();
   };
   if (const auto first = std::ranges::find_if(result.slices, blank); first != result.slices.end()) {
     notes.push_back(fmt::format(
         "no ray has a usable value in {} of the rows, the first being {}; their slices are blank",
-        std::ranges::count_if(result.slices, blank), scan.rows()[first - result.slices.begin()]));
+        std::ranges::count_if(result.slices, blank),
+        scan.slice_numbers()[first - result.slices.begin()]));
   }
   return notes;
 }

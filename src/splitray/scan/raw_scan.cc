@@ -81,7 +81,7 @@ double StatedGeometry::magnification() const {
 Geometry StatedGeometry::Complete(std::vector<double> angles, Index bins) const {
   if (is_fan() && !(source_to_axis && source_to_detector)) {
     throw InputError("a {} beam needs both --source-to-axis and --source-to-detector; give {}",
-                     beam == Beam::kCone ? "cone" : "fan",
+                     NameOf(kBeams, beam.value_or(Beam::kFan)),
                      source_to_axis ? "--source-to-detector"
                                     : (source_to_detector ? "--source-to-axis" : "them"));
   }

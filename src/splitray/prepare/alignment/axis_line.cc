@@ -46,7 +46,7 @@ double PlainSlope(const std::vector<AxisSample>& samples) {
 std::optional<double> AxisOfLiveViews(const Calibration& calibration,
                                       const Measurements& measured) {
   const Geometry& geometry = calibration.all_views;
-  if (!calibration.corrects() && !calibration.is_helix())
+  if (!calibration.corrects() && !calibration.is_helix)
     return EstimateAxis(measured.sinogram, geometry);
   std::optional<Measurements> aligned;
   if (!calibration.view_shifts.empty())
@@ -89,7 +89,9 @@ void FindAxis(Calibration& calibration) {
     return;
   }
   if (samples.empty()) {
-    geometry.center = Middle(geometry.bins);
+    const FrameWindow& window = calibration.window;
+    geometry.center =
+        window.NearestBin(Middle(window.frame_bins) - window.CenterOffset(calibration.tilt));
     calibration.notes.emplace_back(
         "these views cannot place the axis, so it is taken at the middle; --center BIN sets it");
     return;

@@ -14,6 +14,7 @@
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/alignment/view_mass.h"
 #include "splitray/prepare/calibration.h"
+#include "splitray/prepare/detector/column_offsets.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
@@ -156,7 +157,7 @@ void AlignViews(Calibration& calibration) {
   constexpr double kConfirmsCentroids = 0.98;
   constexpr double kConfirmsMatches = 0.6;
   const Geometry& geometry = calibration.all_views;
-  if (!calibration.corrects_rays() || calibration.is_helix() || geometry.bins < kLeastBins) return;
+  if (!calibration.corrects_rays() || calibration.is_helix || geometry.bins < kLeastBins) return;
   const Measurements& clearest = calibration.measured.at(calibration.clearest_row);
   const std::vector<Index> views = LiveViewsByAngle(clearest, geometry.angles);
   if (views.size() < kLeastViews) return;
@@ -185,5 +186,19 @@ void AlignViews(Calibration& calibration) {
        fmt::format("the views stray sideways by {:.2g} bins (RMS), and are moved back",
                    RmsOf(shifts))});
 }
+
+const FrameStage kJitterStage = {
+    .applies = [](const Calibration& calibration) { return !calibration.view_shifts.empty(); },
+    .mend_row =
+        [](const Calibration& calibration, DetectorRow& row) {
+          // Offsets keep to their columns only until the views are moved.
+          const double center = calibration.CenterOfRow(static_cast<double>(row.number));
+          if (const auto offsets =
+                  ColumnOffsetPrior::Of(row, calibration.all_views.angles, center)) {
+            for (Index view = 0; view < row.sinogram.rows; ++view)
+              row.sinogram.row(view) -= offsets->mean;
+          }
+          UndoShifts(calibration.view_shifts, row);
+        }};
 
 }  // namespace splitray

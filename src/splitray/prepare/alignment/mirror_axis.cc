@@ -8,7 +8,7 @@
 
 #include "splitray/core/opencv_view.h"
 #include "splitray/core/parallel.h"
-#include "splitray/prepare/rows.h"
+#include "splitray/prepare/calibration.h"
 
 namespace splitray {
 namespace {
@@ -17,7 +17,7 @@ namespace {
 // there to the last.
 struct AxisLine {
   double center;
-  double lean;
+  double shift;
 };
 
 class MeanProjection {
@@ -27,7 +27,7 @@ class MeanProjection {
   // Calls visit(difference) for each pixel whose mirror image is in the frame too.
   template <typename Visit>
   void Compare(const AxisLine& axis, Visit visit) const {
-    const double angle = std::atan(axis.lean / Middle(frame_.rows) / aspect_);
+    const double angle = std::atan(axis.shift / Middle(frame_.rows) / aspect_);
     const double cos = std::cos(angle);
     const double sin = std::sin(angle);
     for (Index row = 0; row < frame_.rows; row += step_) {
@@ -89,10 +89,10 @@ Image MeanOverTurn(const Calibration& few) {
   Image mean(few.detector_rows(), fan.bins);
   const Index batch = CeilDiv(kRaysAtOnce, fan.rays());
   for (Index first = 0; first < mean.rows; first += batch) {
-    const std::vector<RawRow> raw =
-        ReadRawRows(few, IndexRange{first, std::min(first + batch, mean.rows)}.Listed());
-    ParallelFor(std::ssize(raw), [&](Index i) {
-      const Image sinogram = MeasureRowWithSpots(few, raw[i]).sinogram;
+    const std::vector<DetectorRow> rows = MendRows(
+        few, IndexRange{first, std::min(first + batch, mean.rows)}.Listed(), {}, &kSpotsStage);
+    ParallelFor(std::ssize(rows), [&](Index i) {
+      const Image& sinogram = rows[i].sinogram;
       for (Index view = 0; view < fan.views(); ++view)
         mean.row(first + i) += static_cast<float>(turn.shares[view] / 360) * sinogram.row(view);
     });
@@ -140,7 +140,7 @@ AxisLine MostSymmetric(const MeanProjection& mean, AxisLine best, double scale) 
   for (int move = 0; move < kMostMoves && step > kFinestStep; ++move) {
     const double before = least;
     for (const AxisLine& way : {AxisLine{step, 0}, {-step, 0}, {0, step}, {0, -step}}) {
-      const AxisLine tried = {best.center + way.center, best.lean + way.lean};
+      const AxisLine tried = {best.center + way.center, best.shift + way.shift};
       if (const double asymmetry = Asymmetry(mean, tried, scale); asymmetry < least)
         std::tie(least, best) = std::pair(asymmetry, tried);
     }
@@ -155,9 +155,9 @@ void RefineAxisByMirroring(Calibration& calibration) {
   constexpr Index kLeastSide = 24;
   constexpr Index kLeastViews = 24;
   constexpr double kPlainly = 0.8;
-  constexpr double kHarmlessLean = 0.2;
+  constexpr double kHarmlessShift = 0.2;
   Geometry& geometry = calibration.all_views;
-  if (!calibration.is_cone() || calibration.is_helix() || calibration.options.tilt ||
+  if (calibration.is_helix || calibration.options.tilt ||
       calibration.center_source != CenterSource::kEstimated || !IsFullTurn(geometry.angles) ||
       std::min(calibration.detector_rows(), geometry.bins) < kLeastSide ||
       geometry.views() < kLeastViews)
@@ -173,7 +173,7 @@ void RefineAxisByMirroring(Calibration& calibration) {
   if (!(Asymmetry(mean, best, scale) < kPlainly * Asymmetry(mean, by_rows, scale))) return;
 
   calibration.tilt =
-      std::abs(best.lean) > kHarmlessLean ? Degrees(std::atan(best.lean / half_height)) : 0;
+      std::abs(best.shift) > kHarmlessShift ? Degrees(std::atan(best.shift / half_height)) : 0;
   geometry.center = std::clamp(best.center, 0.0, 2 * Middle(geometry.bins));
 }
 

@@ -25,8 +25,8 @@ void CheckRotation(Calibration& calibration) {
   // A short scan has few such lines, and they differ between the two directions.
   constexpr double kPlainOverFullTurn = 0.8;
   constexpr double kPlainOverShortScan = 0.4;
-  if (!calibration.is_cone() || calibration.is_helix()) return;
-  const auto central = calibration.measured.find(calibration.CentralRow());
+  if (calibration.is_helix) return;
+  const auto central = calibration.measured.find(calibration.central_row.value());
   if (central == calibration.measured.end()) return;
   const std::vector<Index> live = LiveViewsByAngle(central->second, calibration.all_views.angles);
   const Image sinogram = SelectRows(central->second.sinogram, live);

@@ -3,15 +3,13 @@
 // is wider than the detector also raises the ends, so they must first be shown to be air: flat,
 // alike, as low as anything in the view, and varying as the view's sum does.
 
-#include "splitray/prepare/detector/air_level.h"
-
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
 #include "splitray/core/statistics.h"
-#include "splitray/prepare/rows.h"
+#include "splitray/prepare/calibration.h"
 
 namespace splitray {
 namespace {
@@ -282,10 +280,7 @@ void SubtractLevels(const Series& levels, const std::vector<Index>& views, Image
 
 constexpr size_t kLeastViewsToLevel = 6;
 
-}  // namespace
-
-void SubtractAir(const Calibration& calibration, Measurements& measured) {
-  if (calibration.air_levels.empty() && !calibration.levels_rows_apart) return;
+void SubtractAir(const Calibration& calibration, DetectorRow& measured) {
   FillMaskedRays(measured);
   const std::vector<Index> views = LiveViewsInTurn(measured);
   const auto own = calibration.levels_rows_apart && views.size() >= kLeastViewsToLevel
@@ -297,6 +292,8 @@ void SubtractAir(const Calibration& calibration, Measurements& measured) {
     SubtractLevels(Picked(calibration.air_levels, views), views, measured.sinogram);
   }
 }
+
+}  // namespace
 
 void LevelAir(Calibration& calibration) {
   const std::vector<Index> views =
@@ -325,7 +322,14 @@ void LevelAir(Calibration& calibration) {
     for (size_t i = 0; i < levels.size(); ++i) calibration.air_levels[views[i]] = levels[i];
     RecordLevels(calibration, seen);
   }
-  if (!calibration.air_levels.empty() || calibration.levels_rows_apart) MeasureSamples(calibration);
+  if (kAirLevelStage.applies(calibration)) MeasureSamples(calibration);
 }
+
+const FrameStage kAirLevelStage = {.applies =
+                                       [](const Calibration& calibration) {
+                                         return !calibration.air_levels.empty() ||
+                                                calibration.levels_rows_apart;
+                                       },
+                                   .mend_row = SubtractAir};
 
 }  // namespace splitray

@@ -1,7 +1,5 @@
 // Views that were taken with the beam off, or with no object in it.
 
-#include "splitray/prepare/detector/dead_views.h"
-
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -9,8 +7,8 @@
 
 #include "splitray/core/parallel.h"
 #include "splitray/core/statistics.h"
+#include "splitray/prepare/calibration.h"
 #include "splitray/prepare/detector/faulty_rays.h"
-#include "splitray/prepare/rows.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
@@ -122,9 +120,10 @@ void DropViews(Calibration& calibration, const std::vector<Index>& views, const 
                                   views.size() == 1 ? "is" : "are")});
 }
 
-}  // namespace
-
-void FillDeadViews(const Series& angles, Measurements& measured) {
+// Gives a view with no live ray the values between the live views on either side of its angle. Only
+// filtered backprojection reads them.
+void FillDeadViews(const Calibration& calibration, DetectorRow& measured) {
+  const Series& angles = calibration.all_views.angles;
   const std::vector<Index> live = LiveViewsByAngle(measured, angles);
   if (live.empty() || live.size() == angles.size()) return;
   for (Index view = 0; view < std::ssize(angles); ++view) {
@@ -144,6 +143,8 @@ void FillDeadViews(const Series& angles, Measurements& measured) {
   }
 }
 
+}  // namespace
+
 void FindDeadViews(Calibration& calibration) {
   constexpr Index kLeastViews = 8;
   constexpr Index kLeastBins = 32;
@@ -154,12 +155,21 @@ void FindDeadViews(Calibration& calibration) {
   const std::vector<Index> unlit =
       UnlitViews(traits, calibration.kind != InputKind::kLineIntegrals);
   // A helix may well pass the object by.
-  std::vector<Index> blank = calibration.is_helix() ? std::vector<Index>() : BlankViews(traits);
+  std::vector<Index> blank = calibration.is_helix ? std::vector<Index>() : BlankViews(traits);
   std::erase_if(blank,
                 [&](Index view) { return std::binary_search(unlit.begin(), unlit.end(), view); });
   DropViews(calibration, unlit, "unlit-views", "no beam");
   DropViews(calibration, blank, "blank-views", "no sign of the object");
-  if (!calibration.dead_views.empty()) MeasureSamples(calibration, MeasureRowWithSpots);
+  if (!calibration.dead_views.empty()) MeasureSamples(calibration, kSpotsStage);
 }
+
+const FrameStage kDeadViewsStage = {
+    .mend_row = [](const Calibration& calibration, DetectorRow& row) {
+      for (const Index view : calibration.dead_views) row.inverse_sigma.row(view).setZero();
+    }};
+
+const FrameStage kFillDeadViewsStage = {
+    .applies = [](const Calibration& calibration) { return calibration.corrects_rays(); },
+    .mend_row = FillDeadViews};
 
 }  // namespace splitray

@@ -5,6 +5,7 @@
 
 #include "splitray/core/parallel.h"
 #include "splitray/core/statistics.h"
+#include "splitray/prepare/calibration.h"
 #include "splitray/prepare/detector/median_of_five.h"
 
 namespace splitray {
@@ -147,5 +148,12 @@ bool MaskFaultyRays(Measurements& measurements, std::optional<double> center) {
   FillMaskedRays(measurements);
   return true;
 }
+
+const FrameStage kFaultyRaysStage = {
+    .applies = [](const Calibration& calibration) { return calibration.options.needs_geometry; },
+    .mend_row =
+        [](const Calibration& calibration, DetectorRow& row) {
+          MaskFaultyRays(row, calibration.CenterOfRow(static_cast<double>(row.number)));
+        }};
 
 }  // namespace splitray

@@ -7,6 +7,7 @@
 #include <numbers>
 
 #include "splitray/core/detector_rows.h"
+#include "splitray/core/parallel.h"
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/detector/frame_means.h"
 
@@ -117,16 +118,7 @@ bool DarksAreLit(const RawRow& row) {
   return below > kShareOfRays * static_cast<double>(row.values.values.size());
 }
 
-}  // namespace
-
-void AverageFlats(const Calibration& calibration, const Image& frames, RawRow& row) {
-  row.flat = calibration.corrects() ? MeanOfFlats(frames).values : MeanFrame(frames);
-  if (calibration.flat_sets.empty()) return;
-  row.flat_sets = Image(std::ssize(calibration.flat_sets), frames.cols);
-  for (Index set = 0; const FrameMean& mean : MeansOfSets(calibration.flat_sets, frames))
-    row.flat_sets.row(set++) = mean.values;
-}
-
+// Between two sets, it is interpolated. With no flats, it is the level of the air.
 Vector<float> FlatFor(const Calibration& calibration, const RawRow& row, Index view) {
   if (!calibration.flats) return Vector<float>::Constant(row.values.cols, calibration.air_counts);
   const std::vector<FlatSet>& sets = calibration.flat_sets;
@@ -138,6 +130,32 @@ Vector<float> FlatFor(const Calibration& calibration, const RawRow& row, Index v
   const auto share =
       static_cast<float>(std::clamp((position - start) / (sets[after].position - start), 0.0, 1.0));
   return (1 - share) * row.flat_sets.row(after - 1) + share * row.flat_sets.row(after);
+}
+
+// −ln((counts − dark) / (flat − dark)), whose variance goes as 1 / (counts − dark). Masks a ray
+// unless both differences are positive and finite.
+void TakeLogarithm(const Calibration& calibration, DetectorRow& row) {
+  ParallelFor(row.sinogram.rows, [&](Index view) {
+    const Vector<float> flat = FlatFor(calibration, *row.raw, view);
+    for (Index bin = 0; bin < flat.size(); ++bin) {
+      const double dark = calibration.darks ? row.raw->dark[bin] : 0;
+      const double signal = row.sinogram(view, bin) - dark;
+      const double beam = flat[bin] - dark;
+      const bool live = signal > 0 && beam > 0 && std::isfinite(signal + beam);
+      row.sinogram(view, bin) = live ? static_cast<float>(std::log(beam / signal)) : 0;
+      row.inverse_sigma(view, bin) *= live ? static_cast<float>(std::sqrt(signal)) : 0;
+    }
+  });
+}
+
+}  // namespace
+
+void AverageFlats(const Calibration& calibration, const Image& frames, RawRow& row) {
+  row.flat = calibration.corrects() ? MeanOfFlats(frames).values : MeanFrame(frames);
+  if (calibration.flat_sets.empty()) return;
+  row.flat_sets = Image(std::ssize(calibration.flat_sets), frames.cols);
+  for (Index set = 0; const FrameMean& mean : MeansOfSets(calibration.flat_sets, frames))
+    row.flat_sets.row(set++) = mean.values;
 }
 
 Series BeamOf(const Calibration& calibration, const RawRow& row) {
@@ -178,5 +196,11 @@ void JudgeFlatsAndDarks(Calibration& calibration) {
   RecordOddFrames(calibration, "flats", "darker than the rest", flats.rows,
                   MeansOfSets(calibration.flat_sets, flats));
 }
+
+const FrameStage kFlatFieldStage = {.applies =
+                                        [](const Calibration& calibration) {
+                                          return calibration.kind != InputKind::kLineIntegrals;
+                                        },
+                                    .mend_row = TakeLogarithm};
 
 }  // namespace splitray

@@ -9,9 +9,6 @@ namespace splitray {
 // Fills in the row's flat, and its sets if the calibration has any, from its (frame, bin) flats.
 void AverageFlats(const Calibration& calibration, const Image& frames, RawRow& row);
 
-// Between two sets, it is interpolated. With no flats, it is the level of the air.
-Vector<float> FlatFor(const Calibration& calibration, const RawRow& row, Index view);
-
 // The mean flat less the dark, and 0 where either has no value. The row must have flats.
 Series BeamOf(const Calibration& calibration, const RawRow& row);
 

@@ -6,6 +6,7 @@
 #include "splitray/core/memory.h"
 #include "splitray/core/parallel.h"
 #include "splitray/core/statistics.h"
+#include "splitray/prepare/calibration.h"
 
 namespace splitray {
 namespace {
@@ -88,5 +89,30 @@ double EstimateNoise(const Image& sinogram, const Image& inverse_sigma, double b
   });
   return std::max(std::sqrt(Square(blur * noise) + edges), kFloor * peak);
 }
+
+const FrameStage kStatedNoiseStage = {
+    .applies = [](const Calibration& calibration) { return !calibration.estimates_noise(); },
+    .mend_row =
+        [](const Calibration& calibration, DetectorRow& row) {
+          Vector<float>& weights = row.inverse_sigma.values;
+          if (const auto* sigmas = std::get_if<Image>(&calibration.options.noise)) {
+            weights = (weights > 0).select(sigmas->values.inverse(), 0);
+          } else {
+            weights = (weights > 0).cast<float>();
+          }
+        }};
+
+const FrameStage kNoiseStage = {.mend_row = [](const Calibration& calibration, DetectorRow& row) {
+  const double typical = NormalizeInverseSigma(row.sinogram, row.inverse_sigma);
+  if (!calibration.estimates_noise()) {
+    const auto* sigma = std::get_if<double>(&calibration.options.noise);
+    row.noise = (sigma != nullptr ? *sigma : 1) / typical;
+  } else if (calibration.least_noise > 0 && row.sinogram.values.isZero(0)) {
+    row.noise = calibration.sample.noise;
+  } else {
+    row.noise = std::max(EstimateNoise(row.sinogram, row.inverse_sigma, calibration.noise_blur),
+                         calibration.least_noise);
+  }
+}};
 
 }  // namespace splitray

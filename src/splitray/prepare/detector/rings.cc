@@ -5,6 +5,7 @@
 #include <span>
 
 #include "splitray/core/statistics.h"
+#include "splitray/prepare/calibration.h"
 #include "splitray/prepare/detector/column_detail.h"
 #include "splitray/prepare/detector/faulty_rays.h"
 #include "splitray/scan/angles.h"
@@ -79,7 +80,11 @@ Vector<float> ColumnOffsets(const Measurements& measurements, const std::vector<
   return (signal > 0).select(offsets * signal / (signal + error), 0);
 }
 
-void RemoveRings(Measurements& measurements, const std::vector<double>& angles, double center) {
+// Subtracts the offsets. A column that is off only at some levels of light draws an arc instead,
+// and is masked in the views where it stands out.
+static void RemoveRings(const Calibration& calibration, DetectorRow& measurements) {
+  const Series& angles = calibration.all_views.angles;
+  const double center = calibration.CenterOfRow(static_cast<double>(measurements.number));
   constexpr double kSectorDegrees = 45;  // Little in an object keeps to one column for so long.
   constexpr Index kLeastInSector = 12;
   Image& sinogram = measurements.sinogram;
@@ -102,5 +107,9 @@ void RemoveRings(Measurements& measurements, const std::vector<double>& angles, 
   }
   FillMaskedRays(measurements);
 }
+
+const FrameStage kRingsStage = {
+    .applies = [](const Calibration& calibration) { return calibration.options.rings; },
+    .mend_row = RemoveRings};
 
 }  // namespace splitray

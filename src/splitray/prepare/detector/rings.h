@@ -16,8 +16,4 @@ namespace splitray {
 Vector<float> ColumnOffsets(const Measurements& measurements, const std::vector<double>& angles,
                             double center);
 
-// Subtracts those offsets. A column that is off only at some levels of light draws an arc instead,
-// and is masked in the views where it stands out.
-void RemoveRings(Measurements& measurements, const std::vector<double>& angles, double center);
-
 }  // namespace splitray

@@ -1,4 +1,3 @@
-#include "splitray/prepare/detector/saturation.h"
 
 #include <fmt/format.h>
 
@@ -45,9 +44,12 @@ double ShareAt(const Vector<float>& values, float ceiling) {
          static_cast<double>(std::max<Index>(values.size(), 1));
 }
 
-}  // namespace
-
-void BoundClippedRays(const Image& counts, float ceiling, Measurements& measured) {
+// A count at the detector's ceiling gives only an upper bound on its line integral. Where that
+// bound leaves room for little matter over a whole patch, the rays there are taken as air, with a σ
+// that grows with the bound. The others are masked.
+void BoundClippedRays(const Calibration& calibration, DetectorRow& measured) {
+  const Image& counts = measured.raw->values;
+  const float ceiling = *calibration.ceiling;
   constexpr float kNoMatter = 0.02F;  // About the noise of a ray through air.
   constexpr float kLittleMatter = 0.3F;
   const auto clipped = [&](Index view, Index bin) {
@@ -66,6 +68,8 @@ void BoundClippedRays(const Image& counts, float ceiling, Measurements& measured
     }
   }
 }
+
+}  // namespace
 
 void FindSaturation(Calibration& calibration) {
   constexpr float kLowestCeiling = 255;
@@ -106,5 +110,9 @@ void FindSaturation(Calibration& calibration) {
                             "image's values are too low. Use a shorter exposure"
                           : "masked, or taken as air")});
 }
+
+const FrameStage kSaturationStage = {
+    .applies = [](const Calibration& calibration) { return calibration.ceiling.has_value(); },
+    .mend_row = BoundClippedRays};
 
 }  // namespace splitray

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "splitray/core/statistics.h"
+#include "splitray/prepare/calibration.h"
 #include "splitray/prepare/detector/flat_field.h"
 
 namespace splitray {
@@ -35,6 +36,24 @@ Index UnlitAtStart(const Series& beam) {
   const bool sharp = shaded >= kFewest && first_lit(kHalfLit) - shaded <= widest_edge;
   const Index unlit = first_lit(sharp ? kHalfLit : kUnlit);
   return unlit >= kFewest ? unlit : 0;
+}
+
+// And the whole of a row that is behind a slit.
+void MaskUnlitBins(const Calibration& calibration, DetectorRow& measured) {
+  const RawRow& raw = *measured.raw;
+  const Index bins = raw.values.cols;
+  LitBins lit = calibration.lit_bins.value_or(LitBins{0, bins});
+  if (calibration.flats) {
+    const Series beam = BeamOf(calibration, raw);
+    const bool only_noise =
+        FullBeam(beam) < kUnlit * calibration.brightest_beam && Quantile(beam, 0.25) <= 0;
+    lit = only_noise ? LitBins{0, 0} : LitBins::OfBeam(beam);
+  }
+  for (Index view = 0; view < raw.values.rows; ++view) {
+    float* const weights = &measured.inverse_sigma(view, 0);
+    std::fill(weights, weights + lit.first, 0.0F);
+    std::fill(weights + lit.end, weights + bins, 0.0F);
+  }
 }
 
 }  // namespace
@@ -73,22 +92,6 @@ Image LitBins::Crop(const Image& image) const {
   return cropped;
 }
 
-void MaskUnlitBins(const Calibration& calibration, const RawRow& raw, Measurements& measured) {
-  const Index bins = raw.values.cols;
-  LitBins lit = calibration.lit_bins.value_or(LitBins{0, bins});
-  if (calibration.flats) {
-    const Series beam = BeamOf(calibration, raw);
-    const bool only_noise =
-        FullBeam(beam) < kUnlit * calibration.brightest_beam && Quantile(beam, 0.25) <= 0;
-    lit = only_noise ? LitBins{0, 0} : LitBins::OfBeam(beam);
-  }
-  for (Index view = 0; view < raw.values.rows; ++view) {
-    float* const weights = &measured.inverse_sigma(view, 0);
-    std::fill(weights, weights + lit.first, 0.0F);
-    std::fill(weights + lit.end, weights + bins, 0.0F);
-  }
-}
-
 void FindSlits(Calibration& calibration) {
   if (!calibration.corrects_rays()) return;
   const Index bins = calibration.all_views.bins;
@@ -101,10 +104,16 @@ void FindSlits(Calibration& calibration) {
     lit = LitBins::OfBeam(beam);
   }
   if (lit.count() == bins) return;
-  calibration.Record({"slits", static_cast<double>(bins - lit.count()),
-                      fmt::format("the beam lights only bins {} to {}, as between slits, and the "
-                                  "other {} are masked",
-                                  lit.first, lit.end - 1, bins - lit.count())});
+  calibration.Record(
+      {"slits", static_cast<double>(bins - lit.count()),
+       fmt::format("the beam lights only bins {} to {}, as between slits, and the "
+                   "other {} are masked",
+                   calibration.window.bins.begin + lit.first,
+                   calibration.window.bins.begin + lit.end - 1, bins - lit.count())});
 }
+
+const FrameStage kSlitsStage = {
+    .applies = [](const Calibration& calibration) { return calibration.corrects_rays(); },
+    .mend_row = MaskUnlitBins};
 
 }  // namespace splitray

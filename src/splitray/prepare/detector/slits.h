@@ -6,11 +6,8 @@
 
 #include "splitray/core/series.h"
 #include "splitray/prepare/input/line_integrals.h"
-#include "splitray/prepare/raw_row.h"
 
 namespace splitray {
-
-struct Calibration;
 
 struct LitBins {
   static LitBins OfBeam(const Series& beam);
@@ -23,8 +20,5 @@ struct LitBins {
   Index first;
   Index end;
 };
-
-// Masks the bins behind slits, and the whole of a row that is behind one.
-void MaskUnlitBins(const Calibration& calibration, const RawRow& raw, Measurements& measured);
 
 }  // namespace splitray

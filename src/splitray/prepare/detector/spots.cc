@@ -1,4 +1,10 @@
-#include "splitray/prepare/detector/spots.h"
+// Masks and fills in the spots that stray particles and faults of the readout leave in single
+// views. They may be bright or dark, and of any width. Masked rays must have been filled in.
+//
+// A suspect stands out from the bins or the views beside it, and has no counterpart in those views,
+// as a feature of the object would. A thin wall that is seen edge on passes that test too. But it
+// takes its height from the rays beside it, while a spot adds to its view's sum. So suspects are
+// masked only if the views' sums confirm them.
 
 #include <algorithm>
 #include <array>
@@ -7,6 +13,7 @@
 #include "splitray/core/parallel.h"
 #include "splitray/core/series.h"
 #include "splitray/core/statistics.h"
+#include "splitray/prepare/calibration.h"
 #include "splitray/prepare/detector/median_of_five.h"
 #include "splitray/scan/angles.h"
 #include "splitray/scan/geometry.h"
@@ -302,9 +309,9 @@ Index MaskConfirmedSpots(Measurements& measurements, const Series& angles,
   return std::ssize(suspects);
 }
 
-}  // namespace
-
-void MaskSpots(Measurements& measurements, const Series& angles, double period) {
+void MaskSpots(const Calibration& calibration, DetectorRow& measurements) {
+  const Series& angles = calibration.all_views.angles;
+  const double period = calibration.Period();
   constexpr Index kLeastBins = 16;
   constexpr size_t kLeastViews = 8;
   constexpr int kMostRounds = 4;  // Spots hide each other, and tall ones swamp the sums.
@@ -314,5 +321,11 @@ void MaskSpots(Measurements& measurements, const Series& angles, double period) 
     if (MaskConfirmedSpots(measurements, angles, views) == 0) break;
   }
 }
+
+}  // namespace
+
+const FrameStage kSpotsStage = {
+    .applies = [](const Calibration& calibration) { return calibration.corrects_rays(); },
+    .mend_row = MaskSpots};
 
 }  // namespace splitray

@@ -7,6 +7,7 @@
 #include "splitray/core/parallel.h"
 #include "splitray/core/series.h"
 #include "splitray/core/statistics.h"
+#include "splitray/prepare/calibration.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
@@ -70,26 +71,11 @@ bool FillView(Measurements& measurements, Index view) {
 
 }  // namespace
 
-Measurements FromLineIntegrals(Image sinogram) {
+Measurements FromValues(Image sinogram) {
   Vector<float> live;
   Assign(live, sinogram.values.isFinite().cast<float>());
   Image inverse_sigma(sinogram.rows, sinogram.cols, std::move(live));
   return {std::move(sinogram), std::move(inverse_sigma)};
-}
-
-Measurements FromCounts(const Image& counts, const FlatOfView& flat_of, const Vector<float>& dark) {
-  Measurements result = {Image(counts.rows, counts.cols), Image(counts.rows, counts.cols)};
-  ParallelFor(counts.rows, [&](Index view) {
-    const Vector<float> flat = flat_of(view);
-    for (Index bin = 0; bin < counts.cols; ++bin) {
-      const double signal = double{counts(view, bin)} - dark[bin];
-      const double beam = double{flat[bin]} - dark[bin];
-      if (!(signal > 0 && beam > 0 && std::isfinite(signal + beam))) continue;
-      result.sinogram(view, bin) = static_cast<float>(std::log(beam / signal));
-      result.inverse_sigma(view, bin) = static_cast<float>(std::sqrt(signal));
-    }
-  });
-  return result;
 }
 
 Vector<float> MeanFrame(const Image& frames) {
@@ -159,5 +145,8 @@ void FillMaskedRays(Measurements& measurements) {
     if (nearest != view) sinogram.row(view) = sinogram.row(nearest);
   }
 }
+
+const FrameStage kFillMaskedRaysStage = {
+    .mend_row = [](const Calibration& /*calibration*/, DetectorRow& row) { FillMaskedRays(row); }};
 
 }  // namespace splitray

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <vector>
 
 #include "splitray/core/array.h"
@@ -15,14 +14,7 @@ struct Measurements {
 };
 
 // Masks the values that are not finite.
-Measurements FromLineIntegrals(Image sinogram);
-
-// The flat that serves a view.
-using FlatOfView = std::function<Vector<float>(Index view)>;
-
-// −ln((counts − dark) / (flat − dark)), whose variance goes as 1 / (counts − dark). Masks a ray
-// unless both differences are positive and finite.
-Measurements FromCounts(const Image& counts, const FlatOfView& flat_of, const Vector<float>& dark);
+Measurements FromValues(Image sinogram);
 
 // Each column's mean over its finite values; NaN if it has none.
 Vector<float> MeanFrame(const Image& frames);

@@ -70,18 +70,28 @@ void ArrangeViews(Calibration& calibration) {
 }
 
 void CompleteGeometry(Calibration& calibration) {
-  const auto& [raw, options] = std::tie(calibration.raw, calibration.options);
-  calibration.stated = options.geometry.Over(raw.geometry);
   calibration.all_views = calibration.stated.Complete(std::move(calibration.all_views.angles),
-                                                      raw.projections->shape()[2]);
-  calibration.views = options.use_views.Select("--use-views", calibration.all_views.views());
-  if (calibration.is_cone()) {
-    calibration.rows = calibration.ConeSoFar().all_rows().Listed();
-    return;
-  }
-  options.geometry.RequireNoCone();
-  calibration.slices = calibration.rows =
-      options.slices.Select("--slices", calibration.detector_rows());
+                                                      calibration.raw.projections->shape()[2]);
+  calibration.views =
+      calibration.options.use_views.Select("--use-views", calibration.all_views.views());
 }
+
+void SelectDetectorRows(Calibration& calibration) {
+  calibration.options.geometry.RequireNoCone();
+  calibration.rows = calibration.options.slices.Select("--slices", calibration.detector_rows());
+  for (const Index row : calibration.rows)
+    calibration.slices.push_back(calibration.window.rows.begin + row);
+}
+
+const FrameStage kViewsInUseStage = {
+    .applies =
+        [](const Calibration& calibration) {
+          return calibration.views != IndexRange{0, calibration.all_views.views()}.Listed();
+        },
+    .mend_row =
+        [](const Calibration& calibration, DetectorRow& row) {
+          row.sinogram = SelectRows(row.sinogram, calibration.views);
+          row.inverse_sigma = SelectRows(row.inverse_sigma, calibration.views);
+        }};
 
 }  // namespace splitray

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "splitray/prepare/rows.h"
+#include "splitray/prepare/calibration.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
@@ -43,7 +43,7 @@ void MatchAnglesToViews(Calibration& calibration) {
   Series& angles = calibration.all_views.angles;
   const bool listed = std::holds_alternative<Series>(options.angles) ||
                       (options.angles.index() == 0 && !calibration.raw.angles.empty());
-  if (!calibration.corrects_rays() || calibration.is_helix() || !listed ||
+  if (!calibration.corrects_rays() || calibration.is_helix || !listed ||
       std::ssize(angles) < kLeastViews)
     return;
 

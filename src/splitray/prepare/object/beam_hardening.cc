@@ -6,9 +6,9 @@
 #include "splitray/core/error.h"
 #include "splitray/core/text.h"
 #include "splitray/prepare/alignment/rebin.h"
+#include "splitray/prepare/calibration.h"
 #include "splitray/prepare/object/shadow.h"
 #include "splitray/prepare/object/solid_rays.h"
-#include "splitray/prepare/rows.h"
 
 namespace splitray {
 namespace {
@@ -116,8 +116,12 @@ void FitBeamHardening(Calibration& calibration) {
         "--beam-hardening C gives p + C p^2");
     return;
   }
-  const Index row = calibration.sample_row;
-  calibration.sample = PrepareRow(calibration, row, calibration.measured.at(row));
+  PrepareSample(calibration);
 }
+
+const FrameStage kBeamHardeningStage = {
+    .applies = [](const Calibration& calibration) { return calibration.hardening.has_value(); },
+    .mend_row = [](const Calibration& calibration,
+                   DetectorRow& row) { calibration.hardening->Apply(row); }};
 
 }  // namespace splitray

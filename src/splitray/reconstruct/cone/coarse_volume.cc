@@ -5,7 +5,7 @@
 
 #include "splitray/core/parallel.h"
 #include "splitray/core/resample.h"
-#include "splitray/prepare/cone_rows.h"
+#include "splitray/prepare/calibration.h"
 #include "splitray/prepare/detector/noise.h"
 #include "splitray/projectors/cone/cone_projector.h"
 #include "splitray/reconstruct/cone/cone_plan.h"
@@ -75,8 +75,7 @@ ConeGeometry CoarseVolume::GeometryOf(const ConeGeometry& fine, Index factor) {
 double CoarseVolume::BytesToSolve(const PreparedScan& scan, const ConeRegion& whole, Index factor) {
   const ConeGeometry coarse = GeometryOf(whole.GeometryIn(scan), factor);
   const double loading =
-      BytesToLoadConeRows(scan.calibration(),
-                          std::min(kCoarseRowsAtOnce * factor, whole.rows.size())) +
+      BytesToMend(scan.calibration(), std::min(kCoarseRowsAtOnce * factor, whole.rows.size())) +
       2 * sizeof(float) * static_cast<double>(coarse.rays());
   return std::max(loading, ConePlan::BytesToSolve(coarse, {.prior = Prior::kTv}));
 }

@@ -8,7 +8,7 @@
 #include "splitray/core/memory.h"
 #include "splitray/methods/methods.h"
 #include "splitray/model/cone_model.h"
-#include "splitray/prepare/cone_rows.h"
+#include "splitray/prepare/calibration.h"
 #include "splitray/reconstruct/cone/coarse_volume.h"
 #include "splitray/reconstruct/slab_plan.h"
 
@@ -37,7 +37,7 @@ double BytesBesideSolve(const PreparedScan& scan) {
 double BytesOfRegion(const PreparedScan& scan, const ConeRegion& region,
                      const ReconstructOptions& options) {
   return std::max(ConePlan::BytesToSolve(region.GeometryIn(scan), options),
-                  BytesToLoadConeRows(scan.calibration(), region.rows.size()));
+                  BytesToMend(scan.calibration(), region.rows.size()));
 }
 
 double BytesOfFdk(const PreparedScan& scan, Index slices) {
@@ -49,7 +49,7 @@ double BytesOfFdk(const PreparedScan& scan, Index slices) {
       std::lround(2 * scan.Sample().geometry.grid().ObjectRadius() / cone.fan.axis_pitch()));
   const double filtering = FloatBytes(cone.fan.views() * bins * (3 * band + 40));
   return FloatBytes(2 * slices * cone.fan.pixels()) +
-         std::max(filtering, BytesToLoadConeRows(scan.calibration(), band));
+         std::max(filtering, BytesToMend(scan.calibration(), band));
 }
 
 // Each slab is as thick as the budget allows.

@@ -4,7 +4,7 @@
 
 #include "splitray/core/parallel.h"
 #include "splitray/core/resample.h"
-#include "splitray/prepare/cone_rows.h"
+#include "splitray/prepare/calibration.h"
 
 namespace splitray {
 namespace {
@@ -60,7 +60,9 @@ ConeGeometry ConeRegion::GeometryIn(const PreparedScan& scan) const {
 }
 
 std::vector<Scan> ConeRegion::Load(const PreparedScan& scan) const {
-  return LoadConeRows(scan.calibration(), rows, views);
+  std::vector<Scan> scans = scan.Load(rows);
+  for (Scan& row : scans) row = row.WithViews(views);
+  return scans;
 }
 
 // As it goes round, every point is magnified at least as much as the axis is. So the object ends
@@ -80,6 +82,14 @@ void ConeRegion::TrimToShadow(const PreparedScan& scan, const std::vector<Scan>&
       shadow.begin > rows.begin ? std::min(object.begin, wanted.begin) : slices.begin,
       shadow.end < rows.end ? std::max(object.end, wanted.end) : slices.end};
   slices = needed.ClampedTo(slices);
+}
+
+Scan SampleAsFan(const PreparedScan& scan) {
+  Scan sample = scan.Sample();
+  if (scan.calibration().is_helix ||
+      scan.calibration().sample_row != scan.calibration().central_row)
+    sample.noise_is_estimated = false;
+  return sample;
 }
 
 IndexRange WantedSlices(const PreparedScan& scan) {

@@ -27,6 +27,8 @@ struct ConeRegion {
   std::vector<Index> views;
 };
 
+Scan SampleAsFan(const PreparedScan& scan);
+
 // From the first of the slices in use to the last.
 IndexRange WantedSlices(const PreparedScan& scan);
 

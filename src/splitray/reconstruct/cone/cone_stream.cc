@@ -6,7 +6,7 @@
 #include "splitray/core/memory.h"
 #include "splitray/core/stopwatch.h"
 #include "splitray/model/cone_model.h"
-#include "splitray/prepare/cone_rows.h"
+#include "splitray/prepare/calibration.h"
 #include "splitray/reconstruct/cone/solve_cone.h"
 #include "splitray/reconstruct/tally.h"
 
@@ -24,7 +24,7 @@ Scan WithoutMargin(Scan scan) {
 ConeStream::ConeStream(const PreparedScan& scan, const ReconstructOptions& options,
                        Index kept_images)
     : scan_(scan),
-      settings_(ResolveConeOptions(*scan.cone(), SampleAsFan(scan.calibration()), options)),
+      settings_(ResolveConeOptions(*scan.cone(), SampleAsFan(scan), options)),
       plan_(ConePlan::For(scan, settings_)) {
   RequireMemory(
       "this reconstruction, with its images,",

@@ -1,11 +1,6 @@
-// The steps of calibration that only a cone needs, but for the check of its rotation.
+// The steps of calibration that make one slice of a helix stand for the scan.
 
-#include <algorithm>
-#include <cmath>
-
-#include "splitray/core/error.h"
-#include "splitray/core/parallel.h"
-#include "splitray/prepare/rows.h"
+#include "splitray/prepare/calibration.h"
 
 namespace splitray {
 namespace {
@@ -43,44 +38,15 @@ std::map<Index, std::vector<Index>> ViewsByRow(const ConeGeometry& cone, double 
   return views;
 }
 
-void WarnOfUnseenSlices(Calibration& calibration) {
-  const ConeGeometry& cone = *calibration.cone;
-  const IndexRange seen = cone.SlicesCrossedBy(cone.all_rows(), /*radius=*/0);
-  const auto unseen =
-      std::ranges::count_if(calibration.slices, [&](Index slice) { return !seen.Holds(slice); });
-  if (seen.end <= 0 || seen.begin >= cone.depth) {
-    throw InputError(
-        "the detector sees none of the {} slices, which lie about the source's plane; check "
-        "--center-row, or raise --depth",
-        cone.depth);
-  }
-  if (unseen > 1) {
-    calibration.notes.push_back(
-        fmt::format("the detector sees slices {} to {} at the axis, so {} of those in use are "
-                    "guessed or blank; "
-                    "--slices {}:{} leaves them out",
-                    std::max<Index>(seen.begin, 0), std::min(seen.end, cone.depth) - 1, unseen,
-                    std::max<Index>(seen.begin, 0), std::min(seen.end, cone.depth)));
-  }
-  const double degrees_seeing = cone.ShareOfViewsSeeingSlice() * SpanOf(cone.fan.angles);
-  if (cone.ShareOfViewsSeeingSlice() < 1 && degrees_seeing < 180) {
-    calibration.notes.push_back(fmt::format(
-        "the helix is so steep that a slice is seen over only {:.3g} degrees; check the unit of "
-        "--helix-pitch",
-        degrees_seeing));
-  }
-}
-
 }  // namespace
 
 void RebinHelix(Calibration& calibration) {
   constexpr size_t kRowsAtOnce = 8;
-  if (!calibration.is_helix()) return;
+  if (!calibration.is_helix) return;
   if (std::holds_alternative<ScanOptions::Fitted>(calibration.options.beam_hardening)) {
     throw InputError(
         "--beam-hardening auto needs views that all see the same matter, and a helix has none; "
-        "give "
-        "the coefficients");
+        "give the coefficients");
   }
   const ConeGeometry cone = calibration.ConeSoFar();
   const auto views_by_row = ViewsByRow(cone, HeightOfMatter(calibration, cone));
@@ -91,34 +57,23 @@ void RebinHelix(Calibration& calibration) {
     std::vector<Index> rows;
     for (; next != views_by_row.end() && rows.size() < kRowsAtOnce; ++next)
       rows.push_back(next->first);
-    const std::vector<RawRow> raw = ReadRawRows(calibration, rows);
-    ParallelFor(std::ssize(rows), [&](Index i) {
-      const Measurements measured = MeasureRow(calibration, raw[i]);
-      for (const Index view : views_by_row.at(rows[i])) {
-        slice.sinogram.row(view) = measured.sinogram.row(view);
-        slice.inverse_sigma.row(view) = measured.inverse_sigma.row(view);
+    for (const DetectorRow& row : MendRows(calibration, rows, {}, &kFaultyRaysStage)) {
+      for (const Index view : views_by_row.at(row.number)) {
+        slice.sinogram.row(view) = row.sinogram.row(view);
+        slice.inverse_sigma.row(view) = row.inverse_sigma.row(view);
       }
-    });
+    }
   }
   FillMaskedRays(slice);
   calibration.measured = {{MiddleIndex(cone.rows), std::move(slice)}};
 }
 
 void DropViewsOutsideTurn(Calibration& calibration) {
-  if (!calibration.is_helix()) return;
+  if (!calibration.is_helix) return;
   Scan& sample = calibration.sample;
   const std::vector<Index> live =
       LiveViewsByAngle({sample.sinogram, sample.inverse_sigma}, sample.geometry.angles);
   if (!live.empty()) sample = sample.WithViews(live);
-}
-
-void PlaceCone(Calibration& calibration) {
-  if (!calibration.is_cone()) return;
-  ConeGeometry& cone = calibration.cone.emplace(calibration.ConeSoFar());
-  cone.fan = calibration.geometry;
-  cone.fan.center = CenterOfRow(calibration, cone.center_row);
-  calibration.slices = calibration.options.slices.Select("--slices", cone.depth);
-  WarnOfUnseenSlices(calibration);
 }
 
 }  // namespace splitray
