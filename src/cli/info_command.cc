@@ -5,10 +5,7 @@
 #include "splitray/flags/scan_flags.h"
 #include "splitray/prepare/calibration.h"
 #include "splitray/prepare/warnings.h"
-#include "splitray/projectors/system_matrix.h"
-#include "splitray/reconstruct/cone/cone_plan.h"
-#include "splitray/reconstruct/coupling.h"
-#include "splitray/reconstruct/slab_plan.h"
+#include "splitray/reconstruct/run_plan.h"
 
 namespace splitray::cli {
 namespace {
@@ -23,25 +20,14 @@ void PrintSample(const PreparedScan& scan) {
   PrintNoise(scan, sample.noise, sample.geometry.rays() - sample.LiveRays());
 }
 
-std::string MemoryOfRows(const PreparedScan& scan, std::vector<std::string>& notes) {
-  const SlabPlan plan =
-      SlabPlan::For(scan, {}, 1, CouplesSlices(scan, {}, 1, notes) ? kCoupledBlock : BlockShape());
-  return fmt::format("at most {}, for {} at a time; --projector matrix adds {}",
-                     FormatBytes(plan.bytes),
-                     Counted(std::min(plan.slab_slices, scan.slices()), "slice"),
-                     FormatBytes(StoredMatrixBytes(scan.Sample().geometry)));
-}
-
-std::string MemoryOfCone(const PreparedScan& scan) {
+void PrintMemory(const PreparedScan& scan, std::vector<std::string>& notes) {
+  const auto model = VolumeModel::Of(scan, scan.Sample(), {});
   try {
-    const ConePlan plan = ConePlan::For(scan, {});
-    if (plan.kind == ConePlan::Kind::kWhole)
-      return fmt::format("at most {}, for the whole volume at once", FormatBytes(plan.bytes));
-    return fmt::format("at most {}, in {}; the whole volume at once would take {}",
-                       FormatBytes(plan.bytes), Counted(std::ssize(plan.slabs), "slab"),
-                       FormatBytes(plan.bytes_if_whole));
+    const RunPlan plan = RunPlan::For(*model, {}, 1);
+    PrintField("memory", plan.Describe());
+    std::ranges::copy(plan.notes, std::back_inserter(notes));
   } catch (const InputError& refusal) {
-    return refusal.what();  // The scan was understood, and FDK may yet fit.
+    PrintField("memory", refusal.what());  // The scan was understood, and fbp may yet fit.
   }
 }
 
@@ -61,7 +47,7 @@ ExitStatus RunInfo(CommandLine& line) {
   PrintScan(scan_flags.source(), scan);
   PrintSample(scan);
   std::vector<std::string> notes = scan.notes();
-  PrintField("memory", scan.cone() ? MemoryOfCone(scan) : MemoryOfRows(scan, notes));
+  PrintMemory(scan, notes);
   PrintNotes(notes);
   if (!scan.options().rings) {
     PrintNotes(WarningsAboutRings(scan.Sample()));

@@ -24,12 +24,12 @@ Usage ReconstructUsage() {
 }
 
 SliceObserver ShowOn(ProgressBar& bar, const PreparedScan& scan) {
-  const Index slices = scan.cone() ? 1 : scan.slices();  // A cone's are solved together.
-  return [slices, &bar](const SliceProgress& progress) {
-    bar.Show(progress.fraction_done,
-             slices > 1
-                 ? fmt::format("slice {} of {}", progress.slice + 1, slices)
-                 : fmt::format("pass {}, residual {:.3f}", progress.passes, progress.residual));
+  return [slices = scan.slices(), &bar](const SliceProgress& progress) {
+    const std::string pass =
+        fmt::format("pass {}, residual {:.3f}", progress.passes, progress.residual);
+    bar.Show(
+        progress.fraction_done,
+        slices > 1 ? fmt::format("slice {} of {}, {}", progress.slice + 1, slices, pass) : pass);
     return true;
   };
 }

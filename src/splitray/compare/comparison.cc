@@ -2,18 +2,16 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "splitray/core/error.h"
 #include "splitray/core/parallel.h"
 #include "splitray/core/stopwatch.h"
 #include "splitray/methods/methods.h"
+#include "splitray/prepare/calibration.h"
 #include "splitray/prepare/detector/noise.h"
-#include "splitray/projectors/cone/cone_projector.h"
-#include "splitray/projectors/fast_projector.h"
-#include "splitray/reconstruct/cone/solve_cone.h"
-#include "splitray/reconstruct/coupling.h"
 #include "splitray/reconstruct/resolve_options.h"
+#include "splitray/reconstruct/run_plan.h"
+#include "splitray/reconstruct/solve_block.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
@@ -21,117 +19,16 @@ namespace {
 
 using TrialObserver = std::function<void(const SliceProgress&)>;
 
-// With the views of these rows.
-ConeGeometry ConeOf(const Contest& contest, const std::vector<Scan>& rows) {
-  ConeGeometry cone = contest.cone->geometry;
-  cone.fan = rows.front().geometry;
-  return cone;
-}
-
-Stack PredictHeldOut(const Contest& contest, const Stack& images) {
-  const Geometry& geometry = contest.held_out.front().geometry;
-  if (contest.cone) {
-    const ConeProjector A(ConeOf(contest, contest.held_out), RayOrder::kByRow);
-    return Unjoined(A * Joined(images).values, geometry.views(), geometry.bins);
-  }
-  Stack sinograms;
-  for (size_t i = 0; i < images.size(); ++i) {
-    sinograms.emplace_back(geometry.views(), geometry.bins,
-                           FastProjector(contest.held_out[i].geometry) * images[i].values);
-  }
-  return sinograms;
-}
-
-double HeldOutError(const std::vector<Scan>& held_out, const Stack& predicted) {
-  double squares = 0;
-  double rays = 0;
-  for (size_t i = 0; i < held_out.size(); ++i) {
-    const Scan& scan = held_out[i];
-    const Vector<float> error = predicted[i].values - scan.sinogram.values;
-    squares += SquaredNorm(scan.inverse_sigma.values.cast<double>() * error.cast<double>()) /
-               Square(scan.noise);
-    rays += static_cast<double>(scan.LiveRays());
-  }
-  return std::sqrt(squares / rays);
-}
-
-Stack WithoutMargins(const Contest& contest, Stack images) {
-  if (contest.cone) {
-    Stack kept;
-    for (const Index slice : contest.cone->kept)
-      kept.push_back(TakeSlice(images, slice, contest.shown()));
-    return kept;
-  }
-  for (Image& image : images) image = contest.shown().WithoutMargin(std::move(image));
-  return images;
-}
-
-double QualityOf(const Contest& contest, const Stack& images) {
-  if (contest.truth.empty()) return HeldOutError(contest.held_out, PredictHeldOut(contest, images));
-  return Psnr(Joined(WithoutMargins(contest, images)).values, Joined(contest.truth).values);
-}
-
 // Late iterations differ little, so the history thins out to one point for every 2% more passes.
 bool DueForHistory(const std::vector<HistoryPoint>& history, Index passes) {
   return history.empty() || passes > history.back().passes + history.back().passes / 50;
 }
 
-void SolveSlice(const Contest& contest, const ReconstructOptions& options,
-                const TrialObserver& observer, Trial& trial) {
-  const ModelPtr model = MakeModel(contest.shown().geometry, options);
-  const auto record = [&](const SliceProgress& progress) {
-    observer(progress);
-    if (DueForHistory(trial.history, progress.passes)) {
-      trial.history.push_back({progress.passes, progress.seconds, progress.residual,
-                               QualityOf(contest, {progress.image()})});
-    }
-    return true;
-  };
-  SliceResult result =
-      std::move(ReconstructBlock(contest.slices, {&model, 1}, options, record).front());
-  trial.summary = result.summary;
-  trial.images = {std::move(result.image)};
-}
-
-void SolveVolume(const Contest& contest, const ReconstructOptions& wanted,
-                 const TrialObserver& observer, Trial& trial) {
-  const Stopwatch stopwatch;
-  const std::span<const Scan> slices = contest.slices;
-  const Scan& sample = *std::ranges::max_element(
-      slices, {}, [](const Scan& scan) { return Sum(scan.sinogram.values); });
-  const ModelPtr shared = MakeModel(sample.geometry, wanted);
-  const ReconstructOptions options = ResolveOptions(sample, shared, /*for_volume=*/true, wanted);
-  std::vector<Index> all(slices.size());
-  std::iota(all.begin(), all.end(), 0);
-  const std::vector<SliceBlock> blocks =
-      CutIntoBlocks(all, std::ssize(all), AllowsCoupling(options) ? kCoupledBlock : BlockShape());
-
-  Reconstruction whole;
-  for (double done = 0; const SliceBlock& block : blocks) {
-    const auto scans = slices.subspan(block.begin, block.end - block.begin);
-    std::vector<ModelPtr> models;
-    for (const Scan& scan : scans)
-      models.push_back(scan.geometry.center == sample.geometry.center
-                           ? shared
-                           : MakeModel(scan.geometry, options));
-    const auto relay = [&](SliceProgress progress) {
-      progress.fraction_done = (done + progress.fraction_done) / static_cast<double>(blocks.size());
-      observer(progress);
-      return true;
-    };
-    for (SliceResult& result : ReconstructLinkedRuns(block, scans, models, options, relay)) {
-      trial.images.push_back(std::move(result.image));
-      whole.slices.push_back(std::move(result.summary));
-    }
-    ++done;
-  }
-  whole.seconds = stopwatch.Seconds();
-  trial.summary = whole.Overall();
-}
-
-// The sample, without any views that the contest withholds.
+// One slice stands for itself. Of a volume it is the scan's sample, without the views that the
+// contest withholds.
 Scan SampleOf(const Contest& contest) {
-  const Scan& sample = contest.cone->sample;
+  if (contest.rows.size() == 1) return contest.rows.front();
+  const Scan& sample = contest.scan->Sample();
   std::vector<Index> given;
   for (Index view = 0; view < sample.geometry.views(); ++view) {
     if (std::ranges::count(contest.shown().geometry.angles, sample.geometry.angles[view]) > 0)
@@ -140,66 +37,150 @@ Scan SampleOf(const Contest& contest) {
   return given.empty() ? sample : sample.WithViews(given);
 }
 
-void SolveWholeCone(const Contest& contest, const ReconstructOptions& wanted,
-                    const TrialObserver& observer, Trial& trial) {
-  const Stopwatch stopwatch;
-  wanted.Validate();
-  const ConeGeometry cone = ConeOf(contest, contest.slices);
-  const Scan sample = SampleOf(contest);
-  SolvedProblem solved =
-      SolveCone(cone, contest.slices, sample.noise, ResolveConeOptions(cone, sample, wanted),
-                [&](const SliceProgress& progress) {
-                  observer(progress);
-                  return true;
-                });
-  trial.images = std::move(solved.images);
-  trial.summary =
-      Reconstruction{.slices = std::move(solved.rows), .seconds = stopwatch.Seconds()}.Overall();
-}
+// One method's run on a contest.
+class TrialRun {
+ public:
+  TrialRun(const Contest& contest, const ReconstructOptions& options)
+      : contest_(contest),
+        options_(options),
+        sample_(SampleOf(contest)),
+        model_(VolumeModel::Of(*contest.scan, sample_, options)) {}
 
-void RunTrial(const Contest& contest, const ReconstructOptions& options,
-              const TrialObserver& observer, Trial& trial) {
-  const auto solve_rows = contest.slices.size() > 1 ? SolveVolume : SolveSlice;
-  (contest.cone ? SolveWholeCone : solve_rows)(contest, options, observer, trial);
-  trial.quality = QualityOf(contest, trial.images);
-  trial.images = WithoutMargins(contest, std::move(trial.images));
-  if (!contest.truth.empty()) trial.scores = Score(trial.images, contest.truth);
-  // It ends with the image that was returned, which need not be the last iterate.
-  std::erase_if(trial.history,
-                [&](const HistoryPoint& point) { return point.passes >= trial.summary.passes; });
-  trial.history.push_back(
-      {trial.summary.passes, trial.summary.seconds, trial.summary.residual, trial.quality});
+  void Run(const TrialObserver& observer, Trial& trial) const {
+    const Stack solved = Solve(observer, trial);
+    trial.quality = QualityOf(solved);
+    trial.images = Judged(solved);
+    if (!contest_.truth.empty()) trial.scores = Score(trial.images, contest_.truth);
+    // It ends with the image that was returned, which need not be the last iterate.
+    std::erase_if(trial.history,
+                  [&](const HistoryPoint& point) { return point.passes >= trial.summary.passes; });
+    trial.history.push_back(
+        {trial.summary.passes, trial.summary.seconds, trial.summary.residual, trial.quality});
+  }
+
+ private:
+  // Returns all of the region's slices, with their margins.
+  Stack Solve(const TrialObserver& observer, Trial& trial) const {
+    const Region& region = contest_.region;
+    const bool is_volume = region.slices.size() > 1;
+    const ModelPtr sample_model = model_->SampleModel();
+    Stopwatch stopwatch;
+    ReconstructOptions options =
+        ResolveOptions(model_->sample(), sample_model, is_volume, options_);
+    if (!is_volume) options.couple_slices = false;
+    const std::vector<SliceBlock> blocks =
+        RunPlan::Ideal(*model_, options, 0).BlocksOf(contest_.slices);
+
+    Stack images(region.slices.size());
+    Reconstruction whole;
+    for (double done = 0; const SliceBlock& block : blocks) {
+      const auto first = contest_.rows.begin() + (block.region.rows.begin - region.rows.begin);
+      SolvedBlock solved = SolveBlock(
+          *model_, block, {first, first + block.region.rows.size()}, options,
+          [&](SliceProgress progress) {
+            progress.seconds = stopwatch.Seconds();
+            progress.fraction_done =
+                (done + progress.fraction_done) / static_cast<double>(blocks.size());
+            return stopwatch.Excluding([&] {
+              observer(progress);
+              if (!is_volume && DueForHistory(trial.history, progress.passes))
+                trial.history.push_back({progress.passes, progress.seconds, progress.residual,
+                                         QualityOf({progress.image()})});
+              return true;
+            });
+          });
+      for (const Index place : (blocks.size() == 1 ? region.slices : block.core).Listed())
+        images[place - region.slices.begin] = solved.TakeImage(*model_, place);
+      for (const Index slice : block.kept) whole.slices.push_back(solved.SummaryOf(*model_, slice));
+      ++done;
+    }
+    trial.summary = is_volume ? whole.Overall() : whole.slices.front();
+    trial.summary.seconds = stopwatch.Seconds();
+    return images;
+  }
+
+  Stack Judged(const Stack& solved) const {
+    const IndexRange places = contest_.region.slices;
+    Stack images;
+    for (const Index slice : contest_.slices) {
+      const Index place = model_->PlaceOf(slice);
+      images.push_back(sample_.WithoutMargin(places.Holds(place)
+                                                 ? solved[place - places.begin]
+                                                 : Image(solved[0].rows, solved[0].cols)));
+    }
+    return images;
+  }
+
+  double QualityOf(const Stack& solved) const {
+    if (!contest_.truth.empty())
+      return Psnr(Joined(Judged(solved)).values, Joined(contest_.truth).values);
+    const ModelPtr unseen =
+        model_->ModelOf(contest_.region, contest_.held_out, {.projector = ProjectorKind::kFast});
+    const Vector<float> predicted = unseen->A() * Joined(solved).values;
+    double squares = 0;
+    double rays = 0;
+    for (Index first = 0; const Scan& row : contest_.held_out) {
+      const Vector<double> error =
+          unseen->pixel_length() * predicted.segment(first, row.geometry.rays()).cast<double>() -
+          row.sinogram.values.cast<double>();
+      squares += SquaredNorm(row.inverse_sigma.values.cast<double>() * error) / Square(row.noise);
+      rays += static_cast<double>(row.LiveRays());
+      first += row.geometry.rays();
+    }
+    return std::sqrt(squares / rays);
+  }
+
+  const Contest& contest_;
+  const ReconstructOptions& options_;
+  Scan sample_;
+  std::unique_ptr<VolumeModel> model_;
+};
+
+void HoldOutViews(Contest& contest) {
+  const ViewSplit split(contest.shown().geometry.angles);
+  for (Scan& row : contest.rows) {
+    contest.held_out.push_back(row.WithViews(split.held_out));
+    row = row.WithViews(split.given);
+  }
+  if (split.given.size() < 2 || std::ranges::none_of(contest.held_out, &Scan::LiveRays))
+    throw InputError("there are too few live views to hold some back; give --truth FILE");
+  // The noise is estimated again without them, unless it has a floor that this would lose.
+  for (Scan& row : contest.rows) {
+    if (!row.noise_is_estimated || contest.scan->calibration().least_noise > 0) continue;
+    NormalizeInverseSigma(row.sinogram, row.inverse_sigma);
+    row.noise = EstimateNoise(row.sinogram, row.inverse_sigma);
+  }
 }
 
 }  // namespace
 
-Contest Contest::AgainstTruth(std::vector<Scan> slices, Stack truth,
-                              std::optional<ContestCone> cone) {
-  const Grid grid = slices.front().ImageGrid();
-  Contest contest = {
-      .slices = std::move(slices), .truth = std::move(truth), .cone = std::move(cone)};
-  // Refuses a truth that cannot score, before any method runs.
-  Score(Stack(contest.depth(), Image(grid.rows, grid.columns)), contest.truth);
-  return contest;
+ArrayPtr SolidTruthOf(const PreparedScan& scan, const ArrayPtr& given) {
+  if (!given) return scan.SolidTruth();
+  if (given->shape()[0] == 1) return nullptr;
+  return given->shape()[0] == scan.calibration().depth ? SelectFrames(given, scan.slice_numbers())
+                                                       : given;
 }
 
-Contest Contest::AgainstHeldOutViews(const std::vector<Scan>& slices,
-                                     std::optional<ContestCone> cone) {
-  const ViewSplit split(slices.front().geometry.angles);
-  Contest contest = {.cone = std::move(cone)};
-  for (const Scan& scan : slices) {
-    contest.slices.push_back(scan.WithViews(split.given));
-    contest.held_out.push_back(scan.WithViews(split.held_out));
+Contest Contest::Of(const PreparedScan& scan, bool whole, const ArrayPtr& given_truth) {
+  const auto model = VolumeModel::Of(scan, scan.Sample(), {});
+  Contest contest = {scan, whole ? IndexRange{0, scan.slices()}.Listed()
+                                 : std::vector{MiddleIndex(scan.slices())}};
+  const auto [first, last] =
+      std::minmax({model->PlaceOf(contest.slices.front()), model->PlaceOf(contest.slices.back())});
+  contest.region = model->Around({first, last + 1});
+  contest.rows = model->Load(contest.region);
+
+  const ArrayPtr solid = SolidTruthOf(scan, given_truth);
+  if (solid || given_truth) {
+    contest.truth = AllFrames("--truth", solid ? *solid : *given_truth);
+  } else if (scan.truth() != nullptr) {
+    contest.truth = {*scan.truth()};
+  } else {
+    HoldOutViews(contest);
+    return contest;
   }
-  if (split.given.size() < 2 || std::ranges::none_of(contest.held_out, &Scan::LiveRays)) {
-    throw InputError("there are too few live views to hold some back; give --truth FILE");
-  }
-  for (Scan& seen : contest.slices) {
-    // A cone's rows have a floor to their noise, which a fresh estimate would lose.
-    if (!seen.noise_is_estimated || contest.cone) continue;
-    NormalizeInverseSigma(seen.sinogram, seen.inverse_sigma);
-    seen.noise = EstimateNoise(seen.sinogram, seen.inverse_sigma);
-  }
+  // Refuses a truth that cannot score, before any method runs.
+  Score(Stack(contest.depth(), Image(scan.ResultShape()[1], scan.ResultShape()[2])), contest.truth);
   return contest;
 }
 
@@ -211,12 +192,13 @@ Comparison Compare(Contest contest, const std::vector<Contender>& contenders,
     Trial trial = {.label = contender.label};
     try {
       trial.description = FindMethod(contender.options.method).description;
-      RunTrial(
-          comparison.contest, contender.options,
-          [&](const SliceProgress& progress) {
-            if (observer) observer(index, progress);
-          },
-          trial);
+      contender.options.Validate();
+      TrialRun(comparison.contest, contender.options)
+          .Run(
+              [&](const SliceProgress& progress) {
+                if (observer) observer(index, progress);
+              },
+              trial);
     } catch (const std::exception& error) {
       trial = {.label = trial.label, .description = trial.description, .failure = error.what()};
     }

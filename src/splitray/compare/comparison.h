@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "splitray/model/volume_model.h"
 #include "splitray/quality/scores.h"
 #include "splitray/reconstruct/reconstruct.h"
 
@@ -17,34 +18,28 @@ struct Contender {
   ReconstructOptions options;
 };
 
-// What a contest's rays cross, if the beam is a cone.
-struct ContestCone {
-  ConeGeometry geometry;    // Of all the slices that are solved. Its views are those of the scan.
-  std::vector<Index> kept;  // Those of them that are judged.
-  Scan sample;
-};
-
 // The data that the methods are given, and what judges them, which they never see.
 struct Contest {
-  static Contest AgainstTruth(std::vector<Scan> slices, Stack truth,
-                              std::optional<ContestCone> cone = std::nullopt);
-  // Holds back every eighth view, in order of angle. Methods are judged by how they predict those.
-  // If the scan's noise is an estimate, it is estimated again without them, except in a cone.
-  static Contest AgainstHeldOutViews(const std::vector<Scan>& slices,
-                                     std::optional<ContestCone> cone = std::nullopt);
+  // Of all the slices in use, or of the middle one alone. With no truth, it holds back every eighth
+  // view, in order of angle, and methods are judged by how they predict those.
+  static Contest Of(const PreparedScan& scan, bool whole, const ArrayPtr& given_truth);
 
-  Index depth() const { return cone ? std::ssize(cone->kept) : std::ssize(slices); }
-
-  // The middle slice, which pictures show.
-  const Scan& shown() const { return slices[MiddleIndex(std::ssize(slices))]; }
+  Index depth() const { return std::ssize(slices); }
+  // The middle row, which has the grid that pictures show.
+  const Scan& shown() const { return rows[MiddleIndex(std::ssize(rows))]; }
   const Image& shown_truth() const { return truth[MiddleIndex(std::ssize(truth))]; }
 
-  std::vector<Scan> slices;  // Or the rows of a cone.
-  // One of these is empty, and the other has an entry for each slice.
+  std::optional<PreparedScan> scan;
+  std::vector<Index> slices;  // Those of the slices in use that are judged.
+  Region region;              // All that they need.
+  std::vector<Scan> rows;     // The region's.
+  // One of these is empty. The other has an entry for each slice, or for each row.
   Stack truth;
   std::vector<Scan> held_out;
-  std::optional<ContestCone> cone;
 };
+
+// The truth of the slices in use, if it is a volume. The user's may have only those, or all.
+ArrayPtr SolidTruthOf(const PreparedScan& scan, const ArrayPtr& given);
 
 struct HistoryPoint {
   Index passes;

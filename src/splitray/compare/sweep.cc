@@ -116,7 +116,7 @@ Contest Sweep::Vary(Contest contest, double value) const {
     std::ranges::copy_if(order, std::back_inserter(kept),
                          [&](Index view) { return angles[view] < angles[order[0]] + value; });
   }
-  for (Scan& slice : contest.slices) slice = slice.WithViews(kept);
+  for (Scan& row : contest.rows) row = row.WithViews(kept);
   return contest;
 }
 

@@ -1,17 +1,13 @@
 #include "splitray/flags/compare_flags.h"
 
 #include <algorithm>
-#include <numeric>
 #include <span>
 
 #include "splitray/compare/comparison_folder.h"
 #include "splitray/core/memory.h"
 #include "splitray/flags/method_flags.h"
 #include "splitray/methods/methods.h"
-#include "splitray/prepare/calibration.h"
-#include "splitray/reconstruct/cone/cone_plan.h"
-#include "splitray/reconstruct/coupling.h"
-#include "splitray/reconstruct/slab_plan.h"
+#include "splitray/reconstruct/run_plan.h"
 
 namespace splitray {
 namespace {
@@ -60,76 +56,34 @@ void AddWithBoundedVariation(const ReconstructOptions& shared, Request& request,
   }
 }
 
-// The truth of the slices in use, if it is a volume. The user's may have only those, or all.
-ArrayPtr SolidTruthOf(const PreparedScan& scan, const ArrayPtr& given) {
-  if (!given) return scan.SolidTruth();
-  if (given->shape()[0] == 1) return nullptr;
-  const Index all = scan.cone() ? scan.cone()->depth : scan.raw().projections->shape()[1];
-  return given->shape()[0] == all ? SelectFrames(given, scan.slice_numbers()) : given;
-}
-
-// Its rows, and what they cross.
-std::pair<std::vector<Scan>, std::optional<ContestCone>> LoadCone(const PreparedScan& scan) {
-  ConeRegion region = ConeRegion::Around(scan, WantedSlices(scan));
-  std::vector<Scan> rows = region.Load(scan);
-  region.TrimToShadow(scan, rows, WantedSlices(scan));
-  ContestCone cone = {region.GeometryIn(scan), scan.slice_numbers(), SampleAsFan(scan)};
-  for (Index& slice : cone.kept) slice -= region.slices.begin;
-  return {std::move(rows), std::move(cone)};
-}
-
-std::vector<Scan> LoadRows(const PreparedScan& scan, bool whole) {
-  const Index middle = MiddleIndex(scan.slices());
-  return scan.Load(whole ? IndexRange{0, scan.slices()} : IndexRange{middle, middle + 1});
-}
-
-Contest MakeContest(const PreparedScan& scan, const ArrayPtr& given_truth, bool whole) {
-  auto [slices, cone] =
-      scan.cone() ? LoadCone(scan) : std::pair(LoadRows(scan, whole), std::optional<ContestCone>());
-  const ArrayPtr solid = SolidTruthOf(scan, given_truth);
-  if (const ArrayPtr truth = solid ? solid : given_truth)
-    return Contest::AgainstTruth(std::move(slices), AllFrames("--truth", *truth), cone);
-  if (scan.truth() != nullptr)
-    return Contest::AgainstTruth(std::move(slices), {*scan.truth()}, cone);
-  return Contest::AgainstHeldOutViews(slices, cone);
-}
-
-// A volume is compared whole in a cone, where its truth is one too, or where coupling is in
-// question.
-bool ComparesVolume(const PreparedScan& scan, const ArrayPtr& given_truth,
+// A volume is compared whole where its slices cannot be solved apart, where its truth is a volume
+// too, or where coupling is in question.
+bool ComparesVolume(const VolumeModel& model, const ArrayPtr& given_truth,
                     const std::vector<Contender>& contenders) {
   const auto states_coupling = [](const Contender& one) {
     return one.options.couple_slices.has_value();
   };
+  const PreparedScan& scan = model.scan();
   if (scan.slices() == 1) return false;
-  if (scan.cone() || SolidTruthOf(scan, given_truth)) return true;
+  if (model.Around({0, 1}).slices.size() > 1 || SolidTruthOf(scan, given_truth)) return true;
   return !given_truth && scan.truth() == nullptr &&
          std::ranges::any_of(contenders, states_coupling);
 }
 
 // Everything of a comparison is held at once.
-void RequireRoom(const PreparedScan& scan, const ReconstructOptions& shared, Index contenders,
+void RequireRoom(const VolumeModel& model, const ReconstructOptions& shared, Index contenders,
                  Index contests, bool whole, bool keeps_pictures) {
-  const Geometry& geometry = scan.geometry();
-  const Index scans = whole ? contests * (1 + CeilDiv(2 * geometry.rays(), geometry.pixels())) : 0;
-  const Index images =
-      (whole ? scan.slices() : 1) * ((contests > 1 ? 2 : 1) * contenders + 4 + scans) +
-      (keeps_pictures ? contests * (contenders + 3) : 0);
+  const Index slices = whole ? model.scan().slices() : 1;
+  const Index images = slices * ((contests > 1 ? 2 : 1) * contenders + 4) +
+                       (keeps_pictures ? contests * (contenders + 3) : 0);
   // No method takes more than this one.
-  const ReconstructOptions plain = {
-      .method = "dp", .memory = shared.memory, .estimate_variation = true};
-  if (scan.cone()) {
-    const ConeGeometry cone = ConeRegion::Around(scan, WantedSlices(scan)).GeometryIn(scan);
-    const double held = sizeof(float) * static_cast<double>(images * geometry.pixels() +
-                                                            2 * contests * cone.rays());
-    RequireMemory("comparing this volume", held + ConePlan::BytesToSolve(cone, plain),
-                  "take fewer --slices", shared.memory);
-    return;
-  }
-  if (whole)
-    RequireMemory("comparing this volume", SlabPlan::LeastBytes(scan, plain, images, kCoupledBlock),
-                  "take fewer --slices", shared.memory);
-  SlabPlan::For(scan, plain, images);
+  const RunPlan plan = RunPlan::Ideal(
+      model, {.method = "dp", .couple_slices = whole, .estimate_variation = true}, images);
+  const Index rays = whole ? model.LayoutOf(plan.whole).rays() : 0;
+  RequireMemory(whole ? "comparing this volume" : "this comparison",
+                plan.bytes + BytesOfFloats(2 * contests * rays),
+                whole ? "take fewer --slices" : "use a smaller --size, or fewer views",
+                shared.memory);
 }
 
 std::vector<Contest> SweepContests(const Sweep& sweep, const ScanFlags& flags,
@@ -142,7 +96,7 @@ std::vector<Contest> SweepContests(const Sweep& sweep, const ScanFlags& flags,
         options.geometry.size = base.shown().ImageGrid().columns;
         options.estimate_center = false;
       });
-      contests.push_back(MakeContest(scan, truth, base.slices.size() > 1));
+      contests.push_back(Contest::Of(scan, base.depth() > 1, truth));
       continue;
     }
     if (!flags.simulates()) {
@@ -153,7 +107,7 @@ std::vector<Contest> SweepContests(const Sweep& sweep, const ScanFlags& flags,
       geometry = sweep.Vary(geometry, value);
       if (sweep.quantity == SweepQuantity::kDose) noise.photons = value;
     });
-    contests.push_back(MakeContest(scan, truth, base.slices.size() > 1));
+    contests.push_back(Contest::Of(scan, base.depth() > 1, truth));
   }
   return contests;
 }
@@ -198,13 +152,11 @@ ComparisonPlan CompareFlags::Open() const {
   const std::vector<Path>& inputs = request_.inputs().files();
   for (const Path& folder : outputs_.paths) CheckComparisonFolder(folder, plan.contenders, inputs);
   if (outputs_.report) CheckOutputs({*outputs_.report}, inputs);
-  const bool whole = ComparesVolume(scan, truth_, plan.contenders);
-  if (!scan.cone() && !HasNeighbouringRows(scan)) {
-    for (Contender& contender : plan.contenders) contender.options.couple_slices = false;
-  }
+  const auto model = VolumeModel::Of(scan, scan.Sample(), {});
+  const bool whole = ComparesVolume(*model, truth_, plan.contenders);
   const Index contests = 1 + (sweep_ ? std::ssize(sweep_->values) : 0);
-  RequireRoom(scan, shared_, std::ssize(plan.contenders), contests, whole, checks_axis);
-  plan.contests = {MakeContest(scan, truth_, whole)};
+  RequireRoom(*model, shared_, std::ssize(plan.contenders), contests, whole, checks_axis);
+  plan.contests = {Contest::Of(scan, whole, truth_)};
   if (sweep_) {
     std::ranges::move(SweepContests(*sweep_, scan_, truth_, plan.contests[0]),
                       std::back_inserter(plan.contests));
@@ -215,7 +167,7 @@ ComparisonPlan CompareFlags::Open() const {
     plan.notes.push_back(
         fmt::format("only row {} is compared; --slices picks another, and --couple-slices yes or "
                     "no takes them all",
-                    scan.rows()[MiddleIndex(scan.slices())]));
+                    scan.slice_numbers()[MiddleIndex(scan.slices())]));
   }
   plan.report.command = request_.invocation();
   plan.report.source = scan_.source();

@@ -123,7 +123,8 @@ double RelativeChange(const Problem& problem, const PrimalDualIterate& iterate) 
 MethodResult SolvePenalized(const MethodContext& context, Vector<float>& x) {
   const ReconstructOptions& options = context.options;
   std::optional<PriorEvidence> evidence;
-  if (ChoosesPrior(options, context.problem.model())) evidence = TryPriors(context);
+  if (context.problem.grid().slices == 1 && ChoosesPrior(options, context.problem.model()))
+    evidence = TryPriors(context);
   const PriorChoice choice = evidence ? ChoosePrior(context.problem, *evidence, options.strength)
                                       : PriorChoice{OrTv(options.prior), options.strength};
   const auto steer = [&](const PrimalDualIterate& iterate, Regularization& /*next*/) {

@@ -116,6 +116,8 @@ void ReshapeFrames(Calibration& calibration) {
   }
 }
 
+Index HaloOfStages(const Calibration& calibration) { return Pipeline(calibration, {}).halo(); }
+
 std::vector<Index> WithHalos(const Calibration& calibration, const std::vector<Index>& rows) {
   return Pipeline(calibration, {}).WithHalos(rows);
 }
@@ -196,8 +198,7 @@ Scan ToScan(const Calibration& calibration, DetectorRow row) {
 
 double BytesToMend(const Calibration& calibration, Index rows) {
   constexpr Index kWorkSinograms = 32;  // Of the threads that mend rows.
-  const Index read =
-      std::min(rows + 2 * Pipeline(calibration, {}).halo(), calibration.detector_rows());
+  const Index read = std::min(rows + 2 * HaloOfStages(calibration), calibration.detector_rows());
   return sizeof(float) *
          static_cast<double>((3 * read + kWorkSinograms) * calibration.all_views.rays());
 }

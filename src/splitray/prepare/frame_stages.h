@@ -88,6 +88,9 @@ struct StageRange {
   const FrameStage* end = nullptr;
 };
 
+// How many rows on each side all the stages together need.
+Index HaloOfStages(const Calibration& calibration);
+
 // The rows that the stages need in order to give these.
 std::vector<Index> WithHalos(const Calibration& calibration, const std::vector<Index>& rows);
 

@@ -1,7 +1,6 @@
 #include "splitray/reconstruct/reconstruct.h"
 
 #include <algorithm>
-#include <numeric>
 
 #include "splitray/core/stopwatch.h"
 #include "splitray/reconstruct/slice_stream.h"
@@ -36,16 +35,14 @@ SliceSummary Reconstruction::Overall() const {
 Reconstruction Reconstruct(const PreparedScan& scan, const ReconstructOptions& options,
                            const SliceObserver& observer) {
   const Stopwatch stopwatch;
-  const auto stream = SliceStream::For(scan, options, scan.slices());
-  std::vector<Index> slices(scan.slices());
-  std::iota(slices.begin(), slices.end(), 0);
+  const SliceStream stream(scan, options, scan.slices());
   std::vector<std::optional<SliceResult>> results(scan.slices());
-  stream->Run(
-      slices, [&](Index slice, SliceResult result) { results[slice] = std::move(result); },
-      observer);
+  stream.Run(
+      IndexRange{0, scan.slices()}.Listed(),
+      [&](Index slice, SliceResult result) { results[slice] = std::move(result); }, observer);
 
   Reconstruction reconstruction = {
-      .settings = stream->settings(), .seconds = stopwatch.Seconds(), .notes = stream->notes()};
+      .settings = stream.settings(), .seconds = stopwatch.Seconds(), .notes = stream.plan().notes};
   for (std::optional<SliceResult>& result : results) {
     if (!result) break;
     reconstruction.images.push_back(std::move(result->image));

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "splitray/io/formats/zarr/zarr_chunks.h"
-#include "splitray/reconstruct/reconstruct_block.h"
+#include "splitray/reconstruct/solve_block.h"
 #include "splitray/report/json_report.h"
 
 namespace splitray {

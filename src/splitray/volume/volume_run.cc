@@ -47,8 +47,9 @@ VolumeRun::VolumeRun(const PreparedScan& scan, const ReconstructOptions& options
       volume_(std::move(volume)),
       store_(volume_.folder, scan.ResultShape(), volume_.as_zarr),
       slab_images_(CeilDiv(kMostUnsavedPixels, scan.geometry().pixels())),
-      stream_(SliceStream::For(scan, ToMatchFinishedSlices(store_, volume_.identity, options),
-                               std::min(slab_images_, scan.slices()))) {
+      stream_(std::make_unique<SliceStream>(
+          scan, ToMatchFinishedSlices(store_, volume_.identity, options),
+          std::min(slab_images_, scan.slices()))) {
   volume_.team.meet();  // All must have read the folder before the leader may empty it.
   // Alone, it makes the folder only once it has something to keep.
   std::error_code ignored;
@@ -62,10 +63,11 @@ VolumeRun::VolumeRun(const PreparedScan& scan, const ReconstructOptions& options
         volume_.team.rank, store_.folder().string());
   }
   // Members may find different amounts of memory free, and must cut the same blocks.
-  if (volume_.team.size > 1 && !options.memory && store_.BlockMemory() != stream_->block_memory()) {
+  if (volume_.team.size > 1 && !options.memory &&
+      store_.BlockMemory() != stream_->plan().cut_for_bytes) {
     ReconstructOptions agreed = options;
     agreed.memory = store_.BlockMemory();
-    stream_ = SliceStream::For(scan, agreed, std::min(slab_images_, scan.slices()));
+    stream_ = std::make_unique<SliceStream>(scan, agreed, std::min(slab_images_, scan.slices()));
   }
 }
 
@@ -78,7 +80,7 @@ VolumeRun::~VolumeRun() {
 }
 
 std::vector<std::string> VolumeRun::Notes() const {
-  std::vector<std::string> notes = stream_->notes();
+  std::vector<std::string> notes = stream_->plan().notes;
   if (!note_.empty()) notes.push_back(note_);
   return notes;
 }
@@ -109,7 +111,8 @@ void VolumeRun::ClaimFolder() {
     }
     note_ = fmt::format("{} was left by another run ({}), and is emptied", folder, difference);
   }
-  store_.Begin(volume_.identity, !stream_->solves_slices_singly(), stream_->block_memory());
+  store_.Begin(volume_.identity, !stream_->plan().solves_slices_singly(),
+               stream_->plan().cut_for_bytes);
   claimed_ = true;
 }
 
@@ -122,7 +125,7 @@ void VolumeRun::Solve(const SliceObserver& observer) {
   }
   team.meet();  // All must see the same slices left, before any adds one.
   // Shares are contiguous, so that few chunks of the scan are read by two members.
-  const std::vector<SliceBlock> blocks = stream_->BlocksOf(left);
+  const std::vector<SliceBlock> blocks = stream_->plan().BlocksOf(left);
   const auto edge = [&](Index rank) {
     const size_t first = rank * std::ssize(blocks) / team.size;
     return first < blocks.size() ? std::ranges::find(left, blocks[first].kept.front()) : left.end();
@@ -162,8 +165,9 @@ VolumeRun::Result VolumeRun::Collect() const {
     throw SystemError("{} holds only {} of {} slices; --resume does the rest",
                       store_.folder().string(), finished.size(), scan_.slices());
   }
-  Reconstruction summaries = {
-      .settings = stream_->settings(), .seconds = stopwatch_.Seconds(), .notes = stream_->notes()};
+  Reconstruction summaries = {.settings = stream_->settings(),
+                              .seconds = stopwatch_.Seconds(),
+                              .notes = stream_->plan().notes};
   for (const auto& [slice, entry] : finished) summaries.slices.push_back(entry.summary);
   ArrayPtr volume = store_.Volume(std::move(finished));
   summaries.solid_scores = ScoreAgainstSolid(scan_, *volume);

@@ -111,10 +111,13 @@ bool AxisLooksHorizontal(const Calibration& calibration) {
 
 void OrientFrames(Calibration& calibration) {
   const ScanOptions& options = calibration.options;
+  // In a helix, the matter moves along the axis too.
+  const bool is_helix =
+      options.geometry.Over(calibration.raw.geometry).helix_pitch.value_or(0) != 0;
   if (options.axis_direction) {
     calibration.axis_direction = *options.axis_direction;
-  } else if (calibration.corrects_rays() && !std::holds_alternative<Image>(options.noise) &&
-             AxisLooksHorizontal(calibration)) {
+  } else if (calibration.corrects_rays() && !is_helix &&
+             !std::holds_alternative<Image>(options.noise) && AxisLooksHorizontal(calibration)) {
     calibration.axis_direction = AxisDirection::kHorizontal;
     calibration.Record({"horizontal-axis", 90,
                         "the axis is horizontal in the frames, so they are transposed; "

@@ -1,0 +1,252 @@
+// The volume of a cone beam, whose slices share their rays.
+
+#include "splitray/core/error.h"
+#include "splitray/core/parallel.h"
+#include "splitray/core/resample.h"
+#include "splitray/model/ramp_metric.h"
+#include "splitray/model/volume_model.h"
+#include "splitray/prepare/calibration.h"
+#include "splitray/prepare/object/field_of_view.h"
+
+namespace splitray {
+namespace {
+
+// For FDK of an object that may be wider than the detector. It widens the cone's detector, and
+// returns a reader of the rows as ExtendViews gives them.
+RowReader ExtendRows(ConeGeometry& cone, RowReader read) {
+  if (IsOffsetTurn(cone.fan)) return read;
+  const Geometry narrow = cone.fan;
+  ExtendViews(Image(0, narrow.bins), cone.fan);
+  return [narrow, read = std::move(read)](IndexRange rows) {
+    Stack sinograms = read(rows);
+    ParallelFor(rows.size(), [&](Index row) {
+      Geometry wide = narrow;
+      sinograms[row] = ExtendViews(sinograms[row], wide);
+    });
+    return sinograms;
+  };
+}
+
+// The model of a region. FDK is its direct inverse, unless the orbit is a helix.
+class ConeModel final : public ForwardModel {
+ public:
+  ConeModel(const ConeGeometry& cone, const ReconstructOptions& options)
+      : cone_(cone.InPixelUnits()),
+        pixel_length_(cone.fan.pixel_size),
+        A_(ModelKindFor(options).make_cone(cone_, options)) {}
+
+  const LinearOperator<float>& A() const override { return *A_; }
+  const Geometry& geometry() const override { return cone_.fan; }
+  double pixel_length() const override { return pixel_length_; }
+  double relative_sampling() const override {
+    return cone_.rows_per_slice() * cone_.ShareOfViewsSeeingSlice();
+  }
+
+  bool has_direct_inverse() const override { return !cone_.is_helix(); }
+
+  Vector<float> DirectInverse(const Image& data, FbpFilter filter, bool truncated) const override {
+    const Index rays = cone_.fan.rays();
+    RowReader read = [&](IndexRange rows) {
+      return Unjoined(data.values.segment(rows.begin * rays, rows.size() * rays), cone_.fan.views(),
+                      cone_.fan.bins);
+    };
+    ConeGeometry wide = cone_;
+    if (truncated) read = ExtendRows(wide, read);
+    return Fdk(wide, read, filter);
+  }
+
+  // The fan's metric, along each detector row.
+  Preconditioner Precondition(const MeteredOperator<float>& /*budget*/, double data_step,
+                              ImageStep length) const override {
+    const RampMetric ramp(cone_.fan, data_step, length);
+    return {[ramp](Vector<float>& data) { ramp.Apply(data); },
+            ramp.image_step() / relative_sampling()};
+  }
+
+  std::optional<Coarsening> Coarsened() const override { return std::nullopt; }
+  ModelPtr WithViews(const std::vector<Index>& views) const override {
+    return has_direct_inverse()
+               ? std::make_shared<ConeModel>(cone_.WithViews(views), ReconstructOptions())
+               : nullptr;
+  }
+
+ private:
+  ConeGeometry cone_;
+  double pixel_length_;
+  std::unique_ptr<const LinearOperator<float>> A_;
+};
+
+// Whether it shows nothing above the noise: in one view, or faintly in all.
+bool IsAir(const Image& sinogram, double noise) {
+  constexpr Index kBinsTogether = 8;
+  constexpr double kMostInOneView = 2.5;
+  constexpr double kMostInAll = 0.5;
+  const Index groups = CeilDiv(sinogram.cols, kBinsTogether);
+  return Max(Resampled(sinogram, sinogram.rows, groups).values) < kMostInOneView * noise &&
+         Max(Resampled(sinogram, 1, groups).values) < kMostInAll * noise;
+}
+
+// Its slices are numbered as in the scan's cone, and all of its rows are in use.
+class ConeVolume final : public VolumeModel, private SharedRays {
+ public:
+  ConeVolume(const PreparedScan& scan, Scan sample)
+      : VolumeModel(scan), cone_(scan.cone().value()), sample_(std::move(sample)) {
+    cone_.fan = cone_.fan.On(sample_.geometry.grid());
+    // The sample is taken as a fan's. Unless its rays lie in one plane, no image fits them well,
+    // and so a poor fit is not held against its noise.
+    if (cone_.is_helix() || scan.calibration().sample_row != scan.calibration().central_row)
+      sample_.noise_is_estimated = false;
+  }
+
+  const SharedRays* shared_rays() const override { return this; }
+  const Scan& sample() const override { return sample_; }
+  ModelPtr SampleModel() const override { return kFastModel.make(sample_.geometry, {}); }
+  Index PlaceOf(Index slice) const override { return scan().slice_numbers()[slice]; }
+
+  // All the rays through them, and all the slices that those rays cross.
+  Region Around(IndexRange slices) const override {
+    constexpr Index kPriorReach = 3;  // A prior's pull fades within this many slices.
+    const Region all = {cone_.all_slices(), cone_.all_rows(),
+                        IndexRange{0, cone_.fan.views()}.Listed()};
+    Region region = Part(all, slices.Widened(kPriorReach));
+    region.slices = SlicesCrossed(region);
+    return region;
+  }
+
+  Region Part(const Region& region, IndexRange slices) const override {
+    const double radius = cone_.grid().ObjectRadius();
+    Region part = {slices.ClampedTo(region.slices), {}, region.views};
+    if (cone_.is_helix()) {
+      const std::vector<Index> seeing =
+          cone_.WithViews(region.views).ViewsSeeing(part.slices, radius);
+      if (!seeing.empty()) part.views = Picked(region.views, seeing);
+    }
+    part.rows = cone_.WithViews(part.views).RowsSeeing(part.slices, radius).ClampedTo(region.rows);
+    return part;
+  }
+
+  // As it goes round, every point is magnified at least as much as the axis is. So the object ends
+  // where the rays that bound its shadow cross the axis, or sooner.
+  Region Trimmed(Region region, std::span<const Scan> rows, IndexRange wanted) const override {
+    if (cone_.is_helix() || !Coverage(rows.front().geometry.angles).missing.empty()) return region;
+    const auto is_air = [&](Index row) {
+      return IsAir(rows[row - region.rows.begin].sinogram, sample_.noise);
+    };
+    IndexRange shadow = region.rows;
+    while (shadow.size() > 1 && is_air(shadow.begin)) ++shadow.begin;
+    while (shadow.size() > 1 && is_air(shadow.end - 1)) --shadow.end;
+    const IndexRange object = cone_.SlicesCrossedBy(shadow, /*radius=*/0).Widened(1);
+    const IndexRange needed = {
+        shadow.begin > region.rows.begin ? std::min(object.begin, wanted.begin)
+                                         : region.slices.begin,
+        shadow.end < region.rows.end ? std::max(object.end, wanted.end) : region.slices.end};
+    region.slices = needed.ClampedTo(region.slices);
+    return region;
+  }
+
+  std::vector<Region> Separated(const Region& region, std::span<const Scan> /*rows*/,
+                                std::optional<bool> /*couple*/) const override {
+    return {region};
+  }
+
+  // Those that meet the axis nearer to it than to any other slice in use.
+  IndexRange RowsReportedBy(Index slice, const Region& region) const override {
+    const std::vector<Index>& numbers = scan().slice_numbers();
+    const auto row_at = [&](double side) {
+      const double place =
+          static_cast<double>(numbers[slice]) + side * scan().SliceSpacing() / cone_.grid().voxel;
+      const double row =
+          cone_.center_row + cone_.SliceHeight(place) * cone_.fan.magnification() / cone_.row_pitch;
+      return std::clamp(static_cast<Index>(std::ceil(row)), region.rows.begin, region.rows.end);
+    };
+    const auto [first, last] = std::minmax(numbers.front(), numbers.back());
+    return {numbers[slice] == first ? region.rows.begin : row_at(-0.5),
+            numbers[slice] == last ? region.rows.end : row_at(0.5)};
+  }
+
+  Grid GridOf(const Region& region) const override {
+    return cone_.WithSlices(region.slices).grid();
+  }
+
+  ModelPtr ModelOf(const Region& region, std::span<const Scan> rows,
+                   const ReconstructOptions& options) const override {
+    ConeGeometry part = GeometryOf(region);
+    part.fan.angles = rows.front().geometry.angles;
+    return std::make_shared<ConeModel>(part, options);
+  }
+
+  std::optional<double> data_unit() const override { return sample_.noise; }
+
+  double BytesOf(const Region& region, const ReconstructOptions& options) const override {
+    return ModelKindFor(options).cone_bytes(GeometryOf(region));
+  }
+  // The threads' tiles and views, and the sample with its own reconstruction.
+  double SharedBytes(const ReconstructOptions& /*options*/) const override {
+    constexpr double kThreadBytes = 24 << 20;
+    return kThreadBytes +
+           BytesOfFloats(6 * sample_.geometry.rays() + 4 * sample_.geometry.pixels());
+  }
+
+ private:
+  ConeGeometry GeometryOf(const Region& region) const {
+    return cone_.WithViews(region.views).WithRows(region.rows).WithSlices(region.slices);
+  }
+
+  IndexRange SlicesCrossed(const Region& region) const override {
+    return cone_.WithViews(region.views).SlicesCrossedBy(region.rows, cone_.grid().ObjectRadius());
+  }
+
+  CoarseRegion Coarsened(const Region& region, Index factor) const override {
+    const ConeGeometry fine = GeometryOf(region);
+    CoarseGeometry rays = CoarseGeometry::Of(fine.fan, factor, fine.ShareOfViewsSeeingSlice());
+    ConeGeometry coarse = fine;
+    coarse.fan = rays.geometry;
+    coarse.depth = static_cast<Index>(
+        std::ceil(static_cast<double>(fine.depth) * fine.grid().voxel / coarse.grid().voxel));
+    coarse.rows = std::max<Index>(fine.rows / factor, 1);
+    coarse.row_pitch *= static_cast<double>(factor);
+    coarse.center_row = (fine.center_row - Middle(factor)) / static_cast<double>(factor);
+    return {coarse.grid(), std::move(rays), coarse.layout(), kFastModel.cone_bytes(coarse),
+            [coarse] { return std::make_shared<ConeModel>(coarse, ReconstructOptions()); }};
+  }
+
+  bool has_direct_inverse() const override { return !cone_.is_helix(); }
+
+  Stack Invert(const Region& region, const RowReader& read, FbpFilter filter) const override {
+    ConeGeometry slab = cone_.WithSlices(region.slices);
+    const RowReader read_wide = sample_.margin.any() ? ExtendRows(slab, read) : read;
+    slab.fan = slab.fan.On(sample_.ImageGrid());
+    return Unjoined(Fdk(slab, read_wide, filter), slab.grid().rows, slab.grid().columns);
+  }
+
+  double BytesToInvert(Index slices) const override {
+    const Geometry& fan = cone_.fan;
+    const Index band = std::min(FdkBandRows(fan), 2 * cone_.rows);
+    // The band as it is read, filtered, and turned into tables. It may be widened on both sides.
+    const Index bins = std::max(fan.bins + std::lround(2 * std::abs(Middle(fan.bins) - fan.center)),
+                                std::lround(2 * fan.grid().ObjectRadius() / fan.axis_pitch()));
+    const double filtering = BytesOfFloats(fan.views() * bins * (3 * band + 40));
+    return BytesOfFloats(2 * slices * sample_.ImageGrid().pixels()) +
+           std::max(filtering, BytesToMend(scan().calibration(), band));
+  }
+
+  ConeGeometry cone_;  // With the margin.
+  Scan sample_;
+};
+
+}  // namespace
+
+std::unique_ptr<VolumeModel> MakeConeVolume(const PreparedScan& scan, const Scan& sample,
+                                            const ReconstructOptions& options) {
+  if (ModelKindFor(options).make_cone == nullptr)
+    throw InputError("--projector {} serves no cone; drop it", ModelNameFor(options));
+  if (const auto* support = std::get_if<Support>(&options.support);
+      support != nullptr && *support == Support::kAuto) {
+    throw InputError(
+        "--support auto outlines a slice from its own rays, and a cone's slices share theirs; give "
+        "--support circle or --support FILE");
+  }
+  return std::make_unique<ConeVolume>(scan, sample);
+}
+
+}  // namespace splitray

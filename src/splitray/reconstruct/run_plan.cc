@@ -1,0 +1,288 @@
+#include "splitray/reconstruct/run_plan.h"
+
+#include "splitray/core/detector_rows.h"
+#include "splitray/core/error.h"
+#include "splitray/core/memory.h"
+#include "splitray/core/parallel.h"
+#include "splitray/methods/methods.h"
+#include "splitray/prepare/calibration.h"
+#include "splitray/reconstruct/coarse_volume.h"
+
+namespace splitray {
+namespace {
+
+double Budget(const ReconstructOptions& options) {
+  return std::min(options.memory.value_or(1e300), AvailableMemory() * (options.memory ? 0.9 : 0.5));
+}
+
+// The arrays that a method holds at its peak. A block that may be solved again in parts, or may try
+// several priors, holds more than one that is `solved_once`.
+double BytesOfArrays(const Grid& grid, const DataLayout& layout, const ReconstructOptions& options,
+                     bool solved_once) {
+  const Method& method = FindMethod(options.method);
+  const auto bytes = [&](Index images, Index sinograms) {
+    return BytesOfFloats(images * grid.voxels() + sinograms * layout.rays());
+  };
+  if (!solved_once && method.Has(Method::kDirect) && !options.estimate_max) return bytes(10, 8);
+  if (solved_once && method.Has(Method::kHasPrior) && !options.tolerance &&
+      !options.two_level.value_or(false))
+    return bytes(6 + WorkImages(options), 11) + BytesOfFloats(WorkImages(options) * grid.pixels());
+  return bytes(14 + WorkImages(options), BoundsVariation(options) ? 20 : 16);
+}
+
+// Whether a prior should reach from each slice to the next, where they have rays of their own.
+bool WantsCoupling(const PreparedScan& scan, const ReconstructOptions& options) {
+  // The rays of a user's matrix cannot show a link, and the push was made for single slices.
+  const bool by_default = !options.matrix && !options.two_level.value_or(false);
+  return scan.slices() > 1 && SmoothsImage(options) && options.couple_slices.value_or(by_default);
+}
+
+}  // namespace
+
+RunPlan::RunPlan(const VolumeModel& model, ReconstructOptions options, Index kept_images)
+    : model_(&model), options_(std::move(options)), kept_images_(kept_images) {
+  const auto [first, last] =
+      std::minmax({model.PlaceOf(0), model.PlaceOf(model.scan().slices() - 1)});
+  wanted_ = {first, last + 1};
+  whole = model.Around(wanted_);
+}
+
+// The program, the sample, the reader, and what all blocks share.
+double RunPlan::FixedBytes() const {
+  constexpr double kProgramBytes = 56 << 20;  // With what the allocator holds back.
+  const Geometry& sample = model_->sample().geometry;
+  return kProgramBytes + ReadingOverhead(*model_->scan().raw().projections) +
+         model_->SharedBytes(options_) +
+         BytesOfFloats(2 * sample.rays() + kept_images_ * sample.pixels());
+}
+
+double RunPlan::BytesOfRawRows(Index rows) const {
+  return BytesOfFloats(rows * model_->scan().calibration().all_views.rays());
+}
+
+// A block that is loaded by itself gives up its raw rows before it is solved.
+double RunPlan::BytesToSolve(const Region& region) const {
+  const bool alone = model_->shared_rays() != nullptr;
+  const double solving =
+      BytesOfArrays(model_->GridOf(region), model_->LayoutOf(region), options_, alone) +
+      model_->BytesOf(region, options_);
+  const Calibration& calibration = model_->scan().calibration();
+  return alone ? std::max(solving, BytesToMend(calibration, region.rows.size()))
+               : solving + BytesOfRawRows(3 + 6 * HaloOfStages(calibration));
+}
+
+void RunPlan::CutEvenly(Index depth, Index with_halo) {
+  halo = with_halo;
+  cores.clear();
+  for (Index first = wanted_.begin; first < wanted_.end; first += depth)
+    cores.push_back({first, std::min(first + depth, wanted_.end)});
+  // No block is thicker than this one.
+  const Region thickest =
+      model_->Part(whole, {whole.slices.begin, whole.slices.begin + depth + 2 * halo});
+  batch_rows = model_->shared_rays() != nullptr ? 0 : thickest.rows.size();
+  bytes = FixedBytes() + BytesToSolve(thickest) + BytesOfRawRows(batch_rows);
+}
+
+RunPlan RunPlan::Ideal(const VolumeModel& model, const ReconstructOptions& options,
+                       Index kept_images) {
+  // A prior's pull fades within the halo, so blocks meet without a seam.
+  constexpr Index kCoupledDepth = 16;
+  constexpr Index kCoupledHalo = 3;
+  const PreparedScan& scan = model.scan();
+  RunPlan plan(model, options, kept_images);
+  if (const SharedRays* const rays = model.shared_rays()) {
+    if (!rays->has_direct_inverse() && FindMethod(options.method).Has(Method::kDirect)) {
+      throw InputError("{} needs a circular orbit, and this one is a helix; use dp-tv or sirt",
+                       options.method);
+    }
+    plan.CutEvenly(plan.wanted_.size(), plan.whole.slices.size() + plan.wanted_.size());
+    if (options.couple_slices == false && scan.slices() > 1)
+      plan.notes.emplace_back(
+          "--couple-slices no has no effect, since a cone's slices share their rays");
+  } else if (WantsCoupling(scan, options) && std::abs(scan.rows()[1] - scan.rows()[0]) == 1) {
+    plan.CutEvenly(kCoupledDepth, kCoupledHalo);
+  } else {
+    plan.CutEvenly(1, 0);
+    if (WantsCoupling(scan, options) && options.couple_slices)
+      plan.notes.emplace_back(
+          "the slices are solved singly, since --slices skips the rows between them");
+  }
+  plan.ideal_bytes = plan.bytes;
+  return plan;
+}
+
+void RunPlan::RequireRoomForSample(const VolumeModel& model, const ReconstructOptions& options) {
+  if (model.shared_rays() == nullptr) {
+    ReconstructOptions singly = options;
+    singly.couple_slices = false;
+    For(model, singly, 0);
+  }
+}
+
+RunPlan RunPlan::For(const VolumeModel& model, const ReconstructOptions& options,
+                     Index kept_images) {
+  const SharedRays* const rays = model.shared_rays();
+  // The images that a caller keeps come on top of --memory, or else the slabs would depend on them.
+  RunPlan plan = Ideal(model, options, rays != nullptr ? 0 : kept_images);
+  if (rays == nullptr) {
+    plan.FitStackedSlices();
+    return plan;
+  }
+  plan.FitSharedRays(*rays);
+  RequireMemory("this reconstruction, with its images,",
+                plan.bytes + BytesOfFloats(kept_images * model.scan().geometry().pixels()),
+                "give a smaller --memory, or take fewer --slices");
+  return plan;
+}
+
+void RunPlan::FitStackedSlices() {
+  constexpr double kModestBatchBytes = 1 << 30;
+  constexpr Index kBlocksPerWorker = 16;  // So that few threads idle at a batch's end.
+  if (halo > 0 && bytes > Budget(options_)) {
+    notes.push_back(
+        fmt::format("the slices are solved singly, since a block of them needs {}; allow that with "
+                    "--memory for "
+                    "a better image, or give --couple-slices no",
+                    FormatBytes(bytes)));
+    CutEvenly(1, 0);
+  }
+  const ForwardModelKind& kind = ModelKindFor(options_);
+  RequireMemory(kind.run, bytes, kind.to_save_memory, options_.memory);
+
+  // Blocks side by side need no barriers, and so are faster, but only if every thread has one.
+  const double room = std::max(Budget(options_), bytes) - FixedBytes();
+  const double each = bytes - FixedBytes();
+  const Index threads = ThreadCount();
+  workers =
+      std::ssize(cores) >= threads && static_cast<double>(threads) * each <= room ? threads : 1;
+
+  const double solving = static_cast<double>(workers) * (each - BytesOfRawRows(batch_rows));
+  const double for_rows =
+      options_.memory ? room - solving : std::min(room - solving, kModestBatchBytes);
+  const Index useful = std::max(model_->scan().raw().projections->granule()[1],
+                                kBlocksPerWorker * workers * cores.front().size());
+  const auto fitting =
+      static_cast<Index>(std::min(for_rows / BytesOfRawRows(1), static_cast<double>(useful)));
+  batch_rows = std::min(std::max(fitting, workers * batch_rows), wanted_.size());
+  bytes = FixedBytes() + solving + BytesOfRawRows(batch_rows);
+}
+
+// Each core is as thick as the memory allows.
+void RunPlan::CutToFit(const std::function<double(IndexRange)>& bytes_of_core) {
+  constexpr Index kThinnest = 4;
+  cores.clear();
+  for (Index first = wanted_.begin; first < wanted_.end; first = cores.back().end) {
+    IndexRange core = {first, std::min(first + kThinnest, wanted_.end)};
+    while (core.end < wanted_.end && bytes_of_core({first, core.end + 1}) <= cut_for_bytes)
+      ++core.end;
+    bytes = std::max(bytes, bytes_of_core(core));
+    cores.push_back(core);
+  }
+}
+
+void RunPlan::CutAmongCoarseNeighbours(const SharedRays& rays) {
+  constexpr Index kLeastCoarseSize = 16;
+  // From here, voxels four times as wide serve as well as finer ones, and cost next to nothing.
+  constexpr Index kSizeForQuarters = 384;
+  constexpr Index kLeastHalo = 4;
+  const Index size = model_->GridOf(whole).longer_side();
+  const double fixed = FixedBytes();
+  Index factor = size < kSizeForQuarters ? 2 : 4;
+  for (;; ++factor) {
+    const CoarseRegion coarse = rays.Coarsened(whole, factor);
+    const Index loaded = std::min(CoarseVolume::kRowsAtOnce * factor, whole.rows.size());
+    bytes =
+        fixed + std::max(BytesToMend(model_->scan().calibration(), loaded) +
+                             BytesOfFloats(2 * coarse.layout.rays()),
+                         BytesOfArrays(coarse.grid, coarse.layout, {}, true) + coarse.model_bytes);
+    if (bytes <= cut_for_bytes || size <= kLeastCoarseSize * factor) break;
+  }
+  coarsening = factor;
+  // What the coarse solution lacks is finer than its voxels, and fades within about one of them.
+  halo = std::max(factor, kLeastHalo);
+  const double kept = BytesOfFloats(rays.Coarsened(whole, factor).grid.voxels());
+  CutToFit([&](IndexRange core) { return fixed + kept + BytesToSolve(RegionOf(core)); });
+}
+
+void RunPlan::FitSharedRays(const SharedRays& rays) {
+  // What the user allows. Else a round amount below what is free, so that the plan seldom changes.
+  const double budget = Budget(options_);
+  cut_for_bytes = budget == options_.memory
+                      ? budget
+                      : std::floor(std::exp2(std::floor(2 * std::log2(budget)) / 2));
+  if (options_.tolerance) {
+    return RequireMemory("a cone with a --tolerance, which must be solved whole,", bytes,
+                         "drop --tolerance, or take fewer --slices", options_.memory);
+  }
+  if (FindMethod(options_.method).Has(Method::kDirect)) {
+    inverts_by_bands = true;
+    halo = 0;
+    bytes = 0;
+    const double fixed = FixedBytes();
+    CutToFit([&](IndexRange core) { return fixed + rays.BytesToInvert(core.size()); });
+  } else if (bytes > cut_for_bytes) {
+    RunPlan slabs = *this;
+    slabs.CutAmongCoarseNeighbours(rays);
+    slabs.notes.push_back(
+        fmt::format("the volume is solved in {} slabs, among neighbours from a grid {} times as "
+                    "coarse; a --memory of {} would solve it whole",
+                    slabs.cores.size(), *slabs.coarsening, FormatBytes(bytes)));
+    if (slabs.bytes < bytes) *this = std::move(slabs);
+  }
+  const ForwardModelKind& kind = ModelKindFor(options_);
+  RequireMemory(kind.run, bytes, kind.to_save_memory, options_.memory);
+}
+
+std::vector<SliceBlock> RunPlan::BlocksOf(const std::vector<Index>& slices) const {
+  std::vector<SliceBlock> blocks;
+  for (const Index slice : slices) {
+    const Index place = model_->PlaceOf(slice);
+    if (blocks.empty() || !blocks.back().core.Holds(place)) {
+      const IndexRange core = *std::ranges::upper_bound(cores, place, {}, &IndexRange::end);
+      blocks.push_back({RegionOf(core), core});
+    }
+    blocks.back().kept.push_back(slice);
+  }
+  return blocks;
+}
+
+std::vector<std::vector<SliceBlock>> RunPlan::BatchesOf(const std::vector<Index>& slices) const {
+  const std::vector<SliceBlock> blocks = BlocksOf(slices);
+  const PreparedScan& scan = model_->scan();
+  const Index chunk_rows = scan.raw().projections->granule()[1];
+  const auto chunk_of = [&](size_t i) {
+    const Index row = std::max(blocks[i].region.rows.begin, blocks[i].core.begin);
+    return (scan.calibration().window.rows.begin + scan.rows()[row]) / chunk_rows;
+  };
+  std::vector<std::vector<SliceBlock>> batches;
+  for (size_t first = 0, end = 0; first < blocks.size(); first = end) {
+    // Whole rounds of the workers, or else all that are left.
+    Index rows = blocks[first].region.rows.size();
+    for (end = first + 1; end < blocks.size() && batch_rows > 0; ++end) {
+      const IndexRange next = blocks[end].region.rows;
+      rows += next.end - std::max(next.begin, blocks[end - 1].region.rows.end);
+      if (rows <= batch_rows) continue;
+      if (end - first >= static_cast<size_t>(workers)) end -= (end - first) % workers;
+      break;
+    }
+    if (end > first + 1 && end < blocks.size() && chunk_of(first) != chunk_of(end)) {
+      while (chunk_of(end - 1) == chunk_of(end)) --end;
+    }
+    batches.emplace_back(blocks.data() + first, blocks.data() + end);
+  }
+  return batches;
+}
+
+std::string RunPlan::Describe() const {
+  const std::string most = "at most " + FormatBytes(bytes);
+  if (batch_rows > 0) {
+    return fmt::format("{}, for {} slice{} at a time; --projector matrix adds {}", most, batch_rows,
+                       batch_rows == 1 ? "" : "s",
+                       FormatBytes(model_->SharedBytes({.projector = ProjectorKind::kMatrix})));
+  }
+  if (!coarsening) return most + ", for the whole volume at once";
+  return fmt::format("{}, in {} slabs; the whole volume at once would take {}", most, cores.size(),
+                     FormatBytes(ideal_bytes));
+}
+
+}  // namespace splitray

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "splitray/model/volume_model.h"
+
+namespace splitray {
+
+// The unit of work: some slices that are solved together, within a halo that is solved and dropped.
+struct SliceBlock {
+  Region region;
+  IndexRange core;          // The region's slices that lie outside the halo.
+  std::vector<Index> kept;  // Those of the slices in use that lie there, and are wanted.
+};
+
+// How a run divides its work so as to keep within its memory. The model says which rays a block
+// needs and what they cost.
+//
+// Slices that have rays of their own are cut at fixed places, so that no result depends on the
+// memory, and their blocks are solved side by side. Slices that share their rays are solved whole
+// if they fit, and otherwise in slabs as thick as the memory allows.
+class RunPlan {
+ public:
+  // The blocks that give the best image, whatever the memory. `kept_images` are those that the
+  // caller holds on to.
+  static RunPlan Ideal(const VolumeModel& model, const ReconstructOptions& options,
+                       Index kept_images);
+  // Throws an InputError if not even the smallest blocks fit.
+  static RunPlan For(const VolumeModel& model, const ReconstructOptions& options,
+                     Index kept_images);
+  // That refusal for the sample alone, which is solved before the options are known in full.
+  static void RequireRoomForSample(const VolumeModel& model, const ReconstructOptions& options);
+
+  // The blocks that hold these slices in use. They do not depend on which others are wanted.
+  std::vector<SliceBlock> BlocksOf(const std::vector<Index>& slices) const;
+  // The same in groups that are read at once. Where it can, a group ends at the edge of one of the
+  // file's chunks.
+  std::vector<std::vector<SliceBlock>> BatchesOf(const std::vector<Index>& slices) const;
+
+  bool solves_slices_singly() const { return halo == 0 && !inverts_by_bands; }
+  // A clause on its memory.
+  std::string Describe() const;
+
+  Region whole;                   // All that the slices in use need.
+  std::vector<IndexRange> cores;  // They cover those slices, in order.
+  Index halo = 0;
+  // If a block's rays cross slices beyond it, a solution this many times as coarse stands for
+  // those.
+  std::optional<Index> coarsening;
+  bool inverts_by_bands =
+      false;             // Whether a direct method reads each block's rows a few at a time.
+  Index workers = 1;     // Blocks that are solved at once, each on one thread.
+  Index batch_rows = 0;  // That are read at once for several blocks.
+  // Bounds on the peak: of this plan, and of the ideal one.
+  double bytes = 0;
+  double ideal_bytes = 0;
+  std::optional<double>
+      cut_for_bytes;  // The memory for which the blocks were cut, if they depend on it.
+  std::vector<std::string> notes;  // Where it cannot do as the options said.
+
+ private:
+  RunPlan(const VolumeModel& model, ReconstructOptions options, Index kept_images);
+
+  Region RegionOf(IndexRange core) const { return model_->Part(whole, core.Widened(halo)); }
+  double FixedBytes() const;
+  double BytesToSolve(const Region& region) const;
+  double BytesOfRawRows(Index rows) const;
+  void CutEvenly(Index depth, Index with_halo);
+  void CutToFit(const std::function<double(IndexRange)>& bytes_of_core);
+  void FitStackedSlices();
+  void FitSharedRays(const SharedRays& rays);
+  void CutAmongCoarseNeighbours(const SharedRays& rays);
+
+  const VolumeModel* model_;
+  ReconstructOptions options_;
+  Index kept_images_;
+  IndexRange wanted_;  // From the first of the slices in use to the last.
+};
+
+}  // namespace splitray
