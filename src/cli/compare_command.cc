@@ -1,13 +1,13 @@
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/interrupts.h"
+#include "splitray/commands/commands.h"
 #include "splitray/compare/comparison_folder.h"
-#include "splitray/flags/compare_flags.h"
 
 namespace splitray::cli {
 
 ExitStatus RunCompare(CommandLine& line) {
-  CompareFlags flags(line);
+  CompareCommand command(line);
   const Usage usage = {
       .forms = {"SCAN -o FOLDER [options]", "--phantom NAME -o FOLDER [options]"},
       .description =
@@ -21,21 +21,21 @@ ExitStatus RunCompare(CommandLine& line) {
                    "--phantom foam --passes 50 --sweep views=20,40,80 -o out"}};
   if (!line.Parse(usage, 0, 1)) return ExitStatus::kDone;
 
-  ComparisonPlan plan = flags.Open();
+  ComparisonPlan plan = command.Open();
   ProgressBar bar(line.quiet(), plan.notes);
   const ComparisonReport report =
       RunComparison(std::move(plan), [&](const std::string& label, const SliceProgress& progress) {
         bar.Show(progress.fraction_done, fmt::format("{}, pass {}", label, progress.passes));
       });
   bar.Finish();
-  WriteOutputs([&](StagedOutputs& staged) { flags.Stage(staged, report); });
+  WriteOutputs([&](StagedOutputs& staged) { command.Stage(staged, report); });
 
   if (!line.quiet()) {
     fmt::print("{}\n\n{}\n", Wrap(report.Basis()), report.Results().ToText());
     if (report.sweep) fmt::print("{}\n", report.SweepSummary().ToText());
     fmt::print("{}\n", Wrap(report.Verdict()));
   }
-  for (const Path& folder : flags.outputs().paths) {
+  for (const Path& folder : command.outputs().paths) {
     if (!line.quiet())
       fmt::print("Open {} to see the images.\n", (folder / "report.html").string());
     for (const Path& file : LeftOverFiles(folder, report))

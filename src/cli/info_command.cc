@@ -1,8 +1,8 @@
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/summary.h"
+#include "splitray/commands/commands.h"
 #include "splitray/core/memory.h"
-#include "splitray/flags/scan_flags.h"
 #include "splitray/prepare/calibration.h"
 #include "splitray/prepare/warnings.h"
 #include "splitray/reconstruct/run_plan.h"
@@ -34,7 +34,7 @@ void PrintMemory(const PreparedScan& scan, std::vector<std::string>& notes) {
 }  // namespace
 
 ExitStatus RunInfo(CommandLine& line) {
-  ScanFlags scan_flags(line);
+  ScanInput input(line);
   const Usage usage = {
       .forms = {"SCAN [options]"},
       .description =
@@ -43,8 +43,8 @@ ExitStatus RunInfo(CommandLine& line) {
   if (!line.Parse(usage, 0, 1)) return ExitStatus::kDone;
 
   const PreparedScan scan =
-      scan_flags.Open([](ScanOptions& options) { options.assumed_angles = AngleRange{}; });
-  PrintScan(scan_flags.source(), scan);
+      input.Open([](ScanOptions& options) { options.assumed_angles = AngleRange{}; });
+  PrintScan(input.source(), scan);
   PrintSample(scan);
   std::vector<std::string> notes = scan.notes();
   PrintMemory(scan, notes);

@@ -1,10 +1,10 @@
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/interrupts.h"
+#include "splitray/commands/commands.h"
 #include "splitray/core/error.h"
 #include "splitray/core/version.h"
 #include "splitray/flags/output_flags.h"
-#include "splitray/flags/scan_flags.h"
 #include "splitray/io/formats/matrix_market.h"
 #include "splitray/projectors/any_beam.h"
 
@@ -29,7 +29,7 @@ std::string MatrixComment(const ScanGeometry& whole, const std::string& command)
 
 ExitStatus RunMatrix(CommandLine& line) {
   OutputFlags outputs(line, "A.mtx", "the Matrix Market file");
-  ScanFlags scan_flags(line);
+  ScanInput input(line);
   const Usage usage = {
       .forms = {"SCAN -o A.mtx [options]", "--size N -o A.mtx [options]"},
       .description =
@@ -44,7 +44,7 @@ ExitStatus RunMatrix(CommandLine& line) {
       throw InputError("{} must end with .mtx, for Matrix Market", output.string());
   }
   std::vector<std::string> notes;
-  const ScanGeometry beam = scan_flags.OpenGeometry(notes);
+  const ScanGeometry beam = input.OpenGeometry(notes);
   PrintNotes(notes);
   CheckOutputs(outputs.paths, line.inputs().files());
   const SparseMatrix<float> matrix = MatrixOf(beam);

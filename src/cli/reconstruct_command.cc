@@ -4,7 +4,7 @@
 #include "cli/interrupts.h"
 #include "cli/process_defaults.h"
 #include "cli/summary.h"
-#include "splitray/flags/resumable_flags.h"
+#include "splitray/commands/commands.h"
 #include "splitray/report/notes.h"
 
 namespace splitray::cli {
@@ -34,22 +34,22 @@ SliceObserver ShowOn(ProgressBar& bar, const PreparedScan& scan) {
   };
 }
 
-Reconstruction RunInMemory(const Request& request, const ReconstructFlags& flags,
+Reconstruction RunInMemory(const Request& request, const ReconstructCommand& command,
                            const PreparedScan& scan) {
-  ProgressBar bar(request.quiet(), flags.Notes(scan));
-  Reconstruction result = Reconstruct(scan, flags.options(), ShowOn(bar, scan));
+  ProgressBar bar(request.quiet(), command.Notes(scan));
+  Reconstruction result = Reconstruct(scan, command.options(), ShowOn(bar, scan));
   bar.Finish();
   WriteOutputs(
-      [&](StagedOutputs& staged) { flags.Stage(staged, scan, *ViewOf(result.images), result); });
+      [&](StagedOutputs& staged) { command.Stage(staged, scan, *ViewOf(result.images), result); });
   return result;
 }
 
 // Only the team's leader gets the result.
-std::optional<Reconstruction> RunDurably(const Request& request, const ResumableFlags& flags,
+std::optional<Reconstruction> RunDurably(const Request& request, const ResumableCommand& command,
                                          const PreparedScan& scan, const Team& team) {
-  VolumeRun run(scan, flags.options(), flags.VolumeFor(scan, team));
+  VolumeRun run(scan, command.options(), command.VolumeFor(scan, team));
   OfferResuming();
-  std::vector<std::string> notes = flags.Notes(scan);
+  std::vector<std::string> notes = command.Notes(scan);
   for (const std::string& note : run.Notes()) notes.push_back(note);
   ProgressBar bar(request.quiet() || !team.leads(),
                   team.leads() ? notes : std::vector<std::string>());
@@ -60,7 +60,7 @@ std::optional<Reconstruction> RunDurably(const Request& request, const Resumable
     VolumeRun::Result result = run.Collect();
     WriteOutputs(
         [&](StagedOutputs& staged) {
-          flags.Stage(staged, scan, *result.volume, result.summaries, result.begun_zarr);
+          command.Stage(staged, scan, *result.volume, result.summaries, result.begun_zarr);
         },
         run.OutputTag());
     run.DiscardSlabs();
@@ -73,18 +73,18 @@ std::optional<Reconstruction> RunDurably(const Request& request, const Resumable
 }  // namespace
 
 ExitStatus RunReconstruct(CommandLine& line) {
-  ResumableFlags flags(line);
+  ResumableCommand command(line);
   if (!line.Parse(ReconstructUsage(), 0, 1)) return ExitStatus::kDone;
 
-  if (!flags.options().memory) KeepLargeFreedArrays();
+  if (!command.options().memory) KeepLargeFreedArrays();
   const Team team = JoinTeam();
-  const auto locks = team.leads() ? flags.outputs().Lock() : std::vector<std::shared_ptr<void>>();
-  const PreparedScan scan = flags.OpenToResume();
+  const auto locks = team.leads() ? command.outputs().Lock() : std::vector<std::shared_ptr<void>>();
+  const PreparedScan scan = command.OpenToResume();
   std::optional<Reconstruction> result;
   if (scan.slices() > 1) {
-    result = RunDurably(line, flags, scan, team);
+    result = RunDurably(line, command, scan, team);
   } else if (team.leads()) {
-    result = RunInMemory(line, flags, scan);
+    result = RunInMemory(line, command, scan);
   } else {
     PrintNote(
         fmt::format("rank {} writes nothing, since ranks share one scan and it has one slice; set "
@@ -92,13 +92,13 @@ ExitStatus RunReconstruct(CommandLine& line) {
                     team.rank));
   }
   if (result && !line.quiet()) {
-    PrintScan(flags.source(), scan);
-    PrintResult(scan, flags.options(), *result);
-    PrintWritten(flags.outputs().All());
+    PrintScan(command.source(), scan);
+    PrintResult(scan, command.options(), *result);
+    PrintWritten(command.outputs().All());
   }
   LeaveTeam();
   if (!result) return ExitStatus::kDone;
-  PrintNotes(WarningsAbout(scan, flags.options(), *result));
+  PrintNotes(WarningsAbout(scan, command.options(), *result));
   return ExitWith(Shortfalls(result->Overall()));
 }
 

@@ -2,12 +2,12 @@
 #include "cli/console.h"
 #include "cli/interrupts.h"
 #include "cli/summary.h"
-#include "splitray/flags/simulate_flags.h"
+#include "splitray/commands/commands.h"
 
 namespace splitray::cli {
 
 ExitStatus RunSimulate(CommandLine& line) {
-  SimulateFlags flags(line);
+  SimulateCommand command(line);
   const Usage usage = {.forms = {"PHANTOM -o SCAN [options]"},
                        .description =
                            "Makes a noisy scan, as line integrals, of a built-in phantom, a "
@@ -16,12 +16,12 @@ ExitStatus RunSimulate(CommandLine& line) {
                                     "foam --angles 0:120 --photons 2000 --seed 7 -o wedge.npy"}};
   if (!line.Parse(usage, 1, 1)) return ExitStatus::kDone;
 
-  const RawScan scan = flags.Open();
-  WriteOutputs([&](StagedOutputs& staged) { flags.Stage(staged, scan); });
-  PrintNotes(flags.Notes(scan));
+  const RawScan scan = command.Open();
+  WriteOutputs([&](StagedOutputs& staged) { command.Stage(staged, scan); });
+  PrintNotes(command.Notes(scan));
   if (!line.quiet()) {
     PrintScan(line.operands().front(), PreparedScan(scan, {}));
-    PrintWritten(flags.outputs().paths);
+    PrintWritten(command.outputs().paths);
   }
   return ExitStatus::kDone;
 }

@@ -1,7 +1,7 @@
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/interrupts.h"
-#include "splitray/flags/solve_flags.h"
+#include "splitray/commands/commands.h"
 #include "splitray/report/notes.h"
 
 namespace splitray::cli {
@@ -38,7 +38,7 @@ Solution SolveWithProgress(const SplitProblem& problem, const SolveOptions& opti
 }  // namespace
 
 ExitStatus RunSolve(CommandLine& line) {
-  SolveFlags flags(line);
+  SolveCommand command(line);
   const Usage usage = {
       .forms = {"PROBLEM.json [options]", "--example 5.1|5.2 [options]"},
       .description =
@@ -48,9 +48,9 @@ ExitStatus RunSolve(CommandLine& line) {
                    "--example 5.2 --rows 100 --columns 90 --seed 3 --report x.json"}};
   if (!line.Parse(usage, 0, 1)) return ExitStatus::kDone;
 
-  const Solution solution = SolveWithProgress(flags.Open(), flags.options(), line.quiet());
-  WriteOutputs([&](StagedOutputs& staged) { flags.Stage(staged, solution); });
-  if (!line.quiet()) PrintSolution(flags.options(), solution);
+  const Solution solution = SolveWithProgress(command.Open(), command.options(), line.quiet());
+  WriteOutputs([&](StagedOutputs& staged) { command.Stage(staged, solution); });
+  if (!line.quiet()) PrintSolution(command.options(), solution);
   return ExitWith(Shortfalls(solution));
 }
 

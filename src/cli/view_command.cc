@@ -1,12 +1,12 @@
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/interrupts.h"
-#include "splitray/flags/view_flags.h"
+#include "splitray/commands/commands.h"
 
 namespace splitray::cli {
 
 ExitStatus RunView(CommandLine& line) {
-  ViewFlags flags(line);
+  ViewCommand command(line);
   const Usage usage = {
       .forms = {"VOLUME [VOLUME] -o PAGE.html [options]"},
       .description =
@@ -15,11 +15,11 @@ ExitStatus RunView(CommandLine& line) {
       .examples = {"stack.h5 -o page.html", "image.tif truth.npy --window 0:1 -o page.html"}};
   if (!line.Parse(usage, 1, 2)) return ExitStatus::kDone;
 
-  const std::vector<NamedVolume> volumes = flags.Open();
-  const std::string page = VolumePage(volumes, flags.options());
-  WriteOutputs([&](StagedOutputs& staged) { flags.Stage(staged, page); });
-  PrintNotes(ReductionNotes(volumes, flags.options()));
-  if (!line.quiet()) PrintWritten(flags.outputs().paths);
+  const std::vector<NamedVolume> volumes = command.Open();
+  const std::string page = VolumePage(volumes, command.options());
+  WriteOutputs([&](StagedOutputs& staged) { command.Stage(staged, page); });
+  PrintNotes(ReductionNotes(volumes, command.options()));
+  if (!line.quiet()) PrintWritten(command.outputs().paths);
   return ExitStatus::kDone;
 }
 

@@ -24,15 +24,15 @@ class Call {
   void Attach(const std::string& name, Inputs::Attachment attachment);
   void set_progress(nb::object progress) { progress_ = std::move(progress); }
 
-  // Adds a command's Flags to the request, submits it, and runs task(flags) on the worker.
-  template <typename Flags, typename Task>
+  // Adds a command's options to the request, submits it, and runs task(command) on the worker.
+  template <typename Command, typename Task>
   auto Run(Task task) {
-    std::optional<std::invoke_result_t<Task, Flags&>> result;
+    std::optional<std::invoke_result_t<Task, Command&>> result;
     worker_.Run([&] {
-      Flags flags(request_);
+      Command command(request_);
       request_.AddCommonOptions();
       request_.Submit(operands_, settings_);
-      result.emplace(task(flags));
+      result.emplace(task(command));
     });
     return *std::move(result);
   }

@@ -1,3 +1,5 @@
+#include "splitray/commands/commands.h"
+
 #include <nanobind/stl/string.h>
 
 #include <algorithm>
@@ -6,10 +8,6 @@
 #include "python/call.h"
 #include "python/scans.h"
 #include "splitray/core/memory.h"
-#include "splitray/flags/compare_flags.h"
-#include "splitray/flags/resumable_flags.h"
-#include "splitray/flags/simulate_flags.h"
-#include "splitray/flags/view_flags.h"
 #include "splitray/io/read.h"
 #include "splitray/report/notes.h"
 
@@ -30,62 +28,62 @@ void NoteOutcome(const PreparedScan& scan, const ReconstructOptions& options,
 }
 
 nb::tuple RunReconstruct(Call& call) {
-  auto [image, report] = call.Run<ReconstructFlags>([&](const ReconstructFlags& flags) {
-    const auto locks = flags.outputs().Lock();
-    const PreparedScan scan = flags.Open();
-    call.notes = flags.Notes(scan);
-    Reconstruction result = Reconstruct(scan, flags.options(), ReportTo(call, flags.options()));
+  auto [image, report] = call.Run<ReconstructCommand>([&](const ReconstructCommand& command) {
+    const auto locks = command.outputs().Lock();
+    const PreparedScan scan = command.Open();
+    call.notes = command.Notes(scan);
+    Reconstruction result = Reconstruct(scan, command.options(), ReportTo(call, command.options()));
     Json json;
     Call::Write([&](StagedOutputs& staged) {
-      json = flags.Stage(staged, scan, *ViewOf(result.images), result);
+      json = command.Stage(staged, scan, *ViewOf(result.images), result);
     });
     std::ranges::copy(result.notes, std::back_inserter(call.notes));
-    NoteOutcome(scan, flags.options(), result, call);
+    NoteOutcome(scan, command.options(), result, call);
     return std::pair(HeldArray::Of(std::move(result.images)), ToText(json));
   });
   return nb::make_tuple(std::move(image).ToNumpy(0), report);
 }
 
 std::string RunReconstructToFile(Call& call) {
-  return call.Run<ResumableFlags>([&](const ResumableFlags& flags) {
-    if (flags.outputs().paths.empty()) throw InputError("no --output is given; name a file");
-    const auto locks = flags.outputs().Lock();
-    const PreparedScan scan = flags.OpenToResume();
-    VolumeRun run(scan, flags.options(), flags.VolumeFor(scan));
-    call.notes = flags.Notes(scan);
+  return call.Run<ResumableCommand>([&](const ResumableCommand& command) {
+    if (command.outputs().paths.empty()) throw InputError("no --output is given; name a file");
+    const auto locks = command.outputs().Lock();
+    const PreparedScan scan = command.OpenToResume();
+    VolumeRun run(scan, command.options(), command.VolumeFor(scan));
+    call.notes = command.Notes(scan);
     std::ranges::move(run.Notes(), std::back_inserter(call.notes));
-    run.Solve(ReportTo(call, flags.options()));
+    run.Solve(ReportTo(call, command.options()));
     const VolumeRun::Result result = run.Collect();
     StagedOutputs staged(run.OutputTag());
     const Json json =
-        flags.Stage(staged, scan, *result.volume, result.summaries, result.begun_zarr);
+        command.Stage(staged, scan, *result.volume, result.summaries, result.begun_zarr);
     ThrowIfInterrupted();
     staged.CommitDurably();
     run.DiscardSlabs();
-    NoteOutcome(scan, flags.options(), result.summaries, call);
+    NoteOutcome(scan, command.options(), result.summaries, call);
     return ToText(json);
   });
 }
 
 nb::str RunView(Call& call) {
-  return ToStr(call.Run<ViewFlags>([&](const ViewFlags& flags) {
-    const std::vector<NamedVolume> volumes = flags.Open();
-    call.notes = ReductionNotes(volumes, flags.options());
-    std::string page = VolumePage(volumes, flags.options());
-    Call::Write([&](StagedOutputs& staged) { flags.Stage(staged, page); });
+  return ToStr(call.Run<ViewCommand>([&](const ViewCommand& command) {
+    const std::vector<NamedVolume> volumes = command.Open();
+    call.notes = ReductionNotes(volumes, command.options());
+    std::string page = VolumePage(volumes, command.options());
+    Call::Write([&](StagedOutputs& staged) { command.Stage(staged, page); });
     return page;
   }));
 }
 
 nb::tuple RunCompare(Call& call) {
-  const auto [report, json] = call.Run<CompareFlags>([&](const CompareFlags& flags) {
-    ComparisonPlan plan = flags.Open();
+  const auto [report, json] = call.Run<CompareCommand>([&](const CompareCommand& command) {
+    ComparisonPlan plan = command.Open();
     call.notes = plan.notes;
     const ComparisonReport ran = RunComparison(
         std::move(plan), [&](const std::string& label, const SliceProgress& progress) {
           call.Report(label, progress);
         });
-    Call::Write([&](StagedOutputs& staged) { flags.Stage(staged, ran); });
+    Call::Write([&](StagedOutputs& staged) { command.Stage(staged, ran); });
     std::ranges::move(WarningsAbout(ran.comparison), std::back_inserter(call.notes));
     call.shortfalls = Shortfalls(ran.comparison);
     return std::pair(ran, ToText(ran.ToJson()));
@@ -99,10 +97,10 @@ nb::tuple RunCompare(Call& call) {
 
 nb::dict RunSimulate(Call& call) {
   return call
-      .Run<SimulateFlags>([&](const SimulateFlags& flags) {
-        RawScan scan = flags.Open();
-        call.notes = flags.Notes(scan);
-        Call::Write([&](StagedOutputs& staged) { flags.Stage(staged, scan); });
+      .Run<SimulateCommand>([&](const SimulateCommand& command) {
+        RawScan scan = command.Open();
+        call.notes = command.Notes(scan);
+        Call::Write([&](StagedOutputs& staged) { command.Stage(staged, scan); });
         return HeldScan(std::move(scan));
       })
       .ToFields();
@@ -117,9 +115,9 @@ nb::dict Load(const nb::bytes& path, const std::string& variable) {
 
 nb::object LineIntegrals(Call& call) {
   return call
-      .Run<ScanFlags>([&](const ScanFlags& flags) {
+      .Run<ScanInput>([&](const ScanInput& command) {
         const PreparedScan scan =
-            flags.Open([](ScanOptions& options) { options.assumed_angles = AngleRange{}; });
+            command.Open([](ScanOptions& options) { options.assumed_angles = AngleRange{}; });
         call.notes = scan.notes();
         const Geometry& geometry = scan.geometry();
         const Index rows = std::ssize(scan.rows());

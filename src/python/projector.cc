@@ -4,8 +4,8 @@
 #include "python/bindings.h"
 #include "python/call.h"
 #include "python/scans.h"
+#include "splitray/commands/commands.h"
 #include "splitray/core/parallel.h"
-#include "splitray/flags/scan_flags.h"
 #include "splitray/projectors/any_beam.h"
 
 namespace splitray::python {
@@ -14,8 +14,8 @@ namespace {
 class BoundProjector {
  public:
   static BoundProjector Open(Call& call) {
-    return call.Run<ScanFlags>(
-        [&](const ScanFlags& flags) { return BoundProjector(flags.OpenGeometry(call.notes)); });
+    return call.Run<ScanInput>(
+        [&](const ScanInput& flags) { return BoundProjector(flags.OpenGeometry(call.notes)); });
   }
 
   // Those that would make it again.

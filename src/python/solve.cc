@@ -5,8 +5,8 @@
 
 #include "python/bindings.h"
 #include "python/call.h"
+#include "splitray/commands/commands.h"
 #include "splitray/core/dense_operator.h"
-#include "splitray/flags/solve_flags.h"
 #include "splitray/io/text/problem_file.h"
 #include "splitray/report/json_report.h"
 #include "splitray/report/notes.h"
@@ -97,10 +97,11 @@ SplitProblem ToProblem(Worker& worker, const ProblemArgument& given,
 }
 
 nb::tuple RunSolve(Call& call, const std::optional<ProblemArgument>& given) {
-  auto [x, report] = call.Run<SolveFlags>([&](const SolveFlags& flags) {
-    const SolveOptions& options = flags.options();
+  auto [x, report] = call.Run<SolveCommand>([&](const SolveCommand& command) {
+    const SolveOptions& options = command.options();
     const SplitProblem problem =
-        given ? flags.Open(ToProblem(call.worker(), *given, flags.projection())) : flags.Open();
+        given ? command.Open(ToProblem(call.worker(), *given, command.projection()))
+              : command.Open();
     const std::string_view method = NameOf(kFeasibilityMethods, options.feasibility.method);
     Solution solution = Solve(problem, options, [&](const Progress<double>& progress) {
       call.Report(method, {.passes = progress.passes,
@@ -109,7 +110,7 @@ nb::tuple RunSolve(Call& call, const std::optional<ProblemArgument>& given) {
                                             static_cast<double>(options.max_passes)});
       return true;
     });
-    Call::Write([&](StagedOutputs& staged) { flags.Stage(staged, solution); });
+    Call::Write([&](StagedOutputs& staged) { command.Stage(staged, solution); });
     call.shortfalls = Shortfalls(solution);
     Point found = std::exchange(solution.x, {});  // It need not go through text.
     return std::pair(std::move(found),

@@ -1,6 +1,6 @@
 # The library's layers. A folder includes only those before it; scripts/lint checks that.
 set(layers core sets solvers scan projectors phantom prepare quality priors model methods reconstruct
-           io report volume compare flags)
+           io report volume compare flags commands)
 
 # What any code that includes our headers needs. Eigen's vectors cross into the library, so they
 # must be aligned and freed alike whatever CPU or sanitizer that code is compiled for.
@@ -24,7 +24,7 @@ if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
 else()
   # -O3 makes none of these faster, and `serving` does little but move text and files about.
   splitray_add_unit(splitray_objects preparing OPTIMIZE 2 FOLDERS core scan phantom prepare quality)
-  splitray_add_unit(splitray_objects serving OPTIMIZE 1 FOLDERS io report volume compare flags)
+  splitray_add_unit(splitray_objects serving OPTIMIZE 1 FOLDERS io report volume compare flags commands)
   splitray_add_unit(splitray_objects solving OPTIMIZE 2 FOLDERS ${solving})
 endif()
 

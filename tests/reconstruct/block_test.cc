@@ -65,10 +65,12 @@ TEST(Blocks, KeepEverySliceOnceAndHoldEveryRayThroughIt) {
     cone.helix_pitch = helix_pitch;
     const PreparedScan scan(SimulateCone(*OpenPhantom("balls"), cone, {}), {.slices = {50, 5, -2}});
     const auto model = VolumeModel::Of(scan, scan.Sample(), {});
-    const double memory = RunPlan::Ideal(*model, {}, 0).bytes - 3e6;
-    const RunPlan plan = RunPlan::For(*model, {.memory = memory}, 0);
-    EXPECT_LE(plan.bytes, memory);
-    EXPECT_GT(plan.cores.size(), 1);
+    RunPlan plan = RunPlan::Ideal(*model, {}, 0);
+    while (plan.cores.size() < 2) {
+      const double memory = plan.bytes - 1e5;
+      plan = RunPlan::For(*model, {.memory = memory}, 0);
+      ASSERT_LE(plan.bytes, memory);
+    }
 
     std::vector<Index> kept;
     for (const SliceBlock& block : plan.BlocksOf(IndexRange{0, scan.slices()}.Listed())) {

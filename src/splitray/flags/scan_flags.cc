@@ -1,7 +1,6 @@
 #include "splitray/flags/scan_flags.h"
 
 #include "splitray/core/error.h"
-#include "splitray/io/read.h"
 
 namespace splitray {
 
@@ -101,65 +100,60 @@ void ScanFlags::AddCorrectionFlags() {
                });
 }
 
-const std::string& ScanFlags::source() const {
-  if (phantom_.has_value() == !request_.operands().empty()) {
-    throw InputError("{}; name a SCAN file, or a --phantom",
-                     phantom_ ? "both a scan and a phantom are named" : "no scan is named");
-  }
-  return phantom_ ? *phantom_ : request_.operands().front();
+PhantomFlags::PhantomFlags(Request& request, GeometryFlags& geometry) : request_(request) {
+  const size_t first = request.options().size();
+  request.Group("Simulation");
+  geometry.AddCounts();
+  request.Add("photons", "N",
+              "Poisson noise: the mean count of a ray through air, or 0 for none; 10000",
+              Number(noise_.photons));
+  request.Add(
+      "peak-attenuation", "P|physical",
+      "for Poisson noise, the darkest ray passes exp(-P) of its photons; 2. 'physical' takes "
+      "the phantom's values as true attenuation",
+      NumberOr("physical", noise_.peak_attenuation));
+  request.Add(
+      "gaussian-noise", "SIGMA",
+      "Gaussian noise on the line integrals, in place of Poisson unless --photons is given too",
+      Number(noise_.gaussian_noise));
+  request.Add("seed", "N", "of the noise and the faults; 1",
+              [this](const auto& flag, const auto& value) {
+                const Index seed = ParseInteger(flag, value);
+                RequireWithin(flag, static_cast<double>(seed), 0, 0x1p53);
+                noise_.seed = seed;
+              });
+  FaultOptions& faults = noise_.faults;
+  request.Add("spots", "SHARE", "cover this share of the rays with bright spots; 0",
+              Number(faults.spots));
+  request.Add("column-gains", "SIGMA",
+              "the relative error in each column's gain, which draws rings; 0",
+              Number(faults.column_gains));
+  request.Add("beam-fade", "SHARE", "the share of the beam that is lost by the last view; 0",
+              Number(faults.beam_fade));
+  request.Add("dead-views", "N", "turn the beam off for a run of this many views; 0",
+              [&faults](const auto& flag, const auto& value) {
+                faults.dead_views = ParseInteger(flag, value);
+              });
+  request.Add("jitter", "BINS",
+              "shift each view sideways at random, with this standard deviation; 0",
+              Number(faults.jitter));
+  for (size_t i = first; i < request.options().size(); ++i)
+    names_.push_back(request.options()[i].name);
 }
 
-PreparedScan ScanFlags::Open(const std::function<void(ScanOptions&)>& adjust,
-                             const PhantomFlags::Variation& vary) const {
-  const std::string& name = source();
-  ScanOptions options = options_;
-  const std::optional<std::string> angles = geometry_.NameOfAngles();
-  const bool angles_are_in_scan =
-      angles && !phantom_ && !request_.inputs().IsAttached(name) && HoldsNamedArrays(name);
-  geometry_.Describe(options, angles_are_in_scan);
-  if (adjust) adjust(options);
-  if (phantom_) {
-    options.angles = {};  // The simulated scan states its own.
-    options.degrees_per_unit = std::nullopt;
-    options.geometry.depth = std::nullopt;
-    const auto on_square = [&](Geometry& geometry, NoiseOptions& noise) {
-      const Grid grid = geometry.grid();
-      geometry = geometry.On({grid.longer_side(), grid.longer_side(), 1, grid.voxel});
-      if (vary) vary(geometry, noise);
-    };
-    return {simulation_->Simulate(name, on_square), std::move(options)};
-  }
-  simulation_->RequireNone();
-  RawScan raw = request_.inputs().ScanNamed(name, variable_);
-  if (angles_are_in_scan) {
-    NamingOrigin("--angles is neither START:STOP nor a file, and ",
-                 [&] { TakeNamedAngles(name, *angles, raw); });
-  }
-  return {std::move(raw), std::move(options)};
+NoiseOptions PhantomFlags::Noise() const {
+  NoiseOptions noise = noise_;
+  if (request_.Has("gaussian-noise") && !request_.Has("photons")) noise.photons = 0;
+  return noise;
 }
 
-ScanGeometry ScanFlags::OpenGeometry(std::vector<std::string>& notes) const {
-  if (phantom_ || !request_.operands().empty()) {
-    const PreparedScan scan = Open();
-    notes = scan.notes();
-    return scan.whole();
+void PhantomFlags::RequireNone() const {
+  for (const std::string& name : names_) {
+    if (request_.Has(name)) {
+      throw InputError("--{} applies to a --phantom, not to a scan that is read; {}", name,
+                       name == "views" ? "--use-views picks views" : "drop it");
+    }
   }
-  if (!request_.Has("size") && !request_.Has("bins"))
-    throw InputError("no geometry is given; name a SCAN, or give --size");
-  for (const std::string_view name :
-       Words("tilt margin crop variable layout slices input flats darks rings beam-hardening noise "
-             "corrections axis-direction photons peak-attenuation gaussian-noise seed spots "
-             "column-gains beam-fade dead-views jitter")) {
-    if (request_.Has(name))
-      throw InputError("--{} applies to a scan, and none is named; drop it", name);
-  }
-  const Geometry geometry = geometry_.Build(std::nullopt);
-  notes = geometry_.Warnings(geometry.angles);
-  const std::vector<Index> views = options_.use_views.Select("--use-views", geometry.views());
-  const ScanGeometry whole = geometry_.Whole(geometry, geometry.grid().longer_side());
-  if (geometry_.depth() && geometry_.depth() != whole.Stated().depth)
-    throw InputError("--depth applies to a scan or a cone, and neither is named; drop it");
-  return whole.WithViews(views);
 }
 
 }  // namespace splitray

@@ -91,10 +91,10 @@ ImageStep StepFor(const ReconstructOptions& options, const PriorChoice& choice) 
                                                                         : ImageStep::kShort;
 }
 
-// Puts the forward model, the data's prox and the prior together, and iterates from x.
+// Puts the forward model, the data's prox and the prior together, and iterates.
 MethodResult Minimize(const MethodContext& context, const DataProx& data_prox,
-                      Regularization regularization, const Steering& steer, Index reserved_passes,
-                      Vector<float>& x) {
+                      Regularization regularization, const IterationControl& control,
+                      Index reserved_passes, PrimalDualState& state) {
   const Problem& problem = context.problem;
   ImageProx image_prox(problem, regularization);
   const auto [metric, image_step] = problem.model().Precondition(
@@ -103,13 +103,14 @@ MethodResult Minimize(const MethodContext& context, const DataProx& data_prox,
       {.A = context.A,
        .image_prox = std::ref(image_prox),
        .data_prox = data_prox,
-       .metric = metric},
+       .metric = metric,
+       .data = problem.data().b().values},
       {.image_step = image_step,
        .data_step = kDataStep,
        .stopping_rule =
-           [&](const PrimalDualIterate& iterate) { return steer(iterate, regularization); },
+           [&](const PrimalDualIterate& iterate) { return control(iterate, regularization); },
        .reserved_passes = reserved_passes},
-      x, problem.data().b().values, context.observer);
+      state, context.observer);
   return {summary, regularization.choice};
 }
 
@@ -127,13 +128,13 @@ MethodResult SolvePenalized(const MethodContext& context, Vector<float>& x) {
     evidence = TryPriors(context);
   const PriorChoice choice = evidence ? ChoosePrior(context.problem, *evidence, options.strength)
                                       : PriorChoice{OrTv(options.prior), options.strength};
-  const auto steer = [&](const PrimalDualIterate& iterate, Regularization& /*next*/) {
+  const auto control = [&](const PrimalDualIterate& iterate, Regularization& /*next*/) {
     const Verdict verdict = Verdict::AtOne(
         Status::kConverged, RelativeChange(context.problem, iterate) / kPenalizedChange);
     return options.spend_all_passes ? verdict.Overruled() : verdict;
   };
   x = context.StartingImage(Start::kFbp);
-  return {MinimizePenalized(context, {choice}, steer, x).summary, choice, evidence};
+  return {MinimizePenalized(context, {choice}, control, x).summary, choice, evidence};
 }
 
 // Q must stand still, so a few iterations of (1) first learn the faults, where any are known to be.
@@ -144,10 +145,10 @@ Index FitDetectorByPilot(const MethodContext& context, Vector<float>& x) {
   const std::optional<DetectorFit>& detector = problem.data().detector();
   const Index most = std::min(kMostIterations, context.A.passes_left() / 4);
   if (!detector || !(detector->has_offsets() || problem.has_spots()) || most < 2) return 0;
-  const auto steer = [&](const PrimalDualIterate& iterate, Regularization& /*next*/) {
+  const auto control = [&](const PrimalDualIterate& iterate, Regularization& /*next*/) {
     return iterate.number < most ? Verdict() : Verdict{Status::kConverged};
   };
-  return MinimizePenalized(context, {{OrTv(context.options.prior)}}, steer, x).summary.iterations;
+  return MinimizePenalized(context, {{OrTv(context.options.prior)}}, control, x).summary.iterations;
 }
 
 // Every λ gives (2) the same solution, but the multiplier has to grow in proportion to λ, which is
@@ -168,7 +169,7 @@ MethodResult SolveWithinTolerance(const MethodContext& context, double tolerance
   const DataTerm& data = context.problem.data();
   const auto Q = data.Q(tolerance);
   StallDetector watch(/*patience=*/data.is_steady() ? 50 : 100, kLeastGain);
-  const auto steer = [&](const PrimalDualIterate& iterate, Regularization& next) {
+  const auto control = [&](const PrimalDualIterate& iterate, Regularization& next) {
     const double violation = Q->Violation(iterate.Ax);
     if (iterate.number > kWarmUp)
       next.choice.strength = EasedStrength(next.choice.strength, violation, data.is_steady());
@@ -181,7 +182,10 @@ MethodResult SolveWithinTolerance(const MethodContext& context, double tolerance
   const PriorChoice choice = {OrTv(context.options.prior)};
 
   const Index for_cuts = context.A.passes_left() / 2;
-  const SolverSummary smoothed = Minimize(context, project, {choice}, steer, for_cuts, x).summary;
+  PrimalDualState state = {std::move(x)};
+  const SolverSummary smoothed =
+      Minimize(context, project, {choice}, control, for_cuts, state).summary;
+  x = std::exchange(state, {}).image;
   if (smoothed.status == Status::kInterrupted) return {smoothed, choice};
   const SolverSummary cut = ReachTolerance(context, FeasibilityMethod::kDeepCut, x);
   return {{cut.status, smoothed.iterations + cut.iterations}, choice};
@@ -202,19 +206,27 @@ MethodResult RunDpTv(const MethodContext& context, Vector<float>& x) {
 }
 
 MethodResult MinimizePenalized(const MethodContext& context, const Regularization& first,
-                               const Steering& steer, Vector<float>& x) {
+                               const IterationControl& control, PrimalDualState& state) {
   DataTerm& data = context.problem.data();
   const auto prox = [&](Vector<float>& u, float step) {
     data.FitOffsets(u, step);
     data.Prox(u, step);
   };
-  const auto weigh_and_steer = [&](const PrimalDualIterate& iterate, Regularization& next) {
+  const auto weigh_and_control = [&](const PrimalDualIterate& iterate, Regularization& next) {
     if (iterate.number % kReweighEvery == 0) data.WeighOutliers(iterate.Ax);
-    return steer(iterate, next);
+    return control(iterate, next);
   };
   const MethodResult result =
-      Minimize(context, prox, first, weigh_and_steer, /*reserved_passes=*/0, x);
+      Minimize(context, prox, first, weigh_and_control, /*reserved_passes=*/0, state);
   data.MaskOutliers();
+  return result;
+}
+
+MethodResult MinimizePenalized(const MethodContext& context, const Regularization& first,
+                               const IterationControl& control, Vector<float>& x) {
+  PrimalDualState state = {std::move(x)};
+  const MethodResult result = MinimizePenalized(context, first, control, state);
+  x = std::move(state.image);
   return result;
 }
 

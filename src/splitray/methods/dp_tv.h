@@ -21,10 +21,13 @@ struct Regularization {
 };
 
 // Judges each iterate, and may change the regularization of the next.
-using Steering = std::function<Verdict(const PrimalDualIterate&, Regularization&)>;
+using IterationControl = std::function<Verdict(const PrimalDualIterate&, Regularization&)>;
 
-// Iterates on the penalised problem from x, for as long as the steering says.
+// Iterates on the penalised problem from a state, for as long as the control says.
 MethodResult MinimizePenalized(const MethodContext& context, const Regularization& first,
-                               const Steering& steer, Vector<float>& x);
+                               const IterationControl& control, PrimalDualState& state);
+// The same afresh from x, of which only the image is kept.
+MethodResult MinimizePenalized(const MethodContext& context, const Regularization& first,
+                               const IterationControl& control, Vector<float>& x);
 
 }  // namespace splitray

@@ -24,12 +24,12 @@ struct PriorTrial {
   PriorTrial(const MethodContext& context, Prior prior, const Vector<float>& start)
       : image(context.problem.grid().rows, context.problem.grid().columns, start) {
     constexpr Index kIterations = 4;
-    const auto steer = [&](const PrimalDualIterate& iterate, Regularization& /*next*/) {
+    const auto control = [&](const PrimalDualIterate& iterate, Regularization& /*next*/) {
       if (iterate.number < kIterations) return Verdict();
       residual = ShadowResidual(context.problem.data(), iterate.Ax);
       return Verdict{Status::kConverged};
     };
-    MinimizePenalized(context, {{prior}}, steer, image.values);
+    MinimizePenalized(context, {{prior}}, control, image.values);
   }
 
   Image image;
@@ -69,8 +69,8 @@ PriorEvidence TryPriors(const MethodContext& context) {
   const Vector<float> start = trial.StartingImage(Start::kFbp);
   PriorTrial tv(trial, Prior::kTv, start);
   PriorTrial cosine(trial, Prior::kCosine, start);
-  const double lean = BestBlend(context.problem.WithViews(split.held_out).value(), tv.image.values,
-                                cosine.image.values);
+  const double blend = BestBlend(context.problem.WithViews(split.held_out).value(), tv.image.values,
+                                 cosine.image.values);
   const Texture of_tv(std::move(tv.image));
   const Texture of_cosine(std::move(cosine.image));
 
@@ -78,7 +78,7 @@ PriorEvidence TryPriors(const MethodContext& context) {
   context.A.Charge(CeilDiv(metered.products() * std::ssize(split.given) +
                                kProductsOnHeldOut * std::ssize(split.held_out),
                            context.problem.layout().views));
-  return {.lean = FiniteOr(lean, 0),
+  return {.lean = FiniteOr(blend, 0),
           .slope = FiniteOr(of_cosine.Slope(), 0),
           .sharpness = FiniteOr(of_tv.Sharpness(), 1),
           .smoothness = FiniteOr(of_cosine.Smoothness(), 1),

@@ -38,10 +38,10 @@ class FilteredOperator final : public LinearOperator<float> {
 };
 
 // Runs a method toward one tolerance after another, and keeps the smallest residual.
-class Approach {
+class ToleranceSearch {
  public:
-  Approach(const MethodContext& context, const Constraint<float>& C, FeasibilityMethod method,
-           Vector<float>& x)
+  ToleranceSearch(const MethodContext& context, const Constraint<float>& C,
+                  FeasibilityMethod method, Vector<float>& x)
       : context_(context), C_(C), method_(method), x_(x) {}
 
   // Aims at `target`, and is content with `enough`.
@@ -78,20 +78,20 @@ class Approach {
   Index iterations_ = 0;
 };
 
-bool RanAground(Status status) {
+bool MadeNoProgress(Status status) {
   return status == Status::kStalled || status == Status::kInfeasible;
 }
 
 // Cuts toward a Q that is out of reach grow wild, and their best iterate says little of what can be
 // reached. So descend by steps, each halved when it fails.
-Status DescendByLevels(Approach& approach, double tolerance) {
+Status DescendByLevels(ToleranceSearch& search, double tolerance) {
   constexpr double kLeastStep = 0.01;
-  double step = std::min(1 - tolerance / approach.residual(), 0.5) / 2;
+  double step = std::min(1 - tolerance / search.residual(), 0.5) / 2;
   while (step > kLeastStep) {
-    const double enough = std::max(approach.residual() * (1 - 0.75 * step), tolerance);
-    const Status status = approach.Aim(enough * (1 - 0.25 * step), enough);
-    if (approach.residual() <= tolerance) return Status::kFeasible;
-    if (RanAground(status)) {
+    const double enough = std::max(search.residual() * (1 - 0.75 * step), tolerance);
+    const Status status = search.Aim(enough * (1 - 0.25 * step), enough);
+    if (search.residual() <= tolerance) return Status::kFeasible;
+    if (MadeNoProgress(status)) {
       step /= 2;
     } else if (status != Status::kFeasible) {
       return status;
@@ -109,19 +109,19 @@ SolverSummary ReachTolerance(const MethodContext& context, FeasibilityMethod met
 
 SolverSummary ReachTolerance(const MethodContext& context, const Constraint<float>& C,
                              FeasibilityMethod method, Vector<float>& x) {
-  Approach approach(context, C, method, x);
+  ToleranceSearch search(context, C, method, x);
   Status status{};
   if (const std::optional<double> tolerance = context.options.tolerance) {
-    status = approach.Aim(*tolerance * (1 - kAimInside), *tolerance);
-    if (RanAground(status) && method == FeasibilityMethod::kDeepCut) {
-      status = DescendByLevels(approach, *tolerance);
+    status = search.Aim(*tolerance * (1 - kAimInside), *tolerance);
+    if (MadeNoProgress(status) && method == FeasibilityMethod::kDeepCut) {
+      status = DescendByLevels(search, *tolerance);
     }
   } else {
     const double noise = context.problem.data().NoiseResidual();
-    status = approach.Aim(
+    status = search.Aim(
         noise, noise * (1 + (context.options.spend_all_passes ? kAimInside : kCloseToNoise)));
   }
-  return {status, approach.iterations()};
+  return {status, search.iterations()};
 }
 
 }  // namespace splitray

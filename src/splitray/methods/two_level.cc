@@ -22,21 +22,21 @@ constexpr Schedule kLastGrid = {0, 0, 50};
 
 // How strongly a grid is smoothed and pushed. The push acts on areas and the prior on lengths, so
 // their ratio is that of a curvature, and falls with the image's size.
-struct Manner {
+struct Weights {
   double strength;
   double push_times_size;
 };
 
 // Coarse grids place the edges, which a strong prior would shorten. The last one removes the noise.
-constexpr Manner kBold = {0.3, 80};
-constexpr Manner kFinishing = {1, 80};
+constexpr Weights kCoarseWeights = {0.3, 80};
+constexpr Weights kFineWeights = {1, 80};
 // Where walls are thin and many, the prior would merge their holes, and the push would make that
-// final. This manner leaves grey what the data do not settle.
-constexpr Manner kCautious = {0.05, 300};
+// final. These weights leave grey what the data do not settle.
+constexpr Weights kThinWallWeights = {0.05, 300};
 
 // After this many iterations.
-double PushAfter(Index iterations, const Schedule& schedule, const Manner& manner, Index size) {
-  const double full = std::min(manner.push_times_size / static_cast<double>(size), 1.0);
+double PushAfter(Index iterations, const Schedule& schedule, const Weights& weights, Index size) {
+  const double full = std::min(weights.push_times_size / static_cast<double>(size), 1.0);
   const auto elapsed = static_cast<double>(iterations + 1 - schedule.convex);
   return full * std::clamp(elapsed / static_cast<double>(schedule.ramp + 1), 0.0, 1.0);
 }
@@ -74,65 +74,57 @@ double WorkOf(const Problem& problem) {
   return static_cast<double>(problem.layout().views) * static_cast<double>(problem.grid().pixels());
 }
 
-struct GridImage {
-  Vector<float> x;
-  Grid grid;
-};
-
-// Starts from `image`, the result of the grid before, unless that is empty.
-MethodResult SolveOnGrid(const MethodContext& context, const Manner& manner,
-                         const Schedule& unless_first, GridImage& image) {
-  const Grid grid = context.problem.grid();
-  const Index size = grid.longer_side();
-  const Schedule& schedule = image.x.size() == 0 ? kFirstGrid : unless_first;
-  if (image.x.size() == 0) {
-    image = {context.StartingImage(Start::kFbp), grid};
-  } else {
-    // Values are for a pixel's length, so they shrink with it.
-    image.x *= static_cast<float>(image.grid.longer_side()) / static_cast<float>(size);
-    image = {ResampledSlices(image.x, image.grid, grid, true), grid};
-    context.problem.C().Project(image.x);
-  }
-
-  const auto steer = [&](const PrimalDualIterate& iterate, Regularization& next) {
-    next.push = PushAfter(iterate.number, schedule, manner, size);
+// Goes on from the state that a coarser problem was left in, if there is one.
+MethodResult SolveOnGrid(const MethodContext& context, const Weights& weights,
+                         const Schedule& unless_first, const Problem* coarser,
+                         PrimalDualState& state) {
+  const Index size = context.problem.grid().longer_side();
+  const Schedule& schedule = coarser == nullptr ? kFirstGrid : unless_first;
+  state = coarser == nullptr ? PrimalDualState{context.StartingImage(Start::kFbp)}
+                             : context.problem.MovedFrom(*coarser, std::move(state));
+  const auto control = [&](const PrimalDualIterate& iterate, Regularization& next) {
+    next.push = PushAfter(iterate.number, schedule, weights, size);
     const Verdict verdict =
         Verdict::AtOne(Status::kConverged,
                        static_cast<double>(schedule.total) / static_cast<double>(iterate.number));
     return context.options.spend_all_passes ? verdict.Overruled() : verdict;
   };
   const PriorChoice choice = {OrTv(context.options.prior),
-                              manner.strength * context.options.strength};
-  return MinimizePenalized(context, {choice, PushAfter(0, schedule, manner, size)}, steer, image.x);
+                              weights.strength * context.options.strength};
+  return MinimizePenalized(context, {choice, PushAfter(0, schedule, weights, size)}, control,
+                           state);
 }
 
 // Each grid may spend half of what is left of the budget.
-GridImage SolveOnCoarseGrids(const MethodContext& context, std::deque<Problem>& problems,
-                             const Manner& manner) {
+PrimalDualState SolveOnCoarseGrids(const MethodContext& context, std::deque<Problem>& problems,
+                                   const Weights& weights) {
   ReconstructOptions options = context.options;
   options.spend_all_passes = false;
-  GridImage image;
+  PrimalDualState state;
+  const Problem* coarser = nullptr;
   for (Problem& coarse : problems) {
     const double share = WorkOf(coarse) / WorkOf(context.problem);
     const MeteredOperator<float> metered(
         coarse.model().A(),
         static_cast<Index>(static_cast<double>(context.A.passes_left()) / 2 / share));
-    SolveOnGrid({coarse, metered, options, {}}, manner, kMiddleGrid, image);
+    SolveOnGrid({coarse, metered, options, {}}, weights, kMiddleGrid,
+                std::exchange(coarser, &coarse), state);
     context.A.Charge(std::lround(2 * share * static_cast<double>(metered.passes())));
   }
-  return image;
+  return state;
 }
 
 }  // namespace
 
 MethodResult RunTwoLevel(const MethodContext& context, Vector<float>& x) {
   std::deque<Problem> problems = CoarserProblems(context);
-  GridImage image = SolveOnCoarseGrids(context, problems, kBold);
+  PrimalDualState state = SolveOnCoarseGrids(context, problems, kCoarseWeights);
   const bool affords_another = context.A.passes_left() > 2 * context.A.passes();
-  if (!problems.empty() && affords_another && StaysGrey(problems.back(), image.x))
-    image = SolveOnCoarseGrids(context, problems, kCautious);
-  const MethodResult result = SolveOnGrid(context, kFinishing, kLastGrid, image);
-  x = std::move(image.x);
+  if (!problems.empty() && affords_another && StaysGrey(problems.back(), state.image))
+    state = SolveOnCoarseGrids(context, problems, kThinWallWeights);
+  const MethodResult result = SolveOnGrid(context, kFineWeights, kLastGrid,
+                                          problems.empty() ? nullptr : &problems.back(), state);
+  x = std::move(state.image);
   return result;
 }
 

@@ -171,6 +171,19 @@ std::optional<Problem> Problem::Coarsened() const {
   return coarse;
 }
 
+PrimalDualState Problem::MovedFrom(const Problem& other, PrimalDualState state) const {
+  // Values are for a pixel's length, so they shrink with it.
+  const auto scale = static_cast<float>(other.image_unit_ / image_unit_);
+  PrimalDualState moved = {
+      ResampledSlices(scale * state.image, other.grid(), grid(), /*smoothly=*/true)};
+  C_.Project(moved.image);
+  if (other.angles() == angles() && other.layout().rays() == layout().rays()) {
+    moved.u = std::move(state.u);
+    moved.w = std::move(state.w);
+  }
+  return moved;
+}
+
 std::optional<Problem> Problem::WithViews(const std::vector<Index>& views) const {
   ModelPtr model = model_->WithViews(views);
   if (!model) return std::nullopt;

@@ -10,6 +10,7 @@
 #include "splitray/prepare/object/outline.h"
 #include "splitray/priors/regularizer.h"
 #include "splitray/scan/scan.h"
+#include "splitray/solvers/primal_dual.h"
 
 namespace splitray {
 
@@ -25,7 +26,10 @@ class Problem {
 
   // The same on the model's coarser grid, if it has one.
   std::optional<Problem> Coarsened() const;
-  // The same with only these views, if the model knows where their rays lie.
+  // A state of the same scan on another grid, to go on from on this one. The variables of the rays
+  // are kept if those are the same, and otherwise start afresh.
+  PrimalDualState MovedFrom(const Problem& other, PrimalDualState state) const;
+  // This problem with only these views, if the model knows where their rays lie.
   std::optional<Problem> WithViews(const std::vector<Index>& views) const;
 
   const ForwardModel& model() const { return *model_; }

@@ -24,14 +24,14 @@ Vector<float> OverlapWeights(const Geometry& geometry) {
 }
 
 // 0 where the source never was, and fading in to 1 away from there.
-double Presence(const Coverage& turn, double angle) {
+double SourceTaper(const Coverage& turn, double angle) {
   constexpr double kFadeDegrees = 30;
-  double presence = 1;
+  double taper = 1;
   for (const Wedge& wedge : turn.missing) {
     const double clearance = std::abs(std::remainder(angle - wedge.middle, 360)) - wedge.width / 2;
-    presence *= FadeIn(clearance / kFadeDegrees);
+    taper *= FadeIn(clearance / kFadeDegrees);
   }
-  return presence;
+  return taper;
 }
 
 Image FanWeights(const Geometry& geometry) {
@@ -43,9 +43,9 @@ Image FanWeights(const Geometry& geometry) {
   }
   Image weights(geometry.views(), geometry.bins);
   ParallelFor(geometry.views(), [&](Index view) {
-    const double here = Presence(turn, geometry.angles[view]);
+    const double here = SourceTaper(turn, geometry.angles[view]);
     for (Index bin = 0; bin < geometry.bins; ++bin) {
-      const double opposite = Presence(turn, geometry.angles[view] + to_opposite[bin]);
+      const double opposite = SourceTaper(turn, geometry.angles[view] + to_opposite[bin]);
       const double part = opposite > 0 ? here / (here + opposite) : 1;
       weights(view, bin) = static_cast<float>(Radians(turn.shares[view]) * filling * part);
     }

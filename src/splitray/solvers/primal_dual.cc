@@ -42,9 +42,9 @@ struct RayVariables {
     });
   }
 
-  Vector<float> u;
+  Vector<float>& u;
+  Vector<float>& w;
   Vector<float> gap;  // Ax − u
-  Vector<float> w;
   Vector<float> Ax_predicted;
   Vector<float> u_predicted;
   Vector<float> w_change;
@@ -53,26 +53,34 @@ struct RayVariables {
 }  // namespace
 
 SolverSummary SolvePrimalDual(const PrimalDualProblem& problem, const PrimalDualOptions& options,
-                              Vector<float>& x, Vector<float> u, const Observer<float>& observer) {
+                              PrimalDualState& state, const Observer<float>& observer) {
   constexpr double kMostCoupling = 0.99;
   constexpr float kStepCut = 0.8F;
   const MeteredOperator<float>& A = problem.A;
-  auto tau = static_cast<float>(options.image_step);
+  auto tau = state.step_share * static_cast<float>(options.image_step);
   const auto sigma = static_cast<float>(options.data_step);
   const auto t = static_cast<float>(options.relaxation);
   const auto affordable = [&] { return A.Affords(2 + 2 * options.reserved_passes); };
-  if (!affordable()) return {Status::kMaxPasses, 0};
+  if (!A.Affords((state.w.size() == 0 ? 2 : 3) + 2 * options.reserved_passes))
+    return {Status::kMaxPasses, 0};
 
   const double rounding =
-      Square(10 * std::numeric_limits<float>::epsilon()) * SquaredNorm(u) / sigma;
-  Vector<float>& x_predicted = x;
-  Vector<float> x_relaxed;
+      Square(10 * std::numeric_limits<float>::epsilon()) * SquaredNorm(problem.data) / sigma;
+  Vector<float>& x_predicted = state.image;
+  Vector<float>& x_relaxed = state.x;
+  if (x_relaxed.size() == 0) Assign(x_relaxed, x_predicted);
   Vector<float> descent;  // x − τAᵀw
-  Assign(x_relaxed, x);
-  Assign(descent, x);
-  RayVariables rays = {.u = std::move(u), .gap = A * x};
-  Assign(rays.w, Vector<float>::Zero(A.rows()));
+  if (state.w.size() == 0) {
+    Assign(state.u, problem.data);
+    Assign(state.w, Vector<float>::Zero(A.rows()));
+    Assign(descent, x_relaxed);
+  } else {
+    A.ApplyTranspose(state.w, descent);
+    Assign(descent, x_relaxed - tau * descent);
+  }
+  RayVariables rays = {.u = state.u, .w = state.w, .gap = A * x_relaxed};
   Assign(rays.gap, rays.gap - rays.u);
+
   for (Index iteration = 1;; ++iteration) {
     problem.image_prox(descent, tau, x_predicted);
     A.Apply(x_predicted, rays.Ax_predicted);
@@ -95,13 +103,14 @@ SolverSummary SolvePrimalDual(const PrimalDualProblem& problem, const PrimalDual
     const auto [diagonal, coupling] = rays.MeasureStep(sigma);
     if (coupling > kMostCoupling * (Square(x_change) / tau + diagonal) + rounding) {
       tau *= kStepCut;
+      state.step_share *= kStepCut;
       Assign(descent, x_relaxed + kStepCut * (descent - x_relaxed));
       continue;
     }
 
     rays.Advance(t);
     A.ApplyTranspose(rays.w, descent);
-    ParallelBlocks(x.size(), kVectorBlock, [&](Index first, Index count) {
+    ParallelBlocks(descent.size(), kVectorBlock, [&](Index first, Index count) {
       x_relaxed.segment(first, count) += t * (x_predicted - x_relaxed).segment(first, count);
       descent.segment(first, count) = (x_relaxed - tau * descent).segment(first, count);
     });

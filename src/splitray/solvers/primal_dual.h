@@ -30,6 +30,8 @@ struct PrimalDualProblem {
   std::function<void(Vector<float>& u, float sigma)> data_prox;
   // r ← Sr.
   std::function<void(Vector<float>& r)> metric;
+  // Where u starts, unless the state has one.
+  const Vector<float>& data;
 };
 
 struct PrimalDualIterate {
@@ -48,9 +50,19 @@ struct PrimalDualOptions {
   Index reserved_passes = 0;
 };
 
-// Starts from x, u and w = 0. Leaves the last x̃ in x, which therefore lies in C.
+// All that the iteration carries from one step to the next. It is a plain value that refers to no
+// problem, so a run can be put aside, and taken up under another A, prior or data. A state with
+// nothing but an image starts afresh from that.
+struct PrimalDualState {
+  Vector<float> image;  // The last x̃, which lies in C.
+  Vector<float> x;
+  Vector<float> u;
+  Vector<float> w;
+  float step_share = 1;  // Of τ, after the cuts so far.
+};
+
+// To take up a state costs one product more than to start afresh.
 SolverSummary SolvePrimalDual(const PrimalDualProblem& problem, const PrimalDualOptions& options,
-                              Vector<float>& x, Vector<float> u,
-                              const Observer<float>& observer = {});
+                              PrimalDualState& state, const Observer<float>& observer = {});
 
 }  // namespace splitray

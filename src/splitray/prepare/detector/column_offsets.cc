@@ -51,7 +51,7 @@ class LastingDetail {
 
   // The most by which two sectors differ in or near a column. An edge of the object makes that
   // large.
-  double Unrest(Index bin) const {
+  double SectorSpread(Index bin) const {
     constexpr Index kReach = 2;
     double most = 0;
     for (Index near = std::max<Index>(bin - kReach, 0);
@@ -133,7 +133,7 @@ std::optional<ColumnOffsetPrior> ColumnOffsetPrior::Of(const Measurements& measu
   constexpr double kLeastSpan =
       90;  // Degrees. In less, the object's own features keep their columns.
   constexpr double kLoneErrors = 6;
-  constexpr double kOverUnrest = 1.5;
+  constexpr double kOverSectorSpread = 1.5;
   constexpr double kBroadScales[] = {8, 20};  // Bins.
   constexpr double kWidthOverScale = 4.0 / 3;
   constexpr double kBinsPerScale = 24;  // With fewer, the object is all that a scale shows.
@@ -157,7 +157,7 @@ std::optional<ColumnOffsetPrior> ColumnOffsetPrior::Of(const Measurements& measu
   for (Index bin = 0; bin < sinogram.cols; ++bin) {
     own[bin] = std::abs(fine.OwnOffset(bin));
     const bool lone = own[bin] > std::max(kLoneErrors * std::max(fine.error(), visible),
-                                          kOverUnrest * fine.Unrest(bin));
+                                          kOverSectorSpread * fine.SectorSpread(bin));
     any_lone = any_lone || lone;
     if (spread == 0 && !lone) own[bin] = 0;
   }

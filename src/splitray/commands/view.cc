@@ -1,11 +1,10 @@
-#include "splitray/flags/view_flags.h"
-
+#include "splitray/commands/commands.h"
 #include "splitray/flags/display_flags.h"
 #include "splitray/io/read.h"
 
 namespace splitray {
 
-ViewFlags::ViewFlags(Request& request)
+ViewCommand::ViewCommand(Request& request)
     : request_(request),
       outputs_(request, "PAGE.html", "the page, which needs no other file and no network"),
       options_{.command = request.invocation()} {
@@ -21,7 +20,7 @@ ViewFlags::ViewFlags(Request& request)
   AddScaleFlags(request, stated_);
 }
 
-std::vector<NamedVolume> ViewFlags::Open() const {
+std::vector<NamedVolume> ViewCommand::Open() const {
   options_.Validate();
   if (stated_.pixel_size) RequireWithin("--pixel-size", *stated_.pixel_size, 1e-12, 1e12);
   for (const Path& page : outputs_.paths) {
@@ -39,7 +38,7 @@ std::vector<NamedVolume> ViewFlags::Open() const {
   return volumes;
 }
 
-void ViewFlags::Stage(StagedOutputs& staged, const std::string& page) const {
+void ViewCommand::Stage(StagedOutputs& staged, const std::string& page) const {
   for (const Path& path : outputs_.paths) staged.AddBytes(path, page);
 }
 

@@ -1,5 +1,4 @@
-#include "splitray/flags/solve_flags.h"
-
+#include "splitray/commands/commands.h"
 #include "splitray/flags/method_flags.h"
 #include "splitray/io/text/problem_file.h"
 #include "splitray/report/json_report.h"
@@ -7,7 +6,7 @@
 
 namespace splitray {
 
-SolveFlags::SolveFlags(Request& request) : request_(request) {
+SolveCommand::SolveCommand(Request& request) : request_(request) {
   AddProblemFlags();
   FeasibilityOptions& feasibility = options_.feasibility;
   request.Group("Method");
@@ -21,7 +20,7 @@ SolveFlags::SolveFlags(Request& request) : request_(request) {
   AddStepFlags(request, feasibility.step);
 }
 
-void SolveFlags::AddProblemFlags() {
+void SolveCommand::AddProblemFlags() {
   static constexpr Named<bool> kExamples[] = {{"5.1", false}, {"5.2", true}};
   request_.Group("Problem");
   request_.AddChoice("example", "one of the paper's examples, in place of PROBLEM.json", kExamples,
@@ -40,7 +39,7 @@ void SolveFlags::AddProblemFlags() {
                      kProjections, projection_);
 }
 
-SplitProblem SolveFlags::Open(std::optional<SplitProblem> given) const {
+SplitProblem SolveCommand::Open(std::optional<SplitProblem> given) const {
   if (random_example_.has_value() == (given || !request_.operands().empty())) {
     throw InputError("name one problem: a PROBLEM.json file, or an --example");
   }
@@ -55,7 +54,7 @@ SplitProblem SolveFlags::Open(std::optional<SplitProblem> given) const {
   return problem;
 }
 
-SplitProblem SolveFlags::OpenNamed() const {
+SplitProblem SolveCommand::OpenNamed() const {
   if (random_example_ == true) return PaperExample52(rows_, columns_, seed_, projection_);
   if (random_example_) return PaperExample51(projection_);
   ProblemFile file =
@@ -64,7 +63,7 @@ SplitProblem SolveFlags::OpenNamed() const {
   return std::move(file.problem);
 }
 
-void SolveFlags::Stage(StagedOutputs& staged, const Solution& solution) const {
+void SolveCommand::Stage(StagedOutputs& staged, const Solution& solution) const {
   if (report_)
     staged.AddBytes(*report_, ToText(SolutionReport(request_.invocation(), options_, solution)));
 }

@@ -1,12 +1,12 @@
-#include "splitray/flags/reconstruct_flags.h"
-
 #include <algorithm>
 
+#include "splitray/commands/commands.h"
 #include "splitray/flags/method_flags.h"
 #include "splitray/io/formats/zarr/ome_zarr.h"
 #include "splitray/io/write.h"
 #include "splitray/methods/methods.h"
 #include "splitray/model/forward_model.h"
+#include "splitray/volume/identity.h"
 
 namespace splitray {
 namespace {
@@ -38,7 +38,7 @@ std::vector<std::string> IdleFlags(const Request& request, const ReconstructOpti
 
 }  // namespace
 
-ReconstructFlags::ReconstructFlags(Request& request)
+ReconstructCommand::ReconstructCommand(Request& request)
     : request_(request),
       outputs_(
           request, "IMAGE",
@@ -59,7 +59,7 @@ ReconstructFlags::ReconstructFlags(Request& request)
   AddMethodFlags(request, request.inputs(), options_);
 }
 
-PreparedScan ReconstructFlags::Open(std::optional<Corrections> corrections) const {
+PreparedScan ReconstructCommand::Open(std::optional<Corrections> corrections) const {
   request_.RefuseBoth("passes", "max-passes");
   options_.Validate();
   for (const Path& image : outputs_.paths) ImageWriterFor(image);
@@ -74,15 +74,15 @@ PreparedScan ReconstructFlags::Open(std::optional<Corrections> corrections) cons
   return scan;
 }
 
-std::vector<std::string> ReconstructFlags::Notes(const PreparedScan& scan) const {
+std::vector<std::string> ReconstructCommand::Notes(const PreparedScan& scan) const {
   std::vector<std::string> notes = scan.notes();
   std::ranges::move(IdleFlags(request_, options_), std::back_inserter(notes));
   return notes;
 }
 
-Json ReconstructFlags::Stage(StagedOutputs& staged, const PreparedScan& scan,
-                             const ArraySource& images, const Reconstruction& result,
-                             const std::optional<Path>& begun_zarr) const {
+Json ReconstructCommand::Stage(StagedOutputs& staged, const PreparedScan& scan,
+                               const ArraySource& images, const Reconstruction& result,
+                               const std::optional<Path>& begun_zarr) const {
   ImageInfo info = ImageInfo::Of(scan.geometry(), request_.invocation());
   if (scan.slices() > 1) info.slice_spacing = scan.SliceSpacing();
   info.value_scale = outputs_.ScaleFor(images);
@@ -99,6 +99,52 @@ Json ReconstructFlags::Stage(StagedOutputs& staged, const PreparedScan& scan,
                     [&](const Path& path) { CompleteZarr(path, images.shape(), info); });
   }
   return report;
+}
+
+ResumableCommand::ResumableCommand(Request& request) : ReconstructCommand(request) {
+  request.Group("General");
+  request.AddSwitch(
+      "resume",
+      "finish a volume that was interrupted, and refuse if the input or the settings have changed",
+      resume_);
+}
+
+// A volume that release 0.1.0 began is finished without the corrections, which it did not have, so
+// that all its slices look alike.
+PreparedScan ResumableCommand::OpenToResume() const {
+  if (!outputs().paths.empty() &&
+      EarlierRelease(SlabStore(ResumeFolder(), {}).ReadIdentity()) == "0.1.0") {
+    PreparedScan scan = Open(Corrections::kNone);
+    const SlabStore store(ResumeFolder(), scan.ResultShape());
+    if (ContinuesEarlierRelease(store, Identity(scan))) return scan;
+  }
+  return Open();
+}
+
+VolumeOptions ResumableCommand::VolumeFor(const PreparedScan& scan, Team team) const {
+  // The scale of 16-bit values is known only once all are.
+  const bool as_zarr = EndingOf(outputs().paths.front()) == ".zarr" && !outputs().sixteen_bits;
+  return {ResumeFolder(), Identity(scan), resume_, std::move(team), as_zarr};
+}
+
+Path ResumableCommand::ResumeFolder() const {
+  return outputs().paths.front().string() + ".partial";
+}
+
+Json ResumableCommand::Identity(const PreparedScan& scan) const {
+  const std::vector<std::string_view> free =
+      Words("output report threads memory quiet resume config");
+  std::map<std::string, std::string> settings;
+  std::vector<Path> inputs = request().inputs().files();
+  for (const Setting& setting : request().settings()) {
+    if (std::ranges::count(free, setting.name) == 0) settings[setting.name] = setting.value;
+    if (setting.name == "config") std::erase(inputs, setting.value);
+  }
+  Json identity = IdentityOf(scan, settings, inputs);
+  // What is in memory has no time of change, so all of it is checked.
+  for (const auto& [name, attachment] : request().inputs().attachments())
+    identity[name] = std::visit([](const auto& held) { return DigestOf(held); }, attachment);
+  return identity;
 }
 
 }  // namespace splitray

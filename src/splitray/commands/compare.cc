@@ -1,8 +1,7 @@
-#include "splitray/flags/compare_flags.h"
-
 #include <algorithm>
 #include <span>
 
+#include "splitray/commands/commands.h"
 #include "splitray/compare/comparison_folder.h"
 #include "splitray/core/memory.h"
 #include "splitray/flags/method_flags.h"
@@ -86,7 +85,7 @@ void RequireRoom(const VolumeModel& model, const ReconstructOptions& shared, Ind
                 shared.memory);
 }
 
-std::vector<Contest> SweepContests(const Sweep& sweep, const ScanFlags& flags,
+std::vector<Contest> SweepContests(const Sweep& sweep, const ScanInput& flags,
                                    const ArrayPtr& truth, const Contest& base) {
   std::vector<Contest> contests;
   for (const double value : sweep.values) {
@@ -114,7 +113,7 @@ std::vector<Contest> SweepContests(const Sweep& sweep, const ScanFlags& flags,
 
 }  // namespace
 
-CompareFlags::CompareFlags(Request& request)
+CompareCommand::CompareCommand(Request& request)
     : request_(request),
       outputs_(request, "FOLDER", "where the results go", "write results.json here too"),
       scan_(request),
@@ -136,7 +135,7 @@ CompareFlags::CompareFlags(Request& request)
   AddMethodFlags(request, request.inputs(), shared_);
 }
 
-ComparisonPlan CompareFlags::Open() const {
+ComparisonPlan CompareCommand::Open() const {
   request_.RefuseBoth("passes", "max-passes");
   ComparisonPlan plan;
   // A prior would hide the arcs by which a wrong axis is told.
@@ -177,7 +176,7 @@ ComparisonPlan CompareFlags::Open() const {
   return plan;
 }
 
-void CompareFlags::Stage(StagedOutputs& staged, const ComparisonReport& report) const {
+void CompareCommand::Stage(StagedOutputs& staged, const ComparisonReport& report) const {
   for (const Path& folder : outputs_.paths) StageComparison(staged, folder, report);
   outputs_.StageReport(staged, report.ToJson());
 }
