@@ -1,10 +1,9 @@
-#include "cli/cluster.h"
-
 #include <dlfcn.h>
 
 #include <cstdlib>
 
 #include "cli/console.h"
+#include "cli/process.h"
 #include "mpi/bridge.h"
 #include "splitray/core/error.h"
 #include "splitray/core/text.h"

@@ -1,8 +1,8 @@
 #include "cli/commands.h"
 #include "cli/console.h"
-#include "cli/interrupts.h"
+#include "cli/process.h"
 #include "splitray/commands/commands.h"
-#include "splitray/compare/comparison_folder.h"
+#include "splitray/compare/comparison_report.h"
 
 namespace splitray::cli {
 

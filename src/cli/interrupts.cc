@@ -1,10 +1,10 @@
-#include "cli/interrupts.h"
-
 #include <unistd.h>
 
 #include <atomic>
 #include <csignal>
 #include <string_view>
+
+#include "cli/process.h"
 
 namespace splitray::cli {
 namespace {

@@ -3,7 +3,7 @@
 
 #include "cli/commands.h"
 #include "cli/console.h"
-#include "cli/interrupts.h"
+#include "cli/process.h"
 #include "splitray/core/error.h"
 #include "splitray/core/instruction_sets.h"
 #include "splitray/core/version.h"
@@ -74,6 +74,12 @@ ExitStatus Main(const std::vector<std::string>& arguments) {
 }
 
 }  // namespace
+
+ExitStatus ExitWith(const std::vector<std::string>& shortfalls) {
+  for (const std::string& shortfall : shortfalls) PrintError(shortfall);
+  return shortfalls.empty() ? ExitStatus::kDone : ExitStatus::kToleranceNotMet;
+}
+
 }  // namespace splitray::cli
 
 int main(int argc, char** argv) {

@@ -1,12 +1,12 @@
 // Settings of the whole process, which a library must leave to its program.
 
-#include "cli/process_defaults.h"
-
 #include <malloc.h>
 #include <sys/resource.h>
 
 #include <algorithm>
 #include <cstdlib>
+
+#include "cli/process.h"
 
 namespace splitray::cli {
 namespace {

@@ -1,11 +1,9 @@
-#include "cli/cluster.h"
 #include "cli/commands.h"
 #include "cli/console.h"
-#include "cli/interrupts.h"
-#include "cli/process_defaults.h"
+#include "cli/process.h"
 #include "cli/summary.h"
 #include "splitray/commands/commands.h"
-#include "splitray/report/notes.h"
+#include "splitray/report/json_report.h"
 
 namespace splitray::cli {
 namespace {

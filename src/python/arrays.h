@@ -10,8 +10,8 @@
 #include <tuple>
 #include <vector>
 
-#include "splitray/core/array_source.h"
-#include "splitray/core/sparse_operator.h"
+#include "splitray/core/matrix_operators.h"
+#include "splitray/core/sources/array_source.h"
 
 namespace splitray::python {
 

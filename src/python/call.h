@@ -6,7 +6,6 @@
 
 #include "python/arrays.h"
 #include "python/worker.h"
-#include "splitray/core/parallel.h"
 #include "splitray/flags/request.h"
 #include "splitray/io/staged_outputs.h"
 #include "splitray/reconstruct/reconstruct.h"

@@ -9,7 +9,7 @@
 #include "python/scans.h"
 #include "splitray/core/memory.h"
 #include "splitray/io/read.h"
-#include "splitray/report/notes.h"
+#include "splitray/report/json_report.h"
 
 namespace splitray::python {
 namespace {

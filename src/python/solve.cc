@@ -6,10 +6,9 @@
 #include "python/bindings.h"
 #include "python/call.h"
 #include "splitray/commands/commands.h"
-#include "splitray/core/dense_operator.h"
+#include "splitray/core/matrix_operators.h"
 #include "splitray/io/text/problem_file.h"
 #include "splitray/report/json_report.h"
-#include "splitray/report/notes.h"
 #include "splitray/sets/level_set.h"
 
 namespace splitray::python {

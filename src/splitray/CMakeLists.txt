@@ -43,7 +43,7 @@ endif()
 # These let loops vectorise and calls be inlined, and change no result.
 target_compile_options(splitray_objects PRIVATE
   -fno-math-errno -fno-trapping-math -fno-semantic-interposition)
-# See core/huge_pages.cc.
+# See core/memory.cc.
 target_link_options(splitray_objects INTERFACE LINKER:--wrap=malloc,--wrap=calloc)
 target_link_libraries(splitray_objects
   PUBLIC splitray_headers nlohmann_json::nlohmann_json

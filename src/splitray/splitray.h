@@ -3,8 +3,7 @@
 #pragma once
 
 // Any split feasibility problem.
-#include "splitray/core/dense_operator.h"
-#include "splitray/core/sparse_operator.h"
+#include "splitray/core/matrix_operators.h"
 #include "splitray/sets/ball.h"
 #include "splitray/sets/box.h"
 #include "splitray/sets/level_set.h"

@@ -2,7 +2,7 @@
 #include <span>
 
 #include "splitray/commands/commands.h"
-#include "splitray/compare/comparison_folder.h"
+#include "splitray/compare/comparison_report.h"
 #include "splitray/core/memory.h"
 #include "splitray/flags/method_flags.h"
 #include "splitray/methods/methods.h"

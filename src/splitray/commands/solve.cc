@@ -2,7 +2,7 @@
 #include "splitray/flags/method_flags.h"
 #include "splitray/io/text/problem_file.h"
 #include "splitray/report/json_report.h"
-#include "splitray/solvers/paper_examples.h"
+#include "splitray/solvers/paper.h"
 
 namespace splitray {
 

@@ -1,5 +1,5 @@
 #include "splitray/commands/commands.h"
-#include "splitray/flags/display_flags.h"
+#include "splitray/flags/output_flags.h"
 #include "splitray/io/read.h"
 
 namespace splitray {

@@ -2,8 +2,10 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "splitray/compare/sweep.h"
+#include "splitray/io/staged_outputs.h"
 #include "splitray/report/json_report.h"
 #include "splitray/report/plot.h"
 #include "splitray/report/table.h"
@@ -40,5 +42,19 @@ struct ComparisonReport {
   Comparison comparison;
   std::optional<Sweep> sweep;
 };
+
+// The files that a comparison leaves.
+
+// Refuses, before any work is done, a folder that cannot be made or written, contenders whose files
+// would have one name, and files that would replace an input.
+void CheckComparisonFolder(const Path& folder, const std::vector<Contender>& contenders,
+                           const std::vector<Path>& inputs);
+
+// Makes the folder if it is not there.
+void StageComparison(StagedOutputs& outputs, const Path& folder, const ComparisonReport& report);
+
+// The images and sweeps in the folder that an earlier comparison left, and this one did not
+// replace.
+std::vector<Path> LeftOverFiles(const Path& folder, const ComparisonReport& report);
 
 }  // namespace splitray

@@ -3,7 +3,6 @@
 // Tables that give the names by which users choose among alternatives.
 
 #include <algorithm>
-#include <string>
 #include <string_view>
 #include <vector>
 

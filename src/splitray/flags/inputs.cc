@@ -2,8 +2,8 @@
 
 #include "splitray/io/formats/matrix_market.h"
 #include "splitray/io/read.h"
+#include "splitray/phantom/image_phantom.h"
 #include "splitray/phantom/shape_phantom.h"
-#include "splitray/phantom/volume_phantom.h"
 
 namespace splitray {
 

@@ -6,7 +6,7 @@
 #include <variant>
 #include <vector>
 
-#include "splitray/core/sparse_operator.h"
+#include "splitray/core/matrix_operators.h"
 #include "splitray/io/file.h"
 #include "splitray/phantom/phantom.h"
 #include "splitray/scan/raw_scan.h"

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "splitray/flags/inputs.h"
-#include "splitray/flags/option_table.h"
+#include "splitray/flags/request.h"
 #include "splitray/model/options.h"
 
 namespace splitray {

@@ -1,6 +1,6 @@
 #include "splitray/flags/output_flags.h"
 
-#include "splitray/io/stored_values.h"
+#include "splitray/io/sample_type.h"
 
 namespace splitray {
 

@@ -4,10 +4,11 @@
 #include <string>
 #include <vector>
 
+#include "splitray/core/picture.h"
 #include "splitray/flags/request.h"
 #include "splitray/io/image_info.h"
+#include "splitray/io/json.h"
 #include "splitray/io/staged_outputs.h"
-#include "splitray/report/json_report.h"
 
 namespace splitray {
 
@@ -38,5 +39,24 @@ struct ImageOutputFlags : OutputFlags {
 
   bool sixteen_bits = false;
 };
+
+// What the commands that show an image have in common.
+
+template <typename Target>
+OptionTable::Setter LowToHigh(Target& target) {
+  return [&target](const std::string& flag, const std::string& value) {
+    const std::vector<std::string_view> ends = Split(value, ':');
+    if (ends.size() != 2) throw InputError("{} is {}; write LOW:HIGH", flag, Quote(value));
+    target = Window{ParseNumber("the LOW of " + flag, ends[0]),
+                    ParseNumber("the HIGH of " + flag, ends[1])};
+  };
+}
+
+inline void AddScaleFlags(OptionTable& table, ImageInfo& info) {
+  table.Add("pixel-size", "L", "the width of a pixel; from the file, else 1",
+            Number(info.pixel_size));
+  table.Add("length-unit", "NAME", "what that is in, such as mm; from the file",
+            ShortWord(info.length_unit));
+}
 
 }  // namespace splitray

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "splitray/core/array_source.h"
+#include "splitray/core/sources/array_source.h"
 
 namespace splitray {
 

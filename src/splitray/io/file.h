@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "splitray/core/array_source.h"
+#include "splitray/core/array.h"
 
 namespace splitray {
 

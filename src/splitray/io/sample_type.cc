@@ -3,8 +3,13 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <cmath>
 #include <cstdint>
 #include <cstring>
+
+#include "splitray/core/sources/derived_arrays.h"
+#include "splitray/core/text.h"
+#include "splitray/io/amended_array.h"
 
 namespace splitray {
 namespace {
@@ -51,6 +56,33 @@ bool SampleType::IsSupported() const { return FindDecoder(*this) != nullptr; }
 
 void SampleType::Decode(const char* bytes, Index stride, std::span<float> values) const {
   FindDecoder(*this)->decode(bytes, stride, swapped, values);
+}
+
+static_assert(std::endian::native == std::endian::little, "Our headers say that values are.");
+
+ValueScale ScaleToSpan(const ArraySource& images) {
+  const Window range = FiniteRange(images);
+  return {range.low, range.high > range.low ? (range.high - range.low) / 65535 : 1};
+}
+
+std::string StoredBytes(const Vector<float>& values, const std::optional<ValueScale>& scale) {
+  if (!scale) return {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(float)};
+  const Vector<std::uint16_t> stored = values.unaryExpr([&](float value) {
+    const double steps = (value - scale->offset) / scale->scale;
+    return static_cast<std::uint16_t>(steps > 0 ? std::rint(std::min(steps, 65535.0)) : 0);
+  });
+  return {reinterpret_cast<const char*>(stored.data()), stored.size() * sizeof(std::uint16_t)};
+}
+
+ArrayPtr WithScaleApplied(ArrayPtr stored, const std::optional<ValueScale>& scale) {
+  if (!scale) return stored;
+  return Amended(std::move(stored), {.scale = static_cast<float>(scale->scale),
+                                     .offset = static_cast<float>(scale->offset)});
+}
+
+std::optional<ValueScale> ParseValueScale(std::string_view offset, std::string_view scale) {
+  const ValueScale parsed = {ToNumber(offset).value_or(NAN), ToNumber(scale).value_or(NAN)};
+  return std::isfinite(parsed.offset + parsed.scale) ? std::optional(parsed) : std::nullopt;
 }
 
 }  // namespace splitray

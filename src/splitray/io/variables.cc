@@ -1,6 +1,6 @@
 #include "splitray/io/variables.h"
 
-#include "splitray/io/text/angle_names.h"
+#include "splitray/io/text/angle_table.h"
 
 namespace splitray {
 namespace {

@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "splitray/core/error.h"
-#include "splitray/core/planes.h"
-#include "splitray/io/formats/hdf5/data_exchange.h"
+#include "splitray/core/sources/derived_arrays.h"
+#include "splitray/io/formats/hdf5/hdf5_layouts.h"
 #include "splitray/io/formats/mrc.h"
 #include "splitray/io/formats/npy.h"
 #include "splitray/io/formats/nrrd.h"

@@ -6,8 +6,7 @@
 // image is the one after a sweep, and so lies in C. The sweep is SART's, where the paper's takes
 // single rays.
 
-#include "splitray/methods/asd_pocs.h"
-
+#include "splitray/methods/baselines.h"
 #include "splitray/methods/view_sweep.h"
 #include "splitray/sets/total_variation.h"
 

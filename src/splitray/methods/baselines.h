@@ -9,4 +9,6 @@ MethodResult RunSirt(const MethodContext& context, Vector<float>& x);
 MethodResult RunSart(const MethodContext& context, Vector<float>& x);
 MethodResult RunCgls(const MethodContext& context, Vector<float>& x);
 
+MethodResult RunAsdPocs(const MethodContext& context, Vector<float>& x);
+
 }  // namespace splitray

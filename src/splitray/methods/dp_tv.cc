@@ -33,10 +33,8 @@
 #include <cmath>
 
 #include "splitray/methods/prior_choice.h"
-#include "splitray/methods/prior_trials.h"
 #include "splitray/methods/reach_tolerance.h"
-#include "splitray/methods/two_level.h"
-#include "splitray/solvers/stall_detector.h"
+#include "splitray/solvers/solver.h"
 
 namespace splitray {
 namespace {

@@ -8,7 +8,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "splitray/methods/prior_trials.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {

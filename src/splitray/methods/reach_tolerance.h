@@ -15,4 +15,8 @@ SolverSummary ReachTolerance(const MethodContext& context, FeasibilityMethod met
 SolverSummary ReachTolerance(const MethodContext& context, const Constraint<float>& C,
                              FeasibilityMethod method, Vector<float>& x);
 
+// Runs a feasibility method as it is, on a C that also bounds the total variation.
+MethodResult RunWithinVariation(const MethodContext& context, FeasibilityMethod method,
+                                Vector<float>& x);
+
 }  // namespace splitray

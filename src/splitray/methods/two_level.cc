@@ -1,4 +1,3 @@
-#include "splitray/methods/two_level.h"
 
 #include <algorithm>
 #include <cmath>

@@ -5,6 +5,9 @@
 #include <numeric>
 
 #include "splitray/core/parallel.h"
+#include "splitray/sets/box.h"
+#include "splitray/sets/norm_balls.h"
+#include "splitray/sets/product_set.h"
 
 namespace splitray {
 
@@ -73,5 +76,63 @@ const DataTermKind& KindOf(ToleranceShape shape) {
   constexpr const DataTermKind* kKinds[] = {SPLITRAY_DATA_TERMS(SPLITRAY_KIND_ADDRESS)};
   return *kKinds[static_cast<int>(shape)];
 }
+
+// The tolerance bounds the RMS of (Ax − b)/σ over each slice's live rays.
+
+namespace {
+
+class BallTerm final : public DataTerm {
+ public:
+  using DataTerm::DataTerm;
+
+  double SliceResidual(const Vector<float>& Ax, Index slice) const override {
+    return RmsResidual(Ax, slice);
+  }
+
+  double NoiseResidual() const override { return 1; }
+
+  std::unique_ptr<ConvexSet<float>> Q(double tolerance) const override {
+    std::vector<std::unique_ptr<ConvexSet<float>>> balls;
+    for (Index slice = 0; slice < slices(); ++slice) {
+      balls.push_back(std::make_unique<WeightedBall<float>>(
+          RaysOf(slice, b().values), RaysOf(slice, inverse_sigma()),
+          tolerance * share_of_tolerance(slice) * std::sqrt(live_rays(slice))));
+    }
+    if (balls.size() == 1) return std::move(balls.front());
+    return std::make_unique<ProductSet<float>>(std::move(balls));
+  }
+};
+
+}  // namespace
+
+const DataTermKind kBallDataTerm = {MakeDataTerm<BallTerm>};
+
+// The tolerance bounds |Ax − b|/σ for every live ray.
+
+namespace {
+
+class BoxTerm final : public DataTerm {
+ public:
+  using DataTerm::DataTerm;
+
+  double SliceResidual(const Vector<float>& Ax, Index slice) const override {
+    return Max(RaysOf(slice, inverse_sigma()) *
+               (RaysOf(slice, Ax) - RaysOf(slice, b().values)).abs());
+  }
+
+  // The largest size of n Gaussian values is about √(2 ln 2n).
+  double NoiseResidual() const override { return std::sqrt(2 * std::log(2 * live_rays(0))); }
+
+  std::unique_ptr<ConvexSet<float>> Q(double tolerance) const override {
+    return std::make_unique<Intervals<float>>(b().values, inverse_sigma(), tolerance);
+  }
+
+  // The worst ray jumps about.
+  bool is_steady() const override { return false; }
+};
+
+}  // namespace
+
+const DataTermKind kBoxDataTerm = {MakeDataTerm<BoxTerm>};
 
 }  // namespace splitray

@@ -7,7 +7,7 @@
 #include "splitray/core/parallel.h"
 #include "splitray/core/series.h"
 #include "splitray/core/statistics.h"
-#include "splitray/prepare/detector/column_detail.h"
+#include "splitray/prepare/detector/column_offsets.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {

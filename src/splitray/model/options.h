@@ -5,7 +5,7 @@
 #include <string>
 #include <variant>
 
-#include "splitray/core/sparse_operator.h"
+#include "splitray/core/matrix_operators.h"
 #include "splitray/priors/prior.h"
 #include "splitray/projectors/fbp.h"
 #include "splitray/solvers/feasibility.h"

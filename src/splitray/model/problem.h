@@ -7,7 +7,7 @@
 
 #include "splitray/model/data_term.h"
 #include "splitray/model/forward_model.h"
-#include "splitray/prepare/object/outline.h"
+#include "splitray/prepare/object/shadow.h"
 #include "splitray/priors/regularizer.h"
 #include "splitray/scan/scan.h"
 #include "splitray/solvers/primal_dual.h"

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "splitray/model/forward_model.h"
-#include "splitray/projectors/view_filter.h"
+#include "splitray/projectors/sinogram_filter.h"
 #include "splitray/scan/angles.h"
 #include "splitray/scan/geometry.h"
 

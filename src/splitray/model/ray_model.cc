@@ -3,7 +3,6 @@
 #include "splitray/model/ramp_metric.h"
 #include "splitray/prepare/object/field_of_view.h"
 #include "splitray/projectors/stack_projector.h"
-#include "splitray/scan/angles.h"
 
 namespace splitray {
 

@@ -1,5 +1,3 @@
-#include "splitray/phantom/faults.h"
-
 #include <algorithm>
 #include <boost/random/normal_distribution.hpp>
 #include <cmath>
@@ -7,6 +5,7 @@
 
 #include "splitray/core/error.h"
 #include "splitray/core/series.h"
+#include "splitray/phantom/simulate.h"
 #include "splitray/scan/angles.h"
 #include "splitray/scan/geometry.h"
 

@@ -1,12 +1,11 @@
 #pragma once
 
 #include <functional>
-#include <string>
 #include <string_view>
 #include <vector>
 
 #include "splitray/phantom/phantom.h"
-#include "splitray/phantom/solid.h"
+#include "splitray/phantom/shape.h"
 
 namespace splitray {
 

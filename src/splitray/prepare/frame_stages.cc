@@ -3,11 +3,10 @@
 #include <set>
 #include <span>
 
-#include "splitray/core/detector_rows.h"
 #include "splitray/core/parallel.h"
+#include "splitray/core/sources/array_source.h"
 #include "splitray/prepare/calibration.h"
 #include "splitray/prepare/detector/flat_field.h"
-#include "splitray/prepare/detector/frame_means.h"
 
 namespace splitray {
 namespace {

@@ -7,7 +7,7 @@
 
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/calibration.h"
-#include "splitray/prepare/detector/rings.h"
+#include "splitray/prepare/detector/column_offsets.h"
 #include "splitray/prepare/input/line_integrals.h"
 
 namespace splitray {

@@ -1,9 +1,65 @@
 #pragma once
 
-#include "splitray/priors/gradient_prox.h"
+#include "splitray/core/sources/array_source.h"
+#include "splitray/priors/gradient_kernels.h"
 #include "splitray/priors/regularizer.h"
+#include "splitray/sets/box.h"
 
 namespace splitray {
+
+// What a pixel's gradient costs: its length, once its part along one direction has been weighted.
+// The default gives total variation.
+struct GradientPenalty {
+  // The direction, as a unit vector within a slice.
+  double right = 1;
+  double down = 0;
+  double weight = 1;  // At most 1.
+  // Huber's: a length g below this costs g²/(2·knee), and one above it g − knee/2.
+  double knee = 0;
+};
+
+// The proximal map of such a penalty within a box:
+//
+//   argmin over x in the box of ½‖x − v‖² + weight·Σ penalty(∇x).
+//
+// Each call takes a few accelerated projected-gradient steps on the dual (Beck and Teboulle,
+// 2009), from where the last call ended. That is ample inside an outer iteration whose v settles.
+class GradientProx {
+ public:
+  // The shape is (slice, row, column). Slices lie a pixel apart.
+  GradientProx(const Shape& shape, const Box<float>& box, int steps,
+               const GradientPenalty& penalty = {});
+
+  void Apply(const Vector<float>& v, float weight, Vector<float>& x);
+
+ private:
+  // A dual vector at each pixel, within the dual unit ball. A row of zeros lies above the first,
+  // and a slice of zeros before the first in `next`, which is empty if there is only one slice.
+  struct Field {
+    Vector<float> right;
+    Vector<float> down;
+    Vector<float> next;
+  };
+
+  template <bool kSolid>
+  void Iterate(const Vector<float>& v, float weight, Vector<float>& x);
+  void RecoverImage(Index row, const Vector<float>& v, float weight, const Field& dual,
+                    Vector<float>& x) const;
+  template <bool kSolid>
+  void AscendDual(Index row, const Vector<float>& x, float weight, const Field& from,
+                  float momentum);
+
+  Index slice_rows_;
+  Index rows_;  // Of all the slices.
+  Index cols_;
+  const Box<float>& box_;
+  int steps_;
+  GradientPenalty penalty_;
+  GradientKernels kernels_;
+  float last_weight_ = 0;
+  Field dual_;
+  Field ahead_;  // The dual, carried on by momentum.
+};
 
 // R(x) = Σ penalty(∇x). Where a wedge of views is missing, it charges less for
 // the edges that those views would have seen. The data cannot vouch for such edges, so the plain

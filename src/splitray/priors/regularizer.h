@@ -4,7 +4,6 @@
 
 #include <memory>
 
-#include "splitray/core/array_source.h"
 #include "splitray/priors/prior.h"
 #include "splitray/scan/grid.h"
 #include "splitray/sets/box.h"

@@ -1,10 +1,7 @@
 #include "splitray/projectors/kernels.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <limits>
-#include <span>
 
 #include "splitray/core/instruction_sets.h"
 #include "splitray/core/names.h"

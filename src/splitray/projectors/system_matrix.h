@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "splitray/core/sparse_operator.h"
+#include "splitray/core/matrix_operators.h"
 #include "splitray/scan/cone_geometry.h"
 
 namespace splitray {

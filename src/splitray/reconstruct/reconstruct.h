@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "splitray/model/options.h"
-#include "splitray/prepare/object/outline.h"
+#include "splitray/prepare/object/shadow.h"
 #include "splitray/prepare/prepared_scan.h"
 #include "splitray/quality/scores.h"
 

@@ -6,9 +6,8 @@
 #include "splitray/core/statistics.h"
 #include "splitray/methods/dp_tv.h"
 #include "splitray/methods/prior_choice.h"
-#include "splitray/methods/prior_trials.h"
 #include "splitray/prepare/object/solid_rays.h"
-#include "splitray/quality/segmentation.h"
+#include "splitray/quality/scores.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {

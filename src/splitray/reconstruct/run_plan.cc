@@ -1,9 +1,9 @@
 #include "splitray/reconstruct/run_plan.h"
 
-#include "splitray/core/detector_rows.h"
 #include "splitray/core/error.h"
 #include "splitray/core/memory.h"
 #include "splitray/core/parallel.h"
+#include "splitray/core/sources/array_source.h"
 #include "splitray/methods/methods.h"
 #include "splitray/prepare/calibration.h"
 #include "splitray/reconstruct/coarse_volume.h"

@@ -2,13 +2,12 @@
 
 #include <cmath>
 
-#include "splitray/core/derived_arrays.h"
 #include "splitray/core/error.h"
 #include "splitray/core/memory.h"
-#include "splitray/core/planes.h"
+#include "splitray/core/sources/derived_arrays.h"
 #include "splitray/io/formats/png.h"
 #include "splitray/io/read.h"
-#include "splitray/io/stored_values.h"
+#include "splitray/io/sample_type.h"
 #include "splitray/io/write.h"
 #include "splitray/quality/profile.h"
 #include "splitray/report/plot.h"

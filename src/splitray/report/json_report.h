@@ -4,11 +4,13 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "splitray/io/json.h"
 #include "splitray/quality/scores.h"
 #include "splitray/reconstruct/reconstruct.h"
-#include "splitray/solvers/paper_tables.h"
+#include "splitray/solvers/paper.h"
+#include "splitray/solvers/solve.h"
 
 namespace splitray {
 
@@ -35,5 +37,15 @@ Json PaperReport(const std::string& command, const std::vector<PaperRow>& rows);
 
 // Indented. Numbers that are not finite become null, and bytes that are not UTF-8 become U+FFFD.
 std::string ToText(const Json& json);
+
+// What a user should be told of a run, a line for each thing.
+
+// Images that lie far from the data or had none.
+std::vector<std::string> WarningsAbout(const PreparedScan& scan, const ReconstructOptions& options,
+                                       const Reconstruction& result);
+
+// Where a tolerance was not met.
+std::vector<std::string> Shortfalls(const SliceSummary& summary);
+std::vector<std::string> Shortfalls(const Solution& solution);
 
 }  // namespace splitray

@@ -1,8 +1,6 @@
-#include "splitray/report/notes.h"
-
 #include <algorithm>
 
-#include "splitray/core/error.h"
+#include "splitray/report/json_report.h"
 
 namespace splitray {
 namespace {

@@ -4,10 +4,9 @@
 #include <cmath>
 #include <cstdint>
 
-#include "splitray/core/derived_arrays.h"
 #include "splitray/core/error.h"
 #include "splitray/core/memory.h"
-#include "splitray/core/planes.h"
+#include "splitray/core/sources/derived_arrays.h"
 #include "splitray/core/version.h"
 #include "splitray/report/page.h"
 #include "splitray/report/table.h"

@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "splitray/core/picture.h"
-#include "splitray/io/file.h"
 #include "splitray/io/image_info.h"
 
 namespace splitray {

@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "splitray/core/array_source.h"
+#include "splitray/core/sources/array_source.h"
 
 namespace splitray {
 

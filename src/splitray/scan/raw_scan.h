@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "splitray/core/array_source.h"
 #include "splitray/core/names.h"
+#include "splitray/core/sources/array_source.h"
 #include "splitray/scan/cone_geometry.h"
 
 namespace splitray {

@@ -5,7 +5,7 @@
 
 #include <array>
 
-#include "splitray/core/array_source.h"
+#include "splitray/core/sources/array_source.h"
 
 namespace splitray {
 

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "splitray/core/error.h"
-#include "splitray/solvers/stall_detector.h"
+#include "splitray/solvers/solver.h"
 #include "splitray/solvers/step_rule.h"
 
 namespace splitray {

@@ -3,7 +3,6 @@
 // Any split feasibility problem, in double precision.
 
 #include <memory>
-#include <optional>
 
 #include "splitray/solvers/feasibility.h"
 

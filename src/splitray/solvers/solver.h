@@ -2,11 +2,13 @@
 
 // What all solvers share: the budget of passes, the record of progress, and the summary.
 
+#include <algorithm>
 #include <functional>
 #include <limits>
 #include <optional>
 #include <string_view>
 
+#include "splitray/core/array.h"
 #include "splitray/core/linear_operator.h"
 
 namespace splitray {
@@ -98,6 +100,28 @@ class MeteredOperator final : public LinearOperator<T> {
   const LinearOperator<T>& A_;
   Index max_products_;
   mutable Index products_ = 0;
+};
+
+// Watches a positive quantity that should fall, though not at every iteration.
+class StallDetector {
+ public:
+  StallDetector(Index patience, double least_gain) : patience_(patience), least_gain_(least_gain) {}
+
+  // Whether the last half of the iterations, and at least `patience` of them, have failed to
+  // lower the quantity by the fraction `least_gain`.
+  bool Stalled(Index iteration, double value) {
+    if (value < (1 - least_gain_) * record_) {
+      record_ = value;
+      record_iteration_ = iteration;
+    }
+    return iteration - record_iteration_ >= std::max(patience_, record_iteration_);
+  }
+
+ private:
+  Index patience_;
+  double least_gain_;
+  double record_ = std::numeric_limits<double>::infinity();
+  Index record_iteration_ = 0;
 };
 
 }  // namespace splitray

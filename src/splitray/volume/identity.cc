@@ -8,7 +8,7 @@
 
 #include "splitray/core/text.h"
 #include "splitray/core/version.h"
-#include "splitray/io/formats/vendor/scanner_folder.h"
+#include "splitray/io/formats/vendor/scanner.h"
 #include "splitray/io/formats/zarr/ome_zarr.h"
 
 namespace splitray {

@@ -7,9 +7,9 @@
 #include <string>
 #include <vector>
 
-#include "splitray/core/sparse_operator.h"
+#include "splitray/core/matrix_operators.h"
 #include "splitray/io/file.h"
-#include "splitray/report/json_report.h"
+#include "splitray/io/json.h"
 
 namespace splitray {
 

@@ -1,11 +1,10 @@
 #pragma once
 
 #include <map>
-#include <vector>
 
-#include "splitray/io/formats/zarr/zarr_chunks.h"
+#include "splitray/io/formats/zarr/ome_zarr.h"
+#include "splitray/io/json.h"
 #include "splitray/reconstruct/solve_block.h"
-#include "splitray/report/json_report.h"
 
 namespace splitray {
 

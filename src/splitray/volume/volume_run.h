@@ -1,14 +1,25 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
 
+#include "splitray/core/array.h"
 #include "splitray/core/stopwatch.h"
 #include "splitray/reconstruct/slice_stream.h"
 #include "splitray/volume/slab_store.h"
-#include "splitray/volume/team.h"
 
 namespace splitray {
+
+// The processes that share a volume, and a file system. By default there is one.
+struct Team {
+  bool leads() const { return rank == 0; }
+
+  Index rank = 0;
+  Index size = 1;
+  // Returns once every member has called it.
+  std::function<void()> meet = [] {};
+};
 
 struct VolumeOptions {
   Path folder;    // For the finished slabs.

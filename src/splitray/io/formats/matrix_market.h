@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "splitray/core/sparse_operator.h"
+#include "splitray/core/matrix_operators.h"
 #include "splitray/io/file.h"
 
 namespace splitray {

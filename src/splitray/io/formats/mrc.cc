@@ -14,8 +14,8 @@
 #include "splitray/core/version.h"
 #include "splitray/io/amended_array.h"
 #include "splitray/io/formats/raw_array.h"
-#include "splitray/io/length_unit.h"
-#include "splitray/io/stored_values.h"
+#include "splitray/io/image_info.h"
+#include "splitray/io/sample_type.h"
 #include "splitray/io/text/angle_table.h"
 
 namespace splitray {

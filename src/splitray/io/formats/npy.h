@@ -4,8 +4,10 @@
 #include <string>
 #include <vector>
 
-#include "splitray/io/formats/byte_source.h"
+#include "splitray/io/file.h"
+#include "splitray/io/formats/raw_array.h"
 #include "splitray/io/sample_type.h"
+#include "splitray/scan/raw_scan.h"
 
 namespace splitray {
 
@@ -29,5 +31,13 @@ ArrayPtr OpenNpyBytes(const ByteSource& bytes);
 
 // float32. One image is written as a 2D array.
 void WriteNpy(const Path& path, const ArraySource& images);
+
+// What numpy.savez and numpy.savez_compressed write: a ZIP archive of .npy files.
+
+inline constexpr std::string_view kZipMagic = "PK\x03\x04";
+
+ArrayPtr OpenNpzArray(const Path& path);
+RawScan OpenNpzScan(const Path& path, const std::string& variable);
+void TakeNpzAngles(const Path& path, const std::string& name, RawScan& scan);
 
 }  // namespace splitray

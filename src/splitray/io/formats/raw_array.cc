@@ -6,7 +6,7 @@
 
 #include "splitray/core/error.h"
 #include "splitray/core/memory.h"
-#include "splitray/io/stored_values.h"
+#include "splitray/io/sample_type.h"
 
 namespace splitray {
 namespace {

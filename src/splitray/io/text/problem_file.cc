@@ -3,14 +3,14 @@
 #include <limits>
 #include <set>
 
-#include "splitray/core/dense_operator.h"
+#include "splitray/core/matrix_operators.h"
 #include "splitray/core/text.h"
 #include "splitray/io/formats/matrix_market.h"
 #include "splitray/io/json.h"
 #include "splitray/sets/ball.h"
 #include "splitray/sets/box.h"
-#include "splitray/sets/hyperplane.h"
-#include "splitray/sets/l1_ball.h"
+#include "splitray/sets/half_space.h"
+#include "splitray/sets/norm_balls.h"
 #include "splitray/sets/quadratic_set.h"
 #include "splitray/sets/variation_ball.h"
 

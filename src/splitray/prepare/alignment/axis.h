@@ -1,8 +1,11 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <vector>
 
+#include "splitray/core/series.h"
+#include "splitray/prepare/input/line_integrals.h"
 #include "splitray/scan/geometry.h"
 
 namespace splitray {
@@ -29,5 +32,19 @@ std::optional<double> EstimateAxis(const Image& sinogram, const std::vector<doub
 // For any beam; the geometry's own centre is not used. A fan is rebinned about each estimate in
 // turn.
 std::optional<double> EstimateAxis(const Image& sinogram, Geometry geometry);
+
+// A view's first two moments. In a parallel beam, the sum is the same in every view, and the
+// centroid follows a sinusoid about the axis.
+struct ViewMass {
+  static ViewMass Of(std::span<const float> line_integrals);
+
+  double sum;
+  double centroid;  // In bins.
+};
+
+// Moves each view back by the bins that it strayed, with a windowed sinc, which keeps both edges
+// and noise nearly as they were. Rays from beyond the detector are masked. It does nothing with no
+// shifts.
+void UndoShifts(const Series& shifts, Measurements& measured);
 
 }  // namespace splitray

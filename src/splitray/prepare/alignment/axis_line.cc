@@ -4,7 +4,6 @@
 
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/alignment/axis.h"
-#include "splitray/prepare/alignment/jitter.h"
 #include "splitray/prepare/calibration.h"
 #include "splitray/prepare/detector/faulty_rays.h"
 

@@ -2,8 +2,6 @@
 // same in all views only moves the axis, and one that goes as a sinusoid only moves the object, so
 // neither is sought.
 
-#include "splitray/prepare/alignment/jitter.h"
-
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -12,7 +10,7 @@
 
 #include "splitray/core/parallel.h"
 #include "splitray/core/statistics.h"
-#include "splitray/prepare/alignment/view_mass.h"
+#include "splitray/prepare/alignment/axis.h"
 #include "splitray/prepare/calibration.h"
 #include "splitray/prepare/detector/column_offsets.h"
 #include "splitray/scan/angles.h"

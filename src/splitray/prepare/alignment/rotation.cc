@@ -6,7 +6,7 @@
 #include "splitray/prepare/alignment/axis.h"
 #include "splitray/prepare/alignment/rebin.h"
 #include "splitray/prepare/calibration.h"
-#include "splitray/prepare/detector/column_detail.h"
+#include "splitray/prepare/detector/column_offsets.h"
 
 namespace splitray {
 namespace {

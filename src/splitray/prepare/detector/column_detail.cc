@@ -1,5 +1,3 @@
-#include "splitray/prepare/detector/column_detail.h"
-
 #include <algorithm>
 #include <cmath>
 #include <opencv2/imgproc.hpp>
@@ -7,6 +5,7 @@
 #include "splitray/core/opencv_view.h"
 #include "splitray/core/parallel.h"
 #include "splitray/core/statistics.h"
+#include "splitray/prepare/detector/column_offsets.h"
 
 namespace splitray {
 namespace {

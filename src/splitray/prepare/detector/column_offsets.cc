@@ -1,3 +1,4 @@
+
 #include "splitray/prepare/detector/column_offsets.h"
 
 #include <algorithm>
@@ -5,7 +6,6 @@
 
 #include "splitray/core/series.h"
 #include "splitray/core/statistics.h"
-#include "splitray/prepare/detector/column_detail.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {

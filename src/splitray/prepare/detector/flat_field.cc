@@ -6,10 +6,9 @@
 #include <cmath>
 #include <numbers>
 
-#include "splitray/core/detector_rows.h"
 #include "splitray/core/parallel.h"
+#include "splitray/core/sources/array_source.h"
 #include "splitray/core/statistics.h"
-#include "splitray/prepare/detector/frame_means.h"
 
 namespace splitray {
 namespace {

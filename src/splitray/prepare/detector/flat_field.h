@@ -2,6 +2,7 @@
 
 // The beam that each view had.
 
+#include "splitray/core/array.h"
 #include "splitray/prepare/calibration.h"
 
 namespace splitray {
@@ -11,5 +12,19 @@ void AverageFlats(const Calibration& calibration, const Image& frames, RawRow& r
 
 // The mean flat less the dark, and 0 where either has no value. The row must have flats.
 Series BeamOf(const Calibration& calibration, const RawRow& row);
+
+// One row of a set of flats or darks, averaged over the frames and values that agree.
+
+struct FrameMean {
+  Vector<float> values;  // NaN where no frame has a finite one.
+  Index odd_frames = 0;  // Those that were left out whole.
+  Index odd_values = 0;  // Those of the other frames that were left out, such as spots.
+};
+
+// Nothing but a spot adds light to a flat, so the brighter frames are the ones to trust.
+FrameMean MeanOfFlats(const Image& frames);
+
+// Nothing takes light from a dark, so the dimmer frames are the ones to trust.
+FrameMean MeanOfDarks(const Image& frames);
 
 }  // namespace splitray

@@ -1,11 +1,10 @@
-#include "splitray/prepare/detector/frame_means.h"
-
 #include <algorithm>
 #include <cmath>
 #include <limits>
 
 #include "splitray/core/series.h"
 #include "splitray/core/statistics.h"
+#include "splitray/prepare/detector/flat_field.h"
 #include "splitray/prepare/input/line_integrals.h"
 
 namespace splitray {

@@ -1,4 +1,3 @@
-#include "splitray/prepare/detector/rings.h"
 
 #include <algorithm>
 #include <cmath>
@@ -6,7 +5,7 @@
 
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/calibration.h"
-#include "splitray/prepare/detector/column_detail.h"
+#include "splitray/prepare/detector/column_offsets.h"
 #include "splitray/prepare/detector/faulty_rays.h"
 #include "splitray/scan/angles.h"
 

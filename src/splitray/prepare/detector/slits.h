@@ -5,7 +5,6 @@
 #include <optional>
 
 #include "splitray/core/series.h"
-#include "splitray/prepare/input/line_integrals.h"
 
 namespace splitray {
 

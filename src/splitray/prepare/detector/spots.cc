@@ -14,8 +14,7 @@
 #include "splitray/core/series.h"
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/calibration.h"
-#include "splitray/prepare/detector/median_of_five.h"
-#include "splitray/scan/angles.h"
+#include "splitray/prepare/detector/faulty_rays.h"
 #include "splitray/scan/geometry.h"
 
 namespace splitray {

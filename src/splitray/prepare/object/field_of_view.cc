@@ -7,7 +7,7 @@
 
 #include "splitray/prepare/calibration.h"
 #include "splitray/prepare/input/line_integrals.h"
-#include "splitray/prepare/object/outline.h"
+#include "splitray/prepare/object/shadow.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {

@@ -5,7 +5,6 @@
 #include <cmath>
 #include <span>
 
-#include "splitray/prepare/object/outline.h"
 #include "splitray/prepare/object/shadow.h"
 
 namespace splitray {

@@ -13,7 +13,6 @@
 #include "splitray/projectors/fourier/fourier_projector.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <numbers>
 

@@ -1,7 +1,6 @@
 #include "splitray/projectors/fourier/real_signals.h"
 
 #include <algorithm>
-#include <array>
 #include <type_traits>
 
 #include "splitray/core/instruction_sets.h"

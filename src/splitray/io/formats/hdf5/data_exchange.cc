@@ -1,12 +1,11 @@
-#include "splitray/io/formats/hdf5/data_exchange.h"
-
 #include <algorithm>
 
 #include "splitray/core/error.h"
 #include "splitray/core/text.h"
 #include "splitray/core/version.h"
 #include "splitray/io/amended_array.h"
-#include "splitray/io/stored_values.h"
+#include "splitray/io/formats/hdf5/hdf5_layouts.h"
+#include "splitray/io/sample_type.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {

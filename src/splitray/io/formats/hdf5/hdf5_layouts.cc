@@ -4,9 +4,8 @@
 
 #include "splitray/core/error.h"
 #include "splitray/core/text.h"
-#include "splitray/io/formats/hdf5/data_exchange.h"
 #include "splitray/io/formats/hdf5/nxtomo.h"
-#include "splitray/io/text/angle_names.h"
+#include "splitray/io/text/angle_table.h"
 
 namespace splitray {
 namespace {

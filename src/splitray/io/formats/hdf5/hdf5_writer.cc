@@ -2,7 +2,7 @@
 
 #include "splitray/io/formats/hdf5/hdf5_file.h"
 #include "splitray/io/formats/hdf5/hdf5_library.h"
-#include "splitray/io/stored_values.h"
+#include "splitray/io/sample_type.h"
 
 namespace splitray {
 namespace {

@@ -6,7 +6,6 @@
 #include "splitray/core/error.h"
 #include "splitray/core/memory.h"
 #include "splitray/core/text.h"
-#include "splitray/io/formats/matlab/matlab_5_layout.h"
 #include "splitray/io/formats/matlab/matlab_file.h"
 #include "splitray/io/sample_type.h"
 

@@ -2,8 +2,6 @@
 // bytes. An array is an element that holds more of them: its class, its sizes, its name and its
 // contents.
 
-#include "splitray/io/formats/matlab/matlab_5_layout.h"
-
 #include <matio.h>
 
 #include <algorithm>
@@ -12,6 +10,7 @@
 
 #include "splitray/core/error.h"
 #include "splitray/io/formats/inflater.h"
+#include "splitray/io/formats/matlab/matlab_file.h"
 
 namespace splitray {
 namespace {

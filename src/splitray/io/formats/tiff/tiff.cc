@@ -11,8 +11,7 @@
 #include "splitray/io/amended_array.h"
 #include "splitray/io/formats/raw_array.h"
 #include "splitray/io/formats/tiff/tiff_library.h"
-#include "splitray/io/formats/tiff/tiff_notes.h"
-#include "splitray/io/stored_values.h"
+#include "splitray/io/sample_type.h"
 
 namespace splitray {
 namespace {

@@ -1,5 +1,3 @@
-#include "splitray/io/formats/tiff/tiff_notes.h"
-
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -7,7 +5,8 @@
 #include <map>
 
 #include "splitray/core/text.h"
-#include "splitray/io/stored_values.h"
+#include "splitray/io/formats/tiff/tiff_library.h"
+#include "splitray/io/sample_type.h"
 
 namespace splitray {
 namespace {

@@ -7,8 +7,8 @@
 #include "splitray/core/version.h"
 #include "splitray/io/formats/tiff/tiff.h"
 #include "splitray/io/formats/tiff/tiff_library.h"
-#include "splitray/io/length_unit.h"
-#include "splitray/io/stored_values.h"
+#include "splitray/io/image_info.h"
+#include "splitray/io/sample_type.h"
 
 namespace splitray {
 namespace {

@@ -1,10 +1,9 @@
-#include "splitray/io/formats/zarr/zarr_chunks.h"
-
 #include <algorithm>
 
 #include "splitray/core/error.h"
 #include "splitray/io/formats/raw_array.h"
-#include "splitray/io/stored_values.h"
+#include "splitray/io/formats/zarr/ome_zarr.h"
+#include "splitray/io/sample_type.h"
 
 namespace splitray {
 namespace {

@@ -5,9 +5,9 @@
 #include "splitray/core/text.h"
 #include "splitray/io/formats/npy.h"
 #include "splitray/io/formats/zarr/ome_zarr.h"
+#include "splitray/io/image_info.h"
 #include "splitray/io/json.h"
-#include "splitray/io/length_unit.h"
-#include "splitray/io/stored_values.h"
+#include "splitray/io/sample_type.h"
 
 namespace splitray {
 namespace {

@@ -1,10 +1,10 @@
 #include <algorithm>
 
-#include "splitray/core/derived_arrays.h"
+#include "splitray/core/sources/derived_arrays.h"
 #include "splitray/core/version.h"
 #include "splitray/io/formats/zarr/ome_zarr.h"
+#include "splitray/io/image_info.h"
 #include "splitray/io/json.h"
-#include "splitray/io/length_unit.h"
 
 namespace splitray {
 namespace {

@@ -1,0 +1,176 @@
+#include "cli/commands.h"
+#include "cli/console.h"
+#include "cli/process.h"
+#include "cli/summary.h"
+#include "splitray/commands/commands.h"
+#include "splitray/core/error.h"
+#include "splitray/core/version.h"
+#include "splitray/flags/output_flags.h"
+#include "splitray/io/formats/matrix_market.h"
+#include "splitray/io/write.h"
+#include "splitray/phantom/shape_phantom.h"
+#include "splitray/prepare/calibration.h"
+#include "splitray/prepare/warnings.h"
+#include "splitray/projectors/any_beam.h"
+#include "splitray/reconstruct/run_plan.h"
+
+namespace splitray::cli {
+namespace {
+
+void PrintSample(const PreparedScan& scan) {
+  const Index slice = MiddleIndex(std::ssize(scan.rows()));
+  const Scan sample = scan.Load(slice);
+  PrintField("values",
+             fmt::format("line integrals from {:.4g} to {:.4g} in row {}",
+                         sample.sinogram.values.minCoeff(), sample.sinogram.values.maxCoeff(),
+                         scan.calibration().window.rows.begin + scan.rows()[slice]));
+  PrintNoise(scan, sample.noise, sample.geometry.rays() - sample.LiveRays());
+}
+
+void PrintMemory(const PreparedScan& scan, std::vector<std::string>& notes) {
+  const auto model = VolumeModel::Of(scan, scan.Sample(), {});
+  try {
+    const RunPlan plan = RunPlan::For(*model, {}, 1);
+    PrintField("memory", plan.Describe());
+    std::ranges::copy(plan.notes, std::back_inserter(notes));
+  } catch (const InputError& refusal) {
+    PrintField("memory", refusal.what());  // The scan was understood, and fbp may yet fit.
+  }
+}
+
+}  // namespace
+
+ExitStatus RunInfo(CommandLine& line) {
+  ScanInput input(line);
+  const Usage usage = {
+      .forms = {"SCAN [options]"},
+      .description =
+          "Says what 'reconstruct' would understand of a scan, and the memory that it would need.",
+      .examples = {"scan.h5", "sinogram.tif --angles 0:360 --endpoint"}};
+  if (!line.Parse(usage, 0, 1)) return ExitStatus::kDone;
+
+  const PreparedScan scan =
+      input.Open([](ScanOptions& options) { options.assumed_angles = AngleRange{}; });
+  PrintScan(input.source(), scan);
+  PrintSample(scan);
+  std::vector<std::string> notes = scan.notes();
+  PrintMemory(scan, notes);
+  PrintNotes(notes);
+  if (!scan.options().rings) {
+    PrintNotes(WarningsAboutRings(scan.Sample()));
+  }
+  return ExitStatus::kDone;
+}
+
+ExitStatus RunSimulate(CommandLine& line) {
+  SimulateCommand command(line);
+  const Usage usage = {.forms = {"PHANTOM -o SCAN [options]"},
+                       .description =
+                           "Makes a noisy scan, as line integrals, of a built-in phantom, a "
+                           "phantom file, an image or a volume.",
+                       .examples = {"shepp-logan --size 512 --views 180 -o head.h5",
+                                    "foam --angles 0:120 --photons 2000 --seed 7 -o wedge.npy"}};
+  if (!line.Parse(usage, 1, 1)) return ExitStatus::kDone;
+
+  const RawScan scan = command.Open();
+  WriteOutputs([&](StagedOutputs& staged) { command.Stage(staged, scan); });
+  PrintNotes(command.Notes(scan));
+  if (!line.quiet()) {
+    PrintScan(line.operands().front(), PreparedScan(scan, {}));
+    PrintWritten(command.outputs().paths);
+  }
+  return ExitStatus::kDone;
+}
+
+ExitStatus RunPhantom(CommandLine& line) {
+  std::optional<Index> size;
+  std::optional<Index> depth;
+  OutputFlags outputs(line, "IMAGE",
+                      ".tif, .npy, .h5, .zarr, .nrrd, .mrc or .png; may be repeated");
+  line.Add("size", "N", "the image is N x N; 256, or 128 for a solid", Integer(size));
+  line.Add("depth", "N", "the number of slices; 1 for a flat phantom, else enough to span it",
+           Integer(depth));
+  line.Add("list", "", "list the built-in phantoms",
+           [](const auto&, const auto&) {
+             for (const BuiltInPhantom& phantom : BuiltInPhantoms())
+               fmt::print("{:<22}{}\n", phantom.name, phantom.Description());
+           })
+      .final = true;
+  const Usage usage = {
+      .forms = {"NAME|FILE -o IMAGE [options]", "--list"},
+      .description = "Draws a built-in phantom, a phantom file, an image or a volume.",
+      .examples = {"--list", "resolution --size 512 -o pattern.png"}};
+  if (!line.Parse(usage, 1, 1)) return ExitStatus::kDone;
+
+  const std::unique_ptr<Phantom> phantom = line.inputs().PhantomNamed(line.operands().front());
+  for (const Path& output : outputs.paths) ImageWriterFor(output);
+  CheckOutputs(outputs.paths, line.inputs().files());
+  const Index width = size.value_or(phantom->NaturalSize());
+  RequireWithin("--size", static_cast<double>(width), 1, kMaxImageSize);
+  const Stack images = phantom->DrawSlices(width, depth.value_or(phantom->NaturalDepth(width)));
+  WriteOutputs([&](StagedOutputs& staged) {
+    StageImages(staged, outputs.paths, *ViewOf(images), {.command = line.invocation()});
+  });
+  if (!line.quiet()) PrintWritten(outputs.paths);
+  return ExitStatus::kDone;
+}
+
+namespace {
+
+std::string MatrixComment(const ScanGeometry& whole, const std::string& command) {
+  const Geometry& geometry = whole.slice;
+  const std::vector<Index> data = whole.DataShape();
+  const std::vector<Index> image = whole.ImageShape();
+  return fmt::format(
+      "Splitray {}: {}\n"
+      "Rows run over an array of ({}) rays, which is (view, [detector row,] bin), and columns over "
+      "one of ({}) pixels, which is ([slice,] row, column). The last index runs fastest.\n"
+      "The image's row 0 is on top. The axis is at bin {}, the pitch is {} and the pixel size is "
+      "{}.",
+      kVersion, command, fmt::join(data, ", "), fmt::join(image, ", "),
+      whole.Stated().center.value_or(0), geometry.pitch, geometry.pixel_size);
+}
+
+}  // namespace
+
+ExitStatus RunMatrix(CommandLine& line) {
+  OutputFlags outputs(line, "A.mtx", "the Matrix Market file");
+  ScanInput input(line);
+  const Usage usage = {
+      .forms = {"SCAN -o A.mtx [options]", "--size N -o A.mtx [options]"},
+      .description =
+          "Writes the matrix A of a scan, or of the geometry flags alone. Its rows run over (view, "
+          "bin) and its columns over (row, column), so that A @ image.ravel() is sinogram.ravel().",
+      .examples = {"scan.h5 --use-views ::6 -o A.mtx",
+                   "--size 64 --views 30 --angles 0:120 -o A.mtx"}};
+  if (!line.Parse(usage, 0, 1)) return ExitStatus::kDone;
+
+  for (const Path& output : outputs.paths) {
+    if (EndingOf(output) != ".mtx")
+      throw InputError("{} must end with .mtx, for Matrix Market", output.string());
+  }
+  std::vector<std::string> notes;
+  const ScanGeometry beam = input.OpenGeometry(notes);
+  PrintNotes(notes);
+  CheckOutputs(outputs.paths, line.inputs().files());
+  const SparseMatrix<float> matrix = MatrixOf(beam);
+  WriteOutputs([&](StagedOutputs& staged) {
+    for (const Path& output : outputs.paths) {
+      staged.Add(output, [&](const Path& path) {
+        WriteMatrixMarket(path, matrix, MatrixComment(beam, line.invocation()));
+      });
+    }
+  });
+  if (!line.quiet()) {
+    const std::vector<Index> data = beam.DataShape();
+    const std::vector<Index> image = beam.ImageShape();
+    PrintField("matrix",
+               fmt::format("{} rays by {} pixels, with {} weights; the axis is at bin {:.2f}",
+                           fmt::join(data, " x "), fmt::join(image, " x "), matrix.nonZeros(),
+                           beam.slice.center));
+    PrintWritten(outputs.paths);
+  }
+  return ExitStatus::kDone;
+}
+
+}  // namespace splitray::cli

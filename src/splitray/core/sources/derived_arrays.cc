@@ -1,0 +1,202 @@
+#include "splitray/core/sources/derived_arrays.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace splitray {
+namespace {
+
+class ArrayPart final : public ArraySource {
+ public:
+  ArrayPart(ArrayPtr source, const Block& part) : source_(std::move(source)), part_(part) {}
+
+  Shape shape() const override { return part_.count; }
+  Shape granule() const override { return source_->granule(); }
+  std::vector<std::string> notes() const override { return source_->notes(); }
+
+  Vector<float> Read(const Block& block) const override {
+    Block moved = block;
+    for (int axis = 0; axis < 3; ++axis) moved.begin[axis] += part_.begin[axis];
+    return source_->Read(moved);
+  }
+
+ private:
+  ArrayPtr source_;
+  Block part_;
+};
+
+class DifferenceArray final : public ArraySource {
+ public:
+  DifferenceArray(ArrayPtr minuend, ArrayPtr subtrahend)
+      : minuend_(std::move(minuend)), subtrahend_(std::move(subtrahend)) {}
+
+  Shape shape() const override { return minuend_->shape(); }
+
+  Vector<float> Read(const Block& block) const override {
+    return minuend_->Read(block) - subtrahend_->Read(block);
+  }
+
+ private:
+  ArrayPtr minuend_;
+  ArrayPtr subtrahend_;
+};
+
+class GroupedArray final : public ArraySource {
+ public:
+  explicit GroupedArray(ArrayPtr source) : source_(std::move(source)) {}
+
+  Shape shape() const override { return source_->shape(); }
+
+  Vector<float> Read(const Block& block) const override {
+    constexpr Index kGroupValues = 1 << 25;
+    const auto [frames, rows, cols] = shape();
+    if (block.count != Shape{1, rows, cols}) return source_->Read(block);
+    const Index length = CeilDiv(kGroupValues, rows * cols);
+    const Index first = block.begin[0] / length * length;
+    if (first != first_) {
+      group_ = source_->Read({{first, 0, 0}, {std::min(length, frames - first), rows, cols}});
+      first_ = first;
+    }
+    return group_.segment((block.begin[0] - first) * rows * cols, rows * cols);
+  }
+
+ private:
+  ArrayPtr source_;
+  mutable Index first_ = -1;
+  mutable Vector<float> group_;
+};
+
+class BinnedArray final : public ArraySource {
+ public:
+  BinnedArray(ArrayPtr source, Index factor) : source_(std::move(source)), factor_(factor) {}
+
+  Shape shape() const override { return BinnedShape(source_->shape(), factor_); }
+
+  Vector<float> Read(const Block& block) const override {
+    Shape begin{};
+    Shape end{};
+    for (int axis = 0; axis < 3; ++axis) {
+      begin[axis] = block.begin[axis] * factor_;
+      end[axis] = std::min(begin[axis] + block.count[axis] * factor_, source_->shape()[axis]);
+    }
+    // Pieces hold whole granules, so that none is decompressed twice.
+    constexpr Index kPieceValues = 1 << 22;
+    const Shape granule = source_->granule();
+    const Index cols = end[2] - begin[2];
+    const Index rows =
+        granule[1] * std::max<Index>(1, kPieceValues / (granule[0] * granule[1] * cols));
+
+    Vector<float> means = Vector<float>::Zero(block.size());
+    for (Index frame = begin[0]; frame < end[0]; frame += granule[0]) {
+      for (Index row = begin[1]; row < end[1]; row += rows) {
+        AddPiece({{frame, row, begin[2]},
+                  {std::min(granule[0], end[0] - frame), std::min(rows, end[1] - row), cols}},
+                 block, means);
+      }
+    }
+    return means;
+  }
+
+ private:
+  // How many of the source's values the bin holds along an axis.
+  Index Width(int axis, Index bin) const {
+    return std::min(factor_, source_->shape()[axis] - bin * factor_);
+  }
+
+  void AddPiece(const Block& piece, const Block& block, Vector<float>& means) const {
+    const Vector<float> values = source_->Read(piece);
+    for (Index i = 0; i < piece.count[0]; ++i) {
+      for (Index j = 0; j < piece.count[1]; ++j) {
+        const Index frame = (piece.begin[0] + i) / factor_;
+        const Index row = (piece.begin[1] + j) / factor_;
+        const auto run = values.segment((i * piece.count[1] + j) * piece.count[2], piece.count[2]);
+        float* const into =
+            &means[((frame - block.begin[0]) * block.count[1] + row - block.begin[1]) *
+                   block.count[2]];
+        const auto share = 1 / static_cast<float>(Width(0, frame) * Width(1, row));
+        for (Index k = 0; k < block.count[2]; ++k) {
+          const Index width = std::min(factor_, piece.count[2] - k * factor_);
+          into[k] += share * run.segment(k * factor_, width).mean();
+        }
+      }
+    }
+  }
+
+  ArrayPtr source_;
+  Index factor_;
+};
+
+}  // namespace
+
+ArrayPtr PartOf(ArrayPtr source, const Block& block) {
+  return std::make_shared<ArrayPart>(std::move(source), block);
+}
+
+ArrayPtr Difference(ArrayPtr minuend, ArrayPtr subtrahend) {
+  return std::make_shared<DifferenceArray>(std::move(minuend), std::move(subtrahend));
+}
+
+ArrayPtr ReadInGroups(ArrayPtr source) { return std::make_shared<GroupedArray>(std::move(source)); }
+
+ArrayPtr Binned(ArrayPtr source, Index factor) {
+  return std::make_shared<BinnedArray>(std::move(source), factor);
+}
+
+Shape BinnedShape(const Shape& shape, Index factor) {
+  return {CeilDiv(shape[0], factor), CeilDiv(shape[1], factor), CeilDiv(shape[2], factor)};
+}
+
+namespace {
+
+constexpr Window kNoValues = {std::numeric_limits<double>::max(),
+                              std::numeric_limits<double>::lowest()};
+
+Window Widened(Window range, const Vector<float>& values) {
+  for (const double value : values) {
+    if (std::isfinite(value)) range = {std::min(range.low, value), std::max(range.high, value)};
+  }
+  return range;
+}
+
+Window OrZero(const Window& range) { return range.low <= range.high ? range : Window{0, 0}; }
+
+}  // namespace
+
+MiddlePlanes::MiddlePlanes(const ArraySource& volume) {
+  const auto [slices, rows, cols] = volume.shape();
+  slice_ = volume.Frame(MiddleIndex(slices));
+  below_ = {slices, cols, volume.Read({{0, MiddleIndex(rows), 0}, {slices, 1, cols}})};
+  right_ = {slices, rows, volume.Read({{0, 0, MiddleIndex(cols)}, {slices, rows, 1}})};
+}
+
+Image MiddlePlanes::Values() const {
+  Image all(1, slice_.values.size() + below_.values.size() + right_.values.size());
+  all.values << slice_.values, below_.values, right_.values;
+  return all;
+}
+
+Image MiddlePlanes::Arranged(float background) const {
+  constexpr Index kGap = 4;
+  const Index slices = below_.rows;
+  Image sheet(slice_.rows + kGap + slices, slice_.cols + kGap + slices, background);
+  const auto grid = [](const Image& image) {
+    return Eigen::Map<const Array2D>(image.values.data(), image.rows, image.cols);
+  };
+  Eigen::Map<Array2D> target(sheet.values.data(), sheet.rows, sheet.cols);
+  target.topLeftCorner(slice_.rows, slice_.cols) = grid(slice_);
+  target.bottomLeftCorner(slices, slice_.cols) = grid(below_);
+  target.topRightCorner(slice_.rows, slices) = grid(right_).transpose();
+  return sheet;
+}
+
+Window FiniteRange(const Vector<float>& values) { return OrZero(Widened(kNoValues, values)); }
+
+Window FiniteRange(const ArraySource& array) {
+  Window range = kNoValues;
+  for (Index frame = 0; frame < array.shape()[0]; ++frame)
+    range = Widened(range, array.Frame(frame).values);
+  return OrZero(range);
+}
+
+}  // namespace splitray

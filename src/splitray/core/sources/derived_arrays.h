@@ -1,0 +1,53 @@
+#pragma once
+
+#include <array>
+
+#include "splitray/core/picture.h"
+#include "splitray/core/sources/array_source.h"
+
+namespace splitray {
+
+// A block that lies within the source.
+ArrayPtr PartOf(ArrayPtr source, const Block& block);
+
+// Of two arrays of one shape.
+ArrayPtr Difference(ArrayPtr minuend, ArrayPtr subtrahend);
+
+// For a source whose frames cost as much to read singly as in groups, such as a stack that is cut
+// across its pages. It keeps the group of the last frame that was asked for. For one thread.
+ArrayPtr ReadInGroups(ArrayPtr source);
+
+// Each value is the mean of `factor` of the source's along every axis, or of as many as are left at
+// an edge. The source is read in pieces, so a read needs little more memory than its result.
+ArrayPtr Binned(ArrayPtr source, Index factor);
+
+Shape BinnedShape(const Shape& shape, Index factor);
+
+// Cutting a volume, whose axes are (z, y, x) or (slice, row, column).
+
+// For Permute: the cuts across an axis become the frames. Across y or x, z runs down each.
+constexpr std::array<int, 3> OrderToCutAcross(int axis) {
+  return {axis, axis == 0 ? 1 : 0, axis == 2 ? 1 : 2};
+}
+
+// The three planes through the middle voxel, pixel for pixel, as in an engineer's drawing: the
+// slice, with the cut across y below it and the cut across x on its right.
+class MiddlePlanes {
+ public:
+  explicit MiddlePlanes(const ArraySource& volume);
+
+  // All of their values, in one row.
+  Image Values() const;
+  Image Arranged(float background) const;
+
+ private:
+  Image slice_;  // (y, x)
+  Image below_;  // (z, x)
+  Image right_;  // (z, y), which is shown transposed.
+};
+
+// The least and the greatest of its finite values, or 0 to 0 if it has none.
+Window FiniteRange(const Vector<float>& values);
+Window FiniteRange(const ArraySource& array);
+
+}  // namespace splitray
