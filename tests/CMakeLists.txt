@@ -7,7 +7,7 @@ endif()
 add_executable(splitray_tests)
 splitray_add_unit(splitray_tests numerical FOLDERS core sets solvers priors)
 splitray_add_unit(splitray_tests tomographic
-                  FOLDERS scan projectors phantom prepare model reconstruct io)
+                  FOLDERS scan projectors phantom prepare model methods reconstruct io)
 target_include_directories(splitray_tests PRIVATE ${PROJECT_SOURCE_DIR})
 # The tests' time is spent in the library, and optimising them takes longer than running them.
 target_compile_options(splitray_tests PRIVATE $<IF:$<CONFIG:Sanitize>,-O0,-O1>)

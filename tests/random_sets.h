@@ -5,8 +5,8 @@
 #include "splitray/core/names.h"
 #include "splitray/sets/ball.h"
 #include "splitray/sets/box.h"
-#include "splitray/sets/hyperplane.h"
-#include "splitray/sets/l1_ball.h"
+#include "splitray/sets/half_space.h"
+#include "splitray/sets/norm_balls.h"
 #include "splitray/sets/quadratic_set.h"
 #include "tests/support.h"
 

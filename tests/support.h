@@ -7,8 +7,8 @@
 #include <string>
 
 #include "splitray/core/error.h"
+#include "splitray/core/matrix_operators.h"
 #include "splitray/core/parallel.h"
-#include "splitray/core/sparse_operator.h"
 
 namespace splitray {
 

@@ -254,6 +254,20 @@ def test_slabs_leave_no_seam(splitray, steep):
     np.testing.assert_allclose(direct[1][0], direct[0][0], atol=1e-4)
 
 
+@pytest.mark.parametrize("half_height", [10, 14, 18])
+def test_slabs_leave_no_seam_at_flat_ends(splitray, half_height):
+    """Rays graze a flat end, so slabs are least sure of it."""
+    near = ("--geometry", "cone", "--source-to-axis", 120, "--source-to-detector", 240)
+    z, y, x = np.indices((64, 64, 64)) - 31.5
+    np.save("can.npy", 0.02 * ((np.hypot(x, y) < 24) & (np.abs(z) < half_height)))
+    splitray("simulate", "can.npy", *near, "--views", 48, "-o", "in.h5")
+    whole, _ = splitray.reconstruct("in.h5")
+    cut, report = splitray.reconstruct(*SLABS)
+    assert any("slabs" in note for note in report["notes"])
+    core = np.hypot(x, y)[0] < 18
+    assert np.abs((cut - whole)[:, core].mean(1)).max() < 0.01 * whole[32, core].mean()
+
+
 def test_slabs_resume_and_run_on_ranks_to_the_same_bits(splitray, steep):
     scan = (*SLABS, "--passes", "12")
     expected, _ = splitray.reconstruct(*scan)

@@ -6,20 +6,18 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.io
+import scipy.ndimage
 
-# The PSNR of a prototype of dp-tv.
-PROTOTYPE = {
-    "head-sparse": 41.9,
+# The PSNR of release 0.2.0.
+RELEASED = {
+    "head-sparse": 42.0,
     "head-lowdose": 36.2,
-    "foam": 25.2,
-    "photo": 31.3,
-    "head-wedge": 21.9,
-    "gel": 43.3,
-    "head-512": 41.7,
+    "foam": 25.6,
+    "photo": 31.6,
+    "head-wedge": 22.2,
+    "gel": 50.3,
+    "head-512": 41.9,
 }
-
-# Where svmbir at its best sharpness beats that.
-SVMBIR = {"gel": 47.1}
 
 # The PSNR of FBP (Hann), and of SIRT when stopped by looking at the truth.
 BASELINES = {
@@ -42,10 +40,10 @@ def run_case(splitray, data, case, *flags, status=0):
     return 10 * np.log10(np.ptp(truth) ** 2 / np.mean((image - truth) ** 2)), report
 
 
-@pytest.mark.parametrize("case", PROTOTYPE)
-def test_the_default_matches_the_prototype(splitray, data, case):
+@pytest.mark.parametrize("case", RELEASED)
+def test_the_default_loses_nothing(splitray, data, case):
     psnr, report = run_case(splitray, data, case)
-    assert psnr > SVMBIR.get(case, PROTOTYPE[case]) - 0.4
+    assert psnr > RELEASED[case] - 0.15
     assert report["status"] == "converged"
     assert report["passes"] <= 80
 
@@ -98,3 +96,17 @@ def test_the_tooth_is_ranked_with_no_truth(splitray, data):
     splitray("compare", data("scans/tooth.h5"), *flags, "-o", "out")
     results = json.loads(Path("r.json").read_text())["results"]
     assert [result["method"] for result in results] == ["dp-tv", "fbp"]
+
+
+def test_the_real_cone_scan_gives_a_cylinder_of_the_right_size(splitray, data):
+    cone = ("--geometry", "cone", "--source-to-axis", 308.7, "--source-to-detector", 457.7)
+    cone += ("--detector-pitch", 0.37026, "--angles", "0:-360")
+    image, report = splitray.reconstruct(
+        data("scans/cone-cylinder"), *cone, "--slices", "175:176", "--method", "fbp"
+    )
+    image = image.reshape(350, 350)
+    assert report["center"] == pytest.approx(176.3, abs=0.7)
+    solid = scipy.ndimage.binary_fill_holes(scipy.ndimage.gaussian_filter(image, 2) > 0.009)
+    diameter = 2 * np.sqrt(solid.sum() / np.pi) * report["pixel_size"]
+    assert diameter == pytest.approx(54.6, abs=1)
+    assert np.median(image[solid]) == pytest.approx(0.019, rel=0.15)

@@ -5,11 +5,10 @@
 #include <set>
 #include <sstream>
 
-#include "splitray/core/array_source.h"
-#include "splitray/core/detector_rows.h"
 #include "splitray/core/memory.h"
 #include "splitray/core/names.h"
 #include "splitray/core/slice.h"
+#include "splitray/core/sources/array_source.h"
 #include "splitray/core/statistics.h"
 #include "splitray/core/text.h"
 #include "tests/support.h"

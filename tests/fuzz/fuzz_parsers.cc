@@ -19,7 +19,6 @@
 #include "splitray/io/formats/matrix_market.h"
 #include "splitray/io/formats/mrc.h"
 #include "splitray/io/formats/npy.h"
-#include "splitray/io/formats/npz.h"
 #include "splitray/io/formats/nrrd.h"
 #include "splitray/io/formats/tiff/tiff.h"
 #include "splitray/io/formats/vendor/scanner.h"

@@ -2,7 +2,7 @@
 
 #include "splitray/phantom/shape_phantom.h"
 #include "splitray/prepare/object/beam_hardening.h"
-#include "splitray/prepare/object/outline.h"
+#include "splitray/prepare/object/shadow.h"
 #include "splitray/prepare/object/solid_rays.h"
 #include "tests/simulated.h"
 

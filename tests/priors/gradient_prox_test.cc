@@ -1,5 +1,4 @@
-#include "splitray/priors/gradient_prox.h"
-
+#include "splitray/priors/gradient_regularizer.h"
 #include "tests/support.h"
 
 namespace splitray {

@@ -2,8 +2,8 @@
 
 #include <Eigen/Geometry>
 
+#include "splitray/phantom/image_phantom.h"
 #include "splitray/phantom/shape_phantom.h"
-#include "splitray/phantom/volume_phantom.h"
 #include "splitray/projectors/cone/cone_projector.h"
 #include "splitray/projectors/cone/fdk.h"
 #include "splitray/projectors/kernels.h"

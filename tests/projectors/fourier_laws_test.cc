@@ -7,7 +7,7 @@
 #include "splitray/projectors/fast_projector.h"
 #include "splitray/projectors/fbp.h"
 #include "splitray/projectors/fourier/fourier_projector.h"
-#include "splitray/projectors/view_filter.h"
+#include "splitray/projectors/sinogram_filter.h"
 #include "splitray/scan/angles.h"
 #include "tests/support.h"
 

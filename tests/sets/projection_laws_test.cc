@@ -4,10 +4,10 @@
 #include <memory>
 
 #include "splitray/core/names.h"
+#include "splitray/sets/box.h"
 #include "splitray/sets/half_space.h"
-#include "splitray/sets/intervals.h"
+#include "splitray/sets/norm_balls.h"
 #include "splitray/sets/variation_ball.h"
-#include "splitray/sets/weighted_ball.h"
 #include "tests/random_sets.h"
 
 namespace splitray {

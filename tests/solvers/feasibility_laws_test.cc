@@ -1,6 +1,6 @@
 // What the theory promises, on random problems over every kind of set.
 
-#include "splitray/core/dense_operator.h"
+#include "splitray/core/matrix_operators.h"
 #include "splitray/sets/level_set.h"
 #include "splitray/solvers/solve.h"
 #include "tests/random_sets.h"

@@ -1,8 +1,8 @@
-#include "splitray/reconstruct/reconstruct.h"
-
 #include "splitray/methods/methods.h"
+
 #include "splitray/projectors/system_matrix.h"
 #include "splitray/quality/scores.h"
+#include "splitray/reconstruct/reconstruct.h"
 #include "tests/simulated.h"
 
 namespace splitray {
