@@ -11,7 +11,7 @@
 #include "splitray/core/parallel.h"
 #include "splitray/core/stopwatch.h"
 #include "splitray/priors/cosine_frame.h"
-#include "splitray/priors/gradient_prox.h"
+#include "splitray/priors/gradient_regularizer.h"
 #include "splitray/projectors/fourier/image_spectrum.h"
 #include "splitray/projectors/stack_projector.h"
 #include "splitray/scan/angles.h"
