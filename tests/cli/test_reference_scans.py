@@ -109,4 +109,5 @@ def test_the_real_cone_scan_gives_a_cylinder_of_the_right_size(splitray, data):
     solid = scipy.ndimage.binary_fill_holes(scipy.ndimage.gaussian_filter(image, 2) > 0.009)
     diameter = 2 * np.sqrt(solid.sum() / np.pi) * report["pixel_size"]
     assert diameter == pytest.approx(54.6, abs=1)
-    assert np.median(image[solid]) == pytest.approx(0.019, rel=0.15)
+    inside = scipy.ndimage.binary_erosion(solid, iterations=30)  # Hardening brightens the rim.
+    assert image[inside].mean() == pytest.approx(0.019, rel=0.05)
