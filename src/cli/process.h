@@ -2,8 +2,8 @@
 
 #include <functional>
 
-#include "splitray/io/json.h"
 #include "splitray/io/staged_outputs.h"
+#include "splitray/report/json_report.h"
 #include "splitray/volume/volume_run.h"
 
 namespace splitray::cli {

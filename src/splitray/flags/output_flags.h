@@ -7,8 +7,8 @@
 #include "splitray/core/picture.h"
 #include "splitray/flags/request.h"
 #include "splitray/io/image_info.h"
-#include "splitray/io/json.h"
 #include "splitray/io/staged_outputs.h"
+#include "splitray/report/json_report.h"
 
 namespace splitray {
 

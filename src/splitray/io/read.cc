@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "splitray/core/error.h"
-#include "splitray/io/amended_array.h"
+#include "splitray/core/sources/derived_arrays.h"
 #include "splitray/io/folder.h"
 #include "splitray/io/formats/fits.h"
 #include "splitray/io/formats/hdf5/hdf5_file.h"

@@ -9,7 +9,6 @@
 
 #include "splitray/core/sources/derived_arrays.h"
 #include "splitray/core/text.h"
-#include "splitray/io/amended_array.h"
 
 namespace splitray {
 namespace {

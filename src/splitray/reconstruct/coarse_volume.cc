@@ -2,6 +2,7 @@
 
 #include "splitray/core/parallel.h"
 #include "splitray/core/resample.h"
+#include "splitray/core/series.h"
 #include "splitray/prepare/detector/noise.h"
 #include "splitray/reconstruct/solve_block.h"
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "splitray/core/sources/array_source.h"
 #include "splitray/io/file.h"
 
 namespace splitray {

@@ -10,9 +10,9 @@
 #include <cstring>
 
 #include "splitray/core/error.h"
+#include "splitray/core/sources/derived_arrays.h"
 #include "splitray/core/text.h"
 #include "splitray/core/version.h"
-#include "splitray/io/amended_array.h"
 #include "splitray/io/formats/raw_array.h"
 #include "splitray/io/image_info.h"
 #include "splitray/io/sample_type.h"

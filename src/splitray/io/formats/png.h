@@ -1,6 +1,7 @@
 #pragma once
 
 #include "splitray/core/picture.h"
+#include "splitray/core/sources/array_source.h"
 #include "splitray/io/file.h"
 
 namespace splitray {

@@ -1,5 +1,6 @@
 // The steps of calibration that make one slice of a helix stand for the scan.
 
+#include "splitray/core/error.h"
 #include "splitray/prepare/calibration.h"
 
 namespace splitray {

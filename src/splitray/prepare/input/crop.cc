@@ -1,5 +1,6 @@
 // Keeps a part of every frame, flat and dark. The rest is never read.
 
+#include "splitray/core/error.h"
 #include "splitray/core/sources/derived_arrays.h"
 #include "splitray/prepare/calibration.h"
 

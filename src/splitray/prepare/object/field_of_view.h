@@ -2,6 +2,7 @@
 
 // Giving an object room, where it is wider than the image or than the detector.
 
+#include "splitray/scan/scan.h"
 namespace splitray {
 
 // Widens the detector to see the whole of the grid's ObjectRadius. A view that was cut off

@@ -1,5 +1,6 @@
 // The steps of calibration that say which slices the volume has, and where they lie.
 
+#include "splitray/core/error.h"
 #include "splitray/prepare/calibration.h"
 
 namespace splitray {

@@ -1,9 +1,9 @@
 #include <algorithm>
 
 #include "splitray/core/error.h"
+#include "splitray/core/sources/derived_arrays.h"
 #include "splitray/core/text.h"
 #include "splitray/core/version.h"
-#include "splitray/io/amended_array.h"
 #include "splitray/io/formats/hdf5/hdf5_layouts.h"
 #include "splitray/io/sample_type.h"
 #include "splitray/scan/angles.h"

@@ -2,8 +2,8 @@
 #include <array>
 
 #include "splitray/core/error.h"
+#include "splitray/core/sources/derived_arrays.h"
 #include "splitray/core/text.h"
-#include "splitray/io/amended_array.h"
 #include "splitray/io/formats/hdf5/hdf5_file.h"
 #include "splitray/io/formats/hdf5/hdf5_library.h"
 #include "splitray/io/formats/hdf5/hdf5_storage.h"

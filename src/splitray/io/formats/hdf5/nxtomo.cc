@@ -5,8 +5,8 @@
 
 #include "splitray/core/error.h"
 #include "splitray/core/series.h"
+#include "splitray/core/sources/derived_arrays.h"
 #include "splitray/core/text.h"
-#include "splitray/io/amended_array.h"
 
 namespace splitray {
 namespace {

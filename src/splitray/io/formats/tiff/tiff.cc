@@ -7,8 +7,8 @@
 
 #include "splitray/core/error.h"
 #include "splitray/core/memory.h"
+#include "splitray/core/sources/derived_arrays.h"
 #include "splitray/core/text.h"
-#include "splitray/io/amended_array.h"
 #include "splitray/io/formats/raw_array.h"
 #include "splitray/io/formats/tiff/tiff_library.h"
 #include "splitray/io/sample_type.h"
