@@ -9,7 +9,7 @@
 
 #include "splitray/core/matrix_operators.h"
 #include "splitray/io/file.h"
-#include "splitray/io/json.h"
+#include "splitray/report/json_report.h"
 
 namespace splitray {
 

@@ -3,8 +3,8 @@
 #include <map>
 
 #include "splitray/io/formats/zarr/ome_zarr.h"
-#include "splitray/io/json.h"
 #include "splitray/reconstruct/solve_block.h"
+#include "splitray/report/json_report.h"
 
 namespace splitray {
 

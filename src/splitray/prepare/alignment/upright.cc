@@ -44,7 +44,7 @@ void TurnUpright(const Calibration& calibration, FrameBand& frame) {
   const cv::Matx23d map = {cos,      to_bins, bin - cos * bin - to_bins * row,
                            -to_rows, cos,     row + to_rows * bin - cos * row};
   const auto warp = [&](Image& image, int interpolation, int border) {
-    const Image turned = image;
+    const Image turned = std::exchange(image, Image(image.rows, image.cols));
     cv::Mat target = AsMat(image);
     cv::warpAffine(AsMat(turned), target, map, target.size(), interpolation | cv::WARP_INVERSE_MAP,
                    border);

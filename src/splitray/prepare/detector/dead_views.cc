@@ -46,7 +46,7 @@ ViewTraits::ViewTraits(const Calibration& calibration)
       const auto masked = static_cast<double>(std::count(weights.begin(), weights.end(), 0.0F));
       live[view] += (1 - masked / static_cast<double>(bins)) / rows;
       brightest[view] += Quantile(std::move(some), 0.05) / rows;
-      roughness[view] += RobustSigma(std::move(steps)) / rows;
+      roughness[view] += RobustSigma(steps) / rows;
       contrast[view] +=
           StandardDeviation(BlockMeans(SpanOfRow(without_spikes, view), kBlocks)) / rows;
     });

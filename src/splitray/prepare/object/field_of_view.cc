@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "splitray/core/series.h"
+#include "splitray/core/parallel.h"
 #include "splitray/prepare/calibration.h"
 #include "splitray/prepare/input/line_integrals.h"
 #include "splitray/prepare/object/shadow.h"

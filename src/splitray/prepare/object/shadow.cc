@@ -194,8 +194,8 @@ Vector<bool> Outline::Mask(const Grid& grid) const {
       Vector<double>::LinSpaced(grid.columns, grid.X(0), grid.X(2 * Middle(grid.columns)));
   Vector<bool> inside(grid.pixels());
   ParallelFor(grid.rows, [&](Index row) {
-    double left = -INFINITY;
-    double right = INFINITY;
+    double right = std::numeric_limits<double>::infinity();
+    double left = -right;
     for (const Ray& bound : bounds) {
       const double room = bound.distance + kOverlap * grid.voxel -
                           grid.Y(static_cast<double>(row)) * bound.normal_y;
