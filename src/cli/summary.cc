@@ -155,6 +155,12 @@ void PrintNoise(const PreparedScan& scan, double noise, Index masked_rays) {
                   scan.Sample().noise_is_estimated ? "estimated" : "given",
                   blur > 1 ? fmt::format(", with a factor of {:.2g} for its blur", blur) : "",
                   Counted(masked_rays, "ray")));
+  if (!scan.options().needs_geometry) return;
+  const auto power = [&](double k) { return scan.Sample().spectrum.PowerAt(k); };
+  PrintField("spectrum",
+             fmt::format("power {:.2g}, {:.2g}, {:.2g} and {:.2g} times sigma squared, at 0.02, "
+                         "0.1, 0.25 and 0.45 cycles a bin",
+                         power(0.02), power(0.1), power(0.25), power(0.45)));
 }
 
 void PrintScores(const Scores& scores) {

@@ -30,6 +30,8 @@ endif()
 
 file(GLOB phantoms CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/phantoms/*.txt)
 splitray_embed_texts(${CMAKE_CURRENT_BINARY_DIR}/built_in_phantoms.inc ${phantoms})
+file(GLOB weights CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/data/learned-prior/*.txt)
+splitray_embed_texts(${CMAKE_CURRENT_BINARY_DIR}/learned_prior.inc ${weights})
 file(GLOB page_parts CONFIGURE_DEPENDS compare/page/* report/volume_page/*)
 splitray_embed_texts(${CMAKE_CURRENT_BINARY_DIR}/page_parts.inc ${page_parts})
 

@@ -6,59 +6,76 @@
 namespace splitray {
 namespace {
 
-struct PriorOutcome {
-  PriorChoice choice;
-  double gain;  // In dB, over TV at strength 1.
-};
-
-PriorOutcome WithChosenPrior(const RawScan& raw) {
-  const PreparedScan scan(raw, {});
-  const Reconstruction chosen = Reconstruct(scan, {});
-  const Reconstruction plain = Reconstruct(scan, {.prior = Prior::kTv});
-  return {*chosen.slices[0].prior, Psnr(chosen.images[0].values, raw.truth->values) -
-                                       Psnr(plain.images[0].values, raw.truth->values)};
+double PsnrOf(const RawScan& raw, const ReconstructOptions& options) {
+  return Psnr(Reconstruct(PreparedScan(raw, {}), options).images[0].values, raw.truth->values);
 }
 
-RawScan ScanOfBlobs(double span) {
+double GainOverTv(const RawScan& raw) {
+  return PsnrOf(raw, {}) - PsnrOf(raw, {.prior = Prior::kTv});
+}
+
+RawScan ScanOfBlobs(double span, const NoiseOptions& noise = {}) {
   const auto blobs =
       ShapePhantom::Parse("blobs", "gaussian 1 0.2 0 0.2 0.3\ngaussian 0.5 -0.3 0.2 0.15 0.1");
-  return Simulate(blobs, Geometry::Centered(128, AngleRange{0, span}.Spread(50)), {});
+  return Simulate(blobs, Geometry::Centered(128, AngleRange{0, span}.Spread(50)), noise);
 }
 
-TEST(PriorChoice, IsTheCosineFrameForASmoothObject) {
-  const auto [choice, gain] = WithChosenPrior(ScanOfBlobs(180));
-  EXPECT_EQ(choice.prior, Prior::kCosine);
-  EXPECT_GT(gain, 3);
+TEST(DefaultPrior, IsLearnedUnlessAWedgeIsMissingOrQIsGiven) {
+  const auto chosen = [](double span, const ReconstructOptions& options) {
+    return *Reconstruct(PreparedScan(ScanOfBlobs(span), {}), options).slices[0].prior;
+  };
+  EXPECT_EQ(chosen(180, {}).prior, Prior::kLearned);
+  EXPECT_EQ(chosen(180, {.strength = 3}).strength, 3);
+  EXPECT_EQ(chosen(100, {.max_passes = 5}).prior, Prior::kTv);
+  EXPECT_EQ(chosen(180, {.tolerance = 1, .max_passes = 5}).prior, Prior::kTv);
 }
 
-TEST(PriorChoice, IsHubersForASmoothObjectWithAWedgeMissing) {
-  const auto [choice, gain] = WithChosenPrior(ScanOfBlobs(140));
-  EXPECT_EQ(choice.prior, Prior::kHuber);
-  EXPECT_GT(gain, 1);
+TEST(DefaultPrior, BeatsTvOnASmoothObject) { EXPECT_GT(GainOverTv(ScanOfBlobs(180)), 3); }
+
+TEST(DefaultPrior, BeatsTvOnFineDetail) {
+  EXPECT_GT(GainOverTv(Simulated("foam", 128, 90, {.photons = 0})), 3);
 }
 
-TEST(PriorChoice, CostsNoMoreThanTheSolveAndDoesNotChangeIt) {
-  for (const char* phantom : {"shepp-logan", "smooth"}) {
-    const PreparedScan scan(Simulated(phantom, 96, 48), {});
-    const Reconstruction chosen = Reconstruct(scan, {});
-    const auto [prior, strength] = *chosen.slices[0].prior;
-    const Reconstruction named = Reconstruct(scan, {.prior = prior, .strength = strength});
-    EXPECT_TRUE((chosen.images[0].values == named.images[0].values).all()) << phantom;
-    EXPECT_GT(chosen.slices[0].passes, named.slices[0].passes) << phantom;
-    EXPECT_LE(chosen.slices[0].passes, 2 * named.slices[0].passes) << phantom;
+TEST(DefaultPrior, BeatsTvBehindABlurringDetector) {
+  EXPECT_GT(GainOverTv(ScanOfBlobs(180, {.photons = 500, .detector_blur = 1.5})), 3);
+}
+
+TEST(LearnedPrior, SmoothsMoreAsItsStrengthRises) {
+  const PreparedScan scan(Simulated("foam", 64, 48, {.photons = 1000}), {});
+  double last = 0;
+  for (const double strength : {0.0, 0.5, 1.0, 2.0, 4.0}) {
+    const double residual = Reconstruct(scan, {.strength = strength}).Overall().residual;
+    EXPECT_GT(residual, std::exchange(last, residual)) << strength;
   }
 }
 
-TEST(PriorChoice, SmoothsFineDetailLess) {
-  const auto [choice, gain] = WithChosenPrior(Simulated("foam", 128, 90, {.photons = 0}));
-  EXPECT_LT(choice.strength, 0.5);
-  EXPECT_GT(gain, 3);
+// Whatever it leaves in a flat region is fainter than the noise that FBP leaves there, and no pixel
+// stands out from the rest of it.
+TEST(LearnedPrior, InventsNothing) {
+  for (const char* shapes : {"ellipse 0 0 0 0.8 0.8", "ellipse 1 0 0 0.8 0.8"}) {
+    const PreparedScan scan(Simulate(ShapePhantom::Parse("disc", shapes),
+                                     Geometry::Centered(128, AngleRange{}.Spread(120)),
+                                     {.photons = 0, .gaussian_noise = 2}),
+                            {});
+    const auto inside = [&](ReconstructOptions options) -> Vector<float> {
+      options.min = -100;
+      const Image middle = Cropped(Reconstruct(scan, options).images[0], 56, 56);
+      return middle.values - middle.values.mean();
+    };
+    const Vector<float> learned = inside({});
+    EXPECT_LT(learned.abs().maxCoeff(), 4 * Norm(learned) / 56) << shapes;
+    EXPECT_LT(learned.abs().maxCoeff(), Norm(inside({.method = "fbp"})) / 56) << shapes;
+  }
 }
 
-TEST(PriorChoice, IsMultipliedByTheUsersStrength) {
-  const PreparedScan scan(Simulated("letter-f", 48, 30), {});
-  EXPECT_DOUBLE_EQ(Reconstruct(scan, {.strength = 3}).slices[0].prior->strength,
-                   3 * Reconstruct(scan, {}).slices[0].prior->strength);
+TEST(DenseViews, LoseLittleAndSaveMostPasses) {
+  const RawScan raw = Simulated("foam", 512, 400, {.photons = 3000});
+  const PreparedScan scan(raw, {});
+  const Reconstruction quick = Reconstruct(scan, {});
+  const Reconstruction exact = Reconstruct(scan, {.start = Start::kFbp});
+  EXPECT_LE(2 * quick.Overall().passes, exact.Overall().passes);
+  EXPECT_GT(Psnr(quick.images[0].values, raw.truth->values),
+            Psnr(exact.images[0].values, raw.truth->values) - 0.3);
 }
 
 TEST(Prior, EachKeepsAHardTolerance) {

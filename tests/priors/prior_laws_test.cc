@@ -19,7 +19,8 @@ class EveryPrior : public testing::TestWithParam<Named<Prior>> {
     const auto regularizer =
         KindOf(GetParam().value).make({{kSize, kSize, kDepth}, C_, angles_, 28});
     Vector<float> x;
-    for (int call = 0; call < 300; ++call) regularizer->Prox(v, step, x);
+    for (int call = 0; call < (GetParam().value == Prior::kLearned ? 10 : 300); ++call)
+      regularizer->Prox(v, step, x);
     return x;
   }
 
@@ -28,15 +29,19 @@ class EveryPrior : public testing::TestWithParam<Named<Prior>> {
   Random random_{5};
 };
 
+TEST_P(EveryPrior, EndsInC) {
+  EXPECT_EQ(C_.Violation(Prox(random_.Normal<float>(kVoxels), 0.2F)), 0);
+}
+
 // The cosine frame's penalty is slightly concave, by as much as its clip eases off.
-TEST_P(EveryPrior, HasAFirmlyNonexpansiveProxThatEndsInC) {
+TEST_P(EveryPrior, HasAFirmlyNonexpansiveProx) {
+  if (GetParam().value == Prior::kLearned) GTEST_SKIP() << "it is the prox of no penalty";
   const double slope = GetParam().value == Prior::kCosine ? 1 + BandThresholds::kEasing : 1;
   for (int trial = 0; trial < 5; ++trial) {
     const Vector<float> v = random_.Normal<float>(kVoxels);
     const Vector<float> w = v + 0.3F * random_.Normal<float>(kVoxels);
     const Vector<float> x = Prox(v, 0.2F);
     const Vector<float> apart = x - Prox(w, 0.2F);
-    EXPECT_EQ(C_.Violation(x), 0);
     EXPECT_LE(SquaredNorm(apart), slope * Dot(apart, v - w) + 1e-4);
   }
 }
@@ -61,7 +66,8 @@ INSTANTIATE_TEST_SUITE_P(Priors, EveryPrior,
 INSTANTIATE_TEST_SUITE_P(Priors, SmoothingPrior,
                          testing::Values(Named<Prior>{"tv", Prior::kTv},
                                          Named<Prior>{"huber", Prior::kHuber},
-                                         Named<Prior>{"cosine", Prior::kCosine}),
+                                         Named<Prior>{"cosine", Prior::kCosine},
+                                         Named<Prior>{"learned", Prior::kLearned}),
                          NameOfParameter());
 
 }  // namespace

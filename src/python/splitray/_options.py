@@ -50,6 +50,7 @@ class GeometryOptions(GeneralOptions, total=False):
     beam_fade: Real | None
     dead_views: Integer | None
     jitter: Real | None
+    detector_blur: Real | None
 
 
 class SimulateOptions(GeometryOptions, total=False):
@@ -86,7 +87,7 @@ class StepOptions(TypedDict, total=False):
 class MethodOptions(ScanOptions, StepOptions, total=False):
     output: Path | Sequence[Path] | None
     report: Path | None
-    prior: Literal["auto", "tv", "huber", "cosine"] | None
+    prior: Literal["auto", "tv", "huber", "cosine", "learned"] | None
     couple_slices: bool | Literal["auto", "yes", "no"] | None
     strength: Real | None
     filter: Literal["ramp", "shepp-logan", "cosine", "hamming", "hann"] | None

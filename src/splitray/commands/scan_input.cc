@@ -63,7 +63,7 @@ ScanGeometry ScanInput::OpenGeometry(std::vector<std::string>& notes) const {
   for (const std::string_view name :
        Words("tilt margin crop variable layout slices input flats darks rings beam-hardening noise "
              "corrections axis-direction photons peak-attenuation gaussian-noise seed spots "
-             "column-gains beam-fade dead-views jitter")) {
+             "column-gains beam-fade dead-views jitter detector-blur")) {
     if (request_.Has(name))
       throw InputError("--{} applies to a scan, and none is named; drop it", name);
   }

@@ -65,8 +65,7 @@ class TrialRun {
     const bool is_volume = region.slices.size() > 1;
     const ModelPtr sample_model = model_->SampleModel();
     Stopwatch stopwatch;
-    ReconstructOptions options =
-        ResolveOptions(model_->sample(), sample_model, is_volume, options_);
+    ReconstructOptions options = ResolveOptions(model_->sample(), sample_model, options_);
     if (!is_volume) options.couple_slices = false;
     const std::vector<SliceBlock> blocks =
         RunPlan::Ideal(*model_, options, 0).BlocksOf(contest_.slices);

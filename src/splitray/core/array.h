@@ -62,6 +62,12 @@ Image Cropped(Image image, Index rows, Index cols);
 // Of two in the middle, the first.
 constexpr Index MiddleIndex(Index count) { return (count - 1) / 2; }
 
+// Where an index falls, between mirrors that stand just outside [0, count).
+constexpr Index Mirrored(Index i, Index count) {
+  while (i < 0 || i >= count) i = i < 0 ? -i - 1 : 2 * count - 1 - i;
+  return i;
+}
+
 constexpr Index CeilDiv(Index count, Index group) { return (count + group - 1) / group; }
 
 template <typename T>

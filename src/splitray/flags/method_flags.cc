@@ -64,11 +64,11 @@ void AddSetFlags(OptionTable& table, Inputs& inputs, ReconstructOptions& options
 }  // namespace
 
 void AddMethodFlags(OptionTable& table, Inputs& inputs, ReconstructOptions& options) {
-  table.AddChoice("prior",
-                  "dp-tv's: tv for sharp edges, cosine for texture, huber for smooth objects; "
-                  "auto, which chooses one and its "
-                  "weight from the data",
-                  kPriors, options.prior);
+  table.AddChoice(
+      "prior",
+      "dp-tv's: learned, which suits most objects; tv for sharp edges, cosine for "
+      "texture, huber for smooth objects; auto, which is learned unless a wedge is missing",
+      kPriors, options.prior);
   table.Add("strength", "S", "multiplies how much dp-tv smooths; 1", Number(options.strength));
   table.AddChoice("couple-slices",
                   "dp-tv's prior reaches across the slices of a volume; auto, which does where "

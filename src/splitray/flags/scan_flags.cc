@@ -116,6 +116,9 @@ PhantomFlags::PhantomFlags(Request& request, GeometryFlags& geometry) : request_
       "gaussian-noise", "SIGMA",
       "Gaussian noise on the line integrals, in place of Poisson unless --photons is given too",
       Number(noise_.gaussian_noise));
+  request.Add("detector-blur", "BINS",
+              "spread each photon with this standard deviation, as a scintillator does; 0",
+              Number(noise_.detector_blur));
   request.Add("seed", "N", "of the noise and the faults; 1",
               [this](const auto& flag, const auto& value) {
                 const Index seed = ParseInteger(flag, value);

@@ -5,10 +5,13 @@
 //
 //   minimise  λ·R(x) + ½‖(Ax − b)/σ‖²  over x in C.                                         (1)
 //
-// R is the prior: total variation, Σ|∇x|, or the size of the local cosine coefficients, whichever
-// short trials favour (prior_choice.cc). In a block of slices it reaches across them. For TV,
+// R is the prior, and in a block of slices it reaches across them. For total variation, Σ|∇x|,
 // λ = strength·√(views / pitch), which is the pull of the backprojected noise on a pixel. The run
 // starts from FBP, and stops when an iteration changes the image by less than 0.08% of its norm.
+//
+// The default prior is a fitted step that stands where R's prox would (priors/learned). It stops
+// when the change is a small share of the noise, and on dense views it seldom needs the projector
+// (dense_views.h).
 //
 // Where the data plainly show them, the run also fits an offset to each detector column, and takes
 // the weight from outliers (model/detector_fit.h). b and σ are then the corrected ones.
@@ -32,8 +35,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "splitray/methods/prior_choice.h"
+#include "splitray/methods/dense_views.h"
 #include "splitray/methods/reach_tolerance.h"
+#include "splitray/scan/angles.h"
 #include "splitray/solvers/solver.h"
 
 namespace splitray {
@@ -44,6 +48,8 @@ namespace {
 constexpr double kPenalizedChange = 8e-4;
 constexpr double kConstrainedChange = 1e-4;
 constexpr double kNearQ = 1e-3;
+// The learned prior stops at this RMS change, in units of the noise that the rays leave in a pixel.
+constexpr double kLearnedChange = 0.01;
 
 // The step of the fitted data. A typical ray's weight is 1, so this takes it halfway to b.
 constexpr double kDataStep = 1;
@@ -84,6 +90,7 @@ class ImageProx {
 // A weak prior on gradients fills what the views miss too slowly for the short step.
 ImageStep StepFor(const ReconstructOptions& options, const PriorChoice& choice) {
   constexpr double kWeak = 0.5;
+  if (choice.prior == Prior::kLearned) return ImageStep::kFitted;
   const bool weak = choice.prior != Prior::kCosine && choice.strength < kWeak;
   return weak || options.tolerance || options.two_level.value_or(false) ? ImageStep::kLong
                                                                         : ImageStep::kShort;
@@ -118,21 +125,50 @@ double RelativeChange(const Problem& problem, const PrimalDualIterate& iterate) 
   return iterate.change / std::max(Norm(iterate.x), noise);
 }
 
-// Problem (1), with the prior that the user named, or else with the one that trials speak for.
+// The norm of the change at which the learned prior stops. Sparser views converge more slowly, and
+// so have further to go after a given change. So does whatever the start could not show.
+double LearnedChange(const Problem& problem) {
+  constexpr double kShareIfUnseen = 0.25;
+  const PriorDomain domain = problem.domain();
+  const double noise =
+      std::sqrt(domain.LowFrequencyPower() * static_cast<double>(domain.grid.voxels())) /
+      domain.BackprojectedNoise();
+  const bool all_seen =
+      problem.model().has_direct_inverse() && Coverage(domain.angles).missing.empty();
+  return kLearnedChange * std::clamp(domain.view_density, 0.2, 1.0) *
+         (all_seen ? 1 : kShareIfUnseen) * noise;
+}
+
+// Problem (1).
 MethodResult SolvePenalized(const MethodContext& context, Vector<float>& x) {
   const ReconstructOptions& options = context.options;
-  std::optional<PriorEvidence> evidence;
-  if (context.problem.grid().slices == 1 && ChoosesPrior(options, context.problem.model()))
-    evidence = TryPriors(context);
-  const PriorChoice choice = evidence ? ChoosePrior(context.problem, *evidence, options.strength)
-                                      : PriorChoice{OrTv(options.prior), options.strength};
+  const PriorChoice choice = {OrTv(options.prior), options.strength};
+  const bool learned = choice.prior == Prior::kLearned;
+  const double enough = LearnedChange(context.problem);
+  SolverSummary dense;
+  if (learned && SuitsDenseViews(context)) {
+    const Preconditioner fitted =
+        context.problem.model().Precondition(context.A, kDataStep, ImageStep::kFitted);
+    dense = SolveDenseViews(context, fitted.image_step, enough, x);
+    if (dense.status != Status::kStalled) {
+      context.problem.data().MaskOutliers();
+      return {dense, choice};
+    }
+  } else {
+    x = context.StartingImage(Start::kFbp);
+  }
+  // The learned prior may end in a faint flicker, which is no reason to go on.
+  StallDetector watch(/*patience=*/6, /*least_gain=*/0.05);
   const auto control = [&](const PrimalDualIterate& iterate, Regularization& /*next*/) {
-    const Verdict verdict = Verdict::AtOne(
-        Status::kConverged, RelativeChange(context.problem, iterate) / kPenalizedChange);
+    const double remaining = learned ? iterate.change / enough
+                                     : RelativeChange(context.problem, iterate) / kPenalizedChange;
+    const bool flickers = learned && watch.Stalled(iterate.number, remaining);
+    const Verdict verdict = Verdict::AtOne(Status::kConverged, flickers ? 1 : remaining);
     return options.spend_all_passes ? verdict.Overruled() : verdict;
   };
-  x = context.StartingImage(Start::kFbp);
-  return {MinimizePenalized(context, {choice}, control, x).summary, choice, evidence};
+  MethodResult result = MinimizePenalized(context, {choice}, control, x);
+  result.summary.iterations += dense.iterations;
+  return result;
 }
 
 // Q must stand still, so a few iterations of (1) first learn the faults, where any are known to be.
@@ -190,6 +226,14 @@ MethodResult SolveWithinTolerance(const MethodContext& context, double tolerance
 }
 
 }  // namespace
+
+Prior ChoosePrior(const ReconstructOptions& options, const ForwardModel& model) {
+  if (options.prior != Prior::kAuto) return options.prior;
+  const bool as_fitted = !options.tolerance && !options.two_level.value_or(false) &&
+                         model.has_direct_inverse() &&
+                         !Coverage(model.geometry().angles).MissesWideWedge();
+  return as_fitted ? Prior::kLearned : Prior::kTv;
+}
 
 MethodResult RunDpTv(const MethodContext& context, Vector<float>& x) {
   const ReconstructOptions& options = context.options;

@@ -11,6 +11,10 @@ namespace splitray {
 
 MethodResult RunDpTv(const MethodContext& context, Vector<float>& x);
 
+// What Prior::kAuto stands for. The learned prior was fitted to problem (1), from the direct
+// inverse of views that miss no wide wedge. Total variation serves the rest.
+Prior ChoosePrior(const ReconstructOptions& options, const ForwardModel& model);
+
 // The image's side of the objective. Its strength and its push may change from one iteration to the
 // next.
 struct Regularization {

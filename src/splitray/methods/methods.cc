@@ -60,7 +60,9 @@ bool BoundsVariation(const ReconstructOptions& options) {
 
 int WorkImages(const ReconstructOptions& options) {
   constexpr int kOfVariationBall = 15;
-  return BoundsVariation(options) ? kOfVariationBall : KindOf(options.prior).work_images;
+  if (BoundsVariation(options)) return kOfVariationBall;
+  const bool may_learn = options.prior == Prior::kAuto && FindMethod(options.method).Has(kHasPrior);
+  return KindOf(may_learn ? Prior::kLearned : options.prior).work_images;
 }
 
 bool SmoothsImage(const ReconstructOptions& options) {

@@ -20,10 +20,9 @@ struct MethodContext {
 
 struct MethodResult {
   SolverSummary summary;
-  std::optional<PriorChoice> prior;       // That it ended with, if it has one.
-  std::optional<PriorEvidence> evidence;  // By which it chose that, if it did.
-  std::optional<double> max_variation;    // That C had, in the problem's units.
-  std::optional<double> tolerance;        // That it set itself, and is to be judged by.
+  std::optional<PriorChoice> prior;     // That it ended with, if it has one.
+  std::optional<double> max_variation;  // That C had, in the problem's units.
+  std::optional<double> tolerance;      // That it set itself, and is to be judged by.
 };
 
 struct Method {

@@ -92,10 +92,6 @@ class ConeVolume final : public VolumeModel, private SharedRays {
   ConeVolume(const PreparedScan& scan, Scan sample)
       : VolumeModel(scan), cone_(scan.cone().value()), sample_(std::move(sample)) {
     cone_.fan = cone_.fan.On(sample_.geometry.grid());
-    // The sample is taken as a fan's. Unless its rays lie in one plane, no image fits them well,
-    // and so a poor fit is not held against its noise.
-    if (cone_.is_helix() || scan.calibration().sample_row != scan.calibration().central_row)
-      sample_.noise_is_estimated = false;
   }
 
   const SharedRays* shared_rays() const override { return this; }

@@ -10,6 +10,16 @@
 #include "splitray/sets/product_set.h"
 
 namespace splitray {
+namespace {
+
+// Calls use(the weights of the rays' squared errors).
+template <typename Use>
+void WithWeights(const Observations& observations, Use use) {
+  const auto plain = observations.inverse_sigma.square();
+  observations.trust.size() > 0 ? use(plain * observations.trust) : use(plain);
+}
+
+}  // namespace
 
 DataTerm::DataTerm(Observations observations)
     : observations_(std::move(observations)), shares_(slices(), 1) {
@@ -50,8 +60,12 @@ void DataTerm::ShareToleranceAs(const Vector<float>& Ax) {
 }
 
 void DataTerm::Prox(Vector<float>& u, float step) const {
-  const auto pull = step * inverse_sigma().square();
-  Assign(u, (u + pull * b().values) / (1 + pull));
+  WithWeights(observations_,
+              [&](const auto& W) { Assign(u, (u + step * W * b().values) / (1 + step * W)); });
+}
+
+void DataTerm::TakeWeightedResidual(Vector<float>& Ax, float most) const {
+  WithWeights(observations_, [&](const auto& W) { Assign(Ax, W.min(most) * (b().values - Ax)); });
 }
 
 void DataTerm::BeginDetectorFit(const Geometry& geometry, bool among_spots) {

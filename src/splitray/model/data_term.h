@@ -51,8 +51,11 @@ class DataTerm {
   virtual bool is_steady() const { return true; }
 
   // With no tolerance, a penalty g takes the place of Q. This replaces u by the argmin over v of
-  // ½‖v − u‖² + step·g(v). Unless a kind has its own, g(v) = ½‖(v − b)/σ‖².
+  // ½‖v − u‖² + step·g(v). Unless a kind has its own, g(v) = ½‖(v − b)/σ‖², with each
+  // term times its ray's trust if there is any.
   virtual void Prox(Vector<float>& u, float step) const;
+  // Replaces Ax by W(b − Ax), with the weights W of that g, though none above `most`.
+  void TakeWeightedResidual(Vector<float>& Ax, float most) const;
 
   // From now on, the functions below fit the detector's faults, and b and 1/σ are the corrected
   // ones. Until then they do nothing.

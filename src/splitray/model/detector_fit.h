@@ -22,6 +22,7 @@ struct Observations {
   Image b;                      // (view, bin), with the slices one below another.
   Vector<float> inverse_sigma;  // About 1 through the object, and 0 for a masked ray.
   Index slices = 1;
+  Vector<float> trust;  // As in Scan.
 };
 
 // Each function changes the observations that it is given, which must always be the same ones.

@@ -24,7 +24,8 @@ struct Preconditioner {
 };
 
 // A short step suits a quadratic penalty on the data, and a long one a hard constraint or a push.
-enum class ImageStep { kShort, kLong };
+// The learned prior needs the one with which it was fitted.
+enum class ImageStep { kShort, kLong, kFitted };
 
 // The model of a CoarseGeometry with a factor of 2, in the finer model's units.
 struct Coarsening {

@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "splitray/core/statistics.h"
+#include "splitray/model/ramp_metric.h"
 #include "splitray/prepare/object/solid_rays.h"
 #include "splitray/scan/angles.h"
 
@@ -85,7 +86,8 @@ Observations InNoiseUnits(std::span<const Scan> scans, double unit) {
   const Geometry& geometry = scans.front().geometry;
   const Index rays = geometry.rays();
   Observations observations = {Image::Unset(std::ssize(scans) * geometry.views(), geometry.bins),
-                               Vector<float>(std::ssize(scans) * rays), std::ssize(scans)};
+                               Vector<float>(std::ssize(scans) * rays), std::ssize(scans),
+                               Vector<float>(std::ssize(scans) * scans.front().trust.size())};
   for (Index first = 0; const Scan& scan : scans) {
     const double peak = Max(scan.sinogram.values.abs());
     if (peak > kLargestValue * unit) {
@@ -99,6 +101,8 @@ Observations InNoiseUnits(std::span<const Scan> scans, double unit) {
           (scan.sinogram.values.segment(begin, count).cast<double>() / unit).cast<float>();
       observations.inverse_sigma.segment(first + begin, count) =
           relative_weight * scan.inverse_sigma.values.segment(begin, count);
+      if (scan.trust.size() > 0)
+        observations.trust.segment(first + begin, count) = scan.trust.segment(begin, count);
     });
     first += rays;
   }
@@ -119,7 +123,7 @@ Problem::Problem(std::span<const Scan> scans, ModelPtr model, const ReconstructO
     : model_(std::move(model)),
       data_kind_(&KindOf(options.tolerance_shape)),
       data_(data_kind_->make(InNoiseUnits(scans, noise.value_or(TypicalNoise(scans))), geometry())),
-      noise_is_estimated_(scans.front().noise_is_estimated),
+      spectrum_(scans.front().spectrum),
       has_margin_(scans.front().margin.any()),
       may_fit_detector_(scans.front().may_fit_detector),
       has_spots_(std::any_of(scans.begin(), scans.end(),
@@ -184,25 +188,10 @@ PrimalDualState Problem::MovedFrom(const Problem& other, PrimalDualState state) 
   return moved;
 }
 
-std::optional<Problem> Problem::WithViews(const std::vector<Index>& views) const {
-  ModelPtr model = model_->WithViews(views);
-  if (!model) return std::nullopt;
-  const auto select = [&](const Vector<float>& rays) {
-    const Index bins = geometry().bins;
-    const Index kept = std::ssize(views);
-    Image selected = Image::Unset(data_->slices() * kept, bins);
-    ParallelFor(selected.rows, [&](Index row) {
-      selected.row(row) =
-          rays.segment((row / kept * geometry().views() + views[row % kept]) * bins, bins);
-    });
-    return selected;
-  };
-  Problem part = *this;
-  part.model_ = std::move(model);
-  part.data_ = data_kind_->make(
-      {select(data_->b().values), select(data_->inverse_sigma()).values, data_->slices()},
-      part.geometry());
-  return part;
+PriorDomain Problem::domain() const {
+  const double rays = model_->relative_sampling() * static_cast<double>(layout().views);
+  return {grid(),   C_, angles(), rays / ray_spacing(), ray_spacing(), ViewDensity(geometry()),
+          spectrum_};
 }
 
 void Problem::SetGuess(Vector<float> image) {

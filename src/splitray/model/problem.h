@@ -29,8 +29,6 @@ class Problem {
   // A state of the same scan on another grid, to go on from on this one. The variables of the rays
   // are kept if those are the same, and otherwise start afresh.
   PrimalDualState MovedFrom(const Problem& other, PrimalDualState state) const;
-  // This problem with only these views, if the model knows where their rays lie.
-  std::optional<Problem> WithViews(const std::vector<Index>& views) const;
 
   const ForwardModel& model() const { return *model_; }
   Grid grid() const { return model_->grid(); }
@@ -41,13 +39,9 @@ class Problem {
   const DataTerm& data() const { return *data_; }
   DataTerm& data() { return *data_; }
   const Box<float>& C() const { return C_; }
-  PriorDomain domain() const {
-    const double rays = model_->relative_sampling() * static_cast<double>(layout().views);
-    return {grid(), C_, angles(), rays / ray_spacing()};
-  }
+  PriorDomain domain() const;
 
   bool has_margin() const { return has_margin_; }
-  bool noise_is_estimated() const { return noise_is_estimated_; }
   // Lets the data term learn the detector's faults, if the scans allow that.
   void BeginDetectorFit() {
     if (may_fit_detector_) data_->BeginDetectorFit(geometry(), has_spots_);
@@ -87,7 +81,7 @@ class Problem {
   ModelPtr model_;
   const DataTermKind* data_kind_;
   std::shared_ptr<DataTerm> data_;
-  bool noise_is_estimated_;
+  NoiseSpectrum spectrum_;
   bool has_margin_;
   bool may_fit_detector_;
   bool has_spots_;

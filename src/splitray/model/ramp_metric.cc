@@ -20,13 +20,17 @@ constexpr double kNormTimesShare = 2.8;
 // scale shortens it, which saves passes, and keeps the cosine frame's threshold near the noise.
 // Only the prior can fill a missing wedge, and it needs the longer step. A small image would stop
 // too soon without it.
-double LeastScale(const Geometry& geometry, const Coverage& coverage, ImageStep length) {
+double ScaleFor(const Geometry& geometry, const Coverage& coverage, const Ramp& ramp,
+                ImageStep length) {
   constexpr double kScaleTimesPitch = 5;
+  constexpr double kFittedGain = 1.4;
   constexpr Index kLeastSize = 96;
+  const double of_long_step = kPeakGain / ramp.plateau;
+  const double of_short_step = std::max(of_long_step, kScaleTimesPitch / geometry.axis_pitch());
+  if (length == ImageStep::kFitted) return kFittedGain * of_short_step;
   const bool needs_long_step =
       geometry.grid().longer_side() < kLeastSize || coverage.MissesWideWedge();
-  return length == ImageStep::kLong || needs_long_step ? 0
-                                                       : kScaleTimesPitch / geometry.axis_pitch();
+  return length == ImageStep::kLong || needs_long_step ? of_long_step : of_short_step;
 }
 
 // Opposite views of a parallel beam measure the same lines. Those of a fan mostly do not.
@@ -35,6 +39,11 @@ double StepBetweenLines(const Geometry& geometry, const Coverage& coverage) {
 }
 
 }  // namespace
+
+double ViewDensity(const Geometry& geometry) {
+  return 180 / StepBetweenLines(geometry, Coverage(geometry.angles)) /
+         static_cast<double>(geometry.grid().longer_side());
+}
 
 Ramp::Ramp(const Geometry& geometry, const Coverage& coverage)
     : extent(static_cast<double>(geometry.grid().longer_side()) / geometry.axis_pitch()),
@@ -47,7 +56,7 @@ RampMetric::RampMetric(const Geometry& geometry, const Coverage& coverage, doubl
                        ImageStep length)
     : bins_(geometry.bins),
       ramp_(geometry, coverage),
-      scale_(std::max(kPeakGain / ramp_.plateau, LeastScale(geometry, coverage, length))),
+      scale_(ScaleFor(geometry, coverage, ramp_, length)),
       image_step_(Radians(coverage.typical_share) / (kNormTimesShare * scale_)),
       // Any positive filter will do, so the views need no padding against wrapping round.
       filter_(geometry.bins, ViewFilter::FastLength(geometry.bins),

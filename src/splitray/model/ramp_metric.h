@@ -9,6 +9,10 @@
 
 namespace splitray {
 
+// The distinct directions in a half turn, over the pixels across the image. At π/2 the views
+// resolve every pixel.
+double ViewDensity(const Geometry& geometry);
+
 // The ramp H of the comment below.
 struct Ramp {
   Ramp(const Geometry& geometry, const Coverage& coverage);
@@ -27,7 +31,8 @@ struct Ramp {
 //   H(k) = min(max(|k|, 1/(2E)), 2/(Δθ·E))
 //   S = 1 / (1/(s·H) + σ),   τ = 1/(s·‖AᵀHA‖),   s = 0.5 / max H
 //
-// For a short step, s is at least 5 / pitch. Then S⁻¹ ⪰ τAAᵀ + σ. ‖AᵀHA‖ lies between 2/Δθ and 4/Δθ
+// For a short step, s is at least 5 / pitch, and the fitted one is 1.4 times as short.
+// Then S⁻¹ ⪰ τAAᵀ + σ. ‖AᵀHA‖ lies between 2/Δθ and 4/Δθ
 // for most scans, and the solver mends an underestimate, so no passes are spent on it.
 class RampMetric {
  public:

@@ -3,6 +3,7 @@
 #include <boost/random/normal_distribution.hpp>
 #include <boost/random/poisson_distribution.hpp>
 #include <cmath>
+#include <opencv2/imgproc.hpp>
 #include <random>
 
 #include "splitray/core/error.h"
@@ -21,6 +22,26 @@ double CountPhotons(double line_integral, double photons, double mu, Engine& eng
   const double mean = std::clamp(photons * std::exp(-mu * line_integral), 1e-30, kMostPhotons);
   const auto count = boost::random::poisson_distribution<std::int64_t>(mean)(engine);
   return std::log(photons / std::max(static_cast<double>(count), kLeastCount)) / mu;
+}
+
+// Spreads the light of one frame of line integrals.
+void BlurFrame(double width, double mu, Index rows, Vector<double>& frame) {
+  const auto reach = static_cast<Index>(std::ceil(6 * width));
+  // The taps q^|i| have a variance of 2q/(1 − q)².
+  const double ratio = Square(width) / (1 + Square(width) + std::sqrt(1 + 2 * Square(width)));
+  Vector<double> taps =
+      Eigen::pow(ratio, Vector<double>::LinSpaced(2 * reach + 1, -static_cast<double>(reach),
+                                                  static_cast<double>(reach))
+                            .abs());
+  taps /= taps.sum();
+  Vector<double> light = (-mu * frame).max(-600).min(600).exp();
+  const auto view = [](Vector<double>& values, Index height) {
+    return cv::Mat(static_cast<int>(height), static_cast<int>(values.size() / height), CV_64F,
+                   values.data());
+  };
+  cv::sepFilter2D(view(light, rows), view(frame, rows), CV_64F, view(taps, 1), view(taps, 1),
+                  {-1, -1}, 0, cv::BORDER_REFLECT);
+  frame = -frame.log() / mu;
 }
 
 // Gives a sinogram for each detector row, with these views and this centre.
@@ -67,7 +88,7 @@ RawScan SimulateRows(const Phantom& phantom, const RowsProjection& project,
                 : "use a smaller --size or fewer --views");
   Image frames = noise.faults.jitter > 0 ? ProjectWithJitter(project, geometry, rows, noise)
                                          : AsFrames(project(geometry));
-  AddNoise(noise, frames);
+  AddNoise(noise, frames, rows);
   RawScan scan = {
       .format = "simulation",
       .projections = InMemory({frames.rows, rows, geometry.bins}, std::move(frames.values)),
@@ -85,10 +106,11 @@ void NoiseOptions::Validate() const {
   if (photons != 0) RequireWithin("unless 0, --photons", photons, 1, kMostPhotons);
   if (peak_attenuation) RequireWithin("--peak-attenuation", *peak_attenuation, 1e-6, 100);
   RequireWithin("--gaussian-noise", gaussian_noise, 0, 1e30);
+  RequireWithin("--detector-blur", detector_blur, 0, 100);
   faults.Validate();
 }
 
-void AddNoise(const NoiseOptions& options, Image& sinogram) {
+void AddNoise(const NoiseOptions& options, Image& sinogram, Index rows) {
   options.Validate();
   const double peak = Max(sinogram.values.abs());
   const double mu = options.peak_attenuation && peak > 0 ? *options.peak_attenuation / peak : 1;
@@ -97,11 +119,14 @@ void AddNoise(const NoiseOptions& options, Image& sinogram) {
     std::seed_seq seeds = {options.seed, options.seed >> 32, static_cast<std::uint64_t>(view)};
     std::mt19937_64 engine(seeds);
     boost::random::normal_distribution<double> normal;
-    for (float& ray : sinogram.row(view)) {
-      double value = options.photons > 0 ? CountPhotons(ray, options.photons, mu, engine) : ray;
-      if (options.gaussian_noise > 0) value += options.gaussian_noise * normal(engine);
-      ray = static_cast<float>(value);
+    Vector<double> frame = sinogram.row(view).cast<double>();
+    Vector<double> added = Vector<double>::Zero(frame.size());
+    for (Index i = 0; i < frame.size(); ++i) {
+      if (options.photons > 0) frame[i] = CountPhotons(frame[i], options.photons, mu, engine);
+      if (options.gaussian_noise > 0) added[i] = options.gaussian_noise * normal(engine);
     }
+    if (options.detector_blur > 0) BlurFrame(options.detector_blur, mu, rows, frame);
+    sinogram.row(view) = (frame + added).cast<float>();
   });
   AddFaults(options.faults, mu, options.seed, sinogram);
 }

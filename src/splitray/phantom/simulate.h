@@ -42,10 +42,14 @@ struct NoiseOptions {
   double gaussian_noise = 0;
   std::uint64_t seed = 1;
   FaultOptions faults;
+  // The σ, in bins and in rows, over which the detector spreads each photon. The spread is
+  // exponential, and comes before the Gaussian noise.
+  double detector_blur = 0;
 };
 
-// With the faults, except for the jitter, which Simulate gives the rays themselves.
-void AddNoise(const NoiseOptions& options, Image& sinogram);
+// With the faults, except for the jitter, which Simulate gives the rays themselves. Each view
+// holds this many of the detector's rows, one after another.
+void AddNoise(const NoiseOptions& options, Image& sinogram, Index rows = 1);
 
 // A scan of line integrals that carries its geometry and its truth. It has the phantom's natural
 // depth, or this many detector rows.

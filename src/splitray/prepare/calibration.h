@@ -101,14 +101,15 @@ struct Calibration {
   Series air_levels;               // What is subtracted from each view. Empty for none.
   bool levels_rows_apart = false;  // Whether each row has its own instead.
   Series view_shifts;              // By how many bins each view strayed. Empty for none.
-  double noise_blur = 1;           // The noise, over what neighbouring bins show of it.
 
   CenterSource center_source = CenterSource::kMiddle;
   double tilt = 0;
 
   Geometry geometry;  // Of the views in use, and of the image that the user gets.
   Index sample_row = 0;
-  Scan sample;  // The slice that stands for the whole scan.
+  Scan sample;            // The slice that stands for the whole scan.
+  double noise_blur = 1;  // The noise, over what neighbouring bins show of it.
+  NoiseSpectrum noise_spectrum;
 
   std::optional<HardeningCorrection> hardening;
   Margin margin;
@@ -151,7 +152,6 @@ void MaskSpotsInSamples(Calibration& calibration);
 void MatchAnglesToViews(Calibration& calibration);
 void LevelAir(Calibration& calibration);
 void AlignViews(Calibration& calibration);
-void MeasureNoiseBlur(Calibration& calibration);
 // Replaces the samples by the sinogram of one slice, which a helix spreads over many rows.
 void RebinHelix(Calibration& calibration);
 // Notes a cone that seems to turn against its angles, or mends it if their sign was a guess.
@@ -162,6 +162,7 @@ void RefineAxisByMirroring(Calibration& calibration);
 void ChooseSampleSlice(Calibration& calibration);
 // Prepares that row afresh.
 void PrepareSample(Calibration& calibration);
+void MeasureNoiseSpectrum(Calibration& calibration);
 void FitBeamHardening(Calibration& calibration);
 // From the sample of a helix.
 void DropViewsOutsideTurn(Calibration& calibration);

@@ -190,7 +190,8 @@ Scan ToScan(const Calibration& calibration, DetectorRow row) {
       .noise_is_estimated = calibration.estimates_noise(),
       .margin = calibration.margin,
       .spot_rays = row.spot_rays,
-      .may_fit_detector = calibration.corrects_rays()};
+      .may_fit_detector = calibration.corrects_rays(),
+      .spectrum = calibration.noise_spectrum};
   scan.geometry.center = calibration.CenterOfRow(calibration.upright_row.value_or(row.number));
   return scan;
 }

@@ -16,12 +16,6 @@ constexpr std::array<SliceTaps, 3> kSliceFilters = {{{0.33333333F, 0.33333333F, 
                                                      {0.40824829F, 0, -0.40824829F},
                                                      {0.23570226F, -0.47140452F, 0.23570226F}}};
 
-// Where an index falls, between mirrors that stand just outside [0, count).
-Index Mirrored(Index i, Index count) {
-  while (i < 0 || i >= count) i = i < 0 ? -i - 1 : 2 * count - 1 - i;
-  return i;
-}
-
 // One tile of every slice. Its planes stay in the cache.
 class TileShrinker {
  public:
@@ -150,7 +144,6 @@ class CosineRegularizer final : public Regularizer {
       : domain_(domain), kernel_(CosineKernelsFor(DefaultInstructionSet())) {}
 
   // These make a strength of 1 suit a usual scan, and one strength suit a slice and a block.
-  // benchmarks/fit_prior_choice.py measures the second.
   double weight() const override {
     constexpr double kWeightOverTv = 0.3;
     constexpr double kShareInBlock = 0.55;

@@ -35,7 +35,7 @@ void RecoverRow(Index cols, Index area, const float* v, float weight, FieldRow<c
 }
 
 template <bool kSolid>
-HWY_FLATTEN void AscendRow(Index cols, RowAndNeighbours x, float step, float keep, float momentum,
+HWY_FLATTEN void AscendRow(Index cols, RowAndNeighbours x, Ascent ascent,
                            FieldRow<const float> from, FieldRow<float> dual, FieldRow<float> ahead,
                            DualBall inner) {
   const auto ascend = [=](auto tag, Index i, const float* beside, DualBall ball) HWY_ATTR {
@@ -43,20 +43,29 @@ HWY_FLATTEN void AscendRow(Index cols, RowAndNeighbours x, float step, float kee
     const auto all = [=](float value) HWY_ATTR { return hn::Set(tag, value); };
     const auto to_right = at(beside) - at(x.here);
     const auto to_below = at(x.below) - at(x.here);
+    const auto to_behind = kSolid ? at(x.behind) - at(x.here) : all(0);
+    const auto ascended = [=](const float* start, auto slope) HWY_ATTR {
+      return all(ascent.keep) * (at(start) + all(ascent.step) * slope);
+    };
     const auto softened =
         all(ball.soften) * (all(ball.right) * to_right + all(ball.down) * to_below);
-    const auto right =
-        all(keep) * (at(from.right) + all(step) * (to_right - softened * all(ball.right)));
-    const auto down =
-        all(keep) * (at(from.down) + all(step) * (to_below - softened * all(ball.down)));
-    const auto next =
-        kSolid ? all(keep) * (at(from.next) + all(step) * (at(x.behind) - at(x.here))) : all(0);
+    const auto right = ascended(from.right, to_right - softened * all(ball.right));
+    const auto down = ascended(from.down, to_below - softened * all(ball.down));
+    const auto next = kSolid ? ascended(from.next, to_behind) : all(0);
     const auto along = all(ball.right) * right + all(ball.down) * down;
     auto squared_length = right * right + down * down + all(ball.harden) * along * along;
     if constexpr (kSolid) squared_length += next * next;
-    const auto shrink = all(1) / hn::Sqrt(hn::Max(squared_length, all(1)));
+    auto length = hn::Sqrt(squared_length);
+    auto radius = all(1);
+    if (ascent.radii != nullptr) {
+      const auto slope =
+          hn::Sqrt(to_right * to_right + to_below * to_below + to_behind * to_behind);
+      length *= hn::MulAdd(all(ascent.easing), slope, all(1));
+      radius = hn::Max(at(ascent.radii), all(1e-9F));
+    }
+    const auto shrink = radius / hn::Max(length, radius);
     const auto store = [=](auto value, float* duals, float* aheads) HWY_ATTR {
-      hn::StoreU(hn::MulAdd(all(momentum), value - at(duals), value), tag, aheads + i);
+      hn::StoreU(hn::MulAdd(all(ascent.momentum), value - at(duals), value), tag, aheads + i);
       hn::StoreU(value, tag, duals + i);
     };
     store(shrink * right, dual.right, ahead.right);

@@ -33,15 +33,23 @@ struct DualBall {
   float harden = 0;
 };
 
+struct Ascent {
+  float step;
+  float keep;
+  float momentum;
+  // Unless null, the ball at each pixel has the radius radii / (1 + easing·|∇x|).
+  const float* radii;
+  float easing;
+};
+
 struct GradientKernels {
   // x = clamp(v + weight·div p), over a row. The field is 0 in each row's last column, so the
   // difference to the left may wrap round.
   void (*recover_row)(Index cols, Index area, const float* v, float weight, FieldRow<const float> p,
                       const float* lower, const float* upper, float* x);
   // dual ← keep·(from + step·M²∇x), shrunk into the ball; ahead ← that, carried on.
-  void (*ascend_row)(Index cols, RowAndNeighbours x, float step, float keep, float momentum,
-                     FieldRow<const float> from, FieldRow<float> dual, FieldRow<float> ahead,
-                     DualBall inner);
+  void (*ascend_row)(Index cols, RowAndNeighbours x, Ascent ascent, FieldRow<const float> from,
+                     FieldRow<float> dual, FieldRow<float> ahead, DualBall inner);
 };
 
 // With `solid`, there are several slices, and so a third component.

@@ -46,10 +46,12 @@ GradientProx::GradientProx(const Shape& shape, const Box<float>& box, int steps,
       penalty_(penalty),
       kernels_(GradientKernelsFor(DefaultInstructionSet(), /*solid=*/shape[0] > 1)) {}
 
-void GradientProx::Apply(const Vector<float>& v, float weight, Vector<float>& x) {
+void GradientProx::Apply(const Vector<float>& v, float weight, Vector<float>& x,
+                         LocalVariation local) {
   const bool solid = rows_ > slice_rows_;
+  local_ = local;
   if (dual_.right.size() == 0) {
-    for (Field* field : {&dual_, &ahead_}) {
+    for (Field* field : {&dual_, &ahead()}) {
       Assign(field->right, Vector<float>::Zero((rows_ + 1) * cols_));
       Assign(field->down, Vector<float>::Zero((rows_ + 1) * cols_));
       if (solid) Assign(field->next, Vector<float>::Zero((rows_ + slice_rows_) * cols_));
@@ -93,7 +95,7 @@ void GradientProx::Iterate(const Vector<float>& v, float weight, Vector<float>& 
         const auto first = std::max<Index>({0, row - reach.end, kSolid ? slice - slices : 0});
         const Index last = std::min({steps, row - reach.begin, kSolid ? slice : steps});
         for (Index s = first; s <= last; ++s) {
-          const Field& from = s == 0 || s == steps ? dual_ : ahead_;
+          const Field& from = s == 0 || s == steps ? dual_ : ahead();
           visit(slice - s, row - s, recovered(s),
                 [&](Index r) { RecoverImage(r, v, weight, from, x); });
           if (s == steps) break;
@@ -137,16 +139,18 @@ template <bool kSolid>
 void GradientProx::AscendDual(Index row, const Vector<float>& x, float weight, const Field& from,
                               float momentum) {
   constexpr float kSquaredGradientNorm = kSolid ? 12 : 8;
-  const float step = 1 / (kSquaredGradientNorm * weight);
+  // Without momentum, any step below twice the plain one converges.
+  const float step = (steps_ > 2 ? 1 : 1.6F) / (kSquaredGradientNorm * weight);
   const Index area = slice_rows_ * cols_;
   const Index i = row * cols_;
   const bool last_row = (row + 1) % slice_rows_ == 0;
   const bool last_slice = row + slice_rows_ >= rows_;
   kernels_.ascend_row(
-      cols_, {&x[i], &x[last_row ? i : i + cols_], &x[last_slice ? i : i + area]}, step,
-      1 / (1 + step * static_cast<float>(penalty_.knee)), momentum,
+      cols_, {&x[i], &x[last_row ? i : i + cols_], &x[last_slice ? i : i + area]},
+      {step, 1 / (1 + step * static_cast<float>(penalty_.knee)), momentum,
+       local_.shares != nullptr ? &(*local_.shares)[i] : nullptr, local_.easing / weight},
       RowOfField<const float>(from, i, cols_, area), RowOfField<float>(dual_, i, cols_, area),
-      RowOfField<float>(ahead_, i, cols_, area), last_row ? DualBall{} : DualBallOf(penalty_));
+      RowOfField<float>(ahead(), i, cols_, area), last_row ? DualBall{} : DualBallOf(penalty_));
 }
 
 namespace {
@@ -155,13 +159,15 @@ namespace {
 constexpr int kDualSteps = 4;
 
 // A third component lengthens the gradient of noise more than that of an edge, so a block needs
-// less weight than a slice. benchmarks/fit_prior_choice.py measures how much.
+// less weight than a slice.
 constexpr double kGradientShareInBlock = 0.9;
 
 // Unseen edges cost this share of the others' where the wedge is this wide or wider. Both were
 // chosen on the discs of docs/limited-angle.md.
 constexpr double kUnseenEdgeWeight = 0.25;
 constexpr double kWideWedgeDegrees = 60;
+
+}  // namespace
 
 GradientPenalty PenaltyFor(const std::vector<double>& angles, double knee) {
   const Coverage coverage(angles);
@@ -172,8 +178,6 @@ GradientPenalty PenaltyFor(const std::vector<double>& angles, double knee) {
           .weight = std::pow(kUnseenEdgeWeight, std::min(wedge.width / kWideWedgeDegrees, 1.0)),
           .knee = knee};
 }
-
-}  // namespace
 
 GradientRegularizer::GradientRegularizer(const PriorDomain& domain, double weight, double knee)
     : weight_(domain.grid.slices > 1 ? kGradientShareInBlock * weight : weight),

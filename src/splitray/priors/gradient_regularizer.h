@@ -18,6 +18,16 @@ struct GradientPenalty {
   double knee = 0;
 };
 
+// Where a wedge of views is missing, it charges less for the edges that those views would have
+// seen. The data cannot vouch for such edges, so the plain penalty would smear them out.
+GradientPenalty PenaltyFor(const std::vector<double>& angles, double knee);
+
+// Multiplies the penalty at each pixel by its share, over 1 + easing·|∇x|/weight.
+struct LocalVariation {
+  const Vector<float>* shares = nullptr;
+  float easing = 0;
+};
+
 // The proximal map of such a penalty within a box:
 //
 //   argmin over x in the box of ½‖x − v‖² + weight·Σ penalty(∇x).
@@ -30,7 +40,7 @@ class GradientProx {
   GradientProx(const Shape& shape, const Box<float>& box, int steps,
                const GradientPenalty& penalty = {});
 
-  void Apply(const Vector<float>& v, float weight, Vector<float>& x);
+  void Apply(const Vector<float>& v, float weight, Vector<float>& x, LocalVariation local = {});
 
  private:
   // A dual vector at each pixel, within the dual unit ball. A row of zeros lies above the first,
@@ -40,6 +50,9 @@ class GradientProx {
     Vector<float> down;
     Vector<float> next;
   };
+
+  // Momentum first acts in the third step.
+  Field& ahead() { return steps_ > 2 ? ahead_ : dual_; }
 
   template <bool kSolid>
   void Iterate(const Vector<float>& v, float weight, Vector<float>& x);
@@ -57,13 +70,12 @@ class GradientProx {
   GradientPenalty penalty_;
   GradientKernels kernels_;
   float last_weight_ = 0;
+  LocalVariation local_;
   Field dual_;
   Field ahead_;  // The dual, carried on by momentum.
 };
 
-// R(x) = Σ penalty(∇x). Where a wedge of views is missing, it charges less for
-// the edges that those views would have seen. The data cannot vouch for such edges, so the plain
-// penalty would smear them out.
+// R(x) = Σ penalty(∇x).
 class GradientRegularizer final : public Regularizer {
  public:
   static constexpr int kWorkImages = 6;  // Three components of the dual field, and of its momentum.

@@ -9,11 +9,12 @@
 #define SPLITRAY_PRIORS(ROW)           \
   ROW(kTv, "tv", kTotalVariationPrior) \
   ROW(kHuber, "huber", kHuberPrior)    \
-  ROW(kCosine, "cosine", kCosinePrior)
+  ROW(kCosine, "cosine", kCosinePrior) \
+  ROW(kLearned, "learned", kLearnedPrior)
 
 namespace splitray {
 
-// kAuto chooses one of the others, and its weight, from the data.
+// kAuto is kLearned wherever that was fitted to serve, and kTv elsewhere.
 enum class Prior { kAuto, SPLITRAY_PRIORS(SPLITRAY_ENUMERATOR) };
 
 #define SPLITRAY_ROW(enumerator, name, kind) {name, Prior::enumerator},
@@ -25,19 +26,13 @@ struct PriorChoice {
   double strength = 1;
 };
 
-// What a short trial of TV and one of the cosine frame showed of an object.
+// Release 0.2.0 chose its prior by trials, and reported what they showed. No trial is run now, so
+// these keep the values by which a trial showed nothing.
 struct PriorEvidence {
-  // The share of the cosine frame's image, in the blend of the two that best predicts views that
-  // neither saw.
   double lean = 0;
-  // The rest are of the object's inside. The median length of the gradient in the cosine frame's
-  // image, in units of a ray's noise.
   double slope = 0;
-  // The gradient's mean square in TV's image, over that after a Gaussian blur of one pixel.
   double sharpness = 1;
-  // The gradient's typical size in the cosine frame's image, over the Laplacian's.
   double smoothness = 1;
-  // The RMS of that image's residual/σ, over the rays that it saw through the object.
   double residual = 1;
 };
 

@@ -6,6 +6,7 @@
 
 #include "splitray/priors/prior.h"
 #include "splitray/scan/grid.h"
+#include "splitray/scan/noise_spectrum.h"
 #include "splitray/sets/box.h"
 
 namespace splitray {
@@ -16,14 +17,19 @@ struct PriorDomain {
   // The spread of Aᵀn at a pixel, for noise n of σ = 1. This is the pull that a prior must resist,
   // and so the natural unit of its weight.
   double BackprojectedNoise() const { return std::sqrt(rays_through_voxel); }
+  // The noise's power among the object's broad features, over σ².
+  double LowFrequencyPower() const { return spectrum.PowerAt(0.02 * ray_spacing); }
 
   Grid grid;
   const Box<float>& C;
   const std::vector<double>& angles;
   double rays_through_voxel;
+  double ray_spacing = 1;
+  double view_density = 1;  // The distinct directions in a half turn, over the image's width.
+  NoiseSpectrum spectrum;
 };
 
-// A penalty R on those images, which is convex or nearly so.
+// A penalty R on those images, or something that acts as its prox would.
 class Regularizer {
  public:
   virtual ~Regularizer() = default;

@@ -38,7 +38,7 @@ struct SliceSummary {
   std::vector<Index> outlier_rays;
   std::vector<double> column_offsets;
   bool coupled = false;                   // Whether the prior reached from it to a neighbour.
-  std::optional<PriorEvidence> evidence;  // If it chose its own prior.
+  std::optional<PriorEvidence> evidence;  // With the prior of a single slice.
   // Under a bound on the total variation: that bound, and the image's own, computed afresh. In a
   // block of slices, both are means over it.
   std::optional<double> max_variation;

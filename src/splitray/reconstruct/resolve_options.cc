@@ -5,7 +5,6 @@
 
 #include "splitray/core/statistics.h"
 #include "splitray/methods/dp_tv.h"
-#include "splitray/methods/prior_choice.h"
 #include "splitray/prepare/object/solid_rays.h"
 #include "splitray/quality/scores.h"
 #include "splitray/scan/angles.h"
@@ -51,7 +50,7 @@ void EstimateMax(const Scan& scan, const ModelPtr& model, ReconstructOptions& op
 
 }  // namespace
 
-ReconstructOptions ResolveOptions(const Scan& sample, const ModelPtr& model, bool for_volume,
+ReconstructOptions ResolveOptions(const Scan& sample, const ModelPtr& model,
                                   ReconstructOptions options) {
   // One view is too few for the Fourier model.
   if (options.projector == ProjectorKind::kAuto && FindMethod(options.method).Has(Method::kByViews))
@@ -61,14 +60,8 @@ ReconstructOptions ResolveOptions(const Scan& sample, const ModelPtr& model, boo
       options.tolerance_shape == ToleranceShape::kBall)
     options.tolerance_shape = ToleranceShape::kRamp;
   if (std::exchange(options.estimate_max, false)) EstimateMax(sample, model, options);
-  if (!for_volume || !ChoosesPrior(options, *model)) return options;
-  Problem problem({&sample, 1}, model, options);
-  problem.BeginDetectorFit();
-  const PriorEvidence evidence =
-      TryPriors({problem, MeteredOperator<float>(model->A(), kTrialPasses), options, {}});
-  const PriorChoice choice = ChoosePrior(problem, evidence, options.strength);
-  options.prior = choice.prior;
-  options.strength = choice.strength;
+  if (FindMethod(options.method).Has(Method::kHasPrior))
+    options.prior = ChoosePrior(options, *model);
   return options;
 }
 

@@ -7,10 +7,9 @@
 
 namespace splitray {
 
-// Decides `max` and `two_level` from one slice and its model. For a volume it decides the prior
-// too, so that the slices look alike. A slice by itself is left to pay for that choice from its
-// budget.
-ReconstructOptions ResolveOptions(const Scan& sample, const ModelPtr& model, bool for_volume,
+// Decides `max`, `two_level` and the prior from one slice and its model, so that all slices look
+// alike.
+ReconstructOptions ResolveOptions(const Scan& sample, const ModelPtr& model,
                                   ReconstructOptions options);
 
 }  // namespace splitray

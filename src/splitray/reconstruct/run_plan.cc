@@ -15,8 +15,8 @@ double Budget(const ReconstructOptions& options) {
   return std::min(options.memory.value_or(1e300), AvailableMemory() * (options.memory ? 0.9 : 0.5));
 }
 
-// The arrays that a method holds at its peak. A block that may be solved again in parts, or may try
-// several priors, holds more than one that is `solved_once`.
+// The arrays that a method holds at its peak. A block that may be solved again in parts
+// holds more than one that is `solved_once`.
 double BytesOfArrays(const Grid& grid, const DataLayout& layout, const ReconstructOptions& options,
                      bool solved_once) {
   const Method& method = FindMethod(options.method);
@@ -26,7 +26,7 @@ double BytesOfArrays(const Grid& grid, const DataLayout& layout, const Reconstru
   if (!solved_once && method.Has(Method::kDirect) && !options.estimate_max) return bytes(10, 8);
   if (solved_once && method.Has(Method::kHasPrior) && !options.tolerance &&
       !options.two_level.value_or(false))
-    return bytes(6 + WorkImages(options), 11) + BytesOfFloats(WorkImages(options) * grid.pixels());
+    return bytes(6 + WorkImages(options), 12) + BytesOfFloats(WorkImages(options) * grid.pixels());
   return bytes(14 + WorkImages(options), BoundsVariation(options) ? 20 : 16);
 }
 

@@ -70,9 +70,7 @@ RawRows ReadBatch(const PreparedScan& scan, const std::vector<SliceBlock>& batch
 
 ReconstructOptions Resolved(const VolumeModel& model, const ReconstructOptions& options) {
   RunPlan::RequireRoomForSample(model, options);
-  const bool is_volume =
-      model.scan().raw().projections->shape()[1] > 1 || model.Around({0, 1}).slices.size() > 1;
-  return ResolveOptions(model.sample(), model.SampleModel(), is_volume, options);
+  return ResolveOptions(model.sample(), model.SampleModel(), options);
 }
 
 const ReconstructOptions& Validated(const ReconstructOptions& options) {

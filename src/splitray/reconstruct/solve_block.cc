@@ -6,6 +6,8 @@
 #include "splitray/core/series.h"
 #include "splitray/core/stopwatch.h"
 #include "splitray/methods/methods.h"
+#include "splitray/prepare/calibration.h"
+#include "splitray/prepare/detector/noise_colour.h"
 #include "splitray/reconstruct/coarse_volume.h"
 #include "splitray/sets/total_variation.h"
 
@@ -96,7 +98,7 @@ SolvedProblem SolveProblem(Problem& problem, std::vector<SliceSummary> rows,
     });
   };
   Vector<float> x;
-  const auto [solved, prior, evidence, max_variation, own_tolerance] =
+  const auto [solved, prior, max_variation, own_tolerance] =
       FindMethod(options.method).run({problem, metered, options, relay}, x);
   const bool in_C = EndsInC(options);
   if (in_C) problem.C().Project(x);
@@ -120,7 +122,7 @@ SolvedProblem SolveProblem(Problem& problem, std::vector<SliceSummary> rows,
       summary.max_variation = *max_variation * per_slice;
       summary.variation = variation * per_slice;
     }
-    summary.evidence = evidence;
+    if (prior && depth == 1) summary.evidence.emplace();
     if (row < depth) summary.outline = problem.outline(row);
     AddDetectorFindings(problem, row, options.tolerance || max_variation, summary);
   }
@@ -153,6 +155,8 @@ SliceSummary SolvedBlock::SummaryOf(const VolumeModel& model, Index slice) const
 SolvedBlock SolveBlock(const VolumeModel& model, const SliceBlock& block, std::vector<Scan> rows,
                        const ReconstructOptions& options, const SliceObserver& observer,
                        const CoarseVolume* neighbours) {
+  if (options.prior == Prior::kLearned)
+    MeasureNoiseOfBlock(rows, model.scan().calibration().Period());
   if (neighbours != nullptr) neighbours->SubtractNeighbours(block.region, rows);
   const Region region =
       neighbours != nullptr ? block.region : model.Trimmed(block.region, rows, block.core);

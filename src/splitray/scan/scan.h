@@ -4,6 +4,7 @@
 
 #include "splitray/core/array.h"
 #include "splitray/scan/geometry.h"
+#include "splitray/scan/noise_spectrum.h"
 
 namespace splitray {
 
@@ -25,7 +26,8 @@ struct Scan {
             noise_is_estimated,
             margin,
             spot_rays,
-            may_fit_detector};
+            may_fit_detector,
+            spectrum};
   }
 
   Geometry geometry;
@@ -42,6 +44,9 @@ struct Scan {
   Index spot_rays = 0;
   // Whether a method may look for outliers and for offsets of the columns, and mend them.
   bool may_fit_detector = false;
+  NoiseSpectrum spectrum;
+  // A further weight for each ray's squared error, by the spectrum's `growth`. It may be empty.
+  Vector<float> trust;
 };
 
 }  // namespace splitray

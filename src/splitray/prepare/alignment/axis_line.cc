@@ -51,7 +51,7 @@ std::optional<double> AxisOfLiveViews(const Calibration& calibration,
   if (!calibration.view_shifts.empty())
     UndoShifts(calibration.view_shifts, aligned.emplace(measured));
   const Measurements& row = aligned ? *aligned : measured;
-  std::vector<Index> live = LiveViewsByAngle(row, geometry.angles);
+  std::vector<Index> live = LiveViewsByAngle(row.inverse_sigma, geometry.angles);
   if (live.empty()) return std::nullopt;
   std::ranges::sort(live);
   return EstimateAxis(SelectRows(row.sinogram, live), geometry.WithViews(live));

@@ -72,8 +72,7 @@ void RebinHelix(Calibration& calibration) {
 void DropViewsOutsideTurn(Calibration& calibration) {
   if (!calibration.is_helix) return;
   Scan& sample = calibration.sample;
-  const std::vector<Index> live =
-      LiveViewsByAngle({sample.sinogram, sample.inverse_sigma}, sample.geometry.angles);
+  const std::vector<Index> live = LiveViewsByAngle(sample.inverse_sigma, sample.geometry.angles);
   if (!live.empty()) sample = sample.WithViews(live);
 }
 

@@ -157,7 +157,7 @@ void AlignViews(Calibration& calibration) {
   const Geometry& geometry = calibration.all_views;
   if (!calibration.corrects_rays() || calibration.is_helix || geometry.bins < kLeastBins) return;
   const Measurements& clearest = calibration.measured.at(calibration.clearest_row);
-  const std::vector<Index> views = LiveViewsByAngle(clearest, geometry.angles);
+  const std::vector<Index> views = LiveViewsByAngle(clearest.inverse_sigma, geometry.angles);
   if (views.size() < kLeastViews) return;
 
   // The mean of the sampled rows is a scan too, with less noise.

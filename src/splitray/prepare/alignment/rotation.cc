@@ -28,7 +28,8 @@ void CheckRotation(Calibration& calibration) {
   if (calibration.is_helix) return;
   const auto central = calibration.measured.find(calibration.central_row.value());
   if (central == calibration.measured.end()) return;
-  const std::vector<Index> live = LiveViewsByAngle(central->second, calibration.all_views.angles);
+  const std::vector<Index> live =
+      LiveViewsByAngle(central->second.inverse_sigma, calibration.all_views.angles);
   const Image sinogram = SelectRows(central->second.sinogram, live);
   const Geometry stated = calibration.all_views.WithViews(live);
   Geometry reversed = stated;

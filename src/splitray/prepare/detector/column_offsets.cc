@@ -143,7 +143,8 @@ std::optional<ColumnOffsetPrior> ColumnOffsetPrior::Of(const Measurements& measu
   constexpr double kSignificantWall = 3.5;  // Less is often two offsets that happen to match.
   constexpr double kWallReach = 2.5;
   const Image& sinogram = measurements.sinogram;
-  const std::vector<Index> views = Thinned(LiveViewsByAngle(measurements, angles), angles);
+  const std::vector<Index> views =
+      Thinned(LiveViewsByAngle(measurements.inverse_sigma, angles), angles);
   if (views.size() < kLeastViews || sinogram.cols < kLeastBins || SpanOf(angles) < kLeastSpan)
     return std::nullopt;
 

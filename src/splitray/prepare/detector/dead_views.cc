@@ -124,7 +124,7 @@ void DropViews(Calibration& calibration, const std::vector<Index>& views, const 
 // filtered backprojection reads them.
 void FillDeadViews(const Calibration& calibration, DetectorRow& measured) {
   const Series& angles = calibration.all_views.angles;
-  const std::vector<Index> live = LiveViewsByAngle(measured, angles);
+  const std::vector<Index> live = LiveViewsByAngle(measured.inverse_sigma, angles);
   if (live.empty() || live.size() == angles.size()) return;
   for (Index view = 0; view < std::ssize(angles); ++view) {
     if (measured.inverse_sigma.row(view).maxCoeff() > 0) continue;

@@ -7,17 +7,12 @@
 
 #include "splitray/core/memory.h"
 #include "splitray/core/parallel.h"
-#include "splitray/core/sources/array_source.h"
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/calibration.h"
+#include "splitray/prepare/detector/noise_colour.h"
 
 namespace splitray {
 namespace {
-
-// Line integrals above this level lie in the object's shadow. No single ray can set it.
-float ShadowLevel(const Image& sinogram) {
-  return static_cast<float>(0.05 * SampledQuantile(sinogram.values.abs(), 0.999));
-}
 
 // The second differences along one view, scaled to unit gain. One that touches a masked ray is −1.
 void SecondDifferences(const float* p, const float* w, Index count, float* sizes) {
@@ -50,8 +45,16 @@ std::vector<float> DifferencesAbove(const Image& sinogram, const Image& inverse_
   return selected;
 }
 
-// Capped, so that one wild ray cannot set it.
-double CappedMeanSquare(const std::vector<float>& sizes) {
+constexpr double kLeastNoise = 1e-5;  // Of the peak: what sums in single precision can resolve.
+
+}  // namespace
+
+float ShadowLevel(const Image& sinogram) {
+  return static_cast<float>(0.05 * SampledQuantile(sinogram.values.abs(), 0.999));
+}
+
+double MeanSquaredBend(const Image& sinogram, const Image& inverse_sigma) {
+  const std::vector<float> sizes = DifferencesAbove(sinogram, inverse_sigma, -1);
   if (sizes.empty()) return 0;
   const double cap = Quantile(sizes, 0.999);
   const Index count = std::ssize(sizes);
@@ -60,8 +63,6 @@ double CappedMeanSquare(const std::vector<float>& sizes) {
   for (Index i = 0; i < count; ++i) sum += Square(sizes[i] < cap ? sizes[i] : cap);
   return sum / static_cast<double>(count);
 }
-
-}  // namespace
 
 double NormalizeInverseSigma(const Image& sinogram, Image& inverse_sigma) {
   const float level = ShadowLevel(sinogram);
@@ -76,7 +77,6 @@ double NormalizeInverseSigma(const Image& sinogram, Image& inverse_sigma) {
 
 double EstimateNoise(const Image& sinogram, const Image& inverse_sigma, double blur) {
   constexpr double kEdgeShare = 1.0 / 16;
-  constexpr double kFloor = 1e-5;  // Of the peak: what sums in single precision can resolve.
   const double peak = Max(sinogram.values.abs());
   if (peak == 0) return 1;
 
@@ -87,10 +87,10 @@ double EstimateNoise(const Image& sinogram, const Image& inverse_sigma, double b
       noise = kSigmaPerMedianDeviation *
               Median(DifferencesAbove(sinogram, inverse_sigma, ShadowLevel(sinogram)));
     } else {
-      edges = kEdgeShare * CappedMeanSquare(DifferencesAbove(sinogram, inverse_sigma, -1));
+      edges = kEdgeShare * MeanSquaredBend(sinogram, inverse_sigma);
     }
   });
-  return std::max(std::sqrt(Square(blur * noise) + edges), kFloor * peak);
+  return std::max(std::sqrt(Square(blur * noise) + edges), kLeastNoise * peak);
 }
 
 const FrameStage kStatedNoiseStage = {
@@ -118,100 +118,31 @@ const FrameStage kNoiseStage = {.mend_row = [](const Calibration& calibration, D
   }
 }};
 
-// The step of calibration that finds how much of the noise a scintillator or a lens has spread over
-// neighbouring bins, where second differences along the detector miss it. The difference of two
-// frames of the same thing is noise alone, and so shows both what they see and what there is.
-
-namespace {
-
-// Differences between bins that are near enough to share a flicker, and too far to share their
-// noise.
-class NoiseSamples {
- public:
-  static constexpr size_t kLag = 4;
-
-  void Add(const Series& noise) {
-    for (size_t i = 0; i + kLag < noise.size(); ++i) {
-      const double far = noise[i + kLag] - noise[i];
-      const double bend = noise[i + 1] - 2 * noise[i + 2] + noise[i + 3];
-      if (!std::isfinite(far + bend)) continue;
-      far_.push_back(far / std::numbers::sqrt2);
-      bends_.push_back(bend / std::sqrt(6));
-    }
+void MeasureNoiseSpectrum(Calibration& calibration) {
+  constexpr double kPlainBlur = 1.25;  // Chance alone can give less.
+  if (!calibration.options.needs_geometry) return;
+  Scan& sample = calibration.sample;
+  NoiseSpectrum spectrum = MeasureNoise(sample, calibration.Period());
+  const double variance = spectrum.MeanPower();
+  const double in_bends = spectrum.MeanPower(
+      [](double k) { return std::pow(2 * std::sin(std::numbers::pi * k), 4) / 6; });
+  const double blur = variance > 0 ? std::sqrt(variance / in_bends) : 1;
+  if (calibration.estimates_noise() && calibration.corrects() && blur > kPlainBlur) {
+    calibration.noise_blur = blur;
+    sample.noise = EstimateNoise(sample.sinogram, sample.inverse_sigma, blur);
   }
-
-  // With fewer, chance alone could pass for a blur.
-  bool enough() const { return far_.size() >= 1000; }
-  double Sigma() const { return RobustSigma(far_); }
-  double Blur() const {
-    return RobustSigma(bends_) > 0 ? RobustSigma(far_) / RobustSigma(bends_) : 1;
+  // A σ that is given sets the level, and any of it that the scan does not show is white. So is a σ
+  // of which it shows nothing.
+  const double least = Square(kLeastNoise * Max(sample.sinogram.values.abs()));
+  const bool sets_level = !calibration.estimates_noise() || variance <= least;
+  const double scale = Square(sample.noise);
+  for (double& power : spectrum.power) {
+    power = sets_level ? power / std::max(variance, scale) + std::max(1 - variance / scale, 0.0)
+                       : std::max(power, least) / scale;
   }
-
- private:
-  Series far_;
-  Series bends_;
-};
-
-constexpr Index kMostFramePairs = 128;
-
-NoiseSamples FromFlats(const Calibration& calibration) {
-  NoiseSamples samples;
-  if (!calibration.flats) return samples;
-  const Image flats = std::move(ReadRows(*calibration.flats, {calibration.clearest_row}).front());
-  for (Index frame = 1; frame < std::min(flats.rows, kMostFramePairs); ++frame) {
-    Series noise(flats.cols);
-    for (Index bin = 0; bin < flats.cols; ++bin)
-      noise[bin] = std::log(double{flats(frame, bin)} / flats(frame - 1, bin));
-    samples.Add(noise);
-  }
-  return samples;
-}
-
-// From second differences between neighbouring views: in the air, or anywhere if the views are so
-// dense that the object hardly moves.
-NoiseSamples FromViews(const Calibration& calibration, bool only_air) {
-  constexpr double kAir = 0.03;        // Of the peak.
-  constexpr double kMostMotion = 1.5;  // Bins, of a point at the detector's edge.
-  const Measurements& row = calibration.measured.at(calibration.clearest_row);
-  const Image& sinogram = row.sinogram;
-  const Series& angles = calibration.all_views.angles;
-  const std::vector<Index> views = LiveViewsByAngle(row, angles, calibration.Period());
-  const double step = Radians(Median(Steps(Picked(angles, views))));
-  const bool dense =
-      !only_air && std::abs(step) * static_cast<double>(sinogram.cols) / 2 < kMostMotion;
-  const Vector<float> means = MeanFrame(sinogram);
-  const double air = kAir * means.maxCoeff();
-
-  NoiseSamples samples;
-  for (Index i = 2; i < std::ssize(views); i += CeilDiv(std::ssize(views), kMostFramePairs)) {
-    Series noise(sinogram.cols, std::numeric_limits<double>::quiet_NaN());
-    for (Index bin = 0; bin < sinogram.cols; ++bin) {
-      if (row.inverse_sigma(views[i - 1], bin) == 0 || !(dense || std::abs(means[bin]) < air))
-        continue;
-      noise[bin] =
-          sinogram(views[i - 2], bin) - 2 * sinogram(views[i - 1], bin) + sinogram(views[i], bin);
-    }
-    samples.Add(noise);
-  }
-  return samples;
-}
-
-}  // namespace
-
-void MeasureNoiseBlur(Calibration& calibration) {
-  constexpr double kPlainBlur = 1.25;
-  constexpr double kLeastNoise = 0.01;  // Of the peak. The object's own motion can give less.
-  constexpr double kMostBlur = 5;
-  if (!calibration.corrects_rays() || calibration.options.noise.index() != 0) return;
-  NoiseSamples samples = FromFlats(calibration);
-  const bool from_flats = samples.enough();
-  if (!samples.enough()) samples = FromViews(calibration, /*only_air=*/true);
-  if (!samples.enough()) samples = FromViews(calibration, /*only_air=*/false);
-  const Image& sinogram = calibration.measured.at(calibration.clearest_row).sinogram;
-  if (!from_flats && samples.Sigma() < kLeastNoise * SampledQuantile(sinogram.values, 0.995))
-    return;
-  if (samples.enough() && samples.Blur() > kPlainBlur)
-    calibration.noise_blur = std::min(samples.Blur(), kMostBlur);
+  spectrum.edges /= scale;
+  if (std::holds_alternative<Image>(calibration.options.noise)) spectrum.growth = 0;
+  calibration.noise_spectrum = sample.spectrum = spectrum;
 }
 
 }  // namespace splitray

@@ -4,6 +4,13 @@
 
 namespace splitray {
 
+// Line integrals above this level lie in the object's shadow. No single ray can set it.
+float ShadowLevel(const Image& sinogram);
+
+// Of the second differences along the detector, scaled to unit gain. It is capped, so that one wild
+// ray cannot set it.
+double MeanSquaredBend(const Image& sinogram, const Image& inverse_sigma);
+
 // Scales 1/σ to a mean square of 1 over the live rays in the object's shadow, and
 // returns the divisor.
 double NormalizeInverseSigma(const Image& sinogram, Image& inverse_sigma);

@@ -314,7 +314,7 @@ void MaskSpots(const Calibration& calibration, DetectorRow& measurements) {
   constexpr Index kLeastBins = 16;
   constexpr size_t kLeastViews = 8;
   constexpr int kMostRounds = 4;  // Spots hide each other, and tall ones swamp the sums.
-  const std::vector<Index> views = LiveViewsByAngle(measurements, angles, period);
+  const std::vector<Index> views = LiveViewsByAngle(measurements.inverse_sigma, angles, period);
   if (measurements.sinogram.cols < kLeastBins || views.size() < kLeastViews) return;
   for (int round = 0; round < kMostRounds; ++round) {
     if (MaskConfirmedSpots(measurements, angles, views) == 0) break;

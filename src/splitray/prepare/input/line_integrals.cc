@@ -116,13 +116,12 @@ bool LooksLikeCounts(const Image& sinogram) {
   return true;
 }
 
-std::vector<Index> LiveViewsByAngle(const Measurements& measurements, const Series& angles,
+std::vector<Index> LiveViewsByAngle(const Image& inverse_sigma, const Series& angles,
                                     double period) {
   Series wrapped = angles;
   for (double& angle : wrapped) angle = WrapAngle(angle, period);
   std::vector<Index> views = InOrderOfAngle(wrapped);
-  std::erase_if(views,
-                [&](Index view) { return measurements.inverse_sigma.row(view).maxCoeff() == 0; });
+  std::erase_if(views, [&](Index view) { return inverse_sigma.row(view).maxCoeff() == 0; });
   // Begin after the widest gap, so that a scan from −90° to 90° is not cut at 0°.
   const Series gaps = Steps(Picked(wrapped, views));
   const auto widest = std::max_element(gaps.begin(), gaps.end());

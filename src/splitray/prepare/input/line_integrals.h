@@ -27,8 +27,8 @@ bool LooksLikeCounts(const Image& sinogram);
 
 // The views that have a live ray, in the order of their angles on the full turn, or within
 // any other period.
-std::vector<Index> LiveViewsByAngle(const Measurements& measurements,
-                                    const std::vector<double>& angles, double period = 360);
+std::vector<Index> LiveViewsByAngle(const Image& inverse_sigma, const std::vector<double>& angles,
+                                    double period = 360);
 
 // Gives each masked ray a value between its live neighbours in the view, or failing that, the
 // values of the nearest live view.

@@ -49,7 +49,7 @@ void MatchAnglesToViews(Calibration& calibration) {
 
   const Measurements& row = calibration.measured.at(calibration.clearest_row);
   const auto roughness = [&](const Series& tried) {
-    return RoughnessOf(row.sinogram, LiveViewsByAngle(row, tried));
+    return RoughnessOf(row.sinogram, LiveViewsByAngle(row.inverse_sigma, tried));
   };
   const auto adopt = [&](const Series& better, const Correction& correction) {
     angles = better;
@@ -69,7 +69,8 @@ void MatchAnglesToViews(Calibration& calibration) {
         span > 3 * std::numbers::pi && span < static_cast<double>(angles.size()) / 2 &&
         as_radians < kAsSmooth * as_listed &&
         as_radians <
-            kFarSmoother * RoughnessOf(row.sinogram, Scattered(LiveViewsByAngle(row, degrees)));
+            kFarSmoother *
+                RoughnessOf(row.sinogram, Scattered(LiveViewsByAngle(row.inverse_sigma, degrees)));
     if (repeats || as_radians < kFarSmoother * as_listed) {
       return adopt(degrees, {"radians", Degrees(1),
                              "the angles fit the views only as radians, and are taken so; "

@@ -1,0 +1,238 @@
+#include "splitray/prepare/detector/noise_colour.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <opencv2/imgproc.hpp>
+
+#include "splitray/core/opencv_view.h"
+#include "splitray/core/parallel.h"
+#include "splitray/core/series.h"
+#include "splitray/prepare/detector/noise.h"
+#include "splitray/prepare/input/line_integrals.h"
+#include "splitray/scan/angles.h"
+
+namespace splitray {
+namespace {
+
+constexpr Index kBands = NoiseSpectrum::kFrequencies.size();
+constexpr Index kMostViewsLookedAt = 192;
+// The logarithm of the most by which the variances of two rays are taken to differ.
+constexpr float kMostGrowth = 3;
+
+// Smoothed along the detector, so that a ray's own noise does not set its weight.
+Image SmoothedViews(const Image& sinogram) {
+  constexpr int kWidth = 9;
+  Image smoothed = Image::Unset(sinogram.rows, sinogram.cols);
+  cv::blur(AsMat(sinogram), AsMat(smoothed), {kWidth, 1});
+  return smoothed;
+}
+
+// Compares the fourth differences along the detector in the darker half of the shadow with those in
+// the lighter half.
+double MeasureGrowth(const Scan& scan) {
+  constexpr size_t kLeastRays = 200;
+  std::vector<Index> views;
+  for (Index view = 0; view < scan.sinogram.rows;
+       view += CeilDiv(scan.sinogram.rows, kMostViewsLookedAt))
+    views.push_back(view);
+  const Image b = SelectRows(scan.sinogram, views);
+  const Image smoothed = SmoothedViews(b);
+  const float level = ShadowLevel(smoothed);
+  const Vector<float>& all = smoothed.values;
+  std::vector<float> shadow;
+  std::ranges::copy_if(all, std::back_inserter(shadow), [&](float value) { return value > level; });
+  const double middle = Median(std::move(shadow));
+
+  std::array<std::vector<float>, 2> sizes;
+  std::array<double, 2> sums = {};
+  for (Index view = 0; view < b.rows; ++view) {
+    for (Index i = 2; i + 2 < b.cols; ++i) {
+      const float* const p = b.row(view).data() + i;
+      const float weight = scan.inverse_sigma(views[view], i);
+      if (smoothed(view, i) <= level || weight == 0) continue;
+      const size_t half = smoothed(view, i) > middle ? 1 : 0;
+      sizes[half].push_back(weight *
+                            std::abs((p[-2] + p[2]) / 16 - (p[-1] + p[1]) / 4 + 0.375F * *p));
+      sums[half] += smoothed(view, i);
+    }
+  }
+  if (std::min(sizes[0].size(), sizes[1].size()) < kLeastRays) return 0;
+  const auto mean = [&](size_t half) {
+    return sums[half] / static_cast<double>(sizes[half].size());
+  };
+  const double growth = 2 * std::log(Median(sizes[1]) / Median(sizes[0])) / (mean(1) - mean(0));
+  return growth > 0 && std::isfinite(growth) ? growth : 0;
+}
+
+// exp(−growth·b), with a mean of 1 in the shadow.
+Image TrustOf(const Image& sinogram, double growth) {
+  Image trust = SmoothedViews(sinogram);
+  const float level = ShadowLevel(trust);
+  const double peak = SampledQuantile(trust.values, 0.999);
+  const auto rate = static_cast<float>(peak > 0 ? std::min(growth, kMostGrowth / peak) : 0);
+  Assign(trust.values, (-(rate * trust.values).max(0).min(kMostGrowth)).exp());
+  const auto in_shadow = (trust.values <= std::exp(-rate * level)).cast<float>();
+  if (const double count = Sum(in_shadow); count > 0)
+    Assign(trust.values, trust.values * static_cast<float>(count / Dot(in_shadow, trust.values)));
+  return trust;
+}
+
+// The eighth divided differences between a scan's views, each with a gain of 1 for noise.
+class ViewDifferences {
+ public:
+  static constexpr Index kViews = 9;
+
+  ViewDifferences(const Scan& scan, double period, Index most)
+      : order_(LiveViewsByAngle(scan.inverse_sigma, scan.geometry.angles, period)) {
+    Series angles = {0};
+    for (const double step : Steps(Picked(scan.geometry.angles, order_)))
+      angles.push_back(angles.back() + std::max(WrapAngle(step, period), 1e-6));
+    const Index count = std::ssize(order_) - kViews + 1;
+    Series steps;
+    for (Index first = 0; first < count; first += CeilDiv(count, most)) {
+      Eigen::Vector<double, kViews> taps = Eigen::Vector<double, kViews>::Ones();
+      for (Index j = 0; j < kViews; ++j) {
+        for (Index m = 0; m < kViews; ++m)
+          taps[j] /= m == j ? 1 : angles[first + j] - angles[first + m];
+      }
+      stencils_.push_back({first, taps.normalized().cast<float>()});
+      steps.push_back((angles[first + kViews - 1] - angles[first]) / (kViews - 1));
+    }
+    step_ = Median(steps);
+  }
+
+  // The object cancels below this many cycles a bin, at which its rim moves by a fifth of a cycle
+  // from view to view.
+  double CleanBelow(Index bins) const { return 0.4 / (Radians(step_) * static_cast<double>(bins)); }
+  std::vector<Index> MiddleViews() const {
+    std::vector<Index> views;
+    for (const Stencil& stencil : stencils_) views.push_back(order_[stencil.first + kViews / 2]);
+    return views;
+  }
+
+  Image Of(const Image& sinogram) const {
+    Image differences(std::ssize(stencils_), sinogram.cols);
+    ParallelFor(differences.rows, [&](Index i) {
+      const Index* const views = &order_[stencils_[i].first];
+      for (Index j = 0; j < kViews; ++j) {  // From the first view, so that a constant gives 0.
+        differences.row(i) +=
+            stencils_[i].taps[j] * (sinogram.row(views[j]) - sinogram.row(views[0]));
+      }
+    });
+    return differences;
+  }
+
+ private:
+  struct Stencil {
+    Index first;
+    Eigen::Matrix<float, kViews, 1, Eigen::DontAlign> taps;
+  };
+
+  std::vector<Index> order_;
+  std::vector<Stencil> stencils_;
+  double step_ = 0;  // In degrees.
+};
+
+// The typical power of the rows in each band. The lowest ends at `clean_below`, or once it holds
+// two frequencies. Values of exactly 0 were never measured, and do not count.
+Series BandPowers(Image rows, double clean_below) {
+  const auto length = static_cast<double>(rows.cols);
+  const Vector<float> window =
+      (Vector<float>::LinSpaced(rows.cols, 1, static_cast<float>(rows.cols)) *
+       static_cast<float>(std::numbers::pi / (length + 1)))
+          .sin();
+  // The two lowest frequencies hold the beam's flicker.
+  std::array<Index, kBands + 1> edges = {2};
+  for (Index band = 1; band <= kBands; ++band)
+    edges[band] = std::max(edges[band - 1] + 1, std::lround(NoiseSpectrum::kEdges[band] * length));
+  const Index lowest_end =
+      std::max<Index>(std::lround(std::min(clean_below, NoiseSpectrum::kEdges[1]) * length), 4);
+
+  Array2D powers(kBands, rows.rows);
+  ParallelFor(rows.rows, [&](Index i) {
+    const float live = (rows.row(i) != 0).select(window.square(), 0).sum();
+    const Image windowed(1, rows.cols, rows.row(i) * window);
+    Image packed = Image::Unset(1, rows.cols);  // The mean, and then real and imaginary parts.
+    cv::dft(AsMat(windowed), AsMat(packed));
+    for (Index band = 0; band < kBands; ++band) {
+      const Index end = std::min(band == 0 ? lowest_end : edges[band + 1], (rows.cols + 1) / 2);
+      const auto parts = packed.values.segment(2 * edges[band] - 1, 2 * (end - edges[band]));
+      powers(band, i) = live > 0 ? 2 * parts.square().mean() / live : 0;
+    }
+  });
+
+  Series typical;
+  for (Index band = 0; band < kBands; ++band) {
+    // The median of a χ² over its mean, after Wilson and Hilferty. The window ties neighbours.
+    const Index frequencies = (band == 0 ? lowest_end : edges[band + 1]) - edges[band];
+    const double freedom = 1.6 * static_cast<double>(frequencies) + 0.4;
+    typical.push_back(Median(Vector<float>(powers.row(band))) / std::pow(1 - 2 / (9 * freedom), 3));
+  }
+  return typical;
+}
+
+bool IsLargeEnough(const Scan& scan, const ViewDifferences& differences) {
+  constexpr Index kLeastBins = 48;
+  constexpr size_t kLeastDifferences = 8;
+  return scan.sinogram.cols >= kLeastBins && differences.MiddleViews().size() >= kLeastDifferences;
+}
+
+}  // namespace
+
+NoiseSpectrum MeasureNoise(const Scan& scan, double period) {
+  NoiseSpectrum spectrum;
+  auto& [power, edges, growth, row_correlation] = spectrum;
+  power.fill(0);
+  edges = 0;
+  growth = MeasureGrowth(scan);
+  const ViewDifferences differences(scan, period, kMostViewsLookedAt);
+  if (!IsLargeEnough(scan, differences)) return spectrum;
+
+  // A masked ray holds a value from its neighbours, and takes a weight from them too. A hole would
+  // spread the object's fine detail over all frequencies.
+  const std::vector<Index> views = differences.MiddleViews();
+  const Image b = SelectRows(scan.sinogram, views);
+  Measurements weights = {SelectRows(scan.inverse_sigma, views)};
+  weights.sinogram.values *= TrustOf(b, growth).values.sqrt();
+  weights.inverse_sigma = weights.sinogram;
+  FillMaskedRays(weights);
+  Image noise = differences.Of(scan.sinogram);
+  noise.values *= weights.sinogram.values / static_cast<float>(scan.noise);
+  const Series bands = BandPowers(std::move(noise), differences.CleanBelow(b.cols));
+  edges = NoiseSpectrum::kEdgeShare * MeanSquaredBend(b, weights.inverse_sigma);
+
+  // Noise does not grow with the frequency. Where it seems to, the object has not cancelled.
+  double least = bands.front();
+  for (Index band = 0; band < kBands; ++band) {
+    least = std::min(least, bands[band]);
+    power[band] = Square(scan.noise) * least + edges;
+  }
+  return spectrum;
+}
+
+void MeasureNoiseOfBlock(std::span<Scan> rows, double period) {
+  constexpr Index kMostPairs = 8;
+  constexpr Index kViewsOfPair = 64;
+  Series correlations;
+  const Index pairs = std::ssize(rows) - 1;
+  for (Index i = 0; i < pairs; i += CeilDiv(pairs, kMostPairs)) {
+    const ViewDifferences differences(rows[i], period, kViewsOfPair);
+    if (!IsLargeEnough(rows[i], differences)) continue;
+    const Image one = differences.Of(rows[i].sinogram);
+    const Image other = differences.Of(rows[i + 1].sinogram);
+    const auto low_power = [&](float sign) {
+      const Vector<float> joint = one.values / static_cast<float>(rows[i].noise) +
+                                  other.values / static_cast<float>(sign * rows[i + 1].noise);
+      return BandPowers({one.rows, one.cols, joint}, differences.CleanBelow(one.cols)).front();
+    };
+    const auto [sum, difference] = std::pair(low_power(1), low_power(-1));
+    if (sum > 0) correlations.push_back((sum - difference) / (sum + difference));
+  }
+  ParallelFor(std::ssize(rows), [&](Index i) {
+    rows[i].spectrum.row_correlation = std::max(MeanOf(correlations), 0.0);
+    rows[i].trust = TrustOf(rows[i].sinogram, rows[i].spectrum.growth).values;
+  });
+}
+
+}  // namespace splitray
