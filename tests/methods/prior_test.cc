@@ -40,7 +40,7 @@ TEST(DefaultPrior, BeatsTvBehindABlurringDetector) {
   EXPECT_GT(GainOverTv(ScanOfBlobs(180, {.photons = 500, .detector_blur = 1.5})), 3);
 }
 
-TEST(LearnedPrior, SmoothsMoreAsItsStrengthRises) {
+TEST(DefaultPrior, SmoothsMoreAsItsStrengthRises) {
   const PreparedScan scan(Simulated("foam", 64, 48, {.photons = 1000}), {});
   double last = 0;
   for (const double strength : {0.0, 0.5, 1.0, 2.0, 4.0}) {
@@ -51,7 +51,7 @@ TEST(LearnedPrior, SmoothsMoreAsItsStrengthRises) {
 
 // Whatever it leaves in a flat region is fainter than the noise that FBP leaves there, and no pixel
 // stands out from the rest of it.
-TEST(LearnedPrior, InventsNothing) {
+TEST(DefaultPrior, InventsNothing) {
   for (const char* shapes : {"ellipse 0 0 0 0.8 0.8", "ellipse 1 0 0 0.8 0.8"}) {
     const PreparedScan scan(Simulate(ShapePhantom::Parse("disc", shapes),
                                      Geometry::Centered(128, AngleRange{}.Spread(120)),

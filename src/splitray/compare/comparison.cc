@@ -9,6 +9,7 @@
 #include "splitray/methods/methods.h"
 #include "splitray/prepare/calibration.h"
 #include "splitray/prepare/detector/noise.h"
+#include "splitray/prepare/detector/noise_colour.h"
 #include "splitray/reconstruct/resolve_options.h"
 #include "splitray/reconstruct/run_plan.h"
 #include "splitray/reconstruct/solve_block.h"
@@ -144,10 +145,16 @@ void HoldOutViews(Contest& contest) {
   if (split.given.size() < 2 || std::ranges::none_of(contest.held_out, &Scan::LiveRays))
     throw InputError("there are too few live views to hold some back; give --truth FILE");
   // The noise is estimated again without them, unless it has a floor that this would lose.
+  const Calibration& calibration = contest.scan->calibration();
+  if (!calibration.estimates_noise() || calibration.least_noise > 0) return;
+  Scan shown = contest.shown();
+  NormalizeInverseSigma(shown.sinogram, shown.inverse_sigma);
+  shown.noise = EstimateNoise(shown.sinogram, shown.inverse_sigma);
+  const double blur = MeasureSpectrum(shown, calibration.Period(), calibration.corrects());
   for (Scan& row : contest.rows) {
-    if (!row.noise_is_estimated || contest.scan->calibration().least_noise > 0) continue;
     NormalizeInverseSigma(row.sinogram, row.inverse_sigma);
-    row.noise = EstimateNoise(row.sinogram, row.inverse_sigma);
+    row.noise = EstimateNoise(row.sinogram, row.inverse_sigma, blur);
+    row.spectrum = shown.spectrum;
   }
 }
 

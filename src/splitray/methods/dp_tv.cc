@@ -157,12 +157,13 @@ MethodResult SolvePenalized(const MethodContext& context, Vector<float>& x) {
   } else {
     x = context.StartingImage(Start::kFbp);
   }
-  // The learned prior may end in a faint flicker, which is no reason to go on.
+  // The learned prior may end in a faint flicker, which is no reason to go on. The first
+  // changes say nothing of that, since the data have yet to pull.
   StallDetector watch(/*patience=*/6, /*least_gain=*/0.05);
   const auto control = [&](const PrimalDualIterate& iterate, Regularization& /*next*/) {
     const double remaining = learned ? iterate.change / enough
                                      : RelativeChange(context.problem, iterate) / kPenalizedChange;
-    const bool flickers = learned && watch.Stalled(iterate.number, remaining);
+    const bool flickers = learned && iterate.number > 2 && watch.Stalled(iterate.number, remaining);
     const Verdict verdict = Verdict::AtOne(Status::kConverged, flickers ? 1 : remaining);
     return options.spend_all_passes ? verdict.Overruled() : verdict;
   };

@@ -2,14 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <vector>
 
 #include "splitray/core/memory.h"
 #include "splitray/core/parallel.h"
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/calibration.h"
-#include "splitray/prepare/detector/noise_colour.h"
 
 namespace splitray {
 namespace {
@@ -44,8 +42,6 @@ std::vector<float> DifferencesAbove(const Image& sinogram, const Image& inverse_
   }
   return selected;
 }
-
-constexpr double kLeastNoise = 1e-5;  // Of the peak: what sums in single precision can resolve.
 
 }  // namespace
 
@@ -117,32 +113,5 @@ const FrameStage kNoiseStage = {.mend_row = [](const Calibration& calibration, D
                          calibration.least_noise);
   }
 }};
-
-void MeasureNoiseSpectrum(Calibration& calibration) {
-  constexpr double kPlainBlur = 1.25;  // Chance alone can give less.
-  if (!calibration.options.needs_geometry) return;
-  Scan& sample = calibration.sample;
-  NoiseSpectrum spectrum = MeasureNoise(sample, calibration.Period());
-  const double variance = spectrum.MeanPower();
-  const double in_bends = spectrum.MeanPower(
-      [](double k) { return std::pow(2 * std::sin(std::numbers::pi * k), 4) / 6; });
-  const double blur = variance > 0 ? std::sqrt(variance / in_bends) : 1;
-  if (calibration.estimates_noise() && calibration.corrects() && blur > kPlainBlur) {
-    calibration.noise_blur = blur;
-    sample.noise = EstimateNoise(sample.sinogram, sample.inverse_sigma, blur);
-  }
-  // A σ that is given sets the level, and any of it that the scan does not show is white. So is a σ
-  // of which it shows nothing.
-  const double least = Square(kLeastNoise * Max(sample.sinogram.values.abs()));
-  const bool sets_level = !calibration.estimates_noise() || variance <= least;
-  const double scale = Square(sample.noise);
-  for (double& power : spectrum.power) {
-    power = sets_level ? power / std::max(variance, scale) + std::max(1 - variance / scale, 0.0)
-                       : std::max(power, least) / scale;
-  }
-  spectrum.edges /= scale;
-  if (std::holds_alternative<Image>(calibration.options.noise)) spectrum.growth = 0;
-  calibration.noise_spectrum = sample.spectrum = spectrum;
-}
 
 }  // namespace splitray

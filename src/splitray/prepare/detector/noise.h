@@ -4,6 +4,9 @@
 
 namespace splitray {
 
+// Of the peak: what sums in single precision can resolve.
+inline constexpr double kLeastNoise = 1e-5;
+
 // Line integrals above this level lie in the object's shadow. No single ray can set it.
 float ShadowLevel(const Image& sinogram);
 

@@ -8,6 +8,7 @@
 #include "splitray/core/opencv_view.h"
 #include "splitray/core/parallel.h"
 #include "splitray/core/series.h"
+#include "splitray/prepare/calibration.h"
 #include "splitray/prepare/detector/noise.h"
 #include "splitray/prepare/input/line_integrals.h"
 #include "splitray/scan/angles.h"
@@ -78,6 +79,19 @@ Image TrustOf(const Image& sinogram, double growth) {
   return trust;
 }
 
+// Each ray's σ, averaged over many bins, and filled in where it is masked. Finer weights would fold
+// what is left of the object's detail down to low frequencies.
+Image BroadSigmas(const Image& inverse_sigma) {
+  constexpr int kWidth = 41;
+  Measurements variances = {inverse_sigma, inverse_sigma};
+  Image& broad = variances.sinogram;
+  broad.values = broad.values.max(1e-3F).square().inverse();
+  FillMaskedRays(variances);
+  for (int pass = 0; pass < 2; ++pass) cv::blur(AsMat(broad), AsMat(broad), {kWidth, 1});
+  broad.values = broad.values.sqrt();
+  return std::move(broad);
+}
+
 // The eighth divided differences between a scan's views, each with a gain of 1 for noise.
 class ViewDifferences {
  public:
@@ -134,20 +148,27 @@ class ViewDifferences {
   double step_ = 0;  // In degrees.
 };
 
-// The typical power of the rows in each band. The lowest ends at `clean_below`, or once it holds
-// two frequencies. Values of exactly 0 were never measured, and do not count.
+// In cycles across the detector. The two below it hold the beam's flicker.
+constexpr Index kLowestFrequency = 2;
+
+// The lowest band ends at `clean_below`, or once it holds two frequencies.
+Index EndOfLowestBand(Index bins, double clean_below) {
+  const double end = std::min(clean_below, NoiseSpectrum::kEdges[1]) * static_cast<double>(bins);
+  return std::max<Index>(std::lround(end), kLowestFrequency + 2);
+}
+
+// The typical power of the rows in each band. Values of exactly 0 were never measured, and do not
+// count.
 Series BandPowers(Image rows, double clean_below) {
   const auto length = static_cast<double>(rows.cols);
   const Vector<float> window =
       (Vector<float>::LinSpaced(rows.cols, 1, static_cast<float>(rows.cols)) *
        static_cast<float>(std::numbers::pi / (length + 1)))
           .sin();
-  // The two lowest frequencies hold the beam's flicker.
-  std::array<Index, kBands + 1> edges = {2};
+  std::array<Index, kBands + 1> edges = {kLowestFrequency};
   for (Index band = 1; band <= kBands; ++band)
     edges[band] = std::max(edges[band - 1] + 1, std::lround(NoiseSpectrum::kEdges[band] * length));
-  const Index lowest_end =
-      std::max<Index>(std::lround(std::min(clean_below, NoiseSpectrum::kEdges[1]) * length), 4);
+  const Index lowest_end = EndOfLowestBand(rows.cols, clean_below);
 
   Array2D powers(kBands, rows.rows);
   ParallelFor(rows.rows, [&](Index i) {
@@ -173,14 +194,13 @@ Series BandPowers(Image rows, double clean_below) {
 }
 
 bool IsLargeEnough(const Scan& scan, const ViewDifferences& differences) {
-  constexpr Index kLeastBins = 48;
+  constexpr Index kLeastBins = 24;
   constexpr size_t kLeastDifferences = 8;
   return scan.sinogram.cols >= kLeastBins && differences.MiddleViews().size() >= kLeastDifferences;
 }
 
-}  // namespace
-
-NoiseSpectrum MeasureNoise(const Scan& scan, double period) {
+// Its powers are in the squared units of the line integrals, and are 0 if the scan is too small.
+NoiseSpectrum MeasurePowers(const Scan& scan, double period) {
   NoiseSpectrum spectrum;
   auto& [power, edges, growth, row_correlation] = spectrum;
   power.fill(0);
@@ -189,26 +209,59 @@ NoiseSpectrum MeasureNoise(const Scan& scan, double period) {
   const ViewDifferences differences(scan, period, kMostViewsLookedAt);
   if (!IsLargeEnough(scan, differences)) return spectrum;
 
-  // A masked ray holds a value from its neighbours, and takes a weight from them too. A hole would
-  // spread the object's fine detail over all frequencies.
   const std::vector<Index> views = differences.MiddleViews();
   const Image b = SelectRows(scan.sinogram, views);
-  Measurements weights = {SelectRows(scan.inverse_sigma, views)};
-  weights.sinogram.values *= TrustOf(b, growth).values.sqrt();
-  weights.inverse_sigma = weights.sinogram;
-  FillMaskedRays(weights);
+  Image weights = SelectRows(scan.inverse_sigma, views);
+  weights.values *= TrustOf(b, growth).values.sqrt();
   Image noise = differences.Of(scan.sinogram);
-  noise.values *= weights.sinogram.values / static_cast<float>(scan.noise);
-  const Series bands = BandPowers(std::move(noise), differences.CleanBelow(b.cols));
-  edges = NoiseSpectrum::kEdgeShare * MeanSquaredBend(b, weights.inverse_sigma);
+  noise.values /= BroadSigmas(weights).values * static_cast<float>(scan.noise);
+  const double clean_below = differences.CleanBelow(b.cols);
+  Series bands = BandPowers(std::move(noise), clean_below);
+  edges = NoiseSpectrum::kEdgeShare * MeanSquaredBend(b, weights);
 
   // Noise does not grow with the frequency. Where it seems to, the object has not cancelled.
-  double least = bands.front();
-  for (Index band = 0; band < kBands; ++band) {
-    least = std::min(least, bands[band]);
-    power[band] = Square(scan.noise) * least + edges;
-  }
+  for (Index band = 1; band < kBands; ++band) bands[band] = std::min(bands[band], bands[band - 1]);
+  // A fall that chance could explain is no colour. Differences that share views are much alike.
+  const Index samples = (EndOfLowestBand(b.cols, clean_below) - kLowestFrequency) * b.rows;
+  const double chance = std::exp(6 / std::sqrt(samples));
+  if (bands.front() < chance * bands.back())
+    std::ranges::fill(bands, std::sqrt(bands.front() * bands.back()));
+  for (Index band = 0; band < kBands; ++band) power[band] = Square(scan.noise) * bands[band] + edges;
   return spectrum;
+}
+
+}  // namespace
+
+double MeasureSpectrum(Scan& scan, double period, bool may_raise_noise) {
+  constexpr double kPlainBlur = 1.25;  // Chance alone can give less.
+  NoiseSpectrum& spectrum = scan.spectrum = MeasurePowers(scan, period);
+  const double variance = spectrum.MeanPower();
+  const double in_bends = spectrum.MeanPower(
+      [](double k) { return std::pow(2 * std::sin(std::numbers::pi * k), 4) / 6; });
+  const bool raises =
+      may_raise_noise && scan.noise_is_estimated && variance > Square(kPlainBlur) * in_bends;
+  const double blur = raises ? std::sqrt(variance / in_bends) : 1;
+  if (raises) scan.noise = EstimateNoise(scan.sinogram, scan.inverse_sigma, blur);
+
+  // A σ that is given sets the level, and any of it that the scan does not show is white. So is a σ
+  // of which it shows nothing.
+  const double least = Square(kLeastNoise * Max(scan.sinogram.values.abs()));
+  const bool sets_level = !scan.noise_is_estimated || variance <= least;
+  const double scale = Square(scan.noise);
+  for (double& power : spectrum.power) {
+    power = sets_level ? power / std::max(variance, scale) + std::max(1 - variance / scale, 0.0)
+                       : std::max(power, least) / scale;
+  }
+  spectrum.edges /= scale;
+  return blur;
+}
+
+void MeasureNoiseSpectrum(Calibration& calibration) {
+  if (!calibration.options.needs_geometry) return;
+  Scan& sample = calibration.sample;
+  calibration.noise_blur = MeasureSpectrum(sample, calibration.Period(), calibration.corrects());
+  if (std::holds_alternative<Image>(calibration.options.noise)) sample.spectrum.growth = 0;
+  calibration.noise_spectrum = sample.spectrum;
 }
 
 void MeasureNoiseOfBlock(std::span<Scan> rows, double period) {

@@ -11,9 +11,9 @@
 
 namespace splitray {
 
-// Its powers are not yet relative to σ², but in the squared units of the line integrals. They are 0
-// if the scan is blank, or too small to show them. Views repeat after `period` degrees.
-NoiseSpectrum MeasureNoise(const Scan& scan, double period);
+// Gives the scan its spectrum. If that shows a blur, an estimated σ may be raised to allow for it.
+// Returns the `blur` that EstimateNoise then needs. Views repeat after `period` degrees.
+double MeasureSpectrum(Scan& scan, double period, bool may_raise_noise);
 
 // Gives each of a block's rows its `trust`, and its spectrum the correlation between them.
 void MeasureNoiseOfBlock(std::span<Scan> rows, double period);
