@@ -134,7 +134,7 @@ double LearnedChange(const Problem& problem) {
       std::sqrt(domain.LowFrequencyPower() * static_cast<double>(domain.grid.voxels())) /
       domain.BackprojectedNoise();
   const bool all_seen =
-      problem.model().has_direct_inverse() && Coverage(domain.angles).missing.empty();
+      problem.model().has_direct_inverse() && !problem.has_margin() && Coverage(domain.angles).missing.empty();
   return kLearnedChange * std::clamp(domain.view_density, 0.2, 1.0) *
          (all_seen ? 1 : kShareIfUnseen) * noise;
 }

@@ -125,7 +125,9 @@ class ViewDifferences {
     return views;
   }
 
-  Image Of(const Image& sinogram) const {
+  // A ray that is masked in only some of the views leaves a 0, since what fills it does not cancel.
+  Image Of(const Scan& scan) const {
+    const Image& sinogram = scan.sinogram;
     Image differences(std::ssize(stencils_), sinogram.cols);
     ParallelFor(differences.rows, [&](Index i) {
       const Index* const views = &order_[stencils_[i].first];
@@ -133,6 +135,8 @@ class ViewDifferences {
         differences.row(i) +=
             stencils_[i].taps[j] * (sinogram.row(views[j]) - sinogram.row(views[0]));
       }
+      const auto live = [&](Index j) { return scan.inverse_sigma.row(views[j]) > 0; };
+      for (Index j = 1; j < kViews; ++j) differences.row(i) *= (live(j) == live(0)).cast<float>();
     });
     return differences;
   }
@@ -213,7 +217,7 @@ NoiseSpectrum MeasurePowers(const Scan& scan, double period) {
   const Image b = SelectRows(scan.sinogram, views);
   Image weights = SelectRows(scan.inverse_sigma, views);
   weights.values *= TrustOf(b, growth).values.sqrt();
-  Image noise = differences.Of(scan.sinogram);
+  Image noise = differences.Of(scan);
   noise.values /= BroadSigmas(weights).values * static_cast<float>(scan.noise);
   const double clean_below = differences.CleanBelow(b.cols);
   Series bands = BandPowers(std::move(noise), clean_below);
@@ -272,8 +276,8 @@ void MeasureNoiseOfBlock(std::span<Scan> rows, double period) {
   for (Index i = 0; i < pairs; i += CeilDiv(pairs, kMostPairs)) {
     const ViewDifferences differences(rows[i], period, kViewsOfPair);
     if (!IsLargeEnough(rows[i], differences)) continue;
-    const Image one = differences.Of(rows[i].sinogram);
-    const Image other = differences.Of(rows[i + 1].sinogram);
+    const Image one = differences.Of(rows[i]);
+    const Image other = differences.Of(rows[i + 1]);
     const auto low_power = [&](float sign) {
       const Vector<float> joint = one.values / static_cast<float>(rows[i].noise) +
                                   other.values / static_cast<float>(sign * rows[i + 1].noise);
