@@ -11,9 +11,13 @@ FAN = ("--geometry", "fan", "--source-to-axis", 200, "--source-to-detector", 400
 def test_auto_takes_fourier_for_a_large_parallel_slice_and_loses_nothing(splitray):
     splitray("simulate", "shepp-logan", "--size", 384, "--views", 96, "-o", "in.h5")
     image, report = splitray.reconstruct("in.h5")
-    direct = splitray.reconstruct("in.h5", "--projector", "fast")[1]
-    assert (report["projector"], direct["projector"]) == ("fourier", "fast")
-    assert report["psnr"] > direct["psnr"] - 0.2
+    assert report["projector"] == "fourier"
+    # The learned prior was fitted through the other projector, and so is no neutral judge.
+    by_fourier, direct = (
+        splitray.reconstruct("in.h5", "--prior", "tv", "--projector", kind)[1]["psnr"]
+        for kind in ("auto", "fast")
+    )
+    assert report["psnr"] > by_fourier > direct - 0.2
     np.testing.assert_array_equal(splitray.reconstruct("in.h5", "--threads", 1)[0], image)
     np.testing.assert_array_equal(sr.reconstruct("in.h5", projector="fourier").image, image)
     assert splitray.reconstruct("in.h5", "--size", 64)[1]["projector"] == "fast"

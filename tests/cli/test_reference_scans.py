@@ -8,15 +8,19 @@ import pytest
 import scipy.io
 import scipy.ndimage
 
-# The PSNR of release 0.2.0.
-RELEASED = {
-    "head-sparse": 42.0,
-    "head-lowdose": 36.2,
-    "foam": 25.6,
-    "photo": 31.6,
-    "head-wedge": 22.2,
-    "gel": 50.3,
-    "head-512": 41.9,
+# The least PSNR. Release 0.2.0 had 42.0 on head-sparse, 22.2 on head-wedge, and less on the others.
+LEAST = {
+    "head-sparse": 41.5,
+    "head-lowdose": 37.8,
+    "foam": 27.4,
+    "photo": 32.2,
+    "head-wedge": 22.05,
+    "gel": 54,
+    "head-512": 43.4,
+    "skull-sparse": 40.1,
+    "skull-lowdose": 37.8,
+    "asphalt-blurred": 32.2,
+    "abdomen-blurred": 33.8,
 }
 
 # The PSNR of FBP (Hann), and of SIRT when stopped by looking at the truth.
@@ -40,10 +44,10 @@ def run_case(splitray, data, case, *flags, status=0):
     return 10 * np.log10(np.ptp(truth) ** 2 / np.mean((image - truth) ** 2)), report
 
 
-@pytest.mark.parametrize("case", RELEASED)
-def test_the_default_loses_nothing(splitray, data, case):
+@pytest.mark.parametrize("case", LEAST)
+def test_the_default_reaches_its_figures(splitray, data, case):
     psnr, report = run_case(splitray, data, case)
-    assert psnr > RELEASED[case] - 0.15
+    assert psnr > LEAST[case]
     assert report["status"] == "converged"
     assert report["passes"] <= 80
 

@@ -69,7 +69,7 @@ TEST(DefaultPrior, InventsNothing) {
 }
 
 TEST(DenseViews, LoseLittleAndSaveMostPasses) {
-  const RawScan raw = Simulated("foam", 512, 400, {.photons = 3000});
+  const RawScan raw = Simulated("foam", 1000, 720, {.photons = 3000});
   const PreparedScan scan(raw, {});
   const Reconstruction quick = Reconstruct(scan, {});
   const Reconstruction exact = Reconstruct(scan, {.start = Start::kFbp});

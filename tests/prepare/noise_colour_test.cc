@@ -31,16 +31,19 @@ TEST(NoiseColour, IsWhiteAtItsTrueLevelWhateverTheViews) {
   for (double& angle : scattered) angle = random.Uniform(0, 720);
   for (const Series& angles :
        {AngleRange{}.Spread(48), AngleRange{0, 120}.Spread(100), scattered}) {
-    const PreparedScan scan(Simulate(*OpenPhantom("foam"), Geometry::Centered(256, angles),
-                                     {.photons = 0, .gaussian_noise = kSigma}),
-                            {});
-    const Scan& sample = scan.Sample();
-    for (const double k : {0.02, 0.2, 0.45}) {
-      const double power =
-          (sample.spectrum.PowerAt(k) - sample.spectrum.edges) * Square(sample.noise);
-      EXPECT_NEAR(std::sqrt(power), kSigma, 0.2 * kSigma) << angles.size() << " views, at " << k;
+    // One scan of few views shows the level to within about 15%.
+    constexpr int kScans = 6;
+    Eigen::Array3d sigmas = Eigen::Array3d::Zero();
+    for (unsigned seed = 1; seed <= kScans; ++seed) {
+      const PreparedScan scan(Simulate(*OpenPhantom("foam"), Geometry::Centered(256, angles),
+                                       {.photons = 0, .gaussian_noise = kSigma, .seed = seed}),
+                              {});
+      const NoiseSpectrum& spectrum = scan.Sample().spectrum;
+      const Eigen::Array3d power(spectrum.PowerAt(0.02), spectrum.PowerAt(0.2), spectrum.PowerAt(0.45));
+      sigmas += (power - spectrum.edges).sqrt() * scan.Sample().noise / kScans;
+      EXPECT_EQ(scan.calibration().noise_blur, 1);
     }
-    EXPECT_EQ(scan.calibration().noise_blur, 1);
+    EXPECT_LT((sigmas / kSigma - 1).abs().maxCoeff(), 0.15) << angles.size() << " views: " << sigmas;
   }
 }
 

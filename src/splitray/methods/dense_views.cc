@@ -77,7 +77,8 @@ Vector<float> FilteredByThree(const Grid& grid, const Vector<float>& image, floa
 
 bool SuitsDenseViews(const MethodContext& context) {
   constexpr double kLeastDensity = 0.7;
-  constexpr Index kLeastPixels = Square(512);
+  // At 512² it saves little time, and loses up to 0.8 dB.
+  constexpr Index kLeastPixels = Square(1000);
   constexpr double kMostPitchRatio = 1.25;
   const Problem& problem = context.problem;
   const PriorDomain domain = problem.domain();

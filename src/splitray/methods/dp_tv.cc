@@ -126,49 +126,61 @@ double RelativeChange(const Problem& problem, const PrimalDualIterate& iterate) 
 }
 
 // The norm of the change at which the learned prior stops. Sparser views converge more slowly, and
-// so have further to go after a given change. So does whatever the start could not show.
+// so have further to go after a given change.
 double LearnedChange(const Problem& problem) {
-  constexpr double kShareIfUnseen = 0.25;
   const PriorDomain domain = problem.domain();
   const double noise =
       std::sqrt(domain.LowFrequencyPower() * static_cast<double>(domain.grid.voxels())) /
       domain.BackprojectedNoise();
-  const bool all_seen =
-      problem.model().has_direct_inverse() && !problem.has_margin() && Coverage(domain.angles).missing.empty();
-  return kLearnedChange * std::clamp(domain.view_density, 0.2, 1.0) *
-         (all_seen ? 1 : kShareIfUnseen) * noise;
+  return kLearnedChange * std::clamp(domain.view_density, 0.2, 1.0) * noise;
 }
 
-// Problem (1).
-MethodResult SolvePenalized(const MethodContext& context, Vector<float>& x) {
-  const ReconstructOptions& options = context.options;
-  const PriorChoice choice = {OrTv(options.prior), options.strength};
+// Problem (1), from x.
+MethodResult SolveFrom(const MethodContext& context, const PriorChoice& choice, bool is_last,
+                       Vector<float>& x) {
   const bool learned = choice.prior == Prior::kLearned;
   const double enough = LearnedChange(context.problem);
-  SolverSummary dense;
-  if (learned && SuitsDenseViews(context)) {
-    const Preconditioner fitted =
-        context.problem.model().Precondition(context.A, kDataStep, ImageStep::kFitted);
-    dense = SolveDenseViews(context, fitted.image_step, enough, x);
-    if (dense.status != Status::kStalled) {
-      context.problem.data().MaskOutliers();
-      return {dense, choice};
-    }
-  } else {
-    x = context.StartingImage(Start::kFbp);
-  }
   // The learned prior may end in a faint flicker, which is no reason to go on. The first
   // changes say nothing of that, since the data have yet to pull.
   StallDetector watch(/*patience=*/6, /*least_gain=*/0.05);
+  const Index half_of_budget = context.A.passes() + context.A.passes_left() / 2;
   const auto control = [&](const PrimalDualIterate& iterate, Regularization& /*next*/) {
     const double remaining = learned ? iterate.change / enough
                                      : RelativeChange(context.problem, iterate) / kPenalizedChange;
-    const bool flickers = learned && iterate.number > 2 && watch.Stalled(iterate.number, remaining);
-    const Verdict verdict = Verdict::AtOne(Status::kConverged, flickers ? 1 : remaining);
-    return options.spend_all_passes ? verdict.Overruled() : verdict;
+    const bool ends = learned ? iterate.number > 2 && watch.Stalled(iterate.number, remaining)
+                              : !is_last && context.A.passes() >= half_of_budget;
+    const Verdict verdict = Verdict::AtOne(Status::kConverged, ends ? 1 : remaining);
+    return is_last && context.options.spend_all_passes ? verdict.Overruled() : verdict;
   };
-  MethodResult result = MinimizePenalized(context, {choice}, control, x);
-  result.summary.iterations += dense.iterations;
+  return MinimizePenalized(context, {choice}, control, x);
+}
+
+// The learned prior was fitted to start from a sound FBP, and is slow to fill in what that lacks.
+bool NeedsStartByTv(const Problem& problem) {
+  return !problem.model().has_direct_inverse() || problem.has_margin() ||
+         !Coverage(problem.angles()).missing.empty();
+}
+
+MethodResult SolvePenalized(const MethodContext& context, Vector<float>& x) {
+  const PriorChoice choice = {OrTv(context.options.prior), context.options.strength};
+  const bool learned = choice.prior == Prior::kLearned;
+  SolverSummary first;
+  if (learned && SuitsDenseViews(context)) {
+    const Preconditioner fitted =
+        context.problem.model().Precondition(context.A, kDataStep, ImageStep::kFitted);
+    first = SolveDenseViews(context, fitted.image_step, LearnedChange(context.problem), x);
+    if (first.status != Status::kStalled) {
+      context.problem.data().MaskOutliers();
+      return {first, choice};
+    }
+  } else {
+    x = context.StartingImage(Start::kFbp);
+    if (learned && NeedsStartByTv(context.problem))
+      first = SolveFrom(context, {Prior::kTv, choice.strength}, /*is_last=*/false, x).summary;
+    if (first.status == Status::kInterrupted) return {first, choice};
+  }
+  MethodResult result = SolveFrom(context, choice, /*is_last=*/true, x);
+  result.summary.iterations += first.iterations;
   return result;
 }
 
@@ -229,9 +241,11 @@ MethodResult SolveWithinTolerance(const MethodContext& context, double tolerance
 }  // namespace
 
 Prior ChoosePrior(const ReconstructOptions& options, const ForwardModel& model) {
+  // The prior was fitted to no narrower image, and its coarsest level would be smaller than a patch.
+  constexpr Index kLeastSide = 64;
   if (options.prior != Prior::kAuto) return options.prior;
   const bool as_fitted = !options.tolerance && !options.two_level.value_or(false) &&
-                         model.has_direct_inverse() &&
+                         model.has_direct_inverse() && model.grid().longer_side() >= kLeastSide &&
                          !Coverage(model.geometry().angles).MissesWideWedge();
   return as_fitted ? Prior::kLearned : Prior::kTv;
 }

@@ -42,6 +42,10 @@ class ConeModel final : public ForwardModel {
     return cone_.rows_per_slice() * cone_.ShareOfViewsSeeingSlice();
   }
 
+  IndexRange seen_slices() const override {
+    return cone_.SlicesCrossedBy(cone_.all_rows(), /*radius=*/0);
+  }
+
   bool has_direct_inverse() const override { return !cone_.is_helix(); }
 
   Vector<float> DirectInverse(const Image& data, FbpFilter filter, bool truncated) const override {

@@ -61,6 +61,9 @@ class ForwardModel {
   // How many rays cross a pixel, over the number that its geometry alone would send through it.
   virtual double relative_sampling() const { return 1; }
 
+  // Those that every view sees at the axis.
+  virtual IndexRange seen_slices() const { return {0, grid().slices}; }
+
   virtual bool has_direct_inverse() const = 0;
   // An image from a formula, such as FBP, if it has one. It costs about one product. `truncated`
   // says that the object may be wider than the detector. The model of one slice also takes the data

@@ -27,6 +27,7 @@ struct PriorDomain {
   double ray_spacing = 1;
   double view_density = 1;  // The distinct directions in a half turn, over the image's width.
   NoiseSpectrum spectrum;
+  IndexRange seen_slices = {0, grid.slices};  // The others are crossed by only some of the views.
 };
 
 // A penalty R on those images, or something that acts as its prox would.

@@ -139,7 +139,6 @@ class LearnedRegularizer final : public Regularizer {
 
   // The networks were fitted to images in units of the step that this gives.
   double weight() const override {
-    constexpr double kUnit = 6;
     return kUnit * std::sqrt(domain_.LowFrequencyPower()) * domain_.BackprojectedNoise();
   }
 
@@ -167,12 +166,14 @@ class LearnedRegularizer final : public Regularizer {
 
     Level& finest = levels_.front();
     finest.patches.Spread(finest.cues, weights_.variation_bias, shares_);
+    LeaveUnseenSlicesToVariation();
     Assign(finest.change, v + finest.change);
     variation_.Apply(finest.change, step, x, {&shares_, weights_.easing});
     KeepCuesForNextPass();
   }
 
  private:
+  static constexpr float kUnit = 6;  // Over the weight of plain total variation.
   static constexpr int kDualSteps = 2;
   static constexpr float kLeastStep = 1e-20F;  // Below this, a knee could round to 0.
 
@@ -182,6 +183,16 @@ class LearnedRegularizer final : public Regularizer {
     Vector<float> change;  // By this level and the coarser ones.
     Vector<float> cues;
   };
+
+  // With few rays to push back, the gates would wear a slice away from pass to pass.
+  void LeaveUnseenSlicesToVariation() {
+    const Index pixels = domain_.grid.pixels();
+    for (Index slice = 0; slice < domain_.grid.slices; ++slice) {
+      if (domain_.seen_slices.Holds(slice)) continue;
+      levels_.front().change.segment(slice * pixels, pixels) = 0;
+      shares_.segment(slice * pixels, pixels) = 1 / kUnit;
+    }
+  }
 
   void KeepCuesForNextPass() {
     for (size_t i = 1; i < levels_.size(); ++i)

@@ -90,7 +90,10 @@ LearnedWeights::LearnedWeights(const PriorDomain& domain) {
     gates.gate_bias[0] = -std::numeric_limits<float>::max();
   }
   const Eigen::VectorXf variation = matrices.at("variation") * conditions;
-  variation_bias = variation[0];
+  // The slices of the fit were small. Long, sharp edges gain up to 0.5 dB from this much more total
+  // variation, and real objects lose 0.1.
+  constexpr float kMoreInSlice = 0.4F;
+  variation_bias = variation[0] + (domain.grid.slices > 1 ? 0 : kMoreInSlice);
   easing = std::exp(variation[1]);
 }
 
