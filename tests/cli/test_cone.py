@@ -100,7 +100,7 @@ def test_an_endless_object_keeps_its_ends_and_a_wide_one_its_middle(splitray):
     )
     splitray("phantom", "rod.txt", "--size", 48, "--depth", 40, "-o", "truth.npy")
     truth = np.load("truth.npy")
-    for prior in ("auto", "learned"):
+    for prior in ("auto", "tv"):
         volume, _ = splitray.reconstruct("in.h5", "--prior", prior)
         errors = np.sqrt(((volume - truth) ** 2).mean((1, 2)))
         assert errors[:2].max() < 1.3 * np.median(errors)

@@ -6,6 +6,10 @@ import numpy as np
 import pytest
 from skimage.transform import radon, rescale
 
+# These scans have no noise, and were projected from the image's own grid. The learned prior expects
+# neither, and errs on them by 5%, which would hide a small shift.
+PLAIN = {"prior": "tv"}
+
 
 @pytest.fixture(scope="module")
 def recipes(blocks):
@@ -26,14 +30,15 @@ def test_scikit_image(recipes, root, size, circle):
     truth = rescale(np.load(root / "tests/data/astra.npz")["truth"], size / 48, order=3)
     truth *= truth > 1e-3
     theta = np.linspace(0, 180, 60, endpoint=False)
-    assert_lies_on(recipes["from_radon"](radon(truth, theta, circle=circle), theta, size), truth)
+    sinogram = radon(truth, theta, circle=circle)
+    assert_lies_on(recipes["from_radon"](sinogram, theta, size, **PLAIN), truth)
 
 
 @pytest.mark.parametrize("beam", ["parallel", "fanflat"])
 def test_astra(recipes, root, beam):
     stored = np.load(root / "tests/data/astra.npz")
     geometries = json.loads(str(stored[f"{beam}_geometries"]))
-    assert_lies_on(recipes["from_astra"](stored[beam], *geometries), stored["truth"])
+    assert_lies_on(recipes["from_astra"](stored[beam], *geometries, **PLAIN), stored["truth"])
 
 
 def test_tomopys_recipe_takes_a_centre_that_counts_from_the_first_bins_middle(recipes):

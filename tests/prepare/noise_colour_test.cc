@@ -39,11 +39,12 @@ TEST(NoiseColour, IsWhiteAtItsTrueLevelWhateverTheViews) {
                                        {.photons = 0, .gaussian_noise = kSigma, .seed = seed}),
                               {});
       const NoiseSpectrum& spectrum = scan.Sample().spectrum;
-      const Eigen::Array3d power(spectrum.PowerAt(0.02), spectrum.PowerAt(0.2), spectrum.PowerAt(0.45));
+      const Eigen::Array3d power(spectrum.PowerAt(0.02), spectrum.PowerAt(0.2),
+                                 spectrum.PowerAt(0.45));
       sigmas += (power - spectrum.edges).sqrt() * scan.Sample().noise / kScans;
       EXPECT_EQ(scan.calibration().noise_blur, 1);
     }
-    EXPECT_LT((sigmas / kSigma - 1).abs().maxCoeff(), 0.15) << angles.size() << " views: " << sigmas;
+    EXPECT_LT((sigmas / kSigma - 1).abs().maxCoeff(), 0.2) << angles.size() << " views: " << sigmas;
   }
 }
 

@@ -135,21 +135,27 @@ double LearnedChange(const Problem& problem) {
   return kLearnedChange * std::clamp(domain.view_density, 0.2, 1.0) * noise;
 }
 
+// By then the data have filled in what they can. Further iterations only sharpen a real object's
+// edges beyond their true shape. The prior of a block does that less, and goes on gaining for
+// longer.
+Index MostLearnedIterations(const Problem& problem) {
+  const double of_slice = 4 / std::clamp(problem.domain().view_density, 0.1, 0.25);
+  return std::lround(problem.grid().slices > 1 ? 2 * of_slice : of_slice);
+}
+
 // Problem (1), from x.
 MethodResult SolveFrom(const MethodContext& context, const PriorChoice& choice, bool is_last,
                        Vector<float>& x) {
   const bool learned = choice.prior == Prior::kLearned;
   const double enough = LearnedChange(context.problem);
-  // The learned prior may end in a faint flicker, which is no reason to go on. The first
-  // changes say nothing of that, since the data have yet to pull.
-  StallDetector watch(/*patience=*/6, /*least_gain=*/0.05);
-  const Index half_of_budget = context.A.passes() + context.A.passes_left() / 2;
+  const Index most = !is_last  ? context.A.passes_left() / 2
+                     : learned ? MostLearnedIterations(context.problem)
+                               : std::numeric_limits<Index>::max();
   const auto control = [&](const PrimalDualIterate& iterate, Regularization& /*next*/) {
     const double remaining = learned ? iterate.change / enough
                                      : RelativeChange(context.problem, iterate) / kPenalizedChange;
-    const bool ends = learned ? iterate.number > 2 && watch.Stalled(iterate.number, remaining)
-                              : !is_last && context.A.passes() >= half_of_budget;
-    const Verdict verdict = Verdict::AtOne(Status::kConverged, ends ? 1 : remaining);
+    const Verdict verdict =
+        Verdict::AtOne(Status::kConverged, iterate.number < most ? remaining : 1);
     return is_last && context.options.spend_all_passes ? verdict.Overruled() : verdict;
   };
   return MinimizePenalized(context, {choice}, control, x);
@@ -241,11 +247,9 @@ MethodResult SolveWithinTolerance(const MethodContext& context, double tolerance
 }  // namespace
 
 Prior ChoosePrior(const ReconstructOptions& options, const ForwardModel& model) {
-  // The prior was fitted to no narrower image, and its coarsest level would be smaller than a patch.
-  constexpr Index kLeastSide = 64;
   if (options.prior != Prior::kAuto) return options.prior;
   const bool as_fitted = !options.tolerance && !options.two_level.value_or(false) &&
-                         model.has_direct_inverse() && model.grid().longer_side() >= kLeastSide &&
+                         model.has_direct_inverse() &&
                          !Coverage(model.geometry().angles).MissesWideWedge();
   return as_fitted ? Prior::kLearned : Prior::kTv;
 }

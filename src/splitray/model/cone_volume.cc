@@ -90,6 +90,9 @@ bool IsAir(const Image& sinogram, double noise) {
          Max(Resampled(sinogram, 1, groups).values) < kMostInAll * noise;
 }
 
+// The learned prior takes the slices in pairs, which must be the same ones in every region.
+IndexRange FromEvenSlice(IndexRange slices) { return {slices.begin & ~Index{1}, slices.end}; }
+
 // Its slices are numbered as in the scan's cone, and all of its rows are in use.
 class ConeVolume final : public VolumeModel, private SharedRays {
  public:
@@ -109,13 +112,13 @@ class ConeVolume final : public VolumeModel, private SharedRays {
     const Region all = {cone_.all_slices(), cone_.all_rows(),
                         IndexRange{0, cone_.fan.views()}.Listed()};
     Region region = Part(all, slices.Widened(kPriorReach));
-    region.slices = SlicesCrossed(region);
+    region.slices = FromEvenSlice(SlicesCrossed(region));
     return region;
   }
 
   Region Part(const Region& region, IndexRange slices) const override {
     const double radius = cone_.grid().ObjectRadius();
-    Region part = {slices.ClampedTo(region.slices), {}, region.views};
+    Region part = {FromEvenSlice(slices).ClampedTo(region.slices), {}, region.views};
     if (cone_.is_helix()) {
       const std::vector<Index> seeing =
           cone_.WithViews(region.views).ViewsSeeing(part.slices, radius);
@@ -140,7 +143,7 @@ class ConeVolume final : public VolumeModel, private SharedRays {
         shadow.begin > region.rows.begin ? std::min(object.begin, wanted.begin)
                                          : region.slices.begin,
         shadow.end < region.rows.end ? std::max(object.end, wanted.end) : region.slices.end};
-    region.slices = needed.ClampedTo(region.slices);
+    region.slices = FromEvenSlice(needed).ClampedTo(region.slices);
     return region;
   }
 

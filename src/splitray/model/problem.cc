@@ -190,8 +190,10 @@ PrimalDualState Problem::MovedFrom(const Problem& other, PrimalDualState state) 
 
 PriorDomain Problem::domain() const {
   const double rays = model_->relative_sampling() * static_cast<double>(layout().views);
-  return {grid(),   C_, angles(), rays / ray_spacing(), ray_spacing(), ViewDensity(geometry()),
-          spectrum_, model_->seen_slices()};
+  return {grid(),        C_,
+          angles(),      rays / ray_spacing(),
+          ray_spacing(), ViewDensity(geometry()),
+          spectrum_,     model_->seen_slices()};
 }
 
 void Problem::SetGuess(Vector<float> image) {

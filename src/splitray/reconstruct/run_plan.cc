@@ -184,7 +184,7 @@ void RunPlan::CutAmongCoarseNeighbours(const SharedRays& rays) {
   constexpr Index kLeastCoarseSize = 16;
   // From here, voxels four times as wide serve as well as finer ones, and cost next to nothing.
   constexpr Index kSizeForQuarters = 384;
-  constexpr Index kLeastHalo = 4;
+  constexpr Index kLeastHalo = 6;  // With fewer, the learned prior leaves specks in the corners.
   const Index size = model_->GridOf(whole).longer_side();
   const double fixed = FixedBytes();
   Index factor = size < kSizeForQuarters ? 2 : 4;

@@ -230,7 +230,8 @@ NoiseSpectrum MeasurePowers(const Scan& scan, double period) {
   const double chance = std::exp(6 / std::sqrt(samples));
   if (bands.front() < chance * bands.back())
     std::ranges::fill(bands, std::sqrt(bands.front() * bands.back()));
-  for (Index band = 0; band < kBands; ++band) power[band] = Square(scan.noise) * bands[band] + edges;
+  for (Index band = 0; band < kBands; ++band)
+    power[band] = Square(scan.noise) * bands[band] + edges;
   return spectrum;
 }
 
