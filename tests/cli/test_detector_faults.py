@@ -384,3 +384,16 @@ def test_the_broad_part_of_column_offsets_is_found_from_the_other_rows(splitray)
     found = np.array([each["column_offsets"] for each in slices])
     left, broad = (gaussian_filter1d(each[3:-3], 8) for each in (found - offsets, offsets))
     assert np.std(left) < 0.7 * np.std(broad)
+
+
+def test_a_blurring_detector_is_simulated_measured_and_reported(splitray):
+    flags = ("smooth", "--size", 128, "--views", 180, "--photons", 300)
+    splitray("simulate", *flags, "--detector-blur", 1.5, "-o", "blurred.h5")
+    splitray("simulate", *flags, "-o", "sharp.h5")
+    blurred, sharp = (splitray.reconstruct(name)[1] for name in ("blurred.h5", "sharp.h5"))
+    assert blurred["noise_spectrum"]["power"][0] > 5 * blurred["noise_spectrum"]["power"][-1]
+    assert sharp["noise_spectrum"]["power"][0] < 1.5 * sharp["noise_spectrum"]["power"][-1]
+    assert blurred["noise_blur"] > 1.5 > sharp["noise_blur"]
+    assert "spectrum" in splitray("info", "blurred.h5").stdout
+    made = sr.simulate("smooth", size=128, views=180, photons=300, detector_blur=1.5)
+    np.testing.assert_array_equal(made.sinogram, sr.load("blurred.h5").sinogram)
