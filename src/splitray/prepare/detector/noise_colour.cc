@@ -270,11 +270,11 @@ void MeasureNoiseSpectrum(Calibration& calibration) {
 }
 
 void MeasureNoiseOfBlock(std::span<Scan> rows, double period) {
-  constexpr Index kMostPairs = 8;
+  constexpr Index kMostRowPairs = 8;
   constexpr Index kViewsOfPair = 64;
   Series correlations;
   const Index pairs = std::ssize(rows) - 1;
-  for (Index i = 0; i < pairs; i += CeilDiv(pairs, kMostPairs)) {
+  for (Index i = 0; i < pairs; i += CeilDiv(pairs, kMostRowPairs)) {
     const ViewDifferences differences(rows[i], period, kViewsOfPair);
     if (!IsLargeEnough(rows[i], differences)) continue;
     const Image one = differences.Of(rows[i]);
