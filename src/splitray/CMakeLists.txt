@@ -1,5 +1,5 @@
 # The library's layers. A folder includes only those before it; scripts/lint checks that.
-set(layers core sets solvers scan projectors phantom prepare quality priors model methods reconstruct
+set(layers core sets solvers scan projectors phantom priors prepare quality model methods reconstruct
            io report volume compare flags commands)
 
 # What any code that includes our headers needs. Eigen's vectors cross into the library, so they

@@ -3,10 +3,10 @@
 #include "splitray/core/error.h"
 #include "splitray/core/parallel.h"
 #include "splitray/core/resample.h"
-#include "splitray/model/ramp_metric.h"
 #include "splitray/model/volume_model.h"
 #include "splitray/prepare/calibration.h"
 #include "splitray/prepare/object/field_of_view.h"
+#include "splitray/projectors/ramp_metric.h"
 
 namespace splitray {
 namespace {

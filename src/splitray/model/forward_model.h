@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "splitray/model/options.h"
+#include "splitray/projectors/ramp_metric.h"
 #include "splitray/scan/coarsening.h"
 #include "splitray/scan/cone_geometry.h"
 
@@ -22,10 +23,6 @@ struct Preconditioner {
   std::function<void(Vector<float>&)> metric;
   double image_step;
 };
-
-// A short step suits a quadratic penalty on the data, and a long one a hard constraint or a push.
-// The learned prior needs the one with which it was fitted.
-enum class ImageStep { kShort, kLong, kFitted };
 
 // The model of a CoarseGeometry with a factor of 2, in the finer model's units.
 struct Coarsening {

@@ -5,8 +5,8 @@
 #include <limits>
 
 #include "splitray/core/statistics.h"
-#include "splitray/model/ramp_metric.h"
 #include "splitray/prepare/object/solid_rays.h"
+#include "splitray/projectors/ramp_metric.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {

@@ -1,7 +1,7 @@
 #include "splitray/model/ray_model.h"
 
-#include "splitray/model/ramp_metric.h"
 #include "splitray/prepare/object/field_of_view.h"
+#include "splitray/projectors/ramp_metric.h"
 #include "splitray/projectors/stack_projector.h"
 
 namespace splitray {

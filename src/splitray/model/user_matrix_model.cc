@@ -6,7 +6,7 @@
 #include "splitray/core/error.h"
 #include "splitray/core/statistics.h"
 #include "splitray/model/forward_model.h"
-#include "splitray/model/ramp_metric.h"
+#include "splitray/projectors/ramp_metric.h"
 
 namespace splitray {
 namespace {

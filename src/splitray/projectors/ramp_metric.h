@@ -2,12 +2,16 @@
 
 #include <algorithm>
 
-#include "splitray/model/forward_model.h"
+#include "splitray/core/linear_operator.h"
 #include "splitray/projectors/sinogram_filter.h"
 #include "splitray/scan/angles.h"
 #include "splitray/scan/geometry.h"
 
 namespace splitray {
+
+// A short step suits a quadratic penalty on the data, and a long one a hard constraint or a push.
+// The learned prior needs the one with which it was fitted.
+enum class ImageStep { kShort, kLong, kFitted };
 
 // The distinct directions in a half turn, over the pixels across the image. At π/2 the views
 // resolve every pixel.
