@@ -18,24 +18,40 @@ class LastingDetail {
       : medians_(ColumnMedians::Of(Detail(sinogram, scale), views)), center_(center) {
     Series lasting;
     Series passing;
-    Series lopsided;
     for (Index bin = 0; bin < sinogram.cols; ++bin) {
       const auto sector = [&](Index i) { return double{medians_.sectors(i, bin)}; };
       const double first_half = (sector(0) + sector(1)) / 2;
       const double second_half = (sector(2) + sector(3)) / 2;
       lasting.push_back((first_half + second_half) / 2);
       passing.push_back((first_half - second_half) / 2);
-      if (const auto mirror = MirrorOf(bin))
-        lopsided.push_back((medians_.values[bin] - *mirror) / std::sqrt(2));
     }
     total_ = RobustSigma(lasting);
     error_ = RobustSigma(passing);
+    const Series lopsided = Unmirrored(center, -1);
     // With the axis near an edge, too few columns have a mirror.
     one_sided_ = 4 * lopsided.size() > lasting.size() ? RobustSigma(lopsided) : total_;
   }
 
   const ColumnMedians& medians() const { return medians_; }
   double error() const { return error_; }
+
+  // Offsets are as unlike their mirror images as like them. Concentric layers are far more like
+  // them, about a bin near the axis, and what then differs is mostly how the bins cut their edges.
+  bool IsOfLayers() const {
+    // Further out, a layer moves too far over a half turn to stay in its column.
+    constexpr int kQuarterBins = 12;
+    constexpr double kMoreAlike =
+        2;  // Offsets give 1, and chance has not been seen to double that.
+    for (int quarter = -kQuarterBins; quarter <= kQuarterBins; ++quarter) {
+      const Series alike = Unmirrored(center_ + quarter / 4.0, 1);
+      const Series unlike = Unmirrored(center_ + quarter / 4.0, -1);
+      if (2 * std::ssize(alike) > medians_.values.size() &&
+          RobustSigma(alike) > kMoreAlike * RobustSigma(unlike) &&
+          RmsOf(alike) > kMoreAlike * RmsOf(unlike))
+        return true;
+    }
+    return false;
+  }
 
   // The σ of the offsets, or 0 if chance could give as much.
   double Spread(double least_over_error) const {
@@ -84,12 +100,19 @@ class LastingDetail {
   }
 
  private:
-  std::optional<double> MirrorOf(Index bin) const {
-    const double place = 2 * center_ - static_cast<double>(bin);
-    const auto below = static_cast<Index>(std::floor(place));
-    if (below < 0 || below + 1 >= medians_.values.size()) return std::nullopt;
-    return std::lerp(double{medians_.values[below]}, double{medians_.values[below + 1]},
-                     place - std::floor(place));
+  // Each column's detail plus `sign` times that of its mirror image about this bin, over √2.
+  Series Unmirrored(double center, double sign) const {
+    const Vector<float>& detail = medians_.values;
+    Series parts;
+    for (Index bin = 0; bin < detail.size(); ++bin) {
+      const double place = 2 * center - static_cast<double>(bin);
+      const auto below = static_cast<Index>(std::floor(place));
+      if (below < 0 || below + 1 >= detail.size()) continue;
+      const double mirror =
+          std::lerp(double{detail[below]}, double{detail[below + 1]}, place - std::floor(place));
+      parts.push_back((detail[bin] + sign * mirror) / std::sqrt(2));
+    }
+    return parts;
   }
 
   ColumnMedians medians_;
@@ -125,6 +148,12 @@ double RayNoise(const Image& sinogram) {
 }
 
 }  // namespace
+
+bool ShowsConcentricLayers(const Measurements& measurements, const Series& angles, double center) {
+  const std::vector<Index> views = LiveViewsByAngle(measurements.inverse_sigma, angles);
+  return std::ssize(views) >= ColumnMedians::kSectors &&
+         LastingDetail(measurements.sinogram, views, center, kDetailBins).IsOfLayers();
+}
 
 std::optional<ColumnOffsetPrior> ColumnOffsetPrior::Of(const Measurements& measurements,
                                                        const Series& angles, double center) {
@@ -162,7 +191,7 @@ std::optional<ColumnOffsetPrior> ColumnOffsetPrior::Of(const Measurements& measu
     any_lone = any_lone || lone;
     if (spread == 0 && !lone) own[bin] = 0;
   }
-  if (spread == 0 && !any_lone) return std::nullopt;
+  if ((spread == 0 && !any_lone) || fine.IsOfLayers()) return std::nullopt;
 
   ColumnOffsetPrior prior = {fine.medians().values, Vector<float>(sinogram.cols),
                              kWidthOverScale * kDetailBins};

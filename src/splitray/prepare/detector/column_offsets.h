@@ -52,6 +52,10 @@ struct ColumnOffsetPrior {
   double width = 0;      // The σ, in bins, of a blur that would remove them.
 };
 
+// Whether concentric layers lie so near the axis that no offset can be told from them.
+bool ShowsConcentricLayers(const Measurements& measurements, const std::vector<double>& angles,
+                           double center);
+
 // What each column adds to all of its line integrals, as an error in its gain does. Each such
 // offset draws a ring. Only their fast variation from column to column is found, which is what
 // shows.

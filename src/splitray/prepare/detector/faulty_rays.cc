@@ -89,7 +89,8 @@ Vector<bool> FaultyColumns(const Measurements& measurements, const Image& spikes
     return nearly.segment(first, std::min<Index>(3, spikes.cols - first)).maxCoeff() >=
            kLeastEchoed * spiked[bin];
   };
-  for (Index bin = 0; bin < spikes.cols; ++bin) {
+  // The two columns at the ends are often dim alike, and no image misses them.
+  for (Index bin = 1; bin + 1 < spikes.cols; ++bin) {
     if (faulty[bin] && !IsStuck(measurements.sinogram, bin)) faulty[bin] = center && !echoed(bin);
   }
   return faulty;

@@ -16,6 +16,7 @@ namespace {
 constexpr double kHalfLit = 0.5;
 constexpr double kShaded = 0.1;
 constexpr double kUnlit = 0.02;
+constexpr Index kAirBins = 5;  // Enough to show that they are level.
 
 double FullBeam(const Series& beam) { return Quantile(beam, 0.9); }
 
@@ -62,27 +63,28 @@ LitBins LitBins::OfBeam(const Series& beam) {
   return {UnlitAtStart(beam), std::ssize(beam) - UnlitAtStart({beam.rbegin(), beam.rend()})};
 }
 
-std::optional<LitBins> LitBins::OfCounts(const Image& counts) {
-  constexpr Index kPenumbra = 2;
-  constexpr Index kAirBins = 5;
-  constexpr double kLevel = 0.05;  // The line integrals of a tube fall faster inside its rim.
+std::optional<LitBins> LitBins::IfCounts(const Image& counts) {
+  constexpr Index kPenumbra = 2;  // The bins that are more than half lit, but not fully.
   for (const float value : SpanOfRow(counts, 0)) {
     if (!(value >= 0 && value == std::floor(value))) return std::nullopt;
   }
   const Vector<float> means = MeanFrame(counts);
   if (!means.allFinite()) return std::nullopt;
-  const Series light(means.begin(), means.end());
-  LitBins lit = OfBeam(light);
+  LitBins lit = OfBeam({means.begin(), means.end()});
   if (lit.count() == counts.cols || lit.count() < 4 * (kPenumbra + kAirBins)) return std::nullopt;
   if (lit.first > 0) lit.first += kPenumbra;
   if (lit.end < counts.cols) lit.end -= kPenumbra;
+  return LooksLikeCounts(lit.Crop(counts)) ? std::optional(lit) : std::nullopt;
+}
+
+std::optional<LitBins> LitBins::OfCounts(const Image& counts) {
+  constexpr float kLevel = 0.05F;  // The line integrals of a tube fall faster inside its rim.
+  const std::optional<LitBins> lit = IfCounts(counts);
   const auto is_air = [&](Index start) {
-    const Series air(light.begin() + start, light.begin() + start + kAirBins);
-    return Quantile(air, 1) - Quantile(air, 0) < kLevel * MeanOf(air);
+    const Vector<float> air = MeanFrame(counts).segment(start, kAirBins);
+    return air.maxCoeff() - air.minCoeff() < kLevel * air.mean();
   };
-  const bool plain =
-      is_air(lit.first) && is_air(lit.end - kAirBins) && LooksLikeCounts(lit.Crop(counts));
-  return plain ? std::optional(lit) : std::nullopt;
+  return lit && is_air(lit->first) && is_air(lit->end - kAirBins) ? lit : std::nullopt;
 }
 
 Image LitBins::Crop(const Image& image) const {

@@ -10,7 +10,9 @@ namespace splitray {
 
 struct LitBins {
   static LitBins OfBeam(const Series& beam);
-  // With no flats. Nothing unless these are counts, with level air just inside a slit.
+  // With no flats. Nothing unless these could be counts, brightest just inside a slit.
+  static std::optional<LitBins> IfCounts(const Image& counts);
+  // The same if they plainly are, with level air there.
   static std::optional<LitBins> OfCounts(const Image& counts);
 
   Index count() const { return end - first; }

@@ -58,8 +58,14 @@ InputKind KindOfValues(Calibration& calibration) {
   if (calibration.raw.input || calibration.flats)
     return calibration.raw.input.value_or(InputKind::kCounts);
   const Image& values = calibration.samples.at(calibration.clearest_row).values;
-  if (!LooksLikeCounts(values) && !(calibration.corrects_rays() && LitBins::OfCounts(values)))
+  if (!LooksLikeCounts(values) && !(calibration.corrects_rays() && LitBins::OfCounts(values))) {
+    if (calibration.corrects_rays() && LitBins::IfCounts(values)) {
+      calibration.notes.emplace_back(
+          "the values are taken as line integrals, as of a tube, but they could be counts behind a "
+          "collimator; if so, give --input counts, or --flats");
+    }
     return InputKind::kLineIntegrals;
+  }
   calibration.notes.emplace_back(
       "the border is brightest, so the values are taken as counts; --input overrides that");
   return InputKind::kCounts;
