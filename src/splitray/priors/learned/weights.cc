@@ -90,10 +90,10 @@ LearnedWeights::LearnedWeights(const PriorDomain& domain) {
     gates.gate_bias[0] = -std::numeric_limits<float>::max();
   }
   const Eigen::VectorXf variation = matrices.at("variation") * conditions;
-  // The slices of the fit were small. Where edges outweigh the noise, long ones gain up to 0.7 dB
+  // The images of the fit were small. Where edges outweigh the noise, long ones gain up to 0.7 dB
   // from this much more total variation, and real objects lose 0.05.
-  const float more_in_slice = 0.4F * conditions(Eigen::last);
-  variation_bias = variation[0] + (domain.grid.slices > 1 ? 0 : more_in_slice);
+  constexpr float kMoreForSharpness = 0.4F;
+  variation_bias = variation[0] + kMoreForSharpness * conditions(Eigen::last);
   easing = std::exp(variation[1]);
 }
 
