@@ -59,6 +59,7 @@ class SimulateOptions(GeometryOptions, total=False):
 
 class ScanOptions(GeometryOptions, total=False):
     tilt: Real | Auto | None
+    slant: Real | Auto | None
     margin: Integer | Auto | None
     variable: str | None
     layout: Literal["projections", "sinograms", "transposed"] | None

@@ -47,6 +47,14 @@ std::vector<Value> Picked(const std::vector<Value>& values, const std::vector<In
   return picked;
 }
 
+// At most `count` of the values, evenly spread.
+template <typename Value>
+std::vector<Value> EvenlyPicked(const std::vector<Value>& values, Index count) {
+  std::vector<Value> picked(std::min(count, std::ssize(values)));
+  for (size_t i = 0; i < picked.size(); ++i) picked[i] = values[i * values.size() / picked.size()];
+  return picked;
+}
+
 // The means of `count` runs of about equal length, or the values themselves if there are fewer.
 Series BlockMeans(std::span<const float> values, Index count);
 

@@ -8,6 +8,10 @@ ScanFlags::ScanFlags(Request& request) : request_(request), geometry_(request) {
   request.Add("tilt", "auto|DEGREES",
               "how far the axis leans across the detector's rows; estimated with the axis",
               NumberOr("auto", options_.tilt));
+  request.Add("slant", "auto|DEGREES",
+              "how far a cone's detector is turned about the axis's shadow, with its last bin away "
+              "from the source; 0, unless the scan plainly shows otherwise",
+              NumberOr("auto", options_.slant));
   request.Add("margin", "auto|N",
               "solve with N more pixels on each side, and crop them; auto, which makes room for an "
               "object wider than the image",

@@ -28,6 +28,7 @@ constexpr CalibrationStep kCalibrationSteps[] = {
     {IdentifyValues},
     // What the detector did to it.
     {JudgeFlatsAndDarks},
+    {FindFewCounts},
     {FindSlits},
     {FindSaturation},
     {MeasureLiveSamples},
@@ -38,10 +39,10 @@ constexpr CalibrationStep kCalibrationSteps[] = {
     {AlignViews},
     // Where the object is.
     {RebinHelix, kCones},
-    {CheckRotation, kCones},
     {FindAxis},
     {RefineAxisByMirroring, kCones},
     {ChooseSampleSlice},
+    {FitInstrument},
     {MeasureNoiseSpectrum},
     {FitBeamHardening},
     {DropViewsOutsideTurn, kCones},
@@ -58,18 +59,42 @@ double Calibration::CenterOfRow(double row) const {
   return std::clamp(all_views.center + shift, -0.5, static_cast<double>(all_views.bins) - 0.5);
 }
 
+std::vector<Index> Calibration::LiveViewsInUse() const {
+  std::vector<Index> live = Picked(views, InOrderOfAngle(Picked(all_views.angles, views)));
+  std::erase_if(live, [&](Index view) { return std::ranges::count(dead_views, view) > 0; });
+  return live;
+}
+
+Calibration Calibration::WithViews(const std::vector<Index>& kept) const {
+  const auto picked = [&](const Series& all) { return all.empty() ? all : Picked(all, kept); };
+  return {.raw = {.projections = SelectFrames(raw.projections, kept)},
+          .options = {.corrections = options.corrections},
+          .all_views = all_views.WithViews(kept),
+          .flats = flats,
+          .darks = darks,
+          .kind = kind,
+          .air_counts = air_counts,
+          .lit_bins = lit_bins,
+          .brightest_beam = brightest_beam,
+          .has_few_counts = has_few_counts,
+          .air_levels = picked(air_levels),
+          .levels_rows_apart = levels_rows_apart,
+          .view_shifts = picked(view_shifts),
+          .tilt = tilt};
+}
+
 Calibration Calibrate(RawScan raw, ScanOptions options) {
   if (!raw.projections) throw InputError("the scan has no values; give it an array");
   if (options.margin)
     RequireWithin("--margin", static_cast<double>(*options.margin), 0, kMaxImageSize);
   if (options.tilt) RequireWithin("--tilt", *options.tilt, -45, 45);
+  if (options.slant) RequireWithin("--slant", *options.slant, -30, 30);
 
   Calibration calibration = {.raw = std::move(raw), .options = std::move(options)};
   calibration.notes = calibration.raw.notes;
   for (const auto& [run, beams] : kCalibrationSteps) {
-    const bool is_cone =
-        calibration.options.needs_geometry && calibration.all_views.beam == Beam::kCone;
-    if (beams == kAnyBeam || beams == (is_cone ? kCones : kSeparateRows)) run(calibration);
+    if (beams == kAnyBeam || beams == (calibration.is_cone() ? kCones : kSeparateRows))
+      run(calibration);
   }
   calibration.samples.clear();
   calibration.measured.clear();

@@ -37,6 +37,13 @@ struct FrameWindow {
   IndexRange bins;
 };
 
+// What a pilot made of one quantity of the instrument.
+struct FitResult {
+  std::string name;
+  double gain = 0;  // The share of the misfit that the best value removes, from the first guess's.
+  bool adopted = false;
+};
+
 // A plain record. Its fields are in the order in which the steps below fill them in. The steps work
 // on rows from all over the detector, so that no slice depends on which others are in use.
 struct Calibration {
@@ -45,6 +52,8 @@ struct Calibration {
   // The rays of a user's matrix have no neighbours by which to judge them.
   bool corrects_rays() const { return corrects() && options.needs_geometry; }
 
+  bool is_cone() const { return options.needs_geometry && all_views.beam == Beam::kCone; }
+  bool estimates_tilt() const { return !options.tilt && !TrustsStatedCenter(); }
   bool estimates_noise() const { return std::holds_alternative<std::monostate>(options.noise); }
   bool TrustsStatedCenter() const {
     return !options.estimate_center &&
@@ -58,6 +67,11 @@ struct Calibration {
   double Period() const { return is_helix ? 360 + 2 * SpanOf(all_views.angles) : 360; }
   // Where a tilted axis meets this row.
   double CenterOfRow(double row) const;
+  // In the order of their angles.
+  std::vector<Index> LiveViewsInUse() const;
+  // Enough to mend the rows of a few live views, so that all the frames of a large scan are soon
+  // read.
+  Calibration WithViews(const std::vector<Index>& kept) const;
 
   void Record(const Correction& correction) {
     corrections.push_back(correction);
@@ -94,7 +108,8 @@ struct Calibration {
   // These two stand in for missing flats.
   float air_counts = 1;
   std::optional<LitBins> lit_bins;
-  double brightest_beam = 0;  // Of the samples, above the dark.
+  double brightest_beam = 0;    // Of the samples, above the dark.
+  bool has_few_counts = false;  // Whether many rays have too few for their logarithm to serve.
 
   std::optional<float> ceiling;  // At which the detector saturates.
   std::vector<Index> dead_views;
@@ -104,10 +119,16 @@ struct Calibration {
 
   CenterSource center_source = CenterSource::kMiddle;
   double tilt = 0;
+  double slant = 0;
 
   Geometry geometry;  // Of the views in use, and of the image that the user gets.
   Index sample_row = 0;
-  Scan sample;            // The slice that stands for the whole scan.
+  Scan sample;  // The slice that stands for the whole scan.
+  std::vector<FitResult> fits;
+  std::string pattern_of_errors;      // Of the last pilot, as a clause. Empty if there was none.
+  std::optional<double> fitted_room;  // As in Instrument.
+  // The row about which the detector is turned upright, unless each row has a centre of its own.
+  std::optional<double> upright_row;
   double noise_blur = 1;  // The noise, over what neighbouring bins show of it.
   NoiseSpectrum noise_spectrum;
 
@@ -116,9 +137,7 @@ struct Calibration {
   ScanGeometry whole;
   Index depth = 0;         // Of the volume of the whole frame.
   double slice_pitch = 0;  // The distance between its slices.
-  // Rows that are solved together need these two. Their detector is turned upright about this row.
-  std::optional<double> upright_row;
-  double least_noise = 0;
+  double least_noise = 0;  // Of rows that are solved together.
 };
 
 // Takes the steps in turn.
@@ -142,6 +161,7 @@ void SampleRows(Calibration& calibration);
 void IdentifyValues(Calibration& calibration);
 // Finds the odd ones among the flats and darks, and whether the flats change during the scan.
 void JudgeFlatsAndDarks(Calibration& calibration);
+void FindFewCounts(Calibration& calibration);
 void FindSlits(Calibration& calibration);
 void FindSaturation(Calibration& calibration);
 // Turns the samples into line integrals, and drops those with no live ray.
@@ -154,14 +174,14 @@ void LevelAir(Calibration& calibration);
 void AlignViews(Calibration& calibration);
 // Replaces the samples by the sinogram of one slice, which a helix spreads over many rows.
 void RebinHelix(Calibration& calibration);
-// Notes a cone that seems to turn against its angles, or mends it if their sign was a guess.
-void CheckRotation(Calibration& calibration);
 void FindAxis(Calibration& calibration);
 void RefineAxisByMirroring(Calibration& calibration);
 // Prepares the most massive of the samples, or a cone's central row unless that is far less so.
 void ChooseSampleSlice(Calibration& calibration);
 // Prepares that row afresh.
 void PrepareSample(Calibration& calibration);
+void FitInstrument(Calibration& calibration);
+void ChooseUprightRow(Calibration& calibration);
 void MeasureNoiseSpectrum(Calibration& calibration);
 void FitBeamHardening(Calibration& calibration);
 // From the sample of a helix.

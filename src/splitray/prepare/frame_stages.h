@@ -61,6 +61,7 @@ struct FrameStage {
 #define SPLITRAY_FRAME_STAGES(ROW)                                                    \
   ROW(kCropStage)                                                                     \
   ROW(kFlatFieldStage)                                                                \
+  ROW(kFewCountsStage)                                                                \
   ROW(kStatedNoiseStage)                                                              \
   ROW(kSlitsStage)                                                                    \
   ROW(kDeadViewsStage)                                                                \

@@ -80,6 +80,9 @@ struct ScanOptions {
   // The part of each frame to keep. The geometry above still describes the whole frame.
   Slice crop_rows;
   Slice crop_bins;
+  // Degrees by which a cone's detector is turned about the axis's shadow, with its last bin away
+  // from the source. Unset, 0, unless the scan plainly shows otherwise.
+  std::optional<double> slant;
 };
 
 }  // namespace splitray

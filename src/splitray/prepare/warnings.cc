@@ -75,6 +75,12 @@ std::vector<std::string> WarningsAboutRings(const Scan& scan) {
   const double size = kSigmaPerMedianDeviation * Median(offsets.abs().eval());
   if (size * std::sqrt(static_cast<double>(scan.geometry.views())) < kVisible * scan.noise)
     return {};
+  if (ShowsConcentricLayers({scan.sinogram, scan.inverse_sigma}, scan.geometry.angles,
+                            scan.geometry.center)) {
+    return {
+        "the object has layers about the axis, from which rings cannot be told, so none are "
+        "removed; mount it off the axis if they show"};
+  }
   return {fmt::format(
       "the detector's columns are off by about {:.2g}, which draws rings; {}--rings removes them{}",
       size, scan.may_fit_detector ? "dp-tv fits that, and " : "",
@@ -87,6 +93,8 @@ void WarnOfOddities(Calibration& calibration) {
   const auto warn = [&](const std::vector<std::string>& warnings) {
     calibration.notes.insert(calibration.notes.end(), warnings.begin(), warnings.end());
   };
+  if (calibration.center_source == CenterSource::kMiddle)
+    warn({"these views cannot place the axis, so it is taken at the middle; --center BIN sets it"});
   const bool own_angles = std::holds_alternative<std::monostate>(options.angles);
   const double unit =
       options.degrees_per_unit.value_or(own_angles ? calibration.raw.degrees_per_unit : 1);

@@ -102,7 +102,10 @@ RunPlan RunPlan::Ideal(const VolumeModel& model, const ReconstructOptions& optio
   } else if (WantsCoupling(scan, options) && std::abs(scan.rows()[1] - scan.rows()[0]) == 1) {
     plan.CutEvenly(kCoupledDepth, kCoupledHalo);
   } else {
-    plan.CutEvenly(1, 0);
+    // Neighbours share the rows that the frame stages need beyond them.
+    const bool share_halos = HaloOfStages(scan.calibration()) > 0 && scan.slices() > 1 &&
+                             std::abs(scan.rows()[1] - scan.rows()[0]) == 1;
+    plan.CutEvenly(share_halos ? kCoupledDepth : 1, 0);
     if (WantsCoupling(scan, options) && options.couple_slices)
       plan.notes.emplace_back(
           "the slices are solved singly, since --slices skips the rows between them");
@@ -144,8 +147,8 @@ void RunPlan::FitStackedSlices() {
                     "--memory for "
                     "a better image, or give --couple-slices no",
                     FormatBytes(bytes)));
-    CutEvenly(1, 0);
   }
+  if (bytes > Budget(options_)) CutEvenly(1, 0);
   const ForwardModelKind& kind = ModelKindFor(options_);
   RequireMemory(kind.run, bytes, kind.to_save_memory, options_.memory);
 
@@ -239,7 +242,8 @@ std::vector<SliceBlock> RunPlan::BlocksOf(const std::vector<Index>& slices) cons
     const Index place = model_->PlaceOf(slice);
     if (blocks.empty() || !blocks.back().core.Holds(place)) {
       const IndexRange core = *std::ranges::upper_bound(cores, place, {}, &IndexRange::end);
-      blocks.push_back({RegionOf(core), core});
+      blocks.push_back(
+          {.region = RegionOf(core), .core = core, .only_read_together = solves_slices_singly()});
     }
     blocks.back().kept.push_back(slice);
   }

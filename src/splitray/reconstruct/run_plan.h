@@ -10,8 +10,9 @@ namespace splitray {
 // The unit of work: some slices that are solved together, within a halo that is solved and dropped.
 struct SliceBlock {
   Region region;
-  IndexRange core;          // The region's slices that lie outside the halo.
-  std::vector<Index> kept;  // Those of the slices in use that lie there, and are wanted.
+  IndexRange core;                  // The region's slices that lie outside the halo.
+  std::vector<Index> kept;          // Those of the slices in use that lie there, and are wanted.
+  bool only_read_together = false;  // Whether its slices are solved singly all the same.
 };
 
 // How a run divides its work so as to keep within its memory. The model says which rays a block

@@ -202,7 +202,8 @@ SolvedBlock SolveBlock(const VolumeModel& model, const SliceBlock& block, std::v
     return true;
   };
 
-  for (const Region& part : model.Separated(region, rows, options.couple_slices)) {
+  const std::optional<bool> couple = block.only_read_together ? false : options.couple_slices;
+  for (const Region& part : model.Separated(region, rows, couple)) {
     if (!solve(part) || !separable || part.slices.size() == 1 ||
         !FallsShort(within(solved.rows, part)))
       continue;

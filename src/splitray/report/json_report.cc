@@ -79,12 +79,17 @@ Json ToJson(const PreparedScan& scan) {
   Json corrected = Json::array();
   for (const auto& [kind, amount, note] : scan.corrections())
     corrected.push_back({{"kind", kind}, {"amount", amount}, {"note", note}});
+  Json fits = Json::array();
+  for (const auto& [name, gain, adopted] : scan.calibration().fits)
+    fits.push_back({{"name", name}, {"gain", gain}, {"adopted", adopted}});
   return {{"input", NameOf(kInputKinds, scan.calibration().kind)},
           {"views", geometry.views()},
           {"bins", window.frame_bins},
           {"center", OrNull(stated.center)},
           {"center_source", NameOf(kCenterSources, scan.center_source())},
           {"tilt", scan.tilt()},
+          {"slant", scan.calibration().slant},
+          {"fits", std::move(fits)},
           {"geometry", NameOf(kBeams, geometry.beam)},
           {"source_to_axis", OrNull(stated.source_to_axis)},
           {"source_to_detector", OrNull(stated.source_to_detector)},
@@ -102,6 +107,7 @@ Json ToJson(const PreparedScan& scan) {
           {"corrections", NameOf(kCorrections, scan.options().corrections)},
           {"corrected", std::move(corrected)},
           {"axis_direction", NameOf(kAxisDirections, scan.calibration().axis_direction)},
+          {"few_counts", scan.calibration().has_few_counts},
           {"noise_blur", scan.calibration().noise_blur},
           {"noise_spectrum",
            {{"frequencies", NoiseSpectrum::kFrequencies},

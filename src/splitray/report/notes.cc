@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "splitray/prepare/calibration.h"
 #include "splitray/report/json_report.h"
 
 namespace splitray {
@@ -17,6 +18,14 @@ bool FitsBadly(const Geometry& geometry, const ReconstructOptions& options,
          summary.residual > kUsualAtMost * std::max(options.strength, 1.0);
 }
 
+std::string WhatWasTried(const Calibration& calibration) {
+  if (calibration.fits.empty()) return "";
+  std::vector<std::string_view> names;
+  for (const FitResult& fit : calibration.fits) names.emplace_back(fit.name);
+  return fmt::format(". A trial reconstruction has tried other values for the {}, and {}",
+                     fmt::join(names, ", "), calibration.pattern_of_errors);
+}
+
 }  // namespace
 
 std::vector<std::string> WarningsAbout(const PreparedScan& scan, const ReconstructOptions& options,
@@ -25,8 +34,9 @@ std::vector<std::string> WarningsAbout(const PreparedScan& scan, const Reconstru
   if (const SliceSummary summary = result.Overall(); FitsBadly(scan.geometry(), options, summary)) {
     notes.push_back(fmt::format(
         "the image fits the data badly, at {:.3g} sigma where about 1 is usual; {}check the "
-        "angles, the axis, --input, the values' sign, the flats and any bounds",
-        summary.residual, summary.status == Status::kMaxPasses ? "allow more passes, or " : ""));
+        "angles, the axis, --input, the values' sign, the flats and any bounds{}",
+        summary.residual, summary.status == Status::kMaxPasses ? "allow more passes, or " : "",
+        WhatWasTried(scan.calibration())));
   }
   if (scan.whole().slices_share_rays())
     return notes;  // Its slices do not go blank with their rows.

@@ -71,6 +71,7 @@ void FindAxis(Calibration& calibration) {
   const ScanOptions& options = calibration.options;
   if (!options.needs_geometry) return;
   calibration.tilt = options.tilt.value_or(0);
+  calibration.slant = options.slant.value_or(0);
   const RawScan& raw = calibration.raw;
   if (calibration.TrustsStatedCenter()) {
     calibration.center_source =
@@ -91,8 +92,6 @@ void FindAxis(Calibration& calibration) {
     const FrameWindow& window = calibration.window;
     geometry.center =
         window.NearestBin(Middle(window.frame_bins) - window.CenterOffset(calibration.tilt));
-    calibration.notes.emplace_back(
-        "these views cannot place the axis, so it is taken at the middle; --center BIN sets it");
     return;
   }
   // By medians, so that a row which misses the object cannot sway it.

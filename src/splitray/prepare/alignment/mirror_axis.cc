@@ -60,27 +60,6 @@ class MeanProjection {
   Image frame_;
 };
 
-// The same scan with evenly spread, live views, so that a large one is soon read. The levels of its
-// views are left as they are, since the mean's broad part is taken out.
-Calibration WithFewViews(const Calibration& calibration) {
-  constexpr Index kMostViews = 120;
-  std::vector<Index> live = InOrderOfAngle(calibration.all_views.angles);
-  std::erase_if(live,
-                [&](Index view) { return std::ranges::count(calibration.dead_views, view) > 0; });
-  const Index count = std::min(kMostViews, std::ssize(live));
-  std::vector<Index> views;
-  for (Index i = 0; i < count; ++i) views.push_back(live[i * std::ssize(live) / count]);
-  return {.raw = {.projections = SelectFrames(calibration.raw.projections, views)},
-          .options = {.corrections = calibration.options.corrections},
-          .all_views = calibration.all_views.WithViews(views),
-          .flats = calibration.flats,
-          .darks = calibration.darks,
-          .kind = calibration.kind,
-          .air_counts = calibration.air_counts,
-          .lit_bins = calibration.lit_bins,
-          .brightest_beam = calibration.brightest_beam};
-}
-
 // (row, bin)
 Image MeanOverTurn(const Calibration& few) {
   constexpr Index kRaysAtOnce = 1 << 22;
@@ -102,7 +81,9 @@ Image MeanOverTurn(const Calibration& few) {
 
 MeanProjection::MeanProjection(const Calibration& calibration) {
   constexpr double kLeastBlur = 1.5;
-  const Calibration few = WithFewViews(calibration);
+  constexpr Index kMostViews = 120;
+  const Calibration few =
+      calibration.WithViews(EvenlyPicked(calibration.LiveViewsInUse(), kMostViews));
   const Geometry& fan = few.all_views;
   frame_ = MeanOverTurn(few);
   aspect_ = calibration.ConeSoFar().row_pitch / fan.pitch;
@@ -158,9 +139,10 @@ void RefineAxisByMirroring(Calibration& calibration) {
   constexpr double kHarmlessShift = 0.2;
   Geometry& geometry = calibration.all_views;
   if (calibration.is_helix || calibration.options.tilt ||
-      calibration.center_source != CenterSource::kEstimated || !IsFullTurn(geometry.angles) ||
+      calibration.center_source != CenterSource::kEstimated ||
+      !IsFullTurn(Picked(geometry.angles, calibration.views)) ||
       std::min(calibration.detector_rows(), geometry.bins) < kLeastSide ||
-      geometry.views() < kLeastViews)
+      std::ssize(calibration.LiveViewsInUse()) < kLeastViews)
     return;
 
   const MeanProjection mean(calibration);

@@ -75,32 +75,4 @@ ParallelViews RebinToParallel(const Geometry& fan, const Image& sinogram) {
   return parallel;
 }
 
-std::optional<double> OppositeRayMismatch(const Geometry& fan, const Image& sinogram) {
-  constexpr Index kLeastPairs = 500;
-  const Coverage turn(fan.angles, 360);
-  const SinogramSurface surface(sinogram, fan.angles);
-  double differences = 0;
-  double values = 0;
-  Index pairs = 0;
-  for (Index bin = 0; bin < fan.bins; ++bin) {
-    const double mirrored = 2 * fan.center - static_cast<double>(bin);
-    if (mirrored < 0 || mirrored > static_cast<double>(fan.bins - 1)) continue;
-    const double to_opposite = 180 - 2 * Degrees(fan.FanAngleAt(static_cast<double>(bin)));
-    for (Index view = 0; view < fan.views(); ++view) {
-      const double angle = fan.angles[view] + to_opposite;
-      if (std::ranges::any_of(turn.missing, [&](const Wedge& wedge) {
-            return std::abs(std::remainder(angle - wedge.middle, 360)) <
-                   (wedge.width + turn.step) / 2;
-          }))
-        continue;
-      const double value = sinogram(view, bin);
-      differences += Square(value - surface.At(angle, mirrored));
-      values += Square(value);
-      ++pairs;
-    }
-  }
-  if (pairs < kLeastPairs || !(values > 0)) return std::nullopt;
-  return differences / values;
-}
-
 }  // namespace splitray

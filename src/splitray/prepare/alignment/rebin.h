@@ -16,8 +16,4 @@ struct ParallelViews {
 // axis_pitch() apart, and the axis stays at the same bin. There may be no views.
 ParallelViews RebinToParallel(const Geometry& fan, const Image& sinogram);
 
-// How far the rays that lie on one line, from its two ends, disagree: their differences' sum of
-// squares, over that of their values. Nothing if few lines were measured twice.
-std::optional<double> OppositeRayMismatch(const Geometry& fan, const Image& sinogram);
-
 }  // namespace splitray

@@ -117,20 +117,6 @@ bool DarksAreLit(const RawRow& row) {
   return below > kShareOfRays * static_cast<double>(row.values.values.size());
 }
 
-// Between two sets, it is interpolated. With no flats, it is the level of the air.
-Vector<float> FlatFor(const Calibration& calibration, const RawRow& row, Index view) {
-  if (!calibration.flats) return Vector<float>::Constant(row.values.cols, calibration.air_counts);
-  const std::vector<FlatSet>& sets = calibration.flat_sets;
-  if (sets.empty()) return row.flat;
-  const double position = (static_cast<double>(view) + 0.5) / static_cast<double>(row.values.rows);
-  Index after = 1;
-  while (after + 1 < std::ssize(sets) && sets[after].position < position) ++after;
-  const double start = sets[after - 1].position;
-  const auto share =
-      static_cast<float>(std::clamp((position - start) / (sets[after].position - start), 0.0, 1.0));
-  return (1 - share) * row.flat_sets.row(after - 1) + share * row.flat_sets.row(after);
-}
-
 // −ln((counts − dark) / (flat − dark)), whose variance goes as 1 / (counts − dark). Masks a ray
 // unless both differences are positive and finite.
 void TakeLogarithm(const Calibration& calibration, DetectorRow& row) {
@@ -148,6 +134,19 @@ void TakeLogarithm(const Calibration& calibration, DetectorRow& row) {
 }
 
 }  // namespace
+
+Vector<float> FlatFor(const Calibration& calibration, const RawRow& row, Index view) {
+  if (!calibration.flats) return Vector<float>::Constant(row.values.cols, calibration.air_counts);
+  const std::vector<FlatSet>& sets = calibration.flat_sets;
+  if (sets.empty()) return row.flat;
+  const double position = (static_cast<double>(view) + 0.5) / static_cast<double>(row.values.rows);
+  Index after = 1;
+  while (after + 1 < std::ssize(sets) && sets[after].position < position) ++after;
+  const double start = sets[after - 1].position;
+  const auto share =
+      static_cast<float>(std::clamp((position - start) / (sets[after].position - start), 0.0, 1.0));
+  return (1 - share) * row.flat_sets.row(after - 1) + share * row.flat_sets.row(after);
+}
 
 void AverageFlats(const Calibration& calibration, const Image& frames, RawRow& row) {
   row.flat = calibration.corrects() ? MeanOfFlats(frames).values : MeanFrame(frames);
@@ -198,7 +197,8 @@ void JudgeFlatsAndDarks(Calibration& calibration) {
 
 const FrameStage kFlatFieldStage = {.applies =
                                         [](const Calibration& calibration) {
-                                          return calibration.kind != InputKind::kLineIntegrals;
+                                          return calibration.kind != InputKind::kLineIntegrals &&
+                                                 !calibration.has_few_counts;
                                         },
                                     .mend_row = TakeLogarithm};
 

@@ -27,4 +27,7 @@ FrameMean MeanOfFlats(const Image& frames);
 // Nothing takes light from a dark, so the dimmer frames are the ones to trust.
 FrameMean MeanOfDarks(const Image& frames);
 
+// A view's flat. Between two sets, it is interpolated. With no flats, it is the level of the air.
+Vector<float> FlatFor(const Calibration& calibration, const RawRow& row, Index view);
+
 }  // namespace splitray

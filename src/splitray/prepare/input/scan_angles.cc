@@ -78,6 +78,8 @@ void CompleteGeometry(Calibration& calibration) {
 
 void SelectDetectorRows(Calibration& calibration) {
   calibration.options.geometry.RequireNoCone();
+  if (calibration.options.slant.value_or(0) != 0)
+    throw InputError("--slant applies to a cone; give --geometry cone, or drop it");
   calibration.rows = calibration.options.slices.Select("--slices", calibration.detector_rows());
   for (const Index row : calibration.rows)
     calibration.slices.push_back(calibration.window.rows.begin + row);

@@ -15,10 +15,11 @@ namespace splitray {
 namespace {
 
 constexpr double kSpareRoom = 1.04;
+// Over the field of view. Matter beyond that adds little but a constant to the image.
+constexpr double kMostWidening = 2.5;
 
 // A disc's shadow has p² = a − b·t², and ends at t² = a/b. This fits that to the outer bins.
 double ExtrapolatedRadius(const Geometry& geometry, const Vector<double>& means, Index edge) {
-  constexpr double kMostWidening = 2.5;
   const double reach = std::abs(geometry.DistanceAt(static_cast<double>(edge)));
   const Index count =
       std::clamp<Index>(geometry.bins / 6, std::min<Index>(2, geometry.bins), geometry.bins);
@@ -108,14 +109,20 @@ Margin FindMargin(Calibration& calibration) {
   ObjectExtent extent = ObjectExtent::Of(sample);
   for (const auto& [row, measured] : calibration.measured) {
     if (row == calibration.sample_row) continue;
-    const Scan& other =
-        others.emplace_back(Scan{calibration.all_views, measured.sinogram, {}, sample.noise});
+    const Scan& other = others.emplace_back(
+        Scan{calibration.all_views,
+             MendSample(calibration, row, {&kFaultyRaysStage, &kRingsStage}).sinogram,
+             {},
+             sample.noise});
     // A cone's sample need not be its most massive row.
     if (Sum(other.sinogram.values) <=
         Sum(calibration.measured.at(calibration.sample_row).sinogram.values))
       continue;
     if (const ObjectExtent own = ObjectExtent::Of(other); own.radius > extent.radius) extent = own;
   }
+  if (calibration.fitted_room)
+    extent = {std::max(extent.radius, *calibration.fitted_room * sample.geometry.FieldRadius()),
+              true};
   Eigen::Array2d reach = {extent.radius, extent.radius};
   // Whoever asks for a flat grid has a flat object, which needs no square of room.
   if (grid.rows != grid.columns && extent.radius > 0) {
@@ -173,6 +180,16 @@ Image ExtendViews(const Image& sinogram, Geometry& geometry) {
       wide(view, bin) = fades[bin] * sinogram(view, nearest(bin) - before);
   }
   return wide;
+}
+
+double GuessRoom(const Calibration& calibration) {
+  const Geometry& geometry = calibration.sample.geometry;
+  const double given =
+      geometry.grid().ObjectRadius() +
+      static_cast<double>(calibration.options.margin.value_or(0)) * geometry.pixel_size;
+  const double radius =
+      std::max(calibration.options.margin ? given : 0, ObjectExtent::Of(calibration.sample).radius);
+  return std::clamp(radius / geometry.FieldRadius(), 1.0, kMostWidening);
 }
 
 void FitGrid(Calibration& calibration) {

@@ -24,6 +24,15 @@ void WarnOfUnseenSlices(Calibration& calibration, const ConeGeometry& cone) {
                     std::max<Index>(seen.begin, 0), std::min(seen.end, cone.depth) - 1, unseen,
                     std::max<Index>(seen.begin, 0), std::min(seen.end, cone.depth)));
   }
+  // A few rows are lost whenever the source is a little off the middle.
+  const Index needed = 2 * std::max(cone.depth - seen.begin, seen.end) - cone.depth;
+  if (!calibration.stated.depth && !cone.is_helix() && cone.rows == calibration.window.frame_rows &&
+      4 * (needed - std::max(cone.depth, seen.size())) > cone.depth) {
+    calibration.notes.push_back(fmt::format(
+        "the slices lie about the source's plane, and the detector sees well beyond them "
+        "on one side; --depth {} holds all that it sees",
+        needed));
+  }
   const double degrees_seeing = cone.ShareOfViewsSeeingSlice() * SpanOf(cone.fan.angles);
   if (cone.ShareOfViewsSeeingSlice() < 1 && degrees_seeing < 180) {
     calibration.notes.push_back(fmt::format(
@@ -59,7 +68,7 @@ void PlaceCone(Calibration& calibration) {
   calibration.whole = {calibration.geometry, cone};
   calibration.depth = cone.depth;
   calibration.slice_pitch = cone.grid().voxel;
-  calibration.upright_row = cone.center_row;
+  ChooseUprightRow(calibration);
   // A row of air shows less noise than the object's rays have, and with no noise at all it shows
   // nothing. Either would have its few rays through the object count for too much or too little.
   constexpr double kLeastShareOfNoise = 0.5;

@@ -1,0 +1,50 @@
+#pragma once
+
+// A fit is a quantity of the instrument, with the values that a pilot should try for it. Each is
+// defined in the file of its name, and fitting.cc does the searching.
+
+#include "splitray/prepare/calibration.h"
+#include "splitray/prepare/pilot/pilot.h"
+
+namespace splitray {
+
+struct Fit {
+  std::string_view name;  // For the report.
+  double Instrument::*value;
+  // Whether it is open to doubt in this scan, and this pilot could show it.
+  bool (*applies)(const Calibration&, const Pilot&);
+  // Values that lie too far off to be reached by steps. An earlier one wins a tie.
+  Series (*leaps)(const Calibration&, Pilot&, const Instrument& from) =
+      [](const Calibration&, Pilot&, const Instrument&) { return Series(); };
+  // A change that moves some shadow by about half a joined bin, or 0 if it has only leaps.
+  double (*step)(const Pilot&) = [](const Pilot&) { return 0.0; };
+  // Takes the value that the pilot prefers. What the user has stated stands, and a note says what
+  // would fit better. Returns whether it took the value.
+  bool (*adopt)(Calibration&, const Instrument& best, double gain);
+  // Coarse voxels and few passes leave errors of their own, of which a wrong value can remove up to
+  // this share.
+  double least_gain = 0.05;
+};
+
+// The table of fits.
+#define SPLITRAY_FITS(ROW) \
+  ROW(kMarginFit)          \
+  ROW(kRotationFit)        \
+  ROW(kHelixFit)           \
+  ROW(kAxisFit)            \
+  ROW(kTiltFit)            \
+  ROW(kSourceRowFit)       \
+  ROW(kSlantFit)           \
+  ROW(kSourceDistanceFit)
+
+#define SPLITRAY_ROW(fit) extern const Fit fit;
+SPLITRAY_FITS(SPLITRAY_ROW)
+#undef SPLITRAY_ROW
+
+// For a note.
+inline std::string FitsBetter(double gain) {
+  return fmt::format("removes {:.0f}% of a trial reconstruction's misfit",
+                     std::min(100 * gain, 99.0));
+}
+
+}  // namespace splitray

@@ -1,0 +1,198 @@
+// The step of calibration that lets pilots judge the first guesses, and look for better ones.
+//
+// A pilot of whole frames comes first, since it alone can see a tilt. One of the sample follows,
+// which has finer bins. On each, the search takes the change that gains most, again and again. A
+// change is kept in the end only if the pilot prefers it to the first guess with all the others
+// made.
+
+#include "splitray/prepare/fits/fit.h"
+#include "splitray/prepare/object/field_of_view.h"
+
+namespace splitray {
+namespace {
+
+#define SPLITRAY_ROW(fit) &(fit),
+constexpr const Fit* kFits[] = {SPLITRAY_FITS(SPLITRAY_ROW)};
+#undef SPLITRAY_ROW
+
+// A search ends when less than this share of the misfit is left to gain.
+constexpr double kSettledGain = 0.005;
+
+Instrument With(Instrument instrument, const Fit& fit, double value) {
+  instrument.*fit.value = value;
+  return instrument;
+}
+
+std::array<Instrument, 2> Sides(const Instrument& at, const Fit& fit, double step) {
+  return {With(at, fit, at.*fit.value - step), With(at, fit, at.*fit.value + step)};
+}
+
+// Walks downhill in steps that double, and then shrink again, and ends at the vertex of a parabola.
+Instrument Descend(Pilot& pilot, const Fit& fit, Instrument at) {
+  constexpr int kMostMoves = 24;  // Enough to cross the detector and come back.
+  const double least_step = fit.step(pilot);
+  double step = least_step;
+  for (int move = 0; move < kMostMoves && step > 0; ++move) {
+    const std::array sides = Sides(at, fit, step);
+    pilot.Try(sides);
+    const auto [below, here, above] =
+        std::array{pilot.Misfit(sides[0]), pilot.Misfit(at), pilot.Misfit(sides[1])};
+    if (std::min(below, above) < (1 - kSettledGain) * here) {
+      at = sides[above < below ? 1 : 0];
+      step *= 2;
+    } else if (step > least_step) {
+      step /= 2;
+    } else {
+      const double bend = below - 2 * here + above;
+      if (!(bend > 0 && Square(below - above) > 8 * bend * kSettledGain * here)) break;
+      const double part = std::clamp((below - above) / (2 * bend), -1.0, 1.0);
+      const Instrument vertex = With(at, fit, at.*fit.value + part * step);
+      return pilot.Misfit(vertex) < here ? vertex : at;
+    }
+  }
+  return at;
+}
+
+class Search {
+ public:
+  Search(Calibration& calibration, const Instrument& first)
+      : calibration_(calibration), first_(first), best_(first) {}
+
+  const Instrument& best() const { return best_; }
+  bool HasMoved(const Fit& fit) const { return best_.*fit.value != first_.*fit.value; }
+
+  void Run(std::optional<ReducedScan> scan, std::span<const Fit* const> offered = kFits) {
+    constexpr int kMostChanges = 12;  // A few for each quantity that can be wrong at once.
+    if (!scan) return;
+    Pilot pilot(*std::move(scan));
+    std::vector<const Fit*> fits;
+    std::ranges::copy_if(offered, std::back_inserter(fits),
+                         [&](const Fit* fit) { return fit->applies(calibration_, pilot); });
+    const Instrument start = best_;
+    if (fits.empty() || !pilot.Anchor(best_)) return;
+    for (int change = 0; change < kMostChanges; ++change) {
+      if (!TakeBestChange(pilot, fits) || !pilot.Anchor(best_)) break;
+    }
+    calibration_.pattern_of_errors = pilot.PatternOfErrors();
+    for (const Fit* fit : fits) {
+      const Instrument undone = With(best_, *fit, first_.*fit->value);
+      const bool is_new = start.*fit->value == first_.*fit->value;
+      if (is_new && !pilot.Prefers(best_, undone, fit->least_gain)) best_ = undone;
+      gains_[fit] = std::max(gains_[fit], pilot.Gain(best_, undone));
+    }
+  }
+
+  void Conclude() {
+    for (const Fit* fit : kFits) {
+      if (!gains_.contains(fit)) continue;
+      const bool taken = HasMoved(*fit) && fit->adopt(calibration_, best_, gains_[fit]);
+      calibration_.fits.push_back({std::string(fit->name), gains_[fit], taken});
+    }
+  }
+
+ private:
+  // The best of a fit's leaps, or else of its first steps. A leap must earn its place.
+  Instrument FirstMove(Pilot& pilot, const Fit& fit) const {
+    std::vector<Instrument> leaps;
+    for (const double value : fit.leaps(calibration_, pilot, best_))
+      leaps.push_back(With(best_, fit, value));
+    pilot.Try(leaps);
+    Instrument found = best_;
+    for (const Instrument& leap : leaps)
+      found = pilot.Prefers(leap, found, fit.least_gain) ? leap : found;
+    if (found != best_ || fit.step(pilot) == 0) return found;
+    return std::ranges::min(Sides(best_, fit, fit.step(pilot)), {},
+                            [&](const Instrument& side) { return pilot.Misfit(side); });
+  }
+
+  // Follows the fits in the order of their promise, until one leads to a change that counts.
+  bool TakeBestChange(Pilot& pilot, const std::vector<const Fit*>& fits) {
+    std::vector<Instrument> near = {best_};
+    for (const Fit* fit : fits)
+      std::ranges::copy(Sides(best_, *fit, fit->step(pilot)), std::back_inserter(near));
+    pilot.Try(near);
+    std::multimap<double, std::pair<const Fit*, Instrument>> by_misfit;
+    for (const Fit* fit : fits) {
+      const Instrument move = FirstMove(pilot, *fit);
+      by_misfit.insert({pilot.Misfit(move), {fit, move}});
+    }
+    for (const auto& [misfit, lead] : by_misfit) {
+      const auto& [fit, move] = lead;
+      const Instrument found = Descend(pilot, *fit, misfit < pilot.Misfit(best_) ? move : best_);
+      // A first guess that has been overruled has no more claim than any other.
+      if (HasMoved(*fit) ? pilot.Gain(found, best_) > kSettledGain
+                         : pilot.Prefers(found, best_, fit->least_gain)) {
+        best_ = found;
+        return true;
+      }
+    }
+    return false;
+  }
+
+  Calibration& calibration_;
+  Instrument first_;
+  Instrument best_;
+  std::map<const Fit*, double> gains_;  // Of those that were tried.
+};
+
+// Whether the sample's rays lie in one plane, to within a bin of its pilot.
+bool SampleIsPlane(const Calibration& calibration, double center_row, Index pilot_bins) {
+  const Geometry& fan = calibration.all_views;
+  if (!calibration.is_cone()) return true;
+  const double height = (static_cast<double>(calibration.sample_row) - center_row) *
+                        calibration.ConeSoFar().row_pitch;
+  return !calibration.is_helix &&
+         std::abs(height) * static_cast<double>(pilot_bins) < fan.source_to_detector;
+}
+
+void PrepareSampleAgain(Calibration& calibration) {
+  calibration.geometry = calibration.all_views.WithViews(calibration.views);
+  PrepareSample(calibration);
+}
+
+}  // namespace
+
+void FitInstrument(Calibration& calibration) {
+  // Each pilot costs about as much as the other. The finest is made only to finish an axis that
+  // moved.
+  constexpr Index kFrameSide = 48;
+  constexpr Index kSliceBins = 128;
+  constexpr Index kFinestBins = 512;
+  // Over a narrower span, a wrong axis is much the same as an object that lies elsewhere.
+  constexpr double kLeastDegrees = 90;
+  if (!calibration.options.needs_geometry ||
+      Coverage(calibration.geometry.angles).covered < kLeastDegrees)
+    return;
+  const Geometry& rays = calibration.all_views;
+  const Instrument first = {
+      .center = rays.center,
+      .center_row = calibration.is_cone() ? calibration.ConeSoFar().center_row : 0,
+      .tilt = calibration.tilt,
+      .slant = calibration.slant,
+      .room = GuessRoom(calibration)};
+  Search search(calibration, first);
+  if (calibration.is_cone() || (!rays.is_fan() && calibration.estimates_tilt()))
+    search.Run(ReducedScan::OfFrames(calibration, kFrameSide));
+
+  // The sample is a slice only once it is upright.
+  calibration.tilt = search.best().tilt;
+  if (!calibration.is_helix) ChooseUprightRow(calibration);
+  if (kUprightStage.applies(calibration)) {
+    // The pilot's own model has the slant.
+    calibration.all_views.center = search.best().center;
+    calibration.slant = 0;
+    PrepareSampleAgain(calibration);
+    calibration.all_views.center = first.center;
+    calibration.slant = first.slant;
+  }
+  if (SampleIsPlane(calibration, search.best().center_row, kSliceBins)) {
+    search.Run(ReducedScan::OfSample(calibration, kSliceBins));
+    if (search.HasMoved(kAxisFit) && rays.bins > kSliceBins)
+      search.Run(ReducedScan::OfSample(calibration, kFinestBins), std::array{&kAxisFit});
+  }
+  search.Conclude();
+  if (!calibration.is_helix) ChooseUprightRow(calibration);
+  if (search.best() != first || calibration.slant != 0) PrepareSampleAgain(calibration);
+}
+
+}  // namespace splitray

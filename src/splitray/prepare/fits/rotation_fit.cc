@@ -1,0 +1,53 @@
+// Which way the object turns. A parallel beam gives a mirror image if that is wrong, and cannot
+// tell.
+
+#include "splitray/prepare/fits/fit.h"
+
+namespace splitray {
+namespace {
+
+// How a user gives the opposite angles.
+std::string NegatedAngles(const Calibration& calibration) {
+  const Series& angles = calibration.all_views.angles;
+  const Series steps = Steps(angles);
+  const double step = MeanOf(steps);
+  constexpr double kEven = 0.01;  // Of a step, which no image would show.
+  const double unit = calibration.options.degrees_per_unit.value_or(1);
+  std::string mend =
+      StandardDeviation(steps) < kEven * std::abs(step) && unit == 1
+          ? fmt::format("as in --angles={:g}:{:g}", 0 - angles.front(), 0 - (angles.back() + step))
+          : "in a file for --angles";
+  if (const auto* range = std::get_if<AngleRange>(&calibration.options.angles))
+    mend = fmt::format("as in --angles={:g}:{:g}", 0 - range->start, 0 - range->stop);
+  return mend;
+}
+
+bool AdoptRotation(Calibration& calibration, const Instrument& /*best*/, double gain) {
+  const bool guessed = calibration.raw.signs_are_unsure && !calibration.is_helix &&
+                       std::holds_alternative<std::monostate>(calibration.options.angles);
+  if (!guessed) {
+    calibration.notes.push_back(fmt::format(
+        "the rotation looks reversed, which blurs the rim: it {} to negate the angles, {}",
+        FitsBetter(gain), NegatedAngles(calibration)));
+    return false;
+  }
+  calibration.all_views.angles = InDegrees(calibration.all_views.angles, -1);
+  calibration.Record({"rotation", 1 - gain,
+                      "the views agree better if the scanner turns the other way than is usual "
+                      "for its files, so the angles are negated; --angles overrides that"});
+  return true;
+}
+
+}  // namespace
+
+const Fit kRotationFit = {
+    .name = "rotation",
+    .value = &Instrument::turn,
+    .applies =
+        [](const Calibration& calibration, const Pilot&) {
+          return calibration.corrects() && calibration.all_views.is_fan();
+        },
+    .leaps = [](const Calibration&, Pilot&, const Instrument& from) { return Series{-from.turn}; },
+    .adopt = AdoptRotation};
+
+}  // namespace splitray

@@ -1,0 +1,35 @@
+// The angle by which a cone's detector is turned about the axis's shadow. A slant η moves the pixel
+// at u by η·u²/D.
+
+#include "splitray/prepare/fits/fit.h"
+
+namespace splitray {
+namespace {
+
+double SlantStep(const Pilot& pilot) {
+  return Degrees(pilot.SourceDistance() / Square(pilot.half_width()) / 4);
+}
+
+}  // namespace
+
+const Fit kSlantFit = {
+    .name = "slant",
+    .value = &Instrument::slant,
+    .applies =
+        [](const Calibration& calibration, const Pilot& pilot) {
+          constexpr double kMostStep = 5;  // Degrees. Anyone would see a larger slant by eye.
+          return calibration.corrects() && calibration.is_cone() && !calibration.options.slant &&
+                 SlantStep(pilot) < kMostStep;
+        },
+    .step = SlantStep,
+    .adopt =
+        [](Calibration& calibration, const Instrument& best, double gain) {
+          calibration.slant = best.slant;
+          calibration.Record({"slant", best.slant,
+                              fmt::format("the detector is taken to slant by {:.2g} degrees, which "
+                                          "{}; --slant overrides that",
+                                          best.slant, FitsBetter(gain))});
+          return true;
+        }};
+
+}  // namespace splitray

@@ -1,0 +1,99 @@
+#include "splitray/prepare/pilot/reduced_scan.h"
+
+#include "splitray/core/parallel.h"
+#include "splitray/prepare/calibration.h"
+#include "splitray/prepare/detector/noise.h"
+#include "splitray/scan/angles.h"
+
+namespace splitray {
+namespace {
+
+// With fewer bins or views, any guess can explain the rest of them.
+constexpr Index kLeastToJudge = 16;
+// So many predict the views between them well, and more would only cost time.
+constexpr Index kMostPilotViews = 96;
+
+Image JoinedBins(const Image& image, Index factor) {
+  Image joined(image.rows, image.cols / factor);
+  for (Index row = 0; row < image.rows; ++row) {
+    joined.row(row) = image.row(row)
+                          .head(joined.cols * factor)
+                          .reshaped(factor, joined.cols)
+                          .colwise()
+                          .mean()
+                          .transpose();
+  }
+  return joined;
+}
+
+std::optional<ReducedScan> InUnitsOfNoise(ReducedScan scan) {
+  if (scan.values.cols < kLeastToJudge || scan.detector.fan.views() < kLeastToJudge ||
+      scan.values.values.isZero(0))
+    return std::nullopt;
+  NormalizeInverseSigma(scan.values, scan.inverse_sigma);
+  scan.values.values /= static_cast<float>(EstimateNoise(scan.values, scan.inverse_sigma));
+  return scan;
+}
+
+// Those within a turn of the one that sees the most matter. Two turns show which way it climbs.
+std::vector<Index> ViewsOfTwoTurns(const Calibration& calibration, std::vector<Index> views) {
+  const Series& angles = calibration.all_views.angles;
+  const Scan& sample = calibration.sample;
+  const double middle = MeanOf(Picked(
+      sample.geometry.angles, LiveViewsByAngle(sample.inverse_sigma, sample.geometry.angles)));
+  std::erase_if(views, [&](Index view) { return std::abs(angles[view] - middle) > 360; });
+  return views;
+}
+
+}  // namespace
+
+std::optional<ReducedScan> ReducedScan::OfSample(const Calibration& calibration, Index most_bins) {
+  const Scan& sample = calibration.sample;
+  const std::vector<Index> views =
+      EvenlyPicked(LiveViewsByAngle(sample.inverse_sigma, sample.geometry.angles), kMostPilotViews);
+  const Index factor = CeilDiv(sample.geometry.bins, most_bins);
+  return InUnitsOfNoise(
+      {.detector = {.fan = sample.geometry.WithViews(views), .rows = calibration.detector_rows()},
+       .factor = factor,
+       .slice_row = calibration.upright_row.value_or(calibration.sample_row),
+       .values = JoinedBins(SelectRows(sample.sinogram, views), factor),
+       .inverse_sigma = JoinedBins(SelectRows(sample.inverse_sigma, views), factor)});
+}
+
+std::optional<ReducedScan> ReducedScan::OfFrames(const Calibration& calibration, Index most_side) {
+  constexpr Index kLeastRows = 4;  // That a cubic can be laid through.
+  const Index all_rows = calibration.detector_rows();
+  const Index factor = CeilDiv(std::max(calibration.all_views.bins, all_rows), most_side);
+  if (all_rows / factor < kLeastRows) return std::nullopt;
+  std::vector<Index> views = calibration.LiveViewsInUse();
+  if (calibration.is_helix) views = ViewsOfTwoTurns(calibration, std::move(views));
+  views = EvenlyPicked(views, calibration.is_helix ? 2 * most_side : most_side + most_side / 4);
+  if (std::ssize(views) < kLeastToJudge) return std::nullopt;
+
+  const Calibration few = calibration.WithViews(views);
+  const Image blank(all_rows / factor * std::ssize(views), few.all_views.bins / factor);
+  ReducedScan scan = {.detector = calibration.is_cone()
+                                      ? calibration.ConeSoFar().WithViews(views)
+                                      : ConeGeometry{.fan = few.all_views, .rows = all_rows},
+                      .factor = factor,
+                      .rows = all_rows / factor,
+                      .values = blank,
+                      .inverse_sigma = blank};
+  // Two rows stand for all that are joined, so that a large scan is soon read.
+  const Index share = std::min<Index>(factor, 2);
+  std::vector<Index> rows;
+  for (Index first = 0; first < scan.rows * factor; first += factor) {
+    rows.push_back(first + factor / 4);
+    if (share > 1) rows.push_back(first + factor - 1 - factor / 4);
+  }
+  const Index rays = std::ssize(views) * blank.cols;
+  for (const DetectorRow& row : MendRows(few, rows, {}, &kViewsInUseStage)) {
+    const Index first = row.number / factor * rays;
+    scan.values.values.segment(first, rays) +=
+        JoinedBins(row.sinogram, factor).values / static_cast<float>(share);
+    scan.inverse_sigma.values.segment(first, rays) += JoinedBins(row.inverse_sigma, factor).values;
+  }
+  return InUnitsOfNoise(std::move(scan));
+}
+
+}  // namespace splitray

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <optional>
+
+#include "splitray/scan/cone_geometry.h"
+
+namespace splitray {
+
+struct Calibration;
+
+// A scan in few views, whose pixels are joined in squares. Its size does not grow with the scan's.
+struct ReducedScan {
+  // Each gives nothing if the scan is too small to judge anything by.
+  static std::optional<ReducedScan> OfSample(const Calibration& calibration, Index most_bins);
+  // Of the frames as they stand, whether or not the detector is turned.
+  static std::optional<ReducedScan> OfFrames(const Calibration& calibration, Index most_side);
+
+  bool is_solid() const { return rows > 1; }
+  // Where a bin or a row of the detector lies among the joined ones.
+  double Reduced(double place) const {
+    return (place - Middle(factor)) / static_cast<double>(factor);
+  }
+
+  // The whole detector, in the views that are kept. Only a cone has more of it than a `fan`, and a
+  // number of rows.
+  ConeGeometry detector;
+  Index factor = 1;  // The side of a square.
+  Index rows = 1;
+  double slice_row = 0;  // If it is a slice, the row of the detector that it stands for.
+  // Both are (row · view, bin), in units of the noise that is left.
+  Image values;
+  Image inverse_sigma;
+};
+
+}  // namespace splitray
