@@ -25,6 +25,7 @@ class Cone:
     voxel: float = 0.5
     helix: float = 0
     tilt: float = 0
+    slant: float = 0
 
     @property
     def pitch(self):
@@ -45,7 +46,8 @@ class Cone:
         v = np.arange(2 * self.rows)[:, None] / 2 - 0.25 - self.center_row
         lean = np.radians(self.tilt)
         u, v = u * np.cos(lean) - v * np.sin(lean), u * np.sin(lean) + v * np.cos(lean)
-        rays = np.stack([u * self.pitch, np.full_like(u, self.to_detector), v * self.pitch], -1)
+        along = u * self.pitch * np.exp(1j * np.radians(self.slant))
+        rays = np.stack([along.real, self.to_detector + along.imag, v * self.pitch], -1)
         rays /= np.linalg.norm(rays, axis=-1, keepdims=True)
         halfway = (self.angles.min() + self.angles.max()) / 2
         views = np.zeros((len(self.angles), *u.shape))
