@@ -2,8 +2,8 @@
 
     sound_scans.py [COUNT [FIRST_SEED]]
 
-Each seed draws an object, a beam, the views, the axis and the dose. The default run is compared with
-one that is given the true axis and has `--corrections none`.
+Each seed draws an object, a beam, the views, the axis and the dose. The default run is compared
+with one that is given the true axis and has `--corrections none`.
 """
 
 import json
@@ -37,7 +37,9 @@ def draw_phantom(chance: np.random.Generator, solid: bool) -> str:
     x, y = chance.uniform(-0.12, 0.12, 2)
     a, b = chance.uniform(0.45, 0.72, 2)
     has_body = chance.random() < 0.85
-    shapes = [(1.0, x, y, 0.0, a, b, chance.choice([0.6, 9]))] if has_body else []
+    shapes: list[tuple[float, ...]] = (
+        [(1.0, x, y, 0.0, a, b, chance.choice([0.6, 9]))] if has_body else []
+    )
     for _ in range(chance.integers(3, 25)):
         place = 0.75 * min(a, b) * np.sqrt(chance.random()) * np.exp(2j * np.pi * chance.random())
         value = chance.uniform(-0.4 if has_body else 0.3, 1.5)

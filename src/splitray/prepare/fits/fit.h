@@ -26,6 +26,9 @@ struct Fit {
   double least_gain = 0.05;
 };
 
+// For the quantities that are seldom wrong, and that can mimic part of a fault which has no fit.
+inline constexpr double kLeastGainIfUnlikely = 0.2;
+
 // The table of fits.
 #define SPLITRAY_FITS(ROW) \
   ROW(kMarginFit)          \

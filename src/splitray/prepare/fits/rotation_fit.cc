@@ -8,18 +8,17 @@ namespace {
 
 // How a user gives the opposite angles.
 std::string NegatedAngles(const Calibration& calibration) {
-  const Series& angles = calibration.all_views.angles;
-  const Series steps = Steps(angles);
-  const double step = MeanOf(steps);
-  constexpr double kEven = 0.01;  // Of a step, which no image would show.
-  const double unit = calibration.options.degrees_per_unit.value_or(1);
-  std::string mend =
-      StandardDeviation(steps) < kEven * std::abs(step) && unit == 1
-          ? fmt::format("as in --angles={:g}:{:g}", 0 - angles.front(), 0 - (angles.back() + step))
-          : "in a file for --angles";
+  const auto flag = [](double start, double stop) {
+    return fmt::format("as in --angles={:g}:{:g}", 0 - start, 0 - stop);  // So that 0 has no sign.
+  };
   if (const auto* range = std::get_if<AngleRange>(&calibration.options.angles))
-    mend = fmt::format("as in --angles={:g}:{:g}", 0 - range->start, 0 - range->stop);
-  return mend;
+    return flag(range->start, range->stop);
+  constexpr double kEven = 0.01;  // Of a step, which no image would show.
+  const Series& angles = calibration.all_views.angles;
+  const double step = MeanOf(Steps(angles));
+  const bool is_range = StandardDeviation(Steps(angles)) < kEven * std::abs(step) &&
+                        calibration.options.degrees_per_unit.value_or(1) == 1;
+  return is_range ? flag(angles.front(), angles.back() + step) : "in a file for --angles";
 }
 
 bool AdoptRotation(Calibration& calibration, const Instrument& /*best*/, double gain) {

@@ -30,6 +30,7 @@ const Fit kSlantFit = {
                                           "{}; --slant overrides that",
                                           best.slant, FitsBetter(gain))});
           return true;
-        }};
+        },
+    .least_gain = kLeastGainIfUnlikely};
 
 }  // namespace splitray

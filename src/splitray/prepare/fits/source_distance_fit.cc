@@ -44,6 +44,7 @@ const Fit kSourceDistanceFit = {.name = "source-distance",
                                              DivergenceStep(pilot) < 0.5;
                                     },
                                 .step = DivergenceStep,
-                                .adopt = AdoptSourceDistance};
+                                .adopt = AdoptSourceDistance,
+                                .least_gain = kLeastGainIfUnlikely};
 
 }  // namespace splitray

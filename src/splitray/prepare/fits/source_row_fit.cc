@@ -39,6 +39,7 @@ const Fit kSourceRowFit = {.name = "source-row",
                                         SourceRowStep(pilot) < Middle(calibration.detector_rows());
                                },
                            .step = SourceRowStep,
-                           .adopt = AdoptSourceRow};
+                           .adopt = AdoptSourceRow,
+                           .least_gain = kLeastGainIfUnlikely};
 
 }  // namespace splitray
