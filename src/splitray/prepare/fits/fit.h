@@ -24,10 +24,11 @@ struct Fit {
   // Coarse voxels and few passes leave errors of their own, of which a wrong value can remove up to
   // this share.
   double least_gain = 0.05;
-};
+  // Whether it is seldom wrong, and can mimic a good part of a fault that has no fit.
+  bool is_unlikely = false;
 
-// For the quantities that are seldom wrong, and that can mimic part of a fault which has no fit.
-inline constexpr double kLeastGainIfUnlikely = 0.2;
+  double LeastGain() const { return is_unlikely ? 0.25 : least_gain; }
+};
 
 // The table of fits.
 #define SPLITRAY_FITS(ROW) \

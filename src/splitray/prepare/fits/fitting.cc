@@ -68,16 +68,21 @@ class Search {
     std::vector<const Fit*> fits;
     std::ranges::copy_if(offered, std::back_inserter(fits),
                          [&](const Fit* fit) { return fit->applies(calibration_, pilot); });
+    // The others wait until these have settled, or they would make up for them.
+    std::vector<const Fit*> likely;
+    std::vector<const Fit*> unlikely;
+    for (const Fit* fit : fits) (fit->is_unlikely ? unlikely : likely).push_back(fit);
     const Instrument start = best_;
     if (fits.empty() || !pilot.Anchor(best_)) return;
     for (int change = 0; change < kMostChanges; ++change) {
-      if (!TakeBestChange(pilot, fits) || !pilot.Anchor(best_)) break;
+      const bool changed = TakeBestChange(pilot, likely) || TakeBestChange(pilot, unlikely);
+      if (!changed || !pilot.Anchor(best_)) break;
     }
     calibration_.pattern_of_errors = pilot.PatternOfErrors();
     for (const Fit* fit : fits) {
       const Instrument undone = With(best_, *fit, first_.*fit->value);
       const bool is_new = start.*fit->value == first_.*fit->value;
-      if (is_new && !pilot.Prefers(best_, undone, fit->least_gain)) best_ = undone;
+      if (is_new && !pilot.Prefers(best_, undone, fit->LeastGain())) best_ = undone;
       gains_[fit] = std::max(gains_[fit], pilot.Gain(best_, undone));
     }
   }
@@ -99,7 +104,7 @@ class Search {
     pilot.Try(leaps);
     Instrument found = best_;
     for (const Instrument& leap : leaps)
-      found = pilot.Prefers(leap, found, fit.least_gain) ? leap : found;
+      found = pilot.Prefers(leap, found, fit.LeastGain()) ? leap : found;
     if (found != best_ || fit.step(pilot) == 0) return found;
     return std::ranges::min(Sides(best_, fit, fit.step(pilot)), {},
                             [&](const Instrument& side) { return pilot.Misfit(side); });
@@ -121,7 +126,7 @@ class Search {
       const Instrument found = Descend(pilot, *fit, misfit < pilot.Misfit(best_) ? move : best_);
       // A first guess that has been overruled has no more claim than any other.
       if (HasMoved(*fit) ? pilot.Gain(found, best_) > kSettledGain
-                         : pilot.Prefers(found, best_, fit->least_gain)) {
+                         : pilot.Prefers(found, best_, fit->LeastGain())) {
         best_ = found;
         return true;
       }
@@ -164,15 +169,22 @@ void FitInstrument(Calibration& calibration) {
       Coverage(calibration.geometry.angles).covered < kLeastDegrees)
     return;
   const Geometry& rays = calibration.all_views;
-  const Instrument first = {
+  std::optional<ReducedScan> frames;
+  if (calibration.is_cone() || (!rays.is_fan() && calibration.estimates_tilt()))
+    frames = ReducedScan::OfFrames(calibration, kFrameSide);
+  const Instrument guessed = {
       .center = rays.center,
       .center_row = calibration.is_cone() ? calibration.ConeSoFar().center_row : 0,
       .tilt = calibration.tilt,
       .slant = calibration.slant,
       .room = GuessRoom(calibration)};
+  // A pilot plainly sees so large a tilt, so it must earn its place. It is often a wild guess.
+  constexpr double kPlainTilt = 5;
+  Instrument first = guessed;
+  if (frames && calibration.estimates_tilt() && std::abs(first.tilt) > kPlainTilt) first.tilt = 0;
+  const bool frames_are_finest = frames && frames->factor == 1;
   Search search(calibration, first);
-  if (calibration.is_cone() || (!rays.is_fan() && calibration.estimates_tilt()))
-    search.Run(ReducedScan::OfFrames(calibration, kFrameSide));
+  search.Run(std::move(frames));
 
   // The sample is a slice only once it is upright.
   calibration.tilt = search.best().tilt;
@@ -185,14 +197,14 @@ void FitInstrument(Calibration& calibration) {
     calibration.all_views.center = first.center;
     calibration.slant = first.slant;
   }
-  if (SampleIsPlane(calibration, search.best().center_row, kSliceBins)) {
+  if (!frames_are_finest && SampleIsPlane(calibration, search.best().center_row, kSliceBins)) {
     search.Run(ReducedScan::OfSample(calibration, kSliceBins));
     if (search.HasMoved(kAxisFit) && rays.bins > kSliceBins)
       search.Run(ReducedScan::OfSample(calibration, kFinestBins), std::array{&kAxisFit});
   }
   search.Conclude();
   if (!calibration.is_helix) ChooseUprightRow(calibration);
-  if (search.best() != first || calibration.slant != 0) PrepareSampleAgain(calibration);
+  if (search.best() != guessed || calibration.slant != 0) PrepareSampleAgain(calibration);
 }
 
 }  // namespace splitray

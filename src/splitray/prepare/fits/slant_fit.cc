@@ -31,6 +31,6 @@ const Fit kSlantFit = {
                                           best.slant, FitsBetter(gain))});
           return true;
         },
-    .least_gain = kLeastGainIfUnlikely};
+    .is_unlikely = true};
 
 }  // namespace splitray

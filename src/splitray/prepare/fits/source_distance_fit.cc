@@ -45,6 +45,6 @@ const Fit kSourceDistanceFit = {.name = "source-distance",
                                     },
                                 .step = DivergenceStep,
                                 .adopt = AdoptSourceDistance,
-                                .least_gain = kLeastGainIfUnlikely};
+                                .is_unlikely = true};
 
 }  // namespace splitray

@@ -40,6 +40,6 @@ const Fit kSourceRowFit = {.name = "source-row",
                                },
                            .step = SourceRowStep,
                            .adopt = AdoptSourceRow,
-                           .least_gain = kLeastGainIfUnlikely};
+                           .is_unlikely = true};
 
 }  // namespace splitray

@@ -198,14 +198,17 @@ double Pilot::Gain(const Instrument& challenger, const Instrument& incumbent) {
   return gain > 0 ? gain : 0;
 }
 
-// Noise n changes the difference of the misfits by 2·n·d, where d is that of the predictions.
+// Noise n changes the difference of the misfits by 2·Gn·d, where G smooths, and d is the difference
+// of the smoothed errors.
 bool Pilot::Prefers(const Instrument& challenger, const Instrument& incumbent, double least_gain) {
   constexpr double kStandardErrors = 4;  // Chance passes it once in 30,000 trials.
   const double gain = Gain(challenger, incumbent);
   if (gain < least_gain || gain == 1) return gain == 1;
   const Trial& trial = TrialOf(challenger);
+  const Index bins = scan_.values.cols;
+  const Image d(trial.errors.size() / bins, bins, trial.errors - TrialOf(incumbent).errors);
   return Misfit(incumbent) - Misfit(challenger) >
-         kStandardErrors * 2 * trial.noise * Norm(trial.errors - TrialOf(incumbent).errors);
+         kStandardErrors * 2 * trial.noise * Norm(BlurredAlongRows(d, kErrorBlur).values);
 }
 
 std::string Pilot::PatternOfErrors() const {

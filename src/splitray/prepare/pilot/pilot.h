@@ -19,6 +19,7 @@ namespace splitray {
 
 // The quantities that are guessed. Bins and rows are those of the whole detector.
 struct Instrument {
+  // NOLINTNEXTLINE(modernize-use-nullptr): Clang 14 takes the 0 of a comparison for a pointer.
   auto operator<=>(const Instrument&) const = default;
 
   double center = 0;  // In the middle row.
