@@ -50,18 +50,21 @@ def test_a_sound_cone_is_checked_and_left_alone(splitray):
     assert (gains(report), report["notes"]) == ({}, [])
 
 
-@pytest.mark.parametrize(
-    ("name", "field", "value", "within"),
-    [("slant", "slant", 6, 1), ("source-row", "center_row", 28, 1)],
-)
-def test_a_default_that_is_wrong_is_replaced(splitray, name, field, value, within):
-    true = replace(WIDE, **{field: value})
+def test_a_slant_is_found_and_undone(splitray):
+    true = replace(WIDE, slant=6)
     volume, report = solve(splitray, true, WIDE)
-    assert report[field] == pytest.approx(value, abs=within)
-    assert [each["kind"] for each in report["corrected"]] == [name]
-    told, _ = solve(splitray, true, WIDE, f"--{field.replace('_', '-')}", value)
+    assert report["slant"] == pytest.approx(6, abs=1)
+    assert [each["kind"] for each in report["corrected"]] == ["slant"]
+    told, _ = solve(splitray, true, WIDE, "--slant", 6)
     assert true.error(told, GRAINS) < 0.1
     assert true.error(volume, GRAINS) < 1.6 * true.error(told, GRAINS)
+
+
+def test_a_note_gives_the_row_that_is_level_with_the_source(splitray):
+    _, report = solve(splitray, replace(WIDE, center_row=28), WIDE)
+    (note,) = report["notes"]
+    assert float(note.split("--center-row=")[1].split()[0]) == pytest.approx(28, abs=1)
+    assert report["center_row"] == WIDE.center_row
 
 
 def test_stated_distances_stand_and_a_note_gives_better_ones(splitray):

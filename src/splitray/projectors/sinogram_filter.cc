@@ -107,7 +107,7 @@ Image RedundancyWeights(const Geometry& geometry) {
 
 using std::numbers::pi;
 
-double Window(FbpFilter filter, double k) {
+double GainOfWindow(FbpFilter filter, double k) {
   switch (filter) {
     case FbpFilter::kSheppLogan:
       return k == 0 ? 1 : std::sin(pi * k) / (pi * k);
@@ -142,7 +142,8 @@ ViewFilter RampFilter(const Geometry& geometry, FbpFilter filter) {
   std::vector<cv::Vec2d> spectrum;
   cv::dft(kernel, spectrum, cv::DFT_COMPLEX_OUTPUT);
   return {bins, length, [&](double k) {
-            return spectrum[std::lround(k * static_cast<double>(length))][0] * Window(filter, k);
+            return spectrum[std::lround(k * static_cast<double>(length))][0] *
+                   GainOfWindow(filter, k);
           }};
 }
 

@@ -27,7 +27,7 @@ struct Fit {
   // Whether it is seldom wrong, and can mimic a good part of a fault that has no fit.
   bool is_unlikely = false;
 
-  double LeastGain() const { return is_unlikely ? 0.25 : least_gain; }
+  double LeastGain() const { return is_unlikely ? std::max(least_gain, 0.25) : least_gain; }
 };
 
 // The table of fits.

@@ -62,7 +62,8 @@ class Search {
   bool HasMoved(const Fit& fit) const { return best_.*fit.value != first_.*fit.value; }
 
   void Run(std::optional<ReducedScan> scan, std::span<const Fit* const> offered = kFits) {
-    constexpr int kMostChanges = 12;  // A few for each quantity that can be wrong at once.
+    constexpr int kMostChanges = 12;       // A few for each quantity that can be wrong at once.
+    constexpr double kUnexplained = 1.25;  // Sound scans leave a residual of 0.3 to 1.1.
     if (!scan) return;
     Pilot pilot(*std::move(scan));
     std::vector<const Fit*> fits;
@@ -75,7 +76,11 @@ class Search {
     const Instrument start = best_;
     if (fits.empty() || !pilot.Anchor(best_)) return;
     for (int change = 0; change < kMostChanges; ++change) {
-      const bool changed = TakeBestChange(pilot, likely) || TakeBestChange(pilot, unlikely);
+      const bool is_open =
+          std::ranges::any_of(unlikely, [&](const Fit* fit) { return HasMoved(*fit); });
+      const bool changed =
+          TakeBestChange(pilot, likely) ||
+          ((is_open || pilot.Residual(best_) > kUnexplained) && TakeBestChange(pilot, unlikely));
       if (!changed || !pilot.Anchor(best_)) break;
     }
     calibration_.pattern_of_errors = pilot.PatternOfErrors();
