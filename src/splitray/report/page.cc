@@ -1,5 +1,7 @@
 #include "splitray/report/page.h"
 
+#include <fmt/format.h>
+
 #include <boost/algorithm/string/replace.hpp>
 #include <boost/archive/iterators/base64_from_binary.hpp>
 #include <boost/archive/iterators/transform_width.hpp>

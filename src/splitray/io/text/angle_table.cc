@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <numbers>
+#include <span>
 
 #include "splitray/core/error.h"
 #include "splitray/core/text.h"

@@ -3,6 +3,8 @@
 // A fit is a quantity of the instrument, with the values that a pilot should try for it. Each is
 // defined in the file of its name, and fitting.cc does the searching.
 
+#include <fmt/format.h>
+
 #include "splitray/prepare/calibration.h"
 #include "splitray/prepare/pilot/pilot.h"
 
