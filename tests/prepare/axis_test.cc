@@ -5,6 +5,11 @@
 namespace splitray {
 namespace {
 
+std::optional<double> PlacedAxis(const Image& sinogram, const Geometry& geometry) {
+  const std::optional<Estimate> estimate = EstimateAxis(sinogram, geometry);
+  return estimate ? PlaceAxis(*estimate, geometry.bins) : std::nullopt;
+}
+
 // The object is `size` bins wide, on a detector of 128.
 std::optional<double> AxisOf(const std::vector<double>& angles, double center, Index size,
                              const char* phantom = "letter-f", float background = 0) {
@@ -13,7 +18,7 @@ std::optional<double> AxisOf(const std::vector<double>& angles, double center, I
   for (Index view = 0; view < sinogram.rows; ++view) {
     sinogram.row(view) += Vector<float>::LinSpaced(128, 0, background * static_cast<float>(size));
   }
-  return EstimateAxis(sinogram, angles);
+  return PlacedAxis(sinogram, geometry);
 }
 
 auto AtBin(double center) { return testing::Optional(DoubleNear(center, 0.25)); }
@@ -52,7 +57,7 @@ TEST(Axis, IsFoundInAFanBeam) {
         Geometry unknown = geometry;
         unknown.center = 0;
         EXPECT_THAT(
-            EstimateAxis(SinogramOf(Simulate(*OpenPhantom("letter-f"), geometry, {})), unknown),
+            PlacedAxis(SinogramOf(Simulate(*OpenPhantom("letter-f"), geometry, {})), unknown),
             AtBin(center))
             << range.stop;
       }
@@ -64,7 +69,7 @@ TEST(Axis, IsNotMovedByBeamHardeningOverANarrowSpan) {
   const Geometry geometry = Geometry::Centered(128, AngleRange{0, 50}.Spread(100));
   Image sinogram = SinogramOf(Simulate(*OpenPhantom("shepp-logan"), geometry, {.photons = 1e6}));
   sinogram.values -= 0.25F * sinogram.values.square() / sinogram.values.maxCoeff();
-  EXPECT_NEAR(EstimateAxis(sinogram, geometry).value_or(63.5), 63.5, 0.5);
+  EXPECT_NEAR(PlacedAxis(sinogram, geometry).value_or(63.5), 63.5, 0.5);
 }
 
 TEST(Axis, SurvivesASlopingBackground) {
@@ -78,7 +83,8 @@ TEST(Axis, IsExactlyTheMiddleWhenTheDataSaysNoOther) {
 TEST(Axis, IsNotGuessedWhereTheDataCannotPlaceIt) {
   EXPECT_EQ(AxisOf({0, 30}, 66.8, 100), std::nullopt);
   EXPECT_EQ(AxisOf(AngleRange{0, 90}.Spread(90), 66.8, 190), std::nullopt);
-  EXPECT_EQ(EstimateAxis(Image(60, 128), AngleRange{}.Spread(60)), std::nullopt);
+  EXPECT_EQ(PlacedAxis(Image(60, 128), Geometry::Centered(128, AngleRange{}.Spread(60))),
+            std::nullopt);
 }
 
 }  // namespace

@@ -35,8 +35,10 @@ constexpr CalibrationStep kCalibrationSteps[] = {
     {FindDeadViews},
     {MaskSpotsInSamples},
     {MatchAnglesToViews},
+    {ProveMends},
     {LevelAir},
     {AlignViews},
+    {ProveMends},
     // Where the object is.
     {RebinHelix, kCones},
     {FindAxis},

@@ -2,6 +2,7 @@
 
 // All that is known of a scan once it has been calibrated, and the steps that find it.
 
+#include <functional>
 #include <map>
 #include <optional>
 #include <string>
@@ -44,6 +45,12 @@ struct FitResult {
   bool adopted = false;
 };
 
+// A mend that has been made and recorded, but that a pilot has yet to judge.
+struct Proposal {
+  std::string kind;  // Of its Correction.
+  std::function<void(Calibration&)> undo;
+};
+
 // A plain record. Its fields are in the order in which the steps below fill them in. The steps work
 // on rows from all over the detector, so that no slice depends on which others are in use.
 struct Calibration {
@@ -78,10 +85,16 @@ struct Calibration {
     notes.push_back(correction.note);
   }
 
+  void Propose(const Correction& correction, std::function<void(Calibration&)> undo) {
+    Record(correction);
+    proposals.push_back({correction.kind, std::move(undo)});
+  }
+
   RawScan raw;
   ScanOptions options;
   std::vector<std::string> notes;  // What was assumed, and what looks wrong.
   std::vector<Correction> corrections;
+  std::vector<Proposal> proposals;
 
   StatedGeometry stated;  // By the user, or else by the file.
   Geometry all_views;
@@ -118,6 +131,7 @@ struct Calibration {
   Series view_shifts;              // By how many bins each view strayed. Empty for none.
 
   CenterSource center_source = CenterSource::kMiddle;
+  double center_error = 0;  // The standard error of an estimate, in bins.
   double tilt = 0;
   double slant = 0;
 
@@ -172,6 +186,8 @@ void MaskSpotsInSamples(Calibration& calibration);
 void MatchAnglesToViews(Calibration& calibration);
 void LevelAir(Calibration& calibration);
 void AlignViews(Calibration& calibration);
+// Undoes each proposal that a pilot could see, and does not prefer.
+void ProveMends(Calibration& calibration);
 // Replaces the samples by the sinogram of one slice, which a helix spreads over many rows.
 void RebinHelix(Calibration& calibration);
 void FindAxis(Calibration& calibration);

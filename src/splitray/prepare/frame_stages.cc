@@ -7,6 +7,7 @@
 #include "splitray/core/sources/array_source.h"
 #include "splitray/prepare/calibration.h"
 #include "splitray/prepare/detector/flat_field.h"
+#include "splitray/prepare/evidence.h"
 
 namespace splitray {
 namespace {
@@ -95,8 +96,7 @@ class Pipeline {
 void ForEachRowOf(const ArrayPtr& frames, const std::vector<Index>& rows,
                   const std::function<void(Index, const Image&)>& take) {
   if (!frames) return;
-  constexpr Index kFrameValuesAtOnce = 1 << 21;
-  const Index batch = CeilDiv(kFrameValuesAtOnce, frames->shape()[0] * frames->shape()[2]);
+  const Index batch = CeilDiv(kValuesPerRead, frames->shape()[0] * frames->shape()[2]);
   for (Index first = 0; first < std::ssize(rows); first += batch) {
     const Stack some = ReadRows(
         *frames, {rows.begin() + first, rows.begin() + std::min(first + batch, std::ssize(rows))});

@@ -6,11 +6,12 @@
 #include "splitray/core/parallel.h"
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/calibration.h"
+#include "splitray/prepare/evidence.h"
 
 namespace splitray {
 namespace {
 
-constexpr Index kSampledRows = 5;
+constexpr Index kSampledRows = 5;  // Their median outlasts two that miss the object.
 
 // From all over the detector. Each round falls between the earlier ones.
 std::vector<Index> RowsToSample(Index rows, int round) {
@@ -24,7 +25,7 @@ std::vector<Index> RowsToSample(Index rows, int round) {
   return sampled;
 }
 
-// The range of a row's values over their step from view to view. Air gives less than 10.
+// The range of a row's values over their step from view to view.
 double Contrast(const RawRow& row) {
   const auto [frames, bins] = std::pair(row.values.rows, row.values.cols);
   Vector<float> values = row.values.values;
@@ -39,7 +40,7 @@ double Contrast(const RawRow& row) {
 }  // namespace
 
 void SampleRows(Calibration& calibration) {
-  constexpr double kPlainContrast = 10;
+  constexpr double kPlainContrast = 10;  // Air gives less.
   const Index all_rows = calibration.detector_rows();
   const int rounds = all_rows > kSampledRows ? 4 : 1;
   double most = -1;
@@ -86,11 +87,12 @@ void PrepareSample(Calibration& calibration) {
 }
 
 void ChooseSampleSlice(Calibration& calibration) {
-  constexpr double kCentralBonus = 4;
+  // A cone's central row is nearest to a fan, and so is preferred unless it is far lighter.
   std::map<double, Index, std::greater<>> by_mass;
   for (const auto& [row, measured] : calibration.measured)
     by_mass.emplace(
-        (row == calibration.central_row ? kCentralBonus : 1) * Sum(measured.sinogram.values), row);
+        (row == calibration.central_row ? Square(kPlainFactor) : 1) * Sum(measured.sinogram.values),
+        row);
   const Index row = calibration.sample_row = by_mass.begin()->second;
   calibration.samples.clear();
   calibration.geometry = calibration.all_views.WithViews(calibration.views);

@@ -8,12 +8,11 @@
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/calibration.h"
 #include "splitray/prepare/detector/column_offsets.h"
+#include "splitray/prepare/evidence.h"
 #include "splitray/prepare/input/line_integrals.h"
 
 namespace splitray {
 namespace {
-
-constexpr Index kLeastViewsToJudge = 8;
 
 double Spread(const Vector<double>& values) {
   return std::sqrt((values - values.mean()).square().mean());
@@ -21,13 +20,12 @@ double Spread(const Vector<double>& values) {
 
 // Every view has about the same sum, and every bin does not.
 std::vector<std::string> WarningsAboutLayout(const Scan& scan) {
-  constexpr double kPlainly = 4;
   const Image& sinogram = scan.sinogram;
-  if (std::min(sinogram.rows, sinogram.cols) < kLeastViewsToJudge) return {};
+  if (std::min(sinogram.rows, sinogram.cols) < kLeastViews) return {};
   const auto by_bin = sinogram.values.reshaped(sinogram.cols, sinogram.rows).cast<double>();
   const double between_views = Spread(by_bin.colwise().mean());
   if (between_views <=
-      kPlainly * std::max(Spread(MeanFrame(sinogram).cast<double>()), scan.noise / 2))
+      Square(kPlainFactor) * std::max(Spread(MeanFrame(sinogram).cast<double>()), scan.noise / 2))
     return {};
   return {
       "the views' sums differ far more than the bins' do; if the array is (bin, view), use "
@@ -35,9 +33,8 @@ std::vector<std::string> WarningsAboutLayout(const Scan& scan) {
 }
 
 std::vector<std::string> WarningsAboutFlats(const Scan& scan) {
-  constexpr double kDarkestUsualAir = 3;
   const double least = SampledQuantile(scan.sinogram.values, 0.01);
-  if (least < kDarkestUsualAir) return {};
+  if (std::exp(-least) > kShadowShare) return {};
   return {
       fmt::format("even the brightest rays have only {:.2g}% of the flats' level; if the values "
                   "are line integrals or transmissions already, drop --flats",
@@ -48,9 +45,8 @@ std::vector<std::string> WarningsAboutFlats(const Scan& scan) {
 
 std::vector<std::string> WarningsAboutAngles(const std::vector<double>& angles,
                                              bool given_in_radians) {
-  constexpr double kTurnInRadians = 6.3;
-  constexpr double kMostTurns = 4;
-  if (std::ssize(angles) < kLeastViewsToJudge) return {};
+  constexpr double kMostTurns = 4;  // Degrees that are read as radians give at least 14.
+  if (std::ssize(angles) < kLeastViews) return {};
   const double span = std::ranges::max(angles) - std::ranges::min(angles);
   if (span == 0) {
     return {fmt::format("all {} views have the same angle; give the true ones with --angles",
@@ -61,18 +57,18 @@ std::vector<std::string> WarningsAboutAngles(const std::vector<double>& angles,
         "as radians, the angles span {:.3g} turns; if they are degrees, use --angle-unit deg",
         span / 360)};
   }
-  if (span > kTurnInRadians) return {};
+  if (!IsWithinTurnOfRadians(angles)) return {};
   return {fmt::format(
       "the {} views span only {:.3g} degrees; if the angles are radians, use --angle-unit rad",
       angles.size(), span)};
 }
 
 std::vector<std::string> WarningsAboutRings(const Scan& scan) {
-  // An offset counts once in every view, and noise only by the root of their number.
-  constexpr double kVisible = 2.5;
   const Vector<float> offsets = ColumnOffsets({scan.sinogram, scan.inverse_sigma},
                                               scan.geometry.angles, scan.geometry.center);
   const double size = kSigmaPerMedianDeviation * Median(offsets.abs().eval());
+  // An offset counts once in every view, and noise only by the root of their number.
+  constexpr double kVisible = 2.5;  // A ring that is fainter is lost in the noise of an FBP.
   if (size * std::sqrt(static_cast<double>(scan.geometry.views())) < kVisible * scan.noise)
     return {};
   if (ShowsConcentricLayers({scan.sinogram, scan.inverse_sigma}, scan.geometry.angles,
@@ -102,9 +98,8 @@ void WarnOfOddities(Calibration& calibration) {
   if (calibration.flats) warn(WarningsAboutFlats(calibration.sample));
   if (calibration.views.size() == 1 && calibration.all_views.views() > 1)
     warn({"--use-views picks a single view; a slice such as ::3 picks every third"});
-  constexpr Index kManyRows = 16;
   if (!calibration.stated.beam && calibration.stated.is_fan() &&
-      calibration.detector_rows() >= kManyRows) {
+      calibration.detector_rows() >= kLeastBins) {
     warn(
         {fmt::format("each of the {} rows is taken as a fan of its own; if they share one source, "
                      "as in a laboratory scanner, give --geometry cone",

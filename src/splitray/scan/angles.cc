@@ -118,6 +118,11 @@ Series WithoutHarmonics(const Series& values, const Series& angles, int highest)
   return ToSeries(Eigen::VectorXd(qr.householderQ() * rest));
 }
 
+bool IsWithinTurnOfRadians(const std::vector<double>& angles) {
+  const auto [lowest, highest] = std::ranges::minmax(angles);
+  return std::floor(Degrees(highest - lowest)) <= 360;
+}
+
 bool IsFullTurn(const std::vector<double>& angles) {
   const Coverage coverage(angles, 360);
   return coverage.covered > 358 && coverage.widest_gap < 60;

@@ -39,6 +39,9 @@ double SpanOf(const std::vector<double>& angles);
 std::vector<double> WithoutHarmonics(const std::vector<double>& values,
                                      const std::vector<double>& angles, int highest);
 
+// Whether they would span no more than a turn if they were radians.
+bool IsWithinTurnOfRadians(const std::vector<double>& angles);
+
 // Whether the views go all the way round, with no wedge missing.
 bool IsFullTurn(const std::vector<double>& angles);
 

@@ -8,11 +8,12 @@ namespace splitray {
 
 // How a scan's noise differs from white noise of one σ.
 struct NoiseSpectrum {
+  static constexpr std::ptrdiff_t kBands = 9;
   // The middles and the edges of the bands, in cycles a bin.
-  static constexpr std::array<double, 9> kFrequencies = {0.02,  0.0525, 0.09,  0.135, 0.19,
-                                                         0.255, 0.325,  0.395, 0.465};
-  static constexpr std::array<double, 10> kEdges = {0,    0.035, 0.07, 0.11, 0.16,
-                                                    0.22, 0.29,  0.36, 0.43, 0.5};
+  static constexpr std::array<double, kBands> kFrequencies = {0.02,  0.0525, 0.09,  0.135, 0.19,
+                                                              0.255, 0.325,  0.395, 0.465};
+  static constexpr std::array<double, kBands + 1> kEdges = {0,    0.035, 0.07, 0.11, 0.16,
+                                                            0.22, 0.29,  0.36, 0.43, 0.5};
 
   // The mean over all frequencies, of the power times gain(k).
   template <typename Gain>
@@ -36,7 +37,7 @@ struct NoiseSpectrum {
   }
 
   // Along the detector, over σ². It includes the detail that pixels cannot fit.
-  std::array<double, kFrequencies.size()> power = {1, 1, 1, 1, 1, 1, 1, 1, 1};
+  std::array<double, kBands> power = {1, 1, 1, 1, 1, 1, 1, 1, 1};
   // That detail, at any frequency. It is 1/32 of the mean square of the second differences.
   static constexpr double kEdgeShare = 1.0 / 32;
   double edges = kEdgeShare;

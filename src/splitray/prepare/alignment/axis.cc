@@ -3,55 +3,50 @@
 #include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
-#include <opencv2/imgproc.hpp>
 
-#include "splitray/core/opencv_view.h"
 #include "splitray/core/parallel.h"
 #include "splitray/core/series.h"
 #include "splitray/prepare/alignment/rebin.h"
+#include "splitray/prepare/detector/column_offsets.h"
+#include "splitray/prepare/evidence.h"
 #include "splitray/scan/angles.h"
 #include "splitray/scan/geometry.h"
 
 namespace splitray {
 
-std::optional<double> EstimateAxis(const Image& sinogram, const std::vector<double>& angles) {
-  constexpr double kLeastError = 1e-3;
-  constexpr double kUsefulError = 0.5;
-  constexpr double kHarmlessShift = 0.25;
-  double weighted_sum = 0;
-  double total_weight = 0;
-  for (const auto estimator : {AxisFromCentroids, AxisFromOppositeViews}) {
-    if (const std::optional<AxisEstimate> estimate = estimator(sinogram, angles)) {
-      const double weight = 1 / (Square(estimate->error) + Square(kLeastError));
-      weighted_sum += weight * estimate->center;
-      total_weight += weight;
+std::optional<Estimate> EstimateAxis(const Image& sinogram, Geometry geometry) {
+  Estimate axis = {Middle(geometry.bins), 0};
+  for (int round = 0; round < kMostRounds; ++round) {
+    geometry.center = axis.value;
+    const ParallelViews rebinned =
+        geometry.is_fan() ? RebinToParallel(geometry, sinogram) : ParallelViews();
+    const Image& views = geometry.is_fan() ? rebinned.sinogram : sinogram;
+    std::vector<Estimate> estimates;
+    for (const auto estimator : {AxisFromCentroids, AxisFromOppositeViews}) {
+      if (views.rows == 0) break;
+      if (const auto estimate =
+              estimator(views, geometry.is_fan() ? rebinned.angles : geometry.angles))
+        estimates.push_back({estimate->value, std::hypot(estimate->error, kAxisResolution)});
     }
+    if (estimates.empty()) return std::nullopt;
+    axis = Combined(estimates);
+    if (!(std::abs(axis.value - Middle(geometry.bins)) <= Middle(geometry.bins)))
+      return std::nullopt;
+    // Each round leaves a small share of the last one's move.
+    if (!geometry.is_fan() ||
+        std::abs(axis.value - geometry.center) < std::max(axis.error, kHarmlessShift))
+      break;
   }
-  if (!(total_weight > 0)) return std::nullopt;
-
-  const double center = weighted_sum / total_weight;
-  const double error = 1 / std::sqrt(total_weight);
-  const double middle = Middle(sinogram.cols);
-  const double shift = std::abs(center - middle);
-  if (!(shift <= middle)) return std::nullopt;
-  if (shift > 3 * error) return center;
-  if (error > kUsefulError) return std::nullopt;
-  return shift < std::max(kHarmlessShift, 2 * error) ? middle : center;
+  return axis;
 }
 
-std::optional<double> EstimateAxis(const Image& sinogram, Geometry geometry) {
-  constexpr int kMostRounds = 5;
-  constexpr double kSettledBins = 0.05;
-  if (!geometry.is_fan()) return EstimateAxis(sinogram, geometry.angles);
-  geometry.center = Middle(geometry.bins);
-  for (int round = 0; round < kMostRounds; ++round) {
-    const ParallelViews parallel = RebinToParallel(geometry, sinogram);
-    if (parallel.angles.empty()) return std::nullopt;
-    const std::optional<double> center = EstimateAxis(parallel.sinogram, parallel.angles);
-    if (!center) return std::nullopt;
-    if (std::abs(*center - std::exchange(geometry.center, *center)) < kSettledBins) break;
-  }
-  return geometry.center;
+std::optional<double> PlaceAxis(const Estimate& estimate, Index bins) {
+  // About half of all scans have been centred, and the others' axes lie within some bins. Beyond so
+  // many errors, the second is the likelier.
+  constexpr double kErrorsFromMiddle = 3;
+  if (std::abs(estimate.value - Middle(bins)) > kErrorsFromMiddle * estimate.error)
+    return estimate.value;
+  return 2 * estimate.error < 1 ? std::optional(Middle(bins)) : std::nullopt;
 }
 
 namespace {
@@ -63,10 +58,9 @@ struct BinSpan {
 
 // The bins on which the object ever casts a shadow, and a margin for its faint outskirts.
 BinSpan ShadowSpan(const Image& sinogram) {
-  constexpr float kShadowLevel = 0.02F;
   Vector<float> sums = Vector<float>::Zero(sinogram.cols);
   for (Index view = 0; view < sinogram.rows; ++view) sums += sinogram.row(view);
-  const float level = kShadowLevel * sums.maxCoeff();
+  const float level = static_cast<float>(kPlainFactor * kHarmlessShare) * sums.maxCoeff();
   Index first = 0;
   Index last = sinogram.cols - 1;
   while (first < last && sums[first] < level) ++first;
@@ -85,9 +79,8 @@ double SlowVariance(const Vector<double>& values, const std::vector<double>& ang
   return std::max((ordered - ordered.mean()).square().mean() - noise - chance, 0.0);
 }
 
-std::optional<AxisEstimate> FitCentroids(const Image& sinogram, const std::vector<double>& angles,
-                                         const BinSpan& span) {
-  constexpr double kMostMassSpread = 0.1;
+std::optional<Estimate> FitCentroids(const Image& sinogram, const std::vector<double>& angles,
+                                     const BinSpan& span) {
   Eigen::MatrixX3d design(sinogram.rows, 3);
   Vector<double> masses(sinogram.rows);
   Eigen::VectorXd centroids(sinogram.rows);
@@ -98,7 +91,7 @@ std::optional<AxisEstimate> FitCentroids(const Image& sinogram, const std::vecto
     design.row(view) << 1, std::cos(Radians(angles[view])), std::sin(Radians(angles[view]));
   });
   const double spread = std::sqrt((masses / masses.mean() - 1).square().mean());
-  if (!(spread < kMostMassSpread)) return std::nullopt;
+  if (!(spread < kRemnant)) return std::nullopt;
 
   const Eigen::Matrix3d covariance = design.transpose().lazyProduct(design).eval().inverse();
   const Eigen::Vector3d fit = covariance * design.transpose().lazyProduct(centroids).eval();
@@ -112,20 +105,18 @@ std::optional<AxisEstimate> FitCentroids(const Image& sinogram, const std::vecto
                           slow * static_cast<double>(sinogram.rows);
   const double error = std::sqrt(variance * covariance(0, 0));
   if (!std::isfinite(error + fit[0])) return std::nullopt;
-  return AxisEstimate{static_cast<double>(span.first) + fit[0], error};
+  return Estimate{static_cast<double>(span.first) + fit[0], error};
 }
 
 }  // namespace
 
-std::optional<AxisEstimate> AxisFromCentroids(const Image& sinogram,
-                                              const std::vector<double>& angles) {
-  constexpr Index kLeastViews = 6;
-  constexpr double kMostAtBorder = 0.03;  // Of the peak; more means that the shadow is cut off.
+std::optional<Estimate> AxisFromCentroids(const Image& sinogram,
+                                          const std::vector<double>& angles) {
   const auto by_bin = sinogram.values.reshaped(sinogram.cols, sinogram.rows);
   const double left = by_bin.row(0).mean();
   const double right = by_bin.row(sinogram.cols - 1).mean();
   const double border = std::max(std::abs(left), std::abs(right));
-  if (sinogram.rows < kLeastViews || !(border < kMostAtBorder * Max(sinogram.values)))
+  if (sinogram.rows < kLeastViews || !(border < kShadowShare * PeakOf(sinogram.values)))
     return std::nullopt;
 
   const BinSpan span = ShadowSpan(sinogram);
@@ -137,14 +128,13 @@ std::optional<AxisEstimate> AxisFromCentroids(const Image& sinogram,
   const double slope = (right - left) / static_cast<double>(sinogram.cols);
   const double mass = Sum(sinogram.values) / static_cast<double>(sinogram.rows);
   const double slope_bias = slope * std::pow(span.count, 3) / 12 / mass;
-  return AxisEstimate{narrow->center,
-                      std::hypot(narrow->error, narrow->center - wide->center, slope_bias)};
+  return Estimate{narrow->value,
+                  std::hypot(narrow->error, narrow->value - wide->value, slope_bias)};
 }
 
 namespace {
 
-constexpr Index kMostPairs = 24;
-constexpr double kBlurBins = 1.5;
+constexpr Index kMostPairs = 24;  // More would add little but time.
 
 // Row i of `mirrored` is the view opposite to row i of `direct`, with its bins reversed.
 struct ViewPairs {
@@ -191,7 +181,7 @@ std::vector<double> CandidateDirections(std::vector<double> angles) {
 }
 
 ViewPairs PairOppositeViews(const Image& sinogram, const std::vector<double>& angles) {
-  constexpr double kMostReachDegrees = 4;
+  constexpr double kMostReachDegrees = 4;  // Beyond that, views are too unlike to interpolate.
   const double reach = std::min(1.1 * Coverage(angles).step, kMostReachDegrees);
   ViewPairs pairs = {Image(kMostPairs, sinogram.cols), Image(kMostPairs, sinogram.cols)};
   Index count = 0;
@@ -206,7 +196,7 @@ ViewPairs PairOppositeViews(const Image& sinogram, const std::vector<double>& an
   for (Image* image : {&pairs.direct, &pairs.mirrored}) {
     *image = Image(count, sinogram.cols, image->values.head(count * sinogram.cols) / peak);
     if (count == 0) continue;
-    cv::GaussianBlur(AsMat(*image), AsMat(*image), {13, 1}, kBlurBins, 0, cv::BORDER_REPLICATE);
+    *image = BlurredAlongRows(*image, kEdgeBins);
   }
   return pairs;
 }
@@ -228,11 +218,10 @@ double Mismatch(const ViewPairs& pairs, Index shift) {
 
 }  // namespace
 
-std::optional<AxisEstimate> AxisFromOppositeViews(const Image& sinogram,
-                                                  const std::vector<double>& angles) {
-  constexpr double kWorstMatch = 0.3;
-  constexpr double kBinsPerIndependentSample = 8 * kBlurBins;
-  constexpr double kErrorOfOnePair = 0.1;
+std::optional<Estimate> AxisFromOppositeViews(const Image& sinogram,
+                                              const std::vector<double>& angles) {
+  constexpr double kWorstMatch = 0.3;      // Any two humps match better than unrelated views.
+  constexpr double kErrorOfOnePair = 0.1;  // In bins, from interpolating between views.
   if (sinogram.cols < 8 || sinogram.values.isZero(0)) return std::nullopt;
   const ViewPairs pairs = PairOppositeViews(sinogram, angles);
   const Index count = pairs.direct.rows;
@@ -244,22 +233,21 @@ std::optional<AxisEstimate> AxisFromOppositeViews(const Image& sinogram,
   ParallelFor(mismatch.size(), [&](Index i) { mismatch[i] = Mismatch(pairs, i - farthest); });
   Index best = 0;
   const double least = mismatch.minCoeff(&best);
-  constexpr Index kFlank = 6;
-  if (!(least < kWorstMatch) || best < kFlank || best > 2 * farthest - kFlank) return std::nullopt;
+  const Index flank = 3 * kEdgeBins;  // The reach of the blur.
+  if (!(least < kWorstMatch) || best < flank || best > 2 * farthest - flank) return std::nullopt;
 
   const double curvature = mismatch[best - 1] - 2 * least + mismatch[best + 1];
   if (curvature <= 0) return std::nullopt;
   const double refinement = (mismatch[best - 1] - mismatch[best + 1]) / (2 * curvature);
   const double unexplained = std::max(least - curvature * Square(refinement) / 2, 0.0);
   // Noise makes narrow dips of its own, so the error goes by how the mismatch rises further out.
-  const double broad_curvature =
-      (mismatch[best - kFlank] - 2 * least + mismatch[best + kFlank]) / Square(kFlank);
+  const double broad_curvature = (mismatch[best - flank] - 2 * least + mismatch[best + flank]) /
+                                 static_cast<double>(Square(flank));
   const double samples = static_cast<double>(count * (sinogram.cols - std::abs(best - farthest))) /
-                         kBinsPerIndependentSample;
-  return AxisEstimate{
-      Middle(sinogram.cols) + (static_cast<double>(best - farthest) + refinement) / 2,
-      std::sqrt(unexplained / (2 * broad_curvature * samples) +
-                Square(kErrorOfOnePair / static_cast<double>(count)))};
+                         static_cast<double>(2 * flank);
+  return Estimate{Middle(sinogram.cols) + (static_cast<double>(best - farthest) + refinement) / 2,
+                  std::sqrt(unexplained / (2 * broad_curvature * samples) +
+                            Square(kErrorOfOnePair / static_cast<double>(count)))};
 }
 
 ViewMass ViewMass::Of(std::span<const float> line_integrals) {

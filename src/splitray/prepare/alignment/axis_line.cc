@@ -6,6 +6,7 @@
 #include "splitray/prepare/alignment/axis.h"
 #include "splitray/prepare/calibration.h"
 #include "splitray/prepare/detector/faulty_rays.h"
+#include "splitray/prepare/evidence.h"
 
 namespace splitray {
 namespace {
@@ -13,19 +14,18 @@ namespace {
 struct AxisSample {
   double row;  // From the detector's middle.
   double center;
+  double error;
 };
 
 std::vector<double> Intercepts(const std::vector<AxisSample>& samples, double slope) {
   std::vector<double> intercepts;
   intercepts.reserve(samples.size());
-  for (const auto& [row, center] : samples) intercepts.push_back(center - slope * row);
+  for (const auto& [row, center, error] : samples) intercepts.push_back(center - slope * row);
   return intercepts;
 }
 
 // Theil and Sen's, in bins for each row, or 0 where the samples do not plainly show one.
 double PlainSlope(const std::vector<AxisSample>& samples) {
-  constexpr double kLeastShift = 0.4;  // Bins, from the first sample to the last.
-  constexpr double kLeastOverScatter = 6;
   if (samples.size() < 3) return 0;
   std::vector<double> slopes;
   for (size_t i = 0; i < samples.size(); ++i) {
@@ -36,14 +36,28 @@ double PlainSlope(const std::vector<AxisSample>& samples) {
   std::vector<double> misses = Intercepts(samples, slope);
   const double center = Median(misses);
   for (double& miss : misses) miss = std::abs(miss - center);
+  // From the first sample to the last. Each end has half of that shift, and an error of its own.
   const double shift = std::abs(slope * (samples.back().row - samples.front().row));
-  return shift > std::max(kLeastShift, kLeastOverScatter * Quantile(std::move(misses), 0.75))
+  return shift > std::max(2 * kHarmlessShift,
+                          kPlainErrors * std::numbers::sqrt2 * Quantile(std::move(misses), 0.75))
              ? slope
              : 0;
 }
 
-std::optional<double> AxisOfLiveViews(const Calibration& calibration,
-                                      const Measurements& measured) {
+// A row that misses the object may give any value, so each row's error is at least half of how far
+// it lies from the median.
+Estimate AxisInMiddleRow(const std::vector<AxisSample>& samples, double slope) {
+  const Series intercepts = Intercepts(samples, slope);
+  const double median = Median(intercepts);
+  std::vector<Estimate> estimates(samples.size());
+  for (size_t i = 0; i < samples.size(); ++i)
+    estimates[i] = {intercepts[i],
+                    std::max(samples[i].error, std::abs(intercepts[i] - median) / kDoubtfulErrors)};
+  return Combined(estimates);
+}
+
+std::optional<Estimate> AxisOfLiveViews(const Calibration& calibration,
+                                        const Measurements& measured) {
   const Geometry& geometry = calibration.all_views;
   if (!calibration.corrects() && !calibration.is_helix)
     return EstimateAxis(measured.sinogram, geometry);
@@ -58,11 +72,11 @@ std::optional<double> AxisOfLiveViews(const Calibration& calibration,
 }
 
 // Faulty columns would mislead the estimate, but are told from centred features only by the axis.
-std::optional<double> AxisOfRow(const Calibration& calibration, Measurements row) {
-  MaskFaultyRays(row, std::nullopt);
-  const std::optional<double> center = AxisOfLiveViews(calibration, row);
-  const bool changed = MaskFaultyRays(row, center.value_or(Middle(row.sinogram.cols)));
-  return changed ? AxisOfLiveViews(calibration, row) : center;
+std::optional<Estimate> AxisOfRow(const Calibration& calibration, Measurements row) {
+  MaskFaultyColumns(row, std::nullopt);
+  const std::optional<Estimate> axis = AxisOfLiveViews(calibration, row);
+  const bool changed = MaskFaultyColumns(row, axis ? axis->value : Middle(row.sinogram.cols));
+  return changed ? AxisOfLiveViews(calibration, row) : axis;
 }
 
 }  // namespace
@@ -81,8 +95,10 @@ void FindAxis(Calibration& calibration) {
   Geometry& geometry = calibration.all_views;
   std::vector<AxisSample> samples;
   for (const auto& [row, measured] : calibration.measured) {
-    if (const auto center = AxisOfRow(calibration, measured))
-      samples.push_back({static_cast<double>(row) - Middle(calibration.detector_rows()), *center});
+    const std::optional<Estimate> axis = AxisOfRow(calibration, measured);
+    if (axis && PlaceAxis(*axis, geometry.bins))
+      samples.push_back({static_cast<double>(row) - Middle(calibration.detector_rows()),
+                         axis->value, axis->error});
   }
   if (samples.empty() && raw.signs_are_unsure && raw.geometry.center) {
     calibration.center_source = CenterSource::kFile;
@@ -94,10 +110,12 @@ void FindAxis(Calibration& calibration) {
         window.NearestBin(Middle(window.frame_bins) - window.CenterOffset(calibration.tilt));
     return;
   }
-  // By medians, so that a row which misses the object cannot sway it.
+
   const double slope = options.tilt ? std::tan(Radians(*options.tilt)) : PlainSlope(samples);
   calibration.center_source = CenterSource::kEstimated;
-  geometry.center = Median(Intercepts(samples, slope));
+  const Estimate axis = AxisInMiddleRow(samples, slope);
+  geometry.center = PlaceAxis(axis, geometry.bins).value_or(axis.value);
+  calibration.center_error = axis.error;
   calibration.tilt = options.tilt.value_or(Degrees(std::atan(slope)));
 }
 

@@ -2,6 +2,7 @@
 
 #include "splitray/core/error.h"
 #include "splitray/prepare/calibration.h"
+#include "splitray/prepare/evidence.h"
 
 namespace splitray {
 namespace {
@@ -42,7 +43,6 @@ std::map<Index, std::vector<Index>> ViewsByRow(const ConeGeometry& cone, double 
 }  // namespace
 
 void RebinHelix(Calibration& calibration) {
-  constexpr size_t kRowsAtOnce = 8;
   if (!calibration.is_helix) return;
   if (std::holds_alternative<ScanOptions::Fitted>(calibration.options.beam_hardening)) {
     throw InputError(
@@ -56,7 +56,8 @@ void RebinHelix(Calibration& calibration) {
                         Image(cone.fan.views(), cone.fan.bins)};
   for (auto next = views_by_row.begin(); next != views_by_row.end();) {
     std::vector<Index> rows;
-    for (; next != views_by_row.end() && rows.size() < kRowsAtOnce; ++next)
+    for (; next != views_by_row.end() && std::ssize(rows) * cone.fan.rays() < kValuesPerRead;
+         ++next)
       rows.push_back(next->first);
     for (const DetectorRow& row : MendRows(calibration, rows, {}, &kFaultyRaysStage)) {
       for (const Index view : views_by_row.at(row.number)) {

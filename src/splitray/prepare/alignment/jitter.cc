@@ -13,33 +13,16 @@
 #include "splitray/prepare/alignment/axis.h"
 #include "splitray/prepare/calibration.h"
 #include "splitray/prepare/detector/column_offsets.h"
+#include "splitray/prepare/evidence.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
 namespace {
 
-constexpr double kHarmlessJitter = 0.15;  // RMS, in bins.
-constexpr double kMostJitter = 0.05;      // Of the bins. More is likelier a wrong order of views.
+constexpr int kSlowHarmonics = 3;  // Which a fan, or beam hardening, adds to the centroids.
 
 // The σ of the part that is new in each view.
 double FastPart(const Series& values) { return RmsOf(Steps(values)) / std::numbers::sqrt2; }
-
-// Smoothed, so that the noise which interpolation removes does not count as a better match.
-Image Smoothed(Image views) {
-  constexpr int kPasses = 4;  // Of (1, 2, 1)/4, for a σ of 1.4 bins.
-  ParallelFor(views.rows, [&](Index view) {
-    float* const values = &views(view, 0);
-    for (int pass = 0; pass < kPasses; ++pass) {
-      float before = values[0];
-      for (Index bin = 0; bin + 1 < views.cols; ++bin) {
-        const float here = values[bin];
-        values[bin] = (before + 2 * here + values[bin + 1]) / 4;
-        before = here;
-      }
-    }
-  });
-  return views;
-}
 
 // The variance of the difference between a view, moved back by whole bins, and the one before it.
 double StepMismatch(const Image& views, Index view, Index shift, Index margin) {
@@ -58,8 +41,10 @@ double StepMismatch(const Image& views, Index view, Index shift, Index margin) {
 
 Index WidestStep(Index bins) { return std::clamp<Index>(bins / 16, 2, 24); }
 
+// Of smoothed views, so that the noise which interpolation removes does not count as a better
+// match.
 double Mismatch(const Image& sinogram) {
-  const Image views = Smoothed(sinogram);
+  const Image views = BlurredAlongRows(sinogram, kEdgeBins);
   double sum = 0;
   for (Index view = 1; view < views.rows; ++view)
     sum += StepMismatch(views, view, 0, WidestStep(views.cols));
@@ -69,9 +54,7 @@ double Mismatch(const Image& sinogram) {
 // A view's centre of mass follows a sinusoid, if the whole shadow is on the detector. Gives nothing
 // if it is not, and no shifts if they are within the noise.
 std::optional<Series> ShiftsFromCentroids(const Image& views, const Series& angles, bool is_fan) {
-  constexpr double kMostAtBorder = 0.05;  // Of the peak.
-  constexpr double kOverNoise = 2.5;
-  constexpr int kSlowHarmonics = 3;  // Which a fan, or beam hardening, adds.
+  constexpr double kOverNoise = 2.5;  // Noise at the detector's ends moves a centroid by more.
   Series masses(views.rows);
   Series centroids(views.rows);
   Series borders(views.rows);
@@ -81,15 +64,14 @@ std::optional<Series> ShiftsFromCentroids(const Image& views, const Series& angl
     centroids[view] = mass.centroid - Middle(views.cols);
     borders[view] = std::max(views(view, 0), views(view, views.cols - 1));
   });
-  if (!(Quantile(masses, 0) > 0) ||
-      Quantile(borders, 0.75) > kMostAtBorder * SampledQuantile(views.values, 0.995))
+  if (!(Quantile(masses, 0) > 0) || Quantile(borders, 0.75) > kShadowShare * PeakOf(views.values))
     return std::nullopt;
 
   // What unsettles a view's mass moves its centroid too, by its distance from the middle.
   const double noise = FastPart(WithoutHarmonics(masses, angles, kSlowHarmonics)) / MeanOf(masses) *
                        static_cast<double>(views.cols) / std::sqrt(12);
   const Series fast = WithoutHarmonics(centroids, angles, kSlowHarmonics);
-  if (FastPart(fast) < std::max(kHarmlessJitter, kOverNoise * noise)) return Series();
+  if (FastPart(fast) < std::max(kHarmlessShift, kOverNoise * noise)) return Series();
   const Series all = WithoutHarmonics(centroids, angles, 1);
   const bool only_jitter = !is_fan && RmsOf(all) < 1.5 * RmsOf(fast);
   return ToSeries((1 - Square(noise / FastPart(fast))) * AsArray(only_jitter ? all : fast));
@@ -98,8 +80,7 @@ std::optional<Series> ShiftsFromCentroids(const Image& views, const Series& angl
 // From the best match of each view with the one before. The object's own motion adds a smooth
 // drift, which is taken out.
 Series ShiftsFromNeighbours(const Image& sinogram, const Series& angles) {
-  constexpr int kDriftHarmonics = 4;
-  const Image views = Smoothed(sinogram);
+  const Image views = BlurredAlongRows(sinogram, kEdgeBins);
   const Index widest = WidestStep(views.cols);
   Series shifts(views.rows);
   ParallelFor(views.rows - 1, [&](Index pair) {
@@ -112,8 +93,8 @@ Series ShiftsFromNeighbours(const Image& sinogram, const Series& angles) {
     shifts[pair + 1] = static_cast<double>(best - mismatch.begin() - widest) + part;
   });
   for (Index view = 1; view < views.rows; ++view) shifts[view] += shifts[view - 1];
-  shifts = WithoutHarmonics(shifts, angles, kDriftHarmonics);
-  return FastPart(shifts) > kHarmlessJitter ? shifts : Series();
+  shifts = WithoutHarmonics(shifts, angles, kSlowHarmonics + 1);
+  return FastPart(shifts) > kHarmlessShift ? shifts : Series();
 }
 
 double Lanczos(double offset, double lobes) {
@@ -126,7 +107,7 @@ double Lanczos(double offset, double lobes) {
 }  // namespace
 
 void UndoShifts(const Series& shifts, Measurements& measured) {
-  constexpr Index kLobes = 4;
+  constexpr Index kLobes = 4;  // With fewer, a shift of half a bin visibly blurs.
   const Index bins = measured.sinogram.cols;
   ParallelFor(std::ssize(shifts), [&](Index view) {
     const auto whole = static_cast<Index>(std::floor(shifts[view]));
@@ -148,17 +129,12 @@ void UndoShifts(const Series& shifts, Measurements& measured) {
 }
 
 void AlignViews(Calibration& calibration) {
-  constexpr size_t kLeastViews = 20;
-  constexpr Index kLeastBins = 32;
-  // What is left of the mismatch between neighbouring views. Matching them lowers it even with no
-  // jitter, so it must then fall further.
-  constexpr double kConfirmsCentroids = 0.98;
-  constexpr double kConfirmsMatches = 0.6;
   const Geometry& geometry = calibration.all_views;
-  if (!calibration.corrects_rays() || calibration.is_helix || geometry.bins < kLeastBins) return;
+  if (!calibration.corrects_rays() || calibration.is_helix || geometry.bins < 2 * kLeastBins)
+    return;
   const Measurements& clearest = calibration.measured.at(calibration.clearest_row);
   const std::vector<Index> views = LiveViewsByAngle(clearest.inverse_sigma, geometry.angles);
-  if (views.size() < kLeastViews) return;
+  if (std::ssize(views) < 2 * kLeastViews) return;
 
   // The mean of the sampled rows is a scan too, with less noise.
   Measurements mean = {Image(std::ssize(views), geometry.bins),
@@ -171,18 +147,19 @@ void AlignViews(Calibration& calibration) {
   const std::optional<Series> by_centroids =
       ShiftsFromCentroids(mean.sinogram, angles, geometry.is_fan());
   const Series shifts = by_centroids ? *by_centroids : ShiftsFromNeighbours(mean.sinogram, angles);
-  if (shifts.empty() || !(RmsOf(shifts) < kMostJitter * static_cast<double>(geometry.bins))) return;
+  if (shifts.empty()) return;
   const double before = Mismatch(mean.sinogram);
   UndoShifts(shifts, mean);
-  if (!(Mismatch(mean.sinogram) < (by_centroids ? kConfirmsCentroids : kConfirmsMatches) * before))
-    return;
+  // Matching the views lowers their mismatch even with no jitter, so it must then fall further.
+  if (!((by_centroids ? 1 : kPlainFactor) * Mismatch(mean.sinogram) < before)) return;
 
   calibration.view_shifts.resize(geometry.views());
   for (size_t i = 0; i < views.size(); ++i) calibration.view_shifts[views[i]] = shifts[i];
-  calibration.Record(
+  calibration.Propose(
       {"jitter", RmsOf(shifts),
        fmt::format("the views stray sideways by {:.2g} bins (RMS), and are moved back",
-                   RmsOf(shifts))});
+                   RmsOf(shifts))},
+      [](Calibration& undone) { undone.view_shifts.clear(); });
 }
 
 const FrameStage kJitterStage = {

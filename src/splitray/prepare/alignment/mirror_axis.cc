@@ -8,7 +8,9 @@
 
 #include "splitray/core/opencv_view.h"
 #include "splitray/core/parallel.h"
+#include "splitray/prepare/alignment/axis.h"
 #include "splitray/prepare/calibration.h"
+#include "splitray/prepare/evidence.h"
 
 namespace splitray {
 namespace {
@@ -62,11 +64,10 @@ class MeanProjection {
 
 // (row, bin)
 Image MeanOverTurn(const Calibration& few) {
-  constexpr Index kRaysAtOnce = 1 << 22;
   const Geometry& fan = few.all_views;
   const Coverage turn(fan.angles, 360);
   Image mean(few.detector_rows(), fan.bins);
-  const Index batch = CeilDiv(kRaysAtOnce, fan.rays());
+  const Index batch = CeilDiv(kValuesPerRead, fan.rays());
   for (Index first = 0; first < mean.rows; first += batch) {
     const std::vector<DetectorRow> rows = MendRows(
         few, IndexRange{first, std::min(first + batch, mean.rows)}.Listed(), {}, &kSpotsStage);
@@ -80,22 +81,20 @@ Image MeanOverTurn(const Calibration& few) {
 }
 
 MeanProjection::MeanProjection(const Calibration& calibration) {
-  constexpr double kLeastBlur = 1.5;
-  constexpr Index kMostViews = 120;
   const Calibration few =
-      calibration.WithViews(EvenlyPicked(calibration.LiveViewsInUse(), kMostViews));
+      calibration.WithViews(EvenlyPicked(calibration.LiveViewsInUse(), kEnoughSamples / 2));
   const Geometry& fan = few.all_views;
   frame_ = MeanOverTurn(few);
   aspect_ = calibration.ConeSoFar().row_pitch / fan.pitch;
   const auto blurred = [&](double bins) {
     Image smooth(frame_.rows, frame_.cols);
     cv::GaussianBlur(AsMat(frame_), AsMat(smooth), {0, 0}, bins,
-                     std::max(bins / aspect_, kLeastBlur), cv::BORDER_REPLICATE);
+                     std::max(bins / aspect_, double{kEdgeBins}), cv::BORDER_REPLICATE);
     return smooth;
   };
   // Few views leave a dotted trace, and an uneven beam a broad slope. Neither is symmetric.
-  const double blur = std::max(
-      kLeastBlur, static_cast<double>(fan.bins) * Radians(Coverage(fan.angles, 360).step) / 8);
+  const double blur = std::max(double{kEdgeBins}, static_cast<double>(fan.bins) *
+                                                      Radians(Coverage(fan.angles, 360).step) / 8);
   frame_ = blurred(blur);
   frame_.values -= blurred(3 * blur).values;
   step_ = static_cast<Index>(blur);
@@ -114,11 +113,9 @@ double Asymmetry(const MeanProjection& mean, const AxisLine& axis, double scale)
 
 // A compass search, with steps that halve from a bin.
 AxisLine MostSymmetric(const MeanProjection& mean, AxisLine best, double scale) {
-  constexpr double kFinestStep = 0.01;
-  constexpr int kMostMoves = 100;
   double least = Asymmetry(mean, best, scale);
   double step = 1;
-  for (int move = 0; move < kMostMoves && step > kFinestStep; ++move) {
+  for (int move = 0; move < Square(kMostRounds) && step > kAxisResolution; ++move) {
     const double before = least;
     for (const AxisLine& way : {AxisLine{step, 0}, {-step, 0}, {0, step}, {0, -step}}) {
       const AxisLine tried = {best.center + way.center, best.shift + way.shift};
@@ -133,16 +130,12 @@ AxisLine MostSymmetric(const MeanProjection& mean, AxisLine best, double scale) 
 }  // namespace
 
 void RefineAxisByMirroring(Calibration& calibration) {
-  constexpr Index kLeastSide = 24;
-  constexpr Index kLeastViews = 24;
-  constexpr double kPlainly = 0.8;
-  constexpr double kHarmlessShift = 0.2;
   Geometry& geometry = calibration.all_views;
   if (calibration.is_helix || calibration.options.tilt ||
       calibration.center_source != CenterSource::kEstimated ||
       !IsFullTurn(Picked(geometry.angles, calibration.views)) ||
-      std::min(calibration.detector_rows(), geometry.bins) < kLeastSide ||
-      std::ssize(calibration.LiveViewsInUse()) < kLeastViews)
+      std::min(calibration.detector_rows(), geometry.bins) < kLeastBins ||
+      std::ssize(calibration.LiveViewsInUse()) < 2 * kLeastViews)
     return;
 
   const MeanProjection mean(calibration);
@@ -152,7 +145,7 @@ void RefineAxisByMirroring(Calibration& calibration) {
   mean.Compare(by_rows, [&](double difference) { differences.push_back(difference); });
   const double scale = RmsOf(differences);
   const AxisLine best = MostSymmetric(mean, by_rows, scale);
-  if (!(Asymmetry(mean, best, scale) < kPlainly * Asymmetry(mean, by_rows, scale))) return;
+  if (!(kClearFactor * Asymmetry(mean, best, scale) < Asymmetry(mean, by_rows, scale))) return;
 
   calibration.tilt =
       std::abs(best.shift) > kHarmlessShift ? Degrees(std::atan(best.shift / half_height)) : 0;

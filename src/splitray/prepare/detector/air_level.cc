@@ -7,17 +7,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/calibration.h"
+#include "splitray/prepare/evidence.h"
 
 namespace splitray {
 namespace {
-
-// A level does no visible harm below these shares of the peak: one for the whole scan, and one that
-// changes from view to view.
-constexpr double kHarmlessLevel = 0.01;
-constexpr double kHarmlessChange = 0.002;
 
 // The mean over the views of each bin that is live in most of them.
 struct MeanView {
@@ -56,23 +53,21 @@ double MedianSlope(const Series& values, Index count) {
 // The bins at one end of the detector, up to where a shadow begins.
 struct DetectorEnd {
   DetectorEnd(const MeanView& mean, bool last) : bins(mean.bins), values(mean.values) {
-    constexpr Index kFewestBins = 3;
-    constexpr Index kMostBins = 32;
-    constexpr double kRise = 4;  // Times the scatter.
     if (last) {
       std::reverse(bins.begin(), bins.end());
       std::reverse(values.begin(), values.end());
     }
-    const Index most = std::clamp(std::ssize(values) / 8, kFewestBins, kMostBins);
-    Index width = kFewestBins;
+    const Index most = std::clamp(std::ssize(values) / 8, kLeastRun, 2 * kLeastBins);
+    Index width = kLeastRun;
     for (; width < most; ++width) {
       const double middle = Median(Series(values.begin(), values.begin() + width));
       const double expected =
           middle + std::max(MedianSlope(values, width), 0.0) * static_cast<double>(width + 1) / 2;
-      if (std::min(values[width], values[width + 1]) > expected + kRise * mean.scatter) break;
+      if (std::min(values[width], values[width + 1]) > expected + kPlainErrors * mean.scatter)
+        break;
     }
     // A shadow begins faintly, some way before it is plain.
-    if (width < most) width = std::max(width - width / 4, kFewestBins);
+    if (width < most) width = std::max(width - width / 4, kLeastRun);
     bins.resize(width);
     values.resize(width);
     level = Median(values);
@@ -97,20 +92,17 @@ struct DetectorEnd {
 // The shadow of a round object rises inward. It would rise by a twentieth of its level over half
 // the detector only if the object were over four times as wide as that.
 bool RisesInward(double level, double slope, double slope_error, size_t bins) {
-  constexpr double kLeastRise = 0.05;
-  constexpr double kErrors = 2.5;
-  return (slope - kErrors * slope_error) * static_cast<double>(bins) / 2 > kLeastRise * level;
+  return (slope - kDoubtfulErrors * slope_error) * static_cast<double>(bins) / 2 >
+         kShadowShare * level;
 }
 
 // Both, one or none.
 std::vector<DetectorEnd> EndsInAir(const MeanView& mean, double peak) {
-  constexpr double kAlike = 0.25;  // Of the level.
-  constexpr size_t kFewestBinsAlone = 6;
   std::vector<DetectorEnd> ends = {{mean, false}, {mean, true}};
   if (ends[1].level < ends[0].level) std::swap(ends[0], ends[1]);
-  const double harmless = kHarmlessLevel * peak;
+  const double harmless = kHarmlessShare * peak;
   const bool alike = ends[1].level - ends[0].level <
-                     kAlike * std::abs(ends[0].level) + harmless + 3 * mean.scatter;
+                     kRemnant * std::abs(ends[0].level) + harmless + 3 * mean.scatter;
   if (!alike) ends.pop_back();
   const DetectorEnd& low = ends.front();
   const DetectorEnd& high = ends.back();
@@ -118,7 +110,7 @@ std::vector<DetectorEnd> EndsInAir(const MeanView& mean, double peak) {
   const double error = alike ? std::hypot(low.slope_error, high.slope_error) / 2 : low.slope_error;
   const bool matter = level > harmless &&
                       (RisesInward(level, (low.slope + high.slope) / 2, error, mean.bins.size()) ||
-                       (!alike && low.bins.size() < kFewestBinsAlone));
+                       (!alike && std::ssize(low.bins) < 2 * kLeastRun));
   const bool lowest = Quantile(mean.values, 0.05) > low.level - 3 * (harmless + mean.scatter);
   return lowest && !matter ? ends : std::vector<DetectorEnd>();
 }
@@ -132,14 +124,11 @@ struct AirReading {
 };
 
 std::optional<AirReading> ReadAir(const Measurements& measured, const std::vector<Index>& views) {
-  constexpr size_t kLeastBins = 24;
-  constexpr double kMedianOverMean = 1.25;  // Of their errors.
-  constexpr double kErrors = 5;
-  constexpr double kOverNoise = 1.6;
   const MeanView mean(measured, views);
-  if (mean.bins.size() < kLeastBins) return std::nullopt;
+  if (std::ssize(mean.bins) < kLeastBins) return std::nullopt;
   const Image& sinogram = measured.sinogram;
-  AirReading air = {.peak = SampledQuantile(sinogram.values, 0.995) - Quantile(mean.values, 0.02)};
+  const auto count = static_cast<double>(views.size());
+  AirReading air = {.peak = PeakOf(sinogram.values) - Quantile(mean.values, kStrayShare)};
   const std::vector<DetectorEnd> ends = EndsInAir(mean, air.peak);
   if (ends.empty()) return std::nullopt;
 
@@ -156,17 +145,18 @@ std::optional<AirReading> ReadAir(const Measurements& measured, const std::vecto
   const double usual_gap = Median(gaps);
   // The grain of an object keeps the ends apart for several views at a time. Air has none.
   const double apart = RobustSigma(gaps, usual_gap) / std::sqrt(2);
-  const double harmless = kHarmlessLevel * air.peak;
-  if (low.level > harmless && apart > std::max(kOverNoise * air.error, harmless))
+  const double harmless = kHarmlessShare * air.peak;
+  if (low.level > harmless && apart > std::max(PlainRatioOfSigmas(count) * air.error, harmless))
     return std::nullopt;
   if (ends.size() == 1) {
-    air.error *= kMedianOverMean / std::sqrt(low.bins.size());
+    air.error *=
+        std::sqrt(std::numbers::pi / 2 / static_cast<double>(low.bins.size()));  // Of a median.
     return air;
   }
   for (size_t i = 0; i < views.size(); ++i) {
     // Where the object strays into one end, the other serves alone.
     const double excess = gaps[i] - usual_gap;
-    const bool agree = std::abs(excess) < kErrors * std::sqrt(2) * air.error;
+    const bool agree = std::abs(excess) < PlainErrorsAmong(count) * std::sqrt(2) * air.error;
     air.levels[i] += usual_gap / 2 + (agree ? excess / 2 : std::min(excess, 0.0));
   }
   air.error /= std::sqrt(2);
@@ -175,34 +165,36 @@ std::optional<AirReading> ReadAir(const Measurements& measured, const std::vecto
 
 // A trend, with what of the flicker about it stands out from the reading's own noise.
 Series WithoutNoise(const AirReading& air) {
-  constexpr double kLoneErrors = 5;
-  constexpr double kOverNoise = 1.5;
-  constexpr Index kMostReach = 100;
-  const Index reach = std::clamp<Index>(std::ssize(air.levels) / 8, 2, kMostReach);
+  const auto count = static_cast<double>(air.levels.size());
+  const Index reach = std::clamp<Index>(std::ssize(air.levels) / 8, 2, kEnoughSamples / 2);
   Series levels = LocalTrend(air.levels, reach);
   const Series flicker = Minus(air.levels, levels);
   const double size = RmsOf(flicker);
-  const double wiener = size > kOverNoise * air.error ? 1 - Square(air.error / size) : 0;
+  const double wiener =
+      size > PlainRatioOfSigmas(count) * air.error ? 1 - Square(air.error / size) : 0;
   for (size_t i = 0; i < levels.size(); ++i)
-    levels[i] += (std::abs(flicker[i]) > kLoneErrors * air.error ? 1 : wiener) * flicker[i];
+    levels[i] +=
+        (std::abs(flicker[i]) > PlainErrorsAmong(count) * air.error ? 1 : wiener) * flicker[i];
   return levels;
 }
 
-// One for each live view, or none if they are harmless or doubtful.
-Series LevelsWorthSubtracting(const AirReading& air) {
-  constexpr double kSteady = 0.3;
-  constexpr double kErrors = 4;
-  Series levels = WithoutNoise(air);
+// Each gives a level for each live view, or none if they are harmless or doubtful.
+
+Series SteadyLevels(const AirReading& air) {
   const double usual = Median(air.levels);
+  const double error =
+      std::max(RobustSigma(WithoutNoise(air), usual), air.error / std::sqrt(air.levels.size()));
+  const bool matters = std::abs(usual) > std::max(kHarmlessShare * air.peak, kPlainErrors * error);
+  return Series(matters ? air.levels.size() : 0, usual);
+}
+
+Series LevelsWorthSubtracting(const AirReading& air) {
+  const Series levels = WithoutNoise(air);
   // A true level moves the view's mean by as much. An object that reaches the ends does not.
   const bool changes =
-      StandardDeviation(levels) > std::max(kHarmlessChange * air.peak, air.error / 2) &&
+      StandardDeviation(levels) > std::max(kHarmlessChange * air.peak, air.error / kPlainFactor) &&
       StandardDeviation(Minus(air.means, levels)) < StandardDeviation(air.means);
-  if (changes) return levels;
-  const double change = RobustSigma(levels, usual);
-  const double least = std::max({kHarmlessLevel * air.peak, change / kSteady,
-                                 kErrors * air.error / std::sqrt(levels.size())});
-  return std::abs(usual) > least ? Series(levels.size(), usual) : Series();
+  return changes ? levels : SteadyLevels(air);
 }
 
 std::vector<Index> LiveViewsInTurn(const Measurements& measured) {
@@ -226,7 +218,7 @@ AirReading MeanReading(const std::vector<AirReading>& readings) {
   return mean;
 }
 
-void RecordLevels(Calibration& calibration, const Series& levels) {
+Correction DescribeLevels(const Calibration& calibration, const Series& levels) {
   const double low = Quantile(levels, 0);
   const double high = Quantile(levels, 1);
   const auto range = [](double one, double other) {
@@ -243,34 +235,28 @@ void RecordLevels(Calibration& calibration, const Series& levels) {
                 "scaled to make that 100%",
                 range(100 * std::exp(-high), 100 * std::exp(-low)),
                 calibration.flats ? "flats'" : "open beam's");
-  calibration.Record(
-      {"air-level", RmsOf(levels), note + (calibration.levels_rows_apart ? ", row by row" : "")});
+  return {"air-level", RmsOf(levels), note + (calibration.levels_rows_apart ? ", row by row" : "")};
 }
 
-// Where no air shows, a file's monitor or exposure times serve, if they steady the views' means.
+void SetLevels(Calibration& calibration, const Series& levels, const std::vector<Index>& views) {
+  calibration.air_levels.assign(levels.empty() ? 0 : calibration.all_views.views(), 0);
+  for (size_t i = 0; i < levels.size(); ++i) calibration.air_levels[views[i]] = levels[i];
+}
+
+// Where no air shows, a file's monitor or exposure times serve.
 void LevelByExposures(Calibration& calibration, const std::vector<Index>& views) {
-  const Series& exposures = calibration.raw.exposures;
-  const Image& sinogram = calibration.measured.at(calibration.clearest_row).sinogram;
-  if (std::ssize(exposures) != sinogram.rows || !calibration.flats || calibration.options.flats ||
-      !calibration.flat_sets.empty())
+  if (std::ssize(calibration.raw.exposures) != calibration.all_views.views() ||
+      !calibration.flats || calibration.options.flats || !calibration.flat_sets.empty())
     return;
-  Series levels(sinogram.rows);
-  Series means(sinogram.rows);
-  for (const Index view : views) {
-    levels[view] = -std::log(exposures[view]);
-    means[view] = BlockMeans(SpanOfRow(sinogram, view), 1).front();
-  }
-  constexpr double kNoRougher = 1.1;
-  const auto roughness = [&](const Series& values) { return RmsOf(Steps(Picked(values, views))); };
-  if (!(RmsOf(levels) > kHarmlessLevel && std::isfinite(RmsOf(levels)) &&
-        roughness(Minus(means, levels)) < kNoRougher * roughness(means)))
-    return;
-  calibration.air_levels = levels;
-  const Series used = Picked(exposures, views);
-  calibration.Record({"exposures", RmsOf(levels),
-                      fmt::format("the file gives the views from {:.3g}% to {:.3g}% of the flats' "
-                                  "exposure, and each is scaled by that",
-                                  100 * Quantile(used, 0), 100 * Quantile(used, 1))});
+  const Series exposures = Picked(calibration.raw.exposures, views);
+  const Series levels = ToSeries(-AsArray(exposures).log());
+  if (!(RmsOf(levels) > kHarmlessShare && std::isfinite(RmsOf(levels)))) return;
+  SetLevels(calibration, levels, views);
+  calibration.Propose({"exposures", RmsOf(levels),
+                       fmt::format("the file gives the views from {:.3g}% to {:.3g}% of the flats' "
+                                   "exposure, and each is scaled by that",
+                                   100 * Quantile(exposures, 0), 100 * Quantile(exposures, 1))},
+                      [](Calibration& undone) { undone.air_levels.clear(); });
 }
 
 void SubtractLevels(const Series& levels, const std::vector<Index>& views, Image& sinogram) {
@@ -278,12 +264,10 @@ void SubtractLevels(const Series& levels, const std::vector<Index>& views, Image
     sinogram.row(views[i]) -= static_cast<float>(levels[i]);
 }
 
-constexpr size_t kLeastViewsToLevel = 6;
-
 void SubtractAir(const Calibration& calibration, DetectorRow& measured) {
   FillMaskedRays(measured);
   const std::vector<Index> views = LiveViewsInTurn(measured);
-  const auto own = calibration.levels_rows_apart && views.size() >= kLeastViewsToLevel
+  const auto own = calibration.levels_rows_apart && std::ssize(views) >= kLeastViews
                        ? ReadAir(measured, views)
                        : std::nullopt;
   if (own) {
@@ -298,7 +282,7 @@ void SubtractAir(const Calibration& calibration, DetectorRow& measured) {
 void LevelAir(Calibration& calibration) {
   const std::vector<Index> views =
       LiveViewsInTurn(calibration.measured.at(calibration.clearest_row));
-  if (!calibration.corrects_rays() || views.size() < kLeastViewsToLevel) return;
+  if (!calibration.corrects_rays() || std::ssize(views) < kLeastViews) return;
   std::vector<AirReading> readings;
   for (const auto& [row, measured] : calibration.measured) {
     if (auto reading = ReadAir(measured, views)) readings.push_back(*std::move(reading));
@@ -312,15 +296,24 @@ void LevelAir(Calibration& calibration) {
     for (const AirReading& reading : readings) {
       const Series own = LevelsWorthSubtracting(reading);
       const bool apart =
-          std::abs(Median(reading.levels) - Median(air.levels)) > kHarmlessLevel * air.peak;
+          std::abs(Median(reading.levels) - Median(air.levels)) > kHarmlessShare * air.peak;
       if (!apart || own.empty()) continue;
       calibration.levels_rows_apart = true;
       seen.insert(seen.end(), own.begin(), own.end());
     }
     if (seen.empty()) return;
-    if (!levels.empty()) calibration.air_levels.resize(calibration.all_views.views());
-    for (size_t i = 0; i < levels.size(); ++i) calibration.air_levels[views[i]] = levels[i];
-    RecordLevels(calibration, seen);
+    SetLevels(calibration, levels, views);
+    // A level that all views share looks the same to a pilot as a wide object, so it judges only
+    // their changes.
+    const Series steady = SteadyLevels(air);
+    if (calibration.levels_rows_apart || levels == steady) {
+      calibration.Record(DescribeLevels(calibration, seen));
+    } else {
+      calibration.Propose(DescribeLevels(calibration, levels), [=](Calibration& undone) {
+        SetLevels(undone, steady, views);
+        if (!steady.empty()) undone.Record(DescribeLevels(undone, steady));
+      });
+    }
   }
   if (kAirLevelStage.applies(calibration)) MeasureSamples(calibration);
 }

@@ -6,6 +6,7 @@
 #include "splitray/core/parallel.h"
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/detector/column_offsets.h"
+#include "splitray/prepare/evidence.h"
 
 namespace splitray {
 namespace {
@@ -28,8 +29,7 @@ class DiscEdge {
       const auto own = static_cast<Index>(std::ceil(center));
       const Index begin = std::max(flank.first + kDetailReach, side < 0 ? 0 : own);
       const Index end = std::min(flank.first + 3 * kDetailReach, side < 0 ? own : bins);
-      constexpr Index kFewestBins = 3;  // In which an edge can be told from one offset.
-      if (end - begin < kFewestBins || center + side * radius < 0 ||
+      if (end - begin < kLeastRun || center + side * radius < 0 ||
           center + side * radius > static_cast<double>(bins))
         continue;
       flank.values = Detail(shadow).values.segment(begin - flank.first, end - begin);
@@ -76,9 +76,8 @@ class DiscEdge {
 }  // namespace
 
 Image BlurredAlongRows(const Image& image, double bins) {
-  constexpr Index kRowsPerTask = 128;
   Image blurred = Image::Unset(image.rows, image.cols);
-  ParallelBlocks(image.rows, kRowsPerTask, [&](Index first, Index count) {
+  ParallelBlocks(image.rows, kViewsPerTask, [&](Index first, Index count) {
     const cv::Range rows(static_cast<int>(first), static_cast<int>(first + count));
     cv::GaussianBlur(AsMat(image).rowRange(rows), AsMat(blurred).rowRange(rows),
                      {2 * static_cast<int>(3 * bins) + 1, 1}, bins, 0, cv::BORDER_REPLICATE);
@@ -113,20 +112,19 @@ ColumnMedians ColumnMedians::Of(const Image& detail, const std::vector<Index>& v
   return medians;
 }
 
-std::vector<double> RemoveCenteredDiscs(double center, double significance,
-                                        Vector<float>& profile) {
+std::vector<double> RemoveCenteredDiscs(double center, Vector<float>& profile) {
   constexpr double kRadiusStep = 0.25;  // Bins. An edge's profile changes within one.
-  constexpr int kMostEdges = 200;
+  constexpr double kWallSigmas = 3;     // Less is often two offsets that happen to match.
   const double widest = std::min(center, static_cast<double>(profile.size() - 1) - center);
   std::vector<DiscEdge> edges;
   for (Index i = 2; static_cast<double>(i) * kRadiusStep < widest; ++i)
     edges.emplace_back(static_cast<double>(i) * kRadiusStep, center, profile.size());
   std::vector<double> radii;
-  for (int found = 0; found < kMostEdges && !edges.empty(); ++found) {
+  for (int found = 0; found < widest && !edges.empty(); ++found) {
     const DiscEdge& best = *std::ranges::max_element(
         edges, {}, [&](const DiscEdge& edge) { return edge.Match(profile).second; });
     const auto [amount, size] = best.Match(profile);
-    if (!(size > significance * kSigmaPerMedianDeviation * Median(profile.abs().eval()))) break;
+    if (!(size > kWallSigmas * kSigmaPerMedianDeviation * Median(profile.abs().eval()))) break;
     best.Subtract(amount, profile);
     radii.push_back(best.radius());
   }

@@ -6,6 +6,7 @@
 
 #include "splitray/core/series.h"
 #include "splitray/core/statistics.h"
+#include "splitray/prepare/evidence.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
@@ -27,6 +28,9 @@ class LastingDetail {
     }
     total_ = RobustSigma(lasting);
     error_ = RobustSigma(passing);
+    // What lasts of an object is alike in neighbouring columns, which then count as fewer.
+    const double alike = 1 - Square(RmsOf(Steps(lasting)) / std::max(RmsOf(lasting), 1e-300)) / 2;
+    trials_ = static_cast<double>(lasting.size()) * (1 - Square(alike)) / (1 + Square(alike));
     const Series lopsided = Unmirrored(center, -1);
     // With the axis near an edge, too few columns have a mirror.
     one_sided_ = 4 * lopsided.size() > lasting.size() ? RobustSigma(lopsided) : total_;
@@ -39,27 +43,24 @@ class LastingDetail {
   // them, about a bin near the axis, and what then differs is mostly how the bins cut their edges.
   bool IsOfLayers() const {
     // Further out, a layer moves too far over a half turn to stay in its column.
-    constexpr int kQuarterBins = 12;
-    constexpr double kMoreAlike =
-        2;  // Offsets give 1, and chance has not been seen to double that.
-    for (int quarter = -kQuarterBins; quarter <= kQuarterBins; ++quarter) {
-      const Series alike = Unmirrored(center_ + quarter / 4.0, 1);
-      const Series unlike = Unmirrored(center_ + quarter / 4.0, -1);
+    constexpr Index kQuarterBins = 12;
+    for (Index quarter = -kQuarterBins; quarter <= kQuarterBins; ++quarter) {
+      const double center = center_ + static_cast<double>(quarter) / 4;
+      const Series alike = Unmirrored(center, 1);
+      const Series unlike = Unmirrored(center, -1);
       if (2 * std::ssize(alike) > medians_.values.size() &&
-          RobustSigma(alike) > kMoreAlike * RobustSigma(unlike) &&
-          RmsOf(alike) > kMoreAlike * RmsOf(unlike))
+          RobustSigma(alike) > kPlainFactor * RobustSigma(unlike) &&
+          RmsOf(alike) > kPlainFactor * RmsOf(unlike))
         return true;
     }
     return false;
   }
 
   // The σ of the offsets, or 0 if chance could give as much.
-  double Spread(double least_over_error) const {
-    constexpr double kErrors = 3.5;
-    constexpr double kErrorOfRatio = 1.65;  // Of two robust σs, times the root of their count.
-    constexpr double kInterpolationLoss = 1.2;
-    const double seen = std::min(total_, kInterpolationLoss * one_sided_);
-    const double chance = std::exp(kErrors * kErrorOfRatio / std::sqrt(medians_.values.size()));
+  double Spread(double least_over_error = 1) const {
+    // Interpolation loses some of the mirror image.
+    const double seen = std::min(total_, kClearFactor * one_sided_);
+    const double chance = PlainRatioOfSigmas(std::max(trials_, 1.0));
     return seen > std::max(chance, least_over_error) * error_
                ? std::sqrt(Square(seen) - Square(error_))
                : 0;
@@ -68,10 +69,9 @@ class LastingDetail {
   // The most by which two sectors differ in or near a column. An edge of the object makes that
   // large.
   double SectorSpread(Index bin) const {
-    constexpr Index kReach = 2;
     double most = 0;
-    for (Index near = std::max<Index>(bin - kReach, 0);
-         near < std::min(bin + kReach + 1, medians_.values.size()); ++near) {
+    for (Index near = std::max<Index>(bin - kEdgeBins, 0);
+         near < std::min(bin + kEdgeBins + 1, medians_.values.size()); ++near) {
       for (Index one = 0; one < ColumnMedians::kSectors; ++one) {
         for (Index other = 0; other < one; ++other)
           most = std::max<double>(
@@ -83,7 +83,6 @@ class LastingDetail {
 
   // The part of a column's detail that is in every sector, if its mirror has nothing like it.
   double OwnOffset(Index bin) const {
-    constexpr double kFaintestEcho = 0.3;
     double low = medians_.values[bin];
     double high = low;
     for (Index sector = 0; sector < ColumnMedians::kSectors; ++sector) {
@@ -94,7 +93,7 @@ class LastingDetail {
     const Index mirror = std::lround(2 * center_) - bin;
     const Index last = medians_.values.size() - 1;
     for (Index near = std::max<Index>(mirror - 1, 0); near <= std::min(mirror + 1, last); ++near) {
-      if (medians_.values[near] * least > kFaintestEcho * Square(least)) return 0;
+      if (medians_.values[near] * least > kRemnant * Square(least)) return 0;
     }
     return least;
   }
@@ -120,6 +119,7 @@ class LastingDetail {
   double total_;
   double error_;
   double one_sided_;
+  double trials_;
 };
 
 // Without the views that crowd one direction, in which the object too keeps its columns.
@@ -134,17 +134,14 @@ std::vector<Index> Thinned(const std::vector<Index>& views, const Series& angles
   return kept;
 }
 
-// The σ of a typical ray, from a few views.
+// The σ of a typical ray, from a few views, or on noise-free data an error that does no harm.
 double RayNoise(const Image& sinogram) {
-  constexpr Index kViews = 8;
-  constexpr double kShareOfPeak = 2e-3;  // Stands in for it on noise-free data.
   Series bends;
-  for (Index view = 0; view < sinogram.rows; view += CeilDiv(sinogram.rows, kViews)) {
+  for (Index view = 0; view < sinogram.rows; view += CeilDiv(sinogram.rows, kLeastViews)) {
     const auto values = SpanOfRow(sinogram, view);
     for (const double bend : Steps(Steps({values.begin(), values.end()}))) bends.push_back(bend);
   }
-  return std::max(RobustSigma(bends) / std::sqrt(6),
-                  kShareOfPeak * SampledQuantile(sinogram.values, 0.995));
+  return std::max(RobustSigma(bends) / std::sqrt(6), kHarmlessChange * PeakOf(sinogram.values));
 }
 
 }  // namespace
@@ -157,37 +154,31 @@ bool ShowsConcentricLayers(const Measurements& measurements, const Series& angle
 
 std::optional<ColumnOffsetPrior> ColumnOffsetPrior::Of(const Measurements& measurements,
                                                        const Series& angles, double center) {
-  constexpr size_t kLeastViews = 16;
-  constexpr Index kLeastBins = 80;  // With fewer, the object's own detail passes for offsets.
-  constexpr double kLeastSpan =
-      90;  // Degrees. In less, the object's own features keep their columns.
-  constexpr double kLoneErrors = 6;
-  constexpr double kOverSectorSpread = 1.5;
-  constexpr double kBroadScales[] = {8, 20};  // Bins.
-  constexpr double kWidthOverScale = 4.0 / 3;
-  constexpr double kBinsPerScale = 24;  // With fewer, the object is all that a scale shows.
-  constexpr double kFineOverError = 1.3;
-  constexpr double kBroadOverError = 2;
-  constexpr double kMuchLarger = 1.2;
-  constexpr double kSignificantWall = 3.5;  // Less is often two offsets that happen to match.
-  constexpr double kWallReach = 2.5;
+  constexpr double kBroadScales[] = {8, 20};   // Bins.
+  constexpr double kWidthOverScale = 4.0 / 3;  // One such blur takes about what Detail leaves.
+  constexpr double kBinsPerScale = 25;         // With fewer, the object is all that a scale shows.
   const Image& sinogram = measurements.sinogram;
+  const auto can_show = [&](double scale) {
+    return kBinsPerScale * scale <= static_cast<double>(sinogram.cols);
+  };
   const std::vector<Index> views =
       Thinned(LiveViewsByAngle(measurements.inverse_sigma, angles), angles);
-  if (views.size() < kLeastViews || sinogram.cols < kLeastBins || SpanOf(angles) < kLeastSpan)
+  if (std::ssize(views) < 2 * kLeastViews || !can_show(kDetailBins) ||
+      SpanOf(angles) < kLeastDegrees)
     return std::nullopt;
 
   // An offset counts once in every view, and noise only by the root of their number.
   const double visible = RayNoise(sinogram) / std::sqrt(views.size());
   const LastingDetail fine(sinogram, views, center, kDetailBins);
-  double spread = fine.Spread(kFineOverError);
+  double spread = fine.Spread();
   if (spread < visible) spread = 0;
   Series own(sinogram.cols);
   bool any_lone = false;
   for (Index bin = 0; bin < sinogram.cols; ++bin) {
     own[bin] = std::abs(fine.OwnOffset(bin));
-    const bool lone = own[bin] > std::max(kLoneErrors * std::max(fine.error(), visible),
-                                          kOverSectorSpread * fine.SectorSpread(bin));
+    const bool lone = own[bin] > std::max(PlainErrorsAmong(static_cast<double>(sinogram.cols)) *
+                                              std::max(fine.error(), visible),
+                                          kPlainFactor * fine.SectorSpread(bin));
     any_lone = any_lone || lone;
     if (spread == 0 && !lone) own[bin] = 0;
   }
@@ -197,17 +188,17 @@ std::optional<ColumnOffsetPrior> ColumnOffsetPrior::Of(const Measurements& measu
                              kWidthOverScale * kDetailBins};
   // Where there are fine offsets there may be broad ones, which a wider blur shows to be larger.
   for (const double scale : kBroadScales) {
-    if (spread == 0 || kBinsPerScale * scale > static_cast<double>(sinogram.cols)) break;
-    const double broad = LastingDetail(sinogram, views, center, scale).Spread(kBroadOverError);
-    if (broad < kMuchLarger * spread) break;
+    if (spread == 0 || !can_show(scale)) break;
+    const double broad = LastingDetail(sinogram, views, center, scale).Spread(kPlainFactor);
+    if (broad < kClearFactor * spread) break;
     spread = broad;
     prior.width = kWidthOverScale * scale;
   }
-  const std::vector<double> walls = RemoveCenteredDiscs(center, kSignificantWall, prior.mean);
+  const std::vector<double> walls = RemoveCenteredDiscs(center, prior.mean);
   for (Index bin = 0; bin < sinogram.cols; ++bin) {
     const double radius = std::abs(static_cast<double>(bin) - center);
     const bool at_wall = std::any_of(walls.begin(), walls.end(), [&](double wall) {
-      return std::abs(wall - radius) < kWallReach;
+      return std::abs(wall - radius) < kEdgeBins + 0.5;
     });
     const double sigma = at_wall ? 0 : std::max(spread, own[bin]);
     const double wiener = sigma > 0 ? Square(sigma) / (Square(sigma) + Square(fine.error())) : 0;

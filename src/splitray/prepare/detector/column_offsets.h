@@ -11,9 +11,10 @@
 
 namespace splitray {
 
-// The σ of the blur that parts fine detail from the rest, and how far Detail then spreads a point.
+// The σ of the blur that parts fine detail from the rest. An object has much that is coarser.
 inline constexpr double kDetailBins = 3;
-inline constexpr Index kDetailReach = 20;
+// How far Detail then spreads a point.
+inline constexpr auto kDetailReach = static_cast<Index>(2 * (3 * kDetailBins + 1));
 
 Image BlurredAlongRows(const Image& image, double bins);
 
@@ -21,7 +22,7 @@ Image BlurredAlongRows(const Image& image, double bins);
 Image Detail(Image image, double bins = kDetailBins);
 
 struct ColumnMedians {
-  static constexpr Index kSectors = 4;
+  static constexpr Index kSectors = 4;  // In a half turn, little of an object lasts through one.
 
   // `views` are in the order of their angles.
   static ColumnMedians Of(const Image& detail, const std::vector<Index>& views);
@@ -32,16 +33,16 @@ struct ColumnMedians {
 };
 
 // Takes out of a profile of fine detail the edges of the discs that are centred on the axis, by
-// matching pursuit, for as long as one is `significance` times the profile's spread. Returns their
+// matching pursuit, for as long as one stands out from the rest. Returns their
 // radii.
-std::vector<double> RemoveCenteredDiscs(double center, double significance, Vector<float>& profile);
+std::vector<double> RemoveCenteredDiscs(double center, Vector<float>& profile);
 
 // What the data alone say of the offset of each detector column, before any image is known.
 //
 // Offsets are in the detail of every sector of the turn alike, which the object's features are not,
 // and differ between the two sides of the axis, which its centred walls do not.
 struct ColumnOffsetPrior {
-  static constexpr float kMostSpreads = 2.5F;  // That an offset may be.
+  static constexpr float kMostSpreads = 2.5F;  // That an offset may be. One in 80 is larger.
 
   // Nothing unless some offsets are plain.
   static std::optional<ColumnOffsetPrior> Of(const Measurements& measurements,

@@ -9,6 +9,7 @@
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/calibration.h"
 #include "splitray/prepare/detector/faulty_rays.h"
+#include "splitray/prepare/evidence.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
@@ -26,8 +27,6 @@ struct ViewTraits {
 
 ViewTraits::ViewTraits(const Calibration& calibration)
     : live(calibration.all_views.views()), brightest(live), roughness(live), contrast(live) {
-  constexpr Index kBlocks = 16;
-  constexpr Index kSampledBins = 64;
   const auto rows = static_cast<double>(calibration.measured.size());
   for (const auto& sample : calibration.measured) {
     const Measurements& measured = sample.second;
@@ -39,7 +38,7 @@ ViewTraits::ViewTraits(const Calibration& calibration)
       const auto weights = SpanOfRow(measured.inverse_sigma, view);
       Series some;
       Series steps;
-      for (Index bin = 1; bin < bins; bin += CeilDiv(bins, kSampledBins)) {
+      for (Index bin = 1; bin < bins; bin += CeilDiv(bins, kEnoughSamples)) {
         some.push_back(values[bin]);
         if (weights[bin] > 0) steps.push_back(values[bin] - values[bin - 1]);
       }
@@ -48,7 +47,7 @@ ViewTraits::ViewTraits(const Calibration& calibration)
       brightest[view] += Quantile(std::move(some), 0.05) / rows;
       roughness[view] += RobustSigma(steps) / rows;
       contrast[view] +=
-          StandardDeviation(BlockMeans(SpanOfRow(without_spikes, view), kBlocks)) / rows;
+          StandardDeviation(BlockMeans(SpanOfRow(without_spikes, view), kLeastBins)) / rows;
     });
   }
 }
@@ -56,10 +55,7 @@ ViewTraits::ViewTraits(const Calibration& calibration)
 // With no beam, counts are the dark's noise. About half of them are masked, and the rest give
 // large, wild line integrals.
 std::vector<Index> UnlitViews(const ViewTraits& traits, bool from_counts) {
-  constexpr double kMuchDarker = 3;  // 5% of the usual light.
-  constexpr double kDarker = 1.5;    // Enough, where many rays are masked too.
-  constexpr double kFewerLive = 0.75;
-  constexpr double kMuchRougher = 10;
+  constexpr double kMuchRougher = 10;  // A view with a hundredth of the light is so rough.
   const double live = Median(traits.live);
   const double brightest = Quantile(traits.brightest, 0.25);
   const double roughness = Quantile(traits.roughness, 0.75);
@@ -68,8 +64,8 @@ std::vector<Index> UnlitViews(const ViewTraits& traits, bool from_counts) {
   for (Index view = 0; view < std::ssize(traits.live); ++view) {
     const double darker = traits.brightest[view] - brightest;
     const bool wild = traits.roughness[view] > kMuchRougher * roughness;
-    const bool thinned = traits.live[view] < kFewerLive * live;
-    const bool dead = from_counts ? (darker > kMuchDarker && wild) || (darker > kDarker && thinned)
+    const bool thinned = kClearFactor * traits.live[view] < live;
+    const bool dead = from_counts ? std::exp(-darker) < kRemnant && (wild || thinned)
                                   : wild && darker > contrast && roughness > 0;
     if (dead && traits.live[view] > 0) unlit.push_back(view);
   }
@@ -78,17 +74,15 @@ std::vector<Index> UnlitViews(const ViewTraits& traits, bool from_counts) {
 
 // Runs of views with no features, which end abruptly. An object's own contrast changes by degrees.
 std::vector<Index> BlankViews(const ViewTraits& traits) {
-  constexpr double kBlank = 0.2;  // Of the usual contrast.
-  constexpr double kAbruptly = 4;
   const Series& contrast = traits.contrast;
   const Index views = std::ssize(contrast);
-  const double limit = kBlank * Median(contrast);
+  const double limit = kRemnant * Median(contrast);
   std::vector<Index> blank;
   for (Index first = 0, end = 0; first < views; first = end + 1) {
     for (end = first; end < views && contrast[end] < limit;) ++end;
     if (end == first) continue;
-    const bool abrupt = (first == 0 || contrast[first - 1] > kAbruptly * contrast[first]) &&
-                        (end == views || contrast[end] > kAbruptly * contrast[end - 1]);
+    const bool abrupt = (first == 0 || kRemnant * contrast[first - 1] > contrast[first]) &&
+                        (end == views || kRemnant * contrast[end] > contrast[end - 1]);
     for (Index view = first; abrupt && view < end; ++view) {
       if (traits.live[view] > 0) blank.push_back(view);
     }
@@ -98,7 +92,7 @@ std::vector<Index> BlankViews(const ViewTraits& traits) {
 
 // As in "view 4", or "views 0, 70 to 72".
 std::string NamedViews(const std::vector<Index>& views) {
-  constexpr int kMostRuns = 8;
+  constexpr int kMostRuns = 8;  // That fit in a line.
   std::string text = views.size() == 1 ? "view" : "views";
   for (size_t first = 0, runs = 0; first < views.size(); ++runs) {
     if (runs == kMostRuns) return fmt::format("{} and {} more", text, views.size() - first);
@@ -146,8 +140,6 @@ void FillDeadViews(const Calibration& calibration, DetectorRow& measured) {
 }  // namespace
 
 void FindDeadViews(Calibration& calibration) {
-  constexpr Index kLeastViews = 8;
-  constexpr Index kLeastBins = 32;
   const Geometry& geometry = calibration.all_views;
   if (!calibration.corrects_rays() || geometry.views() < kLeastViews || geometry.bins < kLeastBins)
     return;

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "splitray/core/array.h"
+#include "splitray/core/series.h"
 #include "splitray/prepare/input/line_integrals.h"
 
 namespace splitray {
@@ -19,10 +20,9 @@ void ExcessAlongView(const float* values, Index stride, Index bins, float* exces
 // three. It is 0 on any slope or step.
 Image Spikes(const Image& sinogram);
 
-// Masks and fills in the rays that no object explains: those of a column that stands far out from
-// its neighbours in many views, and single rays that stand far out in both directions. A feature
+// Masks and fills in the columns that stand far out from their neighbours in many views. A feature
 // that is centred on the axis also draws a straight column, but on both sides, and is spared. So
-// with no `center`, only columns that are stuck are masked. Returns whether it masked any ray.
-bool MaskFaultyRays(Measurements& measurements, std::optional<double> center);
+// with no `center`, only columns that are stuck are masked. Returns whether it masked any.
+bool MaskFaultyColumns(Measurements& measurements, std::optional<double> center);
 
 }  // namespace splitray

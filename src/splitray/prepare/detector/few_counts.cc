@@ -14,6 +14,7 @@
 #include "splitray/core/opencv_view.h"
 #include "splitray/prepare/calibration.h"
 #include "splitray/prepare/detector/flat_field.h"
+#include "splitray/prepare/evidence.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
@@ -46,7 +47,7 @@ void MaskBlankLines(const Image& counts, Image& live) {
 
 void TakeTangent(const Calibration& calibration, DetectorRow& row) {
   // √N has a σ of ½. A mean that is over 4σ from it has been drawn across an edge.
-  constexpr float kMostRootsApart = 2;
+  constexpr auto kMostRootsApart = static_cast<float>(kPlainErrors / 2);
   constexpr float kLeastMean = 0.1F;  // Darker than this, the rays about it hold no count to go by.
   Image counts = row.sinogram;
   Image beam = Image::Unset(counts.rows, counts.cols);
@@ -80,7 +81,6 @@ void TakeTangent(const Calibration& calibration, DetectorRow& row) {
 }  // namespace
 
 void FindFewCounts(Calibration& calibration) {
-  constexpr double kLeastShare = 0.02;  // Of the rays. Faulty pixels are fewer.
   if (calibration.kind != InputKind::kCounts || !calibration.options.needs_geometry) return;
   for (const auto& [number, row] : calibration.samples) {
     const Index bins = row.values.cols;
@@ -88,7 +88,7 @@ void FindFewCounts(Calibration& calibration) {
     const Vector<float> beam = FlatFor(calibration, row, 0) - dark;
     // What lies behind a slit is dark for another reason.
     const auto lit = beam.isFinite().select(beam, 0).maxCoeff() / 2;
-    const Index stride = CeilDiv(row.values.rows, 64);  // So many views give the share well.
+    const Index stride = CeilDiv(row.values.rows, kEnoughSamples);
     Index few = 0;
     for (Index view = 0; view < row.values.rows; view += stride) {
       const auto values = row.values.row(view);
@@ -97,7 +97,7 @@ void FindFewCounts(Calibration& calibration) {
       few += (beam > lit && values - dark >= 1 && values - dark < kFewCounts).count();
     }
     if (static_cast<double>(few * stride) >
-        kLeastShare * static_cast<double>(row.values.values.size()))
+        kStrayShare * static_cast<double>(row.values.values.size()))
       calibration.has_few_counts = true;
   }
 }

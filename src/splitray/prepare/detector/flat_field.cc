@@ -9,6 +9,7 @@
 #include "splitray/core/parallel.h"
 #include "splitray/core/sources/array_source.h"
 #include "splitray/core/statistics.h"
+#include "splitray/prepare/evidence.h"
 
 namespace splitray {
 namespace {
@@ -24,20 +25,21 @@ std::vector<FrameMean> MeansOfSets(const std::vector<FlatSet>& sets, const Image
 
 // The RMS of the relative change from one set to another, or 0 if noise explains it.
 double ChangeOfBeam(const Image& sets, Index one, Index other) {
-  constexpr double kOverNoise = 1.5;
-  constexpr double kLeastChange = 1e-3;
   Series changes;
   for (Index bin = 0; bin < sets.cols; ++bin) {
     const double change = std::log(double{sets(one, bin)} / sets(other, bin));
     if (std::isfinite(change)) changes.push_back(change);
   }
   const double noise = RobustSigma(Steps(changes)) / std::numbers::sqrt2;
-  return RobustSigma(changes) > std::max(kOverNoise * noise, kLeastChange) ? RmsOf(changes) : 0;
+  return RobustSigma(changes) >
+                 std::max(PlainRatioOfSigmas(static_cast<double>(changes.size())) * noise,
+                          kHarmlessChange)
+             ? RmsOf(changes)
+             : 0;
 }
 
 // Flats that were taken with the beam off must not be interpolated toward.
 void DropUnlitSets(Calibration& calibration) {
-  constexpr double kLeastShare = 0.2;  // Of the brightest set's light.
   const RawRow& row = calibration.samples.at(calibration.clearest_row);
   const Vector<float> dark = calibration.darks ? row.dark : Vector<float>(0 * row.flat);
   Series light(calibration.flat_sets.size());
@@ -50,7 +52,7 @@ void DropUnlitSets(Calibration& calibration) {
   std::vector<FlatSet> lit;
   std::vector<Index> kept;
   for (Index set = 0; set < std::ssize(light); ++set) {
-    if (light[set] < kLeastShare * Quantile(light, 1)) continue;
+    if (light[set] < kRemnant * Quantile(light, 1)) continue;
     lit.push_back(calibration.flat_sets[set]);
     kept.push_back(set);
   }
@@ -104,17 +106,14 @@ void RecordOddFrames(Calibration& calibration, std::string_view role, std::strin
 
 // No view can be much darker than a true dark.
 bool DarksAreLit(const RawRow& row) {
-  constexpr double kFarBelow = 0.8;
-  constexpr double kShareOfRays = 0.1;
-  constexpr double kNearFlat = 0.5;
   double below = 0;
   for (Index view = 0; view < row.values.rows; ++view) {
     for (Index bin = 0; bin < row.values.cols; ++bin) {
-      const bool lit = row.dark[bin] > kNearFlat * row.flat[bin];
-      below += lit && row.values(view, bin) < kFarBelow * row.dark[bin] ? 1 : 0;
+      const bool lit = kPlainFactor * row.dark[bin] > row.flat[bin];
+      below += lit && kClearFactor * row.values(view, bin) < row.dark[bin] ? 1 : 0;
     }
   }
-  return below > kShareOfRays * static_cast<double>(row.values.values.size());
+  return below > kPlainFactor * kStrayShare * static_cast<double>(row.values.values.size());
 }
 
 // −ln((counts − dark) / (flat − dark)), whose variance goes as 1 / (counts − dark). Masks a ray

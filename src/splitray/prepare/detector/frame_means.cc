@@ -5,6 +5,7 @@
 #include "splitray/core/series.h"
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/detector/flat_field.h"
+#include "splitray/prepare/evidence.h"
 #include "splitray/prepare/input/line_integrals.h"
 
 namespace splitray {
@@ -57,9 +58,7 @@ double NoiseOfPair(const Series& difference) { return RobustSigma(Steps(differen
 // How a flat departs from a share of a sound one.
 struct FlatDeparture {
   FlatDeparture(const Image& frames, Index frame, Index sound, double share = 1) {
-    constexpr Index kBlockBins = 8;  // Their median ignores a spot.
-    constexpr double kLeastShadow = 0.05;
-    constexpr double kSigmas = 4;  // Of one bin, and so about 6 of a block's median.
+    constexpr Index kBlockBins = kLeastBins / 2;  // Their median ignores a spot.
     const Series difference = FrameDifference(frames, frame, sound, share);
     for (Index first = 0; first + kBlockBins <= frames.cols; first += kBlockBins) {
       const double change =
@@ -67,8 +66,8 @@ struct FlatDeparture {
       loss = std::max(loss, -change);
       gain = std::max(gain, change);
     }
-    plain = std::max(kLeastShadow * std::abs(LevelOfFrame(frames, sound)),
-                     kSigmas * NoiseOfPair(difference));
+    plain = std::max(kShadowShare * std::abs(LevelOfFrame(frames, sound)),
+                     kPlainErrors * NoiseOfPair(difference));
   }
 
   double loss = 0;  // The most, anywhere.
@@ -79,14 +78,13 @@ struct FlatDeparture {
 // Whether a flat is plainly darker than a sound one somewhere, and nowhere much brighter. A beam
 // that has only moved is both.
 bool IsShadowed(const Image& frames, Index frame, Index sound) {
-  constexpr double kOverGain = 3;
   const FlatDeparture departure(frames, frame, sound);
-  return departure.loss > std::max(departure.plain, kOverGain * departure.gain);
+  return departure.loss > std::max(departure.plain, kPlainFactor * departure.gain);
 }
 
 // Whether it is the sound one again, with no less light than a flickering beam might give.
 bool IsDimmerCopy(const Image& frames, Index frame, Index sound) {
-  constexpr double kLeastShare = 2.0 / 3;
+  constexpr double kLeastShare = 2.0 / 3;  // No source that is in use flickers by more.
   const double share = LevelOfFrame(frames, frame) / LevelOfFrame(frames, sound);
   if (!(share > kLeastShare)) return false;
   const FlatDeparture departure(frames, frame, sound, share);
@@ -113,9 +111,7 @@ std::vector<std::pair<double, double>> MiddleValues(const Image& frames) {
 // Sets to NaN the values that lie far from their bin's median, and counts them. Each frame is
 // judged by its own scatter, so one that differs all over, as when the beam flickers, loses none.
 Index DropOddValues(Image& frames) {
-  constexpr double kQuantile = 0.8;  // Of the deviations, of which up to half are 0.
-  constexpr double kOverQuantile = 7;
-  constexpr Index kLeastBins = 16;
+  constexpr double kSigmas = 8;  // Some pixels are twice as noisy as the rest.
   if (frames.rows < 2 || frames.cols < kLeastBins) return 0;
   const auto middles = MiddleValues(frames);
   // Noise grows as the root of the light, but is no less where there is none.
@@ -134,8 +130,7 @@ Index DropOddValues(Image& frames) {
       deviations[bin] = std::abs(value - middles[bin].first) / scales[bin];
       whole = whole && value == std::floor(value);
     }
-    const double limit =
-        kOverQuantile * std::max(Quantile(deviations, kQuantile), whole ? 1 : 1e-4 * typical);
+    const double limit = kSigmas * std::max(SigmaOfSizes(deviations), whole ? 1 : 1e-4 * typical);
     for (Index bin = 0; bin < frames.cols; ++bin) {
       float& value = frames(frame, bin);
       if (std::max(middles[bin].first - value, value - middles[bin].second) > limit * scales[bin]) {
@@ -171,13 +166,13 @@ FrameMean MeanOfFlats(const Image& frames) {
 }
 
 FrameMean MeanOfDarks(const Image& frames) {
-  constexpr double kSigmas = 4;         // Of one bin. The level of a dark drifts by less.
-  constexpr double kLeastShare = 0.05;  // Of that level.
   Frames kept = DimmestFirst(frames);
   if (kept.size() < 2) return MeanOfKept(frames, kept);
   const double level = LevelOfFrame(frames, kept[kept.size() / 4]);
   const double noise = NoiseOfPair(FrameDifference(frames, kept[0], kept[1]));
-  const double limit = level + std::max({kSigmas * noise, kLeastShare * std::abs(level), 1.0});
+  // The level of a sound dark drifts by less than one bin's noise.
+  const double limit =
+      level + std::max({kPlainErrors * noise, kShadowShare * std::abs(level), 1.0});
   std::erase_if(kept, [&](Index frame) { return LevelOfFrame(frames, frame) > limit; });
   return MeanOfKept(frames, kept);
 }

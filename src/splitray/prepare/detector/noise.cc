@@ -8,6 +8,7 @@
 #include "splitray/core/parallel.h"
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/calibration.h"
+#include "splitray/prepare/evidence.h"
 
 namespace splitray {
 namespace {
@@ -46,7 +47,7 @@ std::vector<float> DifferencesAbove(const Image& sinogram, const Image& inverse_
 }  // namespace
 
 float ShadowLevel(const Image& sinogram) {
-  return static_cast<float>(0.05 * SampledQuantile(sinogram.values.abs(), 0.999));
+  return static_cast<float>(kShadowShare * SampledQuantile(sinogram.values.abs(), 0.999));
 }
 
 double MeanSquaredBend(const Image& sinogram, const Image& inverse_sigma) {
@@ -72,7 +73,6 @@ double NormalizeInverseSigma(const Image& sinogram, Image& inverse_sigma) {
 }
 
 double EstimateNoise(const Image& sinogram, const Image& inverse_sigma, double blur) {
-  constexpr double kEdgeShare = 1.0 / 16;
   const double peak = Max(sinogram.values.abs());
   if (peak == 0) return 1;
 
@@ -83,7 +83,7 @@ double EstimateNoise(const Image& sinogram, const Image& inverse_sigma, double b
       noise = kSigmaPerMedianDeviation *
               Median(DifferencesAbove(sinogram, inverse_sigma, ShadowLevel(sinogram)));
     } else {
-      edges = kEdgeShare * MeanSquaredBend(sinogram, inverse_sigma);
+      edges = 2 * NoiseSpectrum::kEdgeShare * MeanSquaredBend(sinogram, inverse_sigma);
     }
   });
   return std::max(std::sqrt(Square(blur * noise) + edges), kLeastNoise * peak);

@@ -10,20 +10,19 @@
 #include "splitray/core/series.h"
 #include "splitray/prepare/calibration.h"
 #include "splitray/prepare/detector/noise.h"
+#include "splitray/prepare/evidence.h"
 #include "splitray/prepare/input/line_integrals.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
 namespace {
 
-constexpr Index kBands = NoiseSpectrum::kFrequencies.size();
-constexpr Index kMostViewsLookedAt = 192;
 // The logarithm of the most by which the variances of two rays are taken to differ.
 constexpr float kMostGrowth = 3;
 
 // Smoothed along the detector, so that a ray's own noise does not set its weight.
 Image SmoothedViews(const Image& sinogram) {
-  constexpr int kWidth = 9;
+  constexpr int kWidth = 9;  // It leaves a third of the noise.
   Image smoothed = Image::Unset(sinogram.rows, sinogram.cols);
   cv::blur(AsMat(sinogram), AsMat(smoothed), {kWidth, 1});
   return smoothed;
@@ -32,10 +31,9 @@ Image SmoothedViews(const Image& sinogram) {
 // Compares the fourth differences along the detector in the darker half of the shadow with those in
 // the lighter half.
 double MeasureGrowth(const Scan& scan) {
-  constexpr size_t kLeastRays = 200;
   std::vector<Index> views;
   for (Index view = 0; view < scan.sinogram.rows;
-       view += CeilDiv(scan.sinogram.rows, kMostViewsLookedAt))
+       view += CeilDiv(scan.sinogram.rows, kEnoughSamples))
     views.push_back(view);
   const Image b = SelectRows(scan.sinogram, views);
   const Image smoothed = SmoothedViews(b);
@@ -58,7 +56,7 @@ double MeasureGrowth(const Scan& scan) {
       sums[half] += smoothed(view, i);
     }
   }
-  if (std::min(sizes[0].size(), sizes[1].size()) < kLeastRays) return 0;
+  if (std::min(std::ssize(sizes[0]), std::ssize(sizes[1])) < kEnoughSamples) return 0;
   const auto mean = [&](size_t half) {
     return sums[half] / static_cast<double>(sizes[half].size());
   };
@@ -82,7 +80,7 @@ Image TrustOf(const Image& sinogram, double growth) {
 // Each ray's σ, averaged over many bins, and filled in where it is masked. Finer weights would fold
 // what is left of the object's detail down to low frequencies.
 Image BroadSigmas(const Image& inverse_sigma) {
-  constexpr int kWidth = 41;
+  constexpr int kWidth = 41;  // Its first zero lies within the lowest band.
   Measurements variances = {inverse_sigma, inverse_sigma};
   Image& broad = variances.sinogram;
   broad.values = broad.values.max(1e-3F).square().inverse();
@@ -95,7 +93,7 @@ Image BroadSigmas(const Image& inverse_sigma) {
 // The eighth divided differences between a scan's views, each with a gain of 1 for noise.
 class ViewDifferences {
  public:
-  static constexpr Index kViews = 9;
+  static constexpr Index kViews = 9;  // A lower order leaves the object in the lowest bands.
 
   ViewDifferences(const Scan& scan, double period, Index most)
       : order_(LiveViewsByAngle(scan.inverse_sigma, scan.geometry.angles, period)) {
@@ -169,18 +167,18 @@ Series BandPowers(Image rows, double clean_below) {
       (Vector<float>::LinSpaced(rows.cols, 1, static_cast<float>(rows.cols)) *
        static_cast<float>(std::numbers::pi / (length + 1)))
           .sin();
-  std::array<Index, kBands + 1> edges = {kLowestFrequency};
-  for (Index band = 1; band <= kBands; ++band)
+  std::array<Index, NoiseSpectrum::kBands + 1> edges = {kLowestFrequency};
+  for (Index band = 1; band <= NoiseSpectrum::kBands; ++band)
     edges[band] = std::max(edges[band - 1] + 1, std::lround(NoiseSpectrum::kEdges[band] * length));
   const Index lowest_end = EndOfLowestBand(rows.cols, clean_below);
 
-  Array2D powers(kBands, rows.rows);
+  Array2D powers(NoiseSpectrum::kBands, rows.rows);
   ParallelFor(rows.rows, [&](Index i) {
     const float live = (rows.row(i) != 0).select(window.square(), 0).sum();
     const Image windowed(1, rows.cols, rows.row(i) * window);
     Image packed = Image::Unset(1, rows.cols);  // The mean, and then real and imaginary parts.
     cv::dft(AsMat(windowed), AsMat(packed));
-    for (Index band = 0; band < kBands; ++band) {
+    for (Index band = 0; band < NoiseSpectrum::kBands; ++band) {
       const Index end = std::min(band == 0 ? lowest_end : edges[band + 1], (rows.cols + 1) / 2);
       const auto parts = packed.values.segment(2 * edges[band] - 1, 2 * (end - edges[band]));
       powers(band, i) = live > 0 ? 2 * parts.square().mean() / live : 0;
@@ -188,7 +186,7 @@ Series BandPowers(Image rows, double clean_below) {
   });
 
   Series typical;
-  for (Index band = 0; band < kBands; ++band) {
+  for (Index band = 0; band < NoiseSpectrum::kBands; ++band) {
     // The median of a χ² over its mean, after Wilson and Hilferty. The window ties neighbours.
     const Index frequencies = (band == 0 ? lowest_end : edges[band + 1]) - edges[band];
     const double freedom = 1.6 * static_cast<double>(frequencies) + 0.4;
@@ -198,9 +196,9 @@ Series BandPowers(Image rows, double clean_below) {
 }
 
 bool IsLargeEnough(const Scan& scan, const ViewDifferences& differences) {
-  constexpr Index kLeastBins = 24;
-  constexpr size_t kLeastDifferences = 8;
-  return scan.sinogram.cols >= kLeastBins && differences.MiddleViews().size() >= kLeastDifferences;
+  // Each band needs a frequency of its own, and the lowest two.
+  return scan.sinogram.cols >= 2 * (kLowestFrequency + NoiseSpectrum::kBands + 1) &&
+         std::ssize(differences.MiddleViews()) >= kLeastViews;
 }
 
 // Its powers are in the squared units of the line integrals, and are 0 if the scan is too small.
@@ -210,7 +208,7 @@ NoiseSpectrum MeasurePowers(const Scan& scan, double period) {
   power.fill(0);
   edges = 0;
   growth = MeasureGrowth(scan);
-  const ViewDifferences differences(scan, period, kMostViewsLookedAt);
+  const ViewDifferences differences(scan, period, kEnoughSamples);
   if (!IsLargeEnough(scan, differences)) return spectrum;
 
   const std::vector<Index> views = differences.MiddleViews();
@@ -224,13 +222,14 @@ NoiseSpectrum MeasurePowers(const Scan& scan, double period) {
   edges = NoiseSpectrum::kEdgeShare * MeanSquaredBend(b, weights);
 
   // Noise does not grow with the frequency. Where it seems to, the object has not cancelled.
-  for (Index band = 1; band < kBands; ++band) bands[band] = std::min(bands[band], bands[band - 1]);
+  for (Index band = 1; band < NoiseSpectrum::kBands; ++band)
+    bands[band] = std::min(bands[band], bands[band - 1]);
   // A fall that chance could explain is no colour. Differences that share views are much alike.
   const Index samples = (EndOfLowestBand(b.cols, clean_below) - kLowestFrequency) * b.rows;
   const double chance = std::exp(6 / std::sqrt(samples));
   if (bands.front() < chance * bands.back())
     std::ranges::fill(bands, std::sqrt(bands.front() * bands.back()));
-  for (Index band = 0; band < kBands; ++band)
+  for (Index band = 0; band < NoiseSpectrum::kBands; ++band)
     power[band] = Square(scan.noise) * bands[band] + edges;
   return spectrum;
 }
@@ -238,13 +237,12 @@ NoiseSpectrum MeasurePowers(const Scan& scan, double period) {
 }  // namespace
 
 double MeasureSpectrum(Scan& scan, double period, bool may_raise_noise) {
-  constexpr double kPlainBlur = 1.25;  // Chance alone can give less.
   NoiseSpectrum& spectrum = scan.spectrum = MeasurePowers(scan, period);
   const double variance = spectrum.MeanPower();
   const double in_bends = spectrum.MeanPower(
       [](double k) { return std::pow(2 * std::sin(std::numbers::pi * k), 4) / 6; });
   const bool raises =
-      may_raise_noise && scan.noise_is_estimated && variance > Square(kPlainBlur) * in_bends;
+      may_raise_noise && scan.noise_is_estimated && variance > Square(kClearFactor) * in_bends;
   const double blur = raises ? std::sqrt(variance / in_bends) : 1;
   if (raises) scan.noise = EstimateNoise(scan.sinogram, scan.inverse_sigma, blur);
 
@@ -270,12 +268,11 @@ void MeasureNoiseSpectrum(Calibration& calibration) {
 }
 
 void MeasureNoiseOfBlock(std::span<Scan> rows, double period) {
-  constexpr Index kMostRowPairs = 8;
-  constexpr Index kViewsOfPair = 64;
+  constexpr Index kMostRowPairs = 8;  // The detector is much the same all over a block.
   Series correlations;
   const Index pairs = std::ssize(rows) - 1;
   for (Index i = 0; i < pairs; i += CeilDiv(pairs, kMostRowPairs)) {
-    const ViewDifferences differences(rows[i], period, kViewsOfPair);
+    const ViewDifferences differences(rows[i], period, kEnoughSamples / 3);  // The pairs add up.
     if (!IsLargeEnough(rows[i], differences)) continue;
     const Image one = differences.Of(rows[i]);
     const Image other = differences.Of(rows[i + 1]);

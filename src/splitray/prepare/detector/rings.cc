@@ -7,6 +7,7 @@
 #include "splitray/prepare/calibration.h"
 #include "splitray/prepare/detector/column_offsets.h"
 #include "splitray/prepare/detector/faulty_rays.h"
+#include "splitray/prepare/evidence.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
@@ -15,27 +16,22 @@ namespace {
 // A thin wall also lingers in one column, where its shadow turns back, but comes from the columns
 // beside it. `excess` is the spike's signed height.
 bool MovesAside(const Image& spikes, std::span<const Index> views, Index bin, float excess) {
-  constexpr Index kReach = 3;
+  constexpr Index kOneViewIn = 4;  // Noise puts it there in fewer.
+  const Index first = std::max<Index>(bin - kLeastRun, 0);
+  const Index count = std::min(bin + kLeastRun + 1, spikes.cols) - first;
   // The spike is beside the column if half of its height is there, and twice what is left in it.
-  constexpr float kHalf = 0.5F;
-  constexpr Index kOneViewIn = 4;
-  const Index first = std::max<Index>(bin - kReach, 0);
-  const Index count = std::min(bin + kReach + 1, spikes.cols) - first;
   const auto aside = [&](Index view) {
     const float highest = (spikes.row(view).segment(first, count) / excess).maxCoeff();
-    return highest > kHalf && kHalf * highest > spikes(view, bin) / excess;
+    return 2 * highest > 1 && highest > 2 * spikes(view, bin) / excess;
   };
   return kOneViewIn * std::ranges::count_if(views, aside) > std::ssize(views);
 }
 
-// A sector is a run of views long enough that little in the object keeps to one column. `around`
+// A sector is a run of views so long that little in the object keeps to one column. `around`
 // is the sector with the views just before and after it.
 void MaskPartialStripes(const Image& spikes, const Vector<float>& usual,
                         const std::vector<Index>& sector, std::span<const Index> around,
                         Image& inverse_sigma) {
-  constexpr float kStandsOut = 3;  // Times the scatter of the columns about it.
-  constexpr float kOverUsual = 2;  // Times its own usual spike, which a centred wall would give.
-  constexpr Index kHalfWidth = 8;
   Vector<float> excess(spikes.cols);
   Vector<float> scatter(spikes.cols);
   for (Index bin = 0; bin < spikes.cols; ++bin) {
@@ -44,12 +40,13 @@ void MaskPartialStripes(const Image& spikes, const Vector<float>& usual,
     scatter[bin] = column.abs().mean();
   }
   for (Index bin = 0; bin < spikes.cols; ++bin) {
-    const Index first = std::max<Index>(bin - kHalfWidth, 0);
+    const Index first = std::max<Index>(bin - kLeastBins / 2, 0);
     const Vector<float> near =
-        scatter.segment(first, std::min(bin + kHalfWidth + 1, spikes.cols) - first);
+        scatter.segment(first, std::min(bin + kLeastBins / 2 + 1, spikes.cols) - first);
+    // A centred wall gives a column its usual spike.
     const bool stands_out =
         std::abs(excess[bin]) >
-        std::max<double>(kStandsOut * Median(near), kOverUsual * std::abs(usual[bin]));
+        std::max<double>(kPlainErrors * Median(near), kPlainFactor * std::abs(usual[bin]));
     if (!stands_out || MovesAside(spikes, around, bin, excess[bin])) continue;
     for (const Index view : sector) inverse_sigma(view, bin) = 0;
   }
@@ -59,23 +56,20 @@ void MaskPartialStripes(const Image& spikes, const Vector<float>& usual,
 
 Vector<float> ColumnOffsets(const Measurements& measurements, const std::vector<double>& angles,
                             double center) {
-  constexpr Index kLeastViews = 8;
   const Index bins = measurements.sinogram.cols;
   if (measurements.sinogram.rows < kLeastViews) return Vector<float>::Zero(bins);
   auto [offsets, variances, sectors] =
       ColumnMedians::Of(Detail(measurements.sinogram), InOrderOfAngle(angles));
-  constexpr double kSignificantEdge = 2.5;
-  RemoveCenteredDiscs(center, kSignificantEdge, offsets);
+  RemoveCenteredDiscs(center, offsets);
 
-  // Wiener's factor, so that no rings are drawn where the object has unsettled the medians. A lone
-  // offset counts by itself, beyond two standard errors.
-  constexpr float kSquaredErrors = 4;
   const auto nearby = [&](const Vector<float>& values) {
     return BlurredAlongRows({1, bins, values}, kDetailBins).values;
   };
   const Vector<float> error = nearby(variances);
   const Vector<float> signal =
-      (nearby(offsets.square()) - error).max(offsets.square() - kSquaredErrors * error).max(0);
+      (nearby(offsets.square()) - error)
+          .max(offsets.square() - static_cast<float>(Square(kDoubtfulErrors)) * error)
+          .max(0);
   return (signal > 0).select(offsets * signal / (signal + error), 0);
 }
 
@@ -84,16 +78,14 @@ Vector<float> ColumnOffsets(const Measurements& measurements, const std::vector<
 static void RemoveRings(const Calibration& calibration, DetectorRow& measurements) {
   const Series& angles = calibration.all_views.angles;
   const double center = calibration.CenterOfRow(static_cast<double>(measurements.number));
-  constexpr double kSectorDegrees = 45;  // Little in an object keeps to one column for so long.
-  constexpr Index kLeastInSector = 12;
   Image& sinogram = measurements.sinogram;
   const Vector<float> offsets = ColumnOffsets(measurements, angles, center);
   for (Index view = 0; view < sinogram.rows; ++view) sinogram.row(view) -= offsets;
 
   const std::vector<Index> views = InOrderOfAngle(angles);
   const auto length = static_cast<Index>(static_cast<double>(sinogram.rows) *
-                                         std::min(kSectorDegrees / SpanOf(angles), 1.0));
-  if (length >= kLeastInSector && sinogram.cols > kDetailReach) {
+                                         std::min(kLeastDegrees / 2 / SpanOf(angles), 1.0));
+  if (length >= kLeastViews && sinogram.cols > kDetailReach) {
     const Image spikes = Spikes(sinogram);
     const Vector<float> usual = ColumnMedians::Of(spikes, views).values;
     for (Index first = 0; first < sinogram.rows - length / 2; first += length / 2) {

@@ -3,9 +3,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
+#include <limits>
 
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/calibration.h"
+#include "splitray/prepare/evidence.h"
 
 namespace splitray {
 namespace {
@@ -14,24 +17,23 @@ namespace {
 // The air of a noise-free scan is all at one value too. Fourth differences leave little of a
 // shadow.
 bool IsNoisy(const Image& counts, float ceiling) {
-  constexpr double kShareOfPoisson = 0.1;
-  constexpr double kGain = 8.37;  // √70, of a fourth difference.
-  constexpr Index kViews = 16;
+  constexpr double kShareOfPoisson = 0.1;  // That a detector with a gain of 1/100 still has.
   Series along_views;
-  for (Index view = 0; view < counts.rows; view += CeilDiv(counts.rows, kViews)) {
+  for (Index view = 0; view < counts.rows; view += CeilDiv(counts.rows, 2 * kLeastViews)) {
     for (const float value : SpanOfRow(counts, view)) {
       if (value < ceiling && value > 0) along_views.push_back(value);
     }
   }
   Series along_columns;
-  for (Index bin = 0; bin < counts.cols; bin += CeilDiv(counts.cols, kViews)) {
+  for (Index bin = 0; bin < counts.cols; bin += CeilDiv(counts.cols, kLeastBins)) {
     for (Index view = 0; view < counts.rows; ++view) {
       if (counts(view, bin) < ceiling && counts(view, bin) > 0)
         along_columns.push_back(counts(view, bin));
     }
   }
   const auto noise = [](const Series& values) {
-    return RobustSigma(Steps(Steps(Steps(Steps(values))))) / kGain;
+    return RobustSigma(Steps(Steps(Steps(Steps(values))))) /
+           std::sqrt(70);  // 70 = 1 + 16 + 36 + 16 + 1
   };
   const bool whole = std::all_of(along_views.begin(), along_views.end(),
                                  [](double value) { return value == std::floor(value); });
@@ -50,8 +52,8 @@ double ShareAt(const Vector<float>& values, float ceiling) {
 void BoundClippedRays(const Calibration& calibration, DetectorRow& measured) {
   const Image& counts = measured.raw->values;
   const float ceiling = *calibration.ceiling;
-  constexpr float kNoMatter = 0.02F;  // About the noise of a ray through air.
-  constexpr float kLittleMatter = 0.3F;
+  constexpr float kNoMatter = 0.02F;     // About the noise of a ray through air.
+  constexpr float kLittleMatter = 0.3F;  // As when the views have a third too much light.
   const auto clipped = [&](Index view, Index bin) {
     return view >= 0 && view < counts.rows && bin >= 0 && bin < counts.cols &&
            counts(view, bin) >= ceiling;
@@ -72,10 +74,7 @@ void BoundClippedRays(const Calibration& calibration, DetectorRow& measured) {
 }  // namespace
 
 void FindSaturation(Calibration& calibration) {
-  constexpr float kLowestCeiling = 255;
-  constexpr double kLeastShare = 1e-3;
-  constexpr double kFewestRays = 16;
-  constexpr double kLeastShareOfFlat = 0.02;  // Fewer are hot pixels.
+  constexpr double kLeastShare = 1e-3;  // Of the rays. Fewer are spots.
   if (!calibration.corrects_rays() || calibration.kind != InputKind::kCounts) return;
   float ceiling = 0;
   for (const auto& [row, raw] : calibration.samples) {
@@ -93,11 +92,11 @@ void FindSaturation(Calibration& calibration) {
   const Image& clearest = calibration.samples.at(calibration.clearest_row).values;
   const double share = MeanOf(in_views);
   const bool in_flat =
-      MeanOf(in_flats) > std::max(kLeastShareOfFlat, 3 / static_cast<double>(clearest.cols));
+      MeanOf(in_flats) > std::max(kStrayShare, 3 / static_cast<double>(clearest.cols));
   const bool in_view =
-      share > std::max(kLeastShare, kFewestRays / static_cast<double>(clearest.values.size()));
-  if (ceiling < kLowestCeiling || ceiling != std::floor(ceiling) || !(in_view || in_flat) ||
-      !IsNoisy(clearest, ceiling))
+      share > std::max(kLeastShare, kLeastBins / static_cast<double>(clearest.values.size()));
+  if (ceiling < std::numeric_limits<std::uint8_t>::max() || ceiling != std::floor(ceiling) ||
+      !(in_view || in_flat) || !IsNoisy(clearest, ceiling))
     return;
 
   calibration.ceiling = ceiling;

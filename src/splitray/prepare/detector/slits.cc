@@ -8,22 +8,19 @@
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/calibration.h"
 #include "splitray/prepare/detector/flat_field.h"
+#include "splitray/prepare/evidence.h"
 
 namespace splitray {
 namespace {
 
-// Shares of the full beam. Scatter puts a little light behind a slit.
-constexpr double kHalfLit = 0.5;
-constexpr double kShaded = 0.1;
-constexpr double kUnlit = 0.02;
-constexpr Index kAirBins = 5;  // Enough to show that they are level.
+constexpr double kUnlit = 0.02;  // Of the full beam. Scatter puts so much behind a slit.
+constexpr Index kAirBins = 5;    // Enough to show that they are level.
 
 double FullBeam(const Series& beam) { return Quantile(beam, 0.9); }
 
 // How many of the first bins are unlit. A slit has a sharp edge. A beam that only fades toward the
 // end still measures, for as long as it lasts.
 Index UnlitAtStart(const Series& beam) {
-  constexpr Index kFewest = 2;  // One is a dead column.
   const Index bins = std::ssize(beam);
   const Index widest_edge = std::max<Index>(6, bins / 32);
   const double full = FullBeam(beam);
@@ -32,11 +29,11 @@ Index UnlitAtStart(const Series& beam) {
     while (bin + 1 < bins && std::min(beam[bin], beam[bin + 1]) < share * full) ++bin;
     return bin;
   };
-  if (!(full > 0) || first_lit(kHalfLit) + 1 >= bins) return 0;
-  const Index shaded = first_lit(kShaded);
-  const bool sharp = shaded >= kFewest && first_lit(kHalfLit) - shaded <= widest_edge;
-  const Index unlit = first_lit(sharp ? kHalfLit : kUnlit);
-  return unlit >= kFewest ? unlit : 0;
+  if (!(full > 0) || first_lit(0.5) + 1 >= bins) return 0;
+  const Index shaded = first_lit(kRemnant);
+  const bool sharp = shaded > 1 && first_lit(0.5) - shaded <= widest_edge;
+  const Index unlit = first_lit(sharp ? 0.5 : kUnlit);
+  return unlit > 1 ? unlit : 0;  // One is a dead column.
 }
 
 // And the whole of a row that is behind a slit.
@@ -64,25 +61,24 @@ LitBins LitBins::OfBeam(const Series& beam) {
 }
 
 std::optional<LitBins> LitBins::IfCounts(const Image& counts) {
-  constexpr Index kPenumbra = 2;  // The bins that are more than half lit, but not fully.
   for (const float value : SpanOfRow(counts, 0)) {
     if (!(value >= 0 && value == std::floor(value))) return std::nullopt;
   }
   const Vector<float> means = MeanFrame(counts);
   if (!means.allFinite()) return std::nullopt;
   LitBins lit = OfBeam({means.begin(), means.end()});
-  if (lit.count() == counts.cols || lit.count() < 4 * (kPenumbra + kAirBins)) return std::nullopt;
-  if (lit.first > 0) lit.first += kPenumbra;
-  if (lit.end < counts.cols) lit.end -= kPenumbra;
+  if (lit.count() == counts.cols || lit.count() < 4 * (kEdgeBins + kAirBins)) return std::nullopt;
+  if (lit.first > 0) lit.first += kEdgeBins;
+  if (lit.end < counts.cols) lit.end -= kEdgeBins;
   return LooksLikeCounts(lit.Crop(counts)) ? std::optional(lit) : std::nullopt;
 }
 
 std::optional<LitBins> LitBins::OfCounts(const Image& counts) {
-  constexpr float kLevel = 0.05F;  // The line integrals of a tube fall faster inside its rim.
   const std::optional<LitBins> lit = IfCounts(counts);
+  // The line integrals of a tube fall faster inside its rim.
   const auto is_air = [&](Index start) {
     const Vector<float> air = MeanFrame(counts).segment(start, kAirBins);
-    return air.maxCoeff() - air.minCoeff() < kLevel * air.mean();
+    return air.maxCoeff() - air.minCoeff() < kShadowShare * air.mean();
   };
   return lit && is_air(lit->first) && is_air(lit->end - kAirBins) ? lit : std::nullopt;
 }

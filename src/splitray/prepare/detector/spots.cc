@@ -15,6 +15,7 @@
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/calibration.h"
 #include "splitray/prepare/detector/faulty_rays.h"
+#include "splitray/prepare/evidence.h"
 #include "splitray/scan/geometry.h"
 
 namespace splitray {
@@ -23,6 +24,8 @@ namespace {
 // A value is compared with the median of five, which are this many bins apart. That shows spots up
 // to twice as wide. 0 stands for five views, which show any width where the views are dense.
 constexpr Index kStrides[] = {1, 2, 6, 0};
+// Noise may double or halve a height that is barely plain, but not change it by this factor.
+constexpr float kFarTaller = 3.5F;
 
 // A run of bins in one view that stands out.
 struct Suspect {
@@ -45,10 +48,14 @@ class SpotSearch {
         views_(views),
         angles_(Picked(angles, views)),
         excess_(Image::Unset(cleaned_.rows, cleaned_.cols)),
-        lowest_(static_cast<float>(SampledQuantile(cleaned_.values, 0.02))),
-        range_(static_cast<float>(SampledQuantile(cleaned_.values, 0.98)) - lowest_) {}
+        lowest_(static_cast<float>(SampledQuantile(cleaned_.values, kStrayShare))),
+        range_(static_cast<float>(SampledQuantile(cleaned_.values, 1 - kStrayShare)) - lowest_) {}
 
   float range() const { return range_; }
+  // Whether it is one ray, and wrong by much of the range.
+  bool IsWild(const Suspect& one) const {
+    return one.tall && one.end == one.first + 1 && IsMuchOfRange(static_cast<float>(one.excess));
+  }
 
   void TakeOutSuspects(Index stride, std::vector<Suspect>& suspects) {
     if (4 * stride >= cleaned_.cols) return;
@@ -66,10 +73,6 @@ class SpotSearch {
   }
 
  private:
-  static constexpr Index kViewsPerTask = 32;
-  // Of the range. No fringe of phase contrast, and no error in filling a masked ray, is as tall.
-  static constexpr float kFar = 0.2F;
-
   // The four nearest.
   std::array<Index, 4> Neighbours(Index view) const {
     const Index first = std::clamp<Index>(view - 2, 0, cleaned_.rows - 5);
@@ -97,22 +100,20 @@ class SpotSearch {
     ExcessOverMedian(values, others, bins, &excess_(view, 0));
   }
 
-  // Times its weight. It is well above what noise and the object's texture give nine rays in ten.
+  // Times its weight. Noise and the object's texture do not reach it.
   float LeastHeight() const {
-    constexpr Index kSamples = 2048;
-    constexpr double kOverUsual = 3.5;
-    constexpr double kShareOfRange = 0.02;  // For noise-free data.
     Series heights;
     Series weights;
-    for (Index i = 0; i < std::min(kSamples, excess_.values.size()); ++i) {
-      const Index view = i % excess_.rows;
-      const Index bin = (i * 37 + i / excess_.rows) % excess_.cols;
-      if (Weight(view, bin) == 0) continue;
-      heights.push_back(std::abs(excess_(view, bin)) * Weight(view, bin));
-      weights.push_back(Weight(view, bin));
+    for (std::uint32_t i = 0; i < kEnoughForTail; ++i) {
+      const Index ray = PlaceOfSample(i, excess_.values.size());
+      const float weight = Weight(ray / excess_.cols, ray % excess_.cols);
+      if (weight == 0) continue;
+      heights.push_back(std::abs(excess_.values[ray]) * weight);
+      weights.push_back(weight);
     }
-    return static_cast<float>(
-        std::max(kOverUsual * Quantile(heights, 0.9), kShareOfRange * range_ * Median(weights)));
+    const double plain = PlainErrorsAmong(static_cast<double>(excess_.values.size()));
+    return static_cast<float>(std::max(plain * SigmaOfSizes(std::move(heights)),
+                                       kPlainFactor * kHarmlessShare * range_ * Median(weights)));
   }
 
   // By how many bins a point at the edge of the field moves between two views.
@@ -134,19 +135,20 @@ class SpotSearch {
     return false;
   }
 
-  // Other spots may pass for counterparts, but seldom in most of the views.
+  // Other spots may pass for counterparts of half its height, but seldom in most of the views.
   bool IsOfObject(Index view, Index bin) const {
-    constexpr float kCounterpart = 0.5F;  // Of the height.
-    constexpr int kNeeded = 3;
-    int counterparts = 0;
-    for (const Index other : Neighbours(view))
-      counterparts += HasCounterpart(view, bin, other, kCounterpart * excess_(view, bin)) ? 1 : 0;
-    return counterparts >= kNeeded;
+    const std::array<Index, 4> others = Neighbours(view);
+    const auto shares_it = [&](Index other) {
+      return HasCounterpart(view, bin, other, excess_(view, bin) / 2);
+    };
+    return 2 * std::ranges::count_if(others, shares_it) > std::ssize(others);
   }
+
+  // No fringe of phase contrast, and no error in filling a masked ray, is as tall.
+  bool IsMuchOfRange(float height) const { return std::abs(height) > kRemnant * range_; }
 
   // On a slope, a spot or a masked ray among the five moves their median, and so the excess.
   bool IsSideEffect(Index view, Index bin, Index stride) const {
-    constexpr float kFarTaller = 3;
     const float height = std::abs(excess_(view, bin));
     const std::array<Index, 4> views = Neighbours(view);
     constexpr Index kSteps[] = {-2, -1, 1, 2};
@@ -154,17 +156,13 @@ class SpotSearch {
       const Index other = stride == 0 ? views[i] : view;
       const Index at = std::clamp<Index>(bin + kSteps[i] * stride, 0, excess_.cols - 1);
       if (std::abs(excess_(other, at)) > kFarTaller * height) return true;
-      if (Weight(other, at) == 0 && height < kFar * range_) return true;
+      if (Weight(other, at) == 0 && !IsMuchOfRange(height)) return true;
     }
     return false;
   }
 
   std::vector<Suspect> TakeOutOfView(Index view, Index stride, float least) {
-    constexpr double kDenseMotion = 3;
-    constexpr float kTall = 4;
-    constexpr Index kWidestShare = 3;  // Of the bins. More is a fault of the whole view.
-    constexpr float kFringe = 0.5F;    // A spot ends where it falls to this share of its height.
-
+    constexpr double kDenseMotion = 3;  // In bins. Slower edges stay within the noise.
     std::vector<Suspect> suspects;
     // At an end of the scan the other views lie to one side, and any motion would stand out.
     if (stride == 0 && (view < 2 || view + 2 >= excess_.rows)) return suspects;
@@ -179,21 +177,21 @@ class SpotSearch {
       if (std::abs(height) * TrueWeight(view, bin) <= least || IsOfObject(view, bin) ||
           IsSideEffect(view, bin, stride))
         continue;
-      const auto belongs = [&](Index at) {
-        return at >= free && at < excess_.cols && excess_(view, at) / height > kFringe;
+      const auto belongs = [&](Index at) {  // A spot ends where it falls to half its height.
+        return at >= free && at < excess_.cols && 2 * excess_(view, at) / height > 1;
       };
-      Suspect suspect = {
-          view,
-          bin,
-          bin + 1,
-          stride,
-          std::abs(height) * TrueWeight(view, bin) > kTall * least,
-          0,
-          cleaned_(view, bin) < std::min(lowest_, 0.0F) + height / 2 && height < -kFar * range_};
+      Suspect suspect = {view,
+                         bin,
+                         bin + 1,
+                         stride,
+                         std::abs(height) * TrueWeight(view, bin) > kFarTaller * least,
+                         0,
+                         cleaned_(view, bin) < std::min(lowest_, 0.0F) + height / 2 && height < 0 &&
+                             IsMuchOfRange(height)};
       if (sparse && !suspect.impossible) continue;
       while (belongs(suspect.first - 1)) --suspect.first;
       while (belongs(suspect.end)) ++suspect.end;
-      if (kWidestShare * (suspect.end - suspect.first) > excess_.cols) {
+      if (2 * (suspect.end - suspect.first) > excess_.cols) {  // The whole view is at fault.
         free = suspect.end;
         continue;
       }
@@ -218,7 +216,7 @@ class SpotSearch {
 
 // Each value less the median of those about it.
 Series OverNeighbours(const Series& values) {
-  constexpr Index kViews = 7;
+  constexpr Index kViews = 7;  // Spots may be in two of them.
   Series excess(values.size());
   for (Index view = 0; view < std::ssize(values); ++view) {
     const Index first = std::clamp<Index>(view - kViews / 2, 0, std::ssize(values) - kViews);
@@ -239,8 +237,6 @@ Series ExcessOfViews(const std::vector<Suspect>& suspects, size_t views) {
 // from the noise of the sums, so those of a kind are judged together.
 bool AddToTheirViews(const Series& sums, double least_scatter,
                      const std::vector<Suspect>& suspects) {
-  constexpr double kLeastAdded = 0.6;
-  constexpr double kErrors = 4;
   const Series taken = ExcessOfViews(suspects, sums.size());
   const Series seen = OverNeighbours(sums);
   const double usual = MeanOf(taken);  // What is in every view does not show in the sums' changes.
@@ -250,18 +246,17 @@ bool AddToTheirViews(const Series& sums, double least_scatter,
   for (size_t view = 0; view < sums.size(); ++view) {
     const double change = taken[view] - usual;
     // A sum that something far taller has moved says nothing of these.
-    if (std::abs(seen[view]) > kErrors * (std::abs(change) + scatter)) continue;
+    if (std::abs(seen[view]) > kPlainErrors * (std::abs(change) + scatter)) continue;
     added += change * seen[view];
     squares += Square(change);
   }
-  return added > std::max(kLeastAdded * squares, kErrors * scatter * std::sqrt(squares));
+  return added > std::max(squares / 2, kPlainErrors * scatter * std::sqrt(squares));
 }
 
 // Among spots there may still be a wall, without which its view's sum is plainly the worse.
 void DropWalls(const Series& sums, std::vector<Suspect>& spots) {
-  constexpr double kScatters = 3;
   const Series left = OverNeighbours(Minus(sums, ExcessOfViews(spots, sums.size())));
-  const double slack = kScatters * RobustSigma(left);
+  const double slack = kPlainErrors * RobustSigma(left);
   std::erase_if(spots, [&](const Suspect& spot) {
     return !spot.impossible &&
            std::abs(left[spot.view]) > std::abs(left[spot.view] + spot.excess) + slack;
@@ -289,10 +284,12 @@ std::vector<Suspect> Confirmed(const Series& sums, double range,
 
 // Returns how many spots it masked.
 Index MaskConfirmedSpots(Measurements& measurements, const Series& angles,
-                         const std::vector<Index>& views) {
+                         const std::vector<Index>& views, bool only_wild) {
   SpotSearch search(measurements, angles, views);
   std::vector<Suspect> suspects;
-  for (const Index stride : kStrides) search.TakeOutSuspects(stride, suspects);
+  for (const Index stride : std::span(kStrides).first(only_wild ? 1 : std::size(kStrides)))
+    search.TakeOutSuspects(stride, suspects);
+  if (only_wild) std::erase_if(suspects, [&](const Suspect& one) { return !search.IsWild(one); });
   if (suspects.empty()) return 0;
   const Image& sinogram = measurements.sinogram;
   Series sums(views.size());
@@ -308,23 +305,23 @@ Index MaskConfirmedSpots(Measurements& measurements, const Series& angles,
   return std::ssize(suspects);
 }
 
-void MaskSpots(const Calibration& calibration, DetectorRow& measurements) {
+// With no corrections, only wild rays are masked, and they count as dead ones.
+void MaskSpots(const Calibration& calibration, DetectorRow& row) {
   const Series& angles = calibration.all_views.angles;
-  const double period = calibration.Period();
-  constexpr Index kLeastBins = 16;
-  constexpr size_t kLeastViews = 8;
-  constexpr int kMostRounds = 4;  // Spots hide each other, and tall ones swamp the sums.
-  const std::vector<Index> views = LiveViewsByAngle(measurements.inverse_sigma, angles, period);
-  if (measurements.sinogram.cols < kLeastBins || views.size() < kLeastViews) return;
+  const std::vector<Index> views =
+      LiveViewsByAngle(row.inverse_sigma, angles, calibration.Period());
+  if (row.sinogram.cols < kLeastBins || std::ssize(views) < kLeastViews) return;
+  // Spots hide each other, and tall ones swamp the sums.
   for (int round = 0; round < kMostRounds; ++round) {
-    if (MaskConfirmedSpots(measurements, angles, views) == 0) break;
+    if (MaskConfirmedSpots(row, angles, views, !calibration.corrects()) == 0) break;
   }
+  if (!calibration.corrects()) row.spot_rays = 0;
 }
 
 }  // namespace
 
 const FrameStage kSpotsStage = {
-    .applies = [](const Calibration& calibration) { return calibration.corrects_rays(); },
+    .applies = [](const Calibration& calibration) { return calibration.options.needs_geometry; },
     .mend_row = MaskSpots};
 
 }  // namespace splitray

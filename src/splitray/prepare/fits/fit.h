@@ -6,9 +6,13 @@
 #include <fmt/format.h>
 
 #include "splitray/prepare/calibration.h"
+#include "splitray/prepare/evidence.h"
 #include "splitray/prepare/pilot/pilot.h"
 
 namespace splitray {
+
+// Degrees. Anyone would see a detector that is turned by more, and so would any pilot.
+inline constexpr double kPlainTurn = 5;
 
 struct Fit {
   std::string_view name;  // For the report.
@@ -20,12 +24,12 @@ struct Fit {
       [](const Calibration&, Pilot&, const Instrument&) { return Series(); };
   // A change that moves some shadow by about half a joined bin, or 0 if it has only leaps.
   double (*step)(const Pilot&) = [](const Pilot&) { return 0.0; };
+  // The standard error of the first guess, or 0 if that is to stand exactly unless it is overruled.
+  double (*doubt)(const Calibration&) = [](const Calibration&) { return 0.0; };
   // Takes the value that the pilot prefers. What the user has stated stands, and a note says what
   // would fit better. Returns whether it took the value.
   bool (*adopt)(Calibration&, const Instrument& best, double gain);
-  // Coarse voxels and few passes leave errors of their own, of which a wrong value can remove up to
-  // this share.
-  double least_gain = 0.05;
+  double least_gain = kLeastGain;
   // Whether it is seldom wrong, and can mimic a good part of a fault that has no fit.
   bool is_unlikely = false;
 
@@ -46,6 +50,9 @@ struct Fit {
 #define SPLITRAY_ROW(fit) extern const Fit fit;
 SPLITRAY_FITS(SPLITRAY_ROW)
 #undef SPLITRAY_ROW
+
+// A parallel beam's rows sum to a sinogram, with far less noise than the few that were sampled.
+void RefineAxisBySummedRows(Calibration& calibration, const ReducedScan& frames);
 
 // For a note.
 inline std::string FitsBetter(double gain) {

@@ -3,8 +3,9 @@
 // A pilot of whole frames comes first, since it alone can see a tilt. One of the sample follows,
 // which has finer bins. On each, the search takes the change that gains most, again and again. A
 // change is kept in the end only if the pilot prefers it to the first guess with all the others
-// made.
+// made. Last, the quantities are finished by what all the views say.
 
+#include "splitray/prepare/alignment/axis.h"
 #include "splitray/prepare/fits/fit.h"
 #include "splitray/prepare/object/field_of_view.h"
 
@@ -29,14 +30,13 @@ std::array<Instrument, 2> Sides(const Instrument& at, const Fit& fit, double ste
 
 // Walks downhill in steps that double, and then shrink again, and ends at the vertex of a parabola.
 Instrument Descend(Pilot& pilot, const Fit& fit, Instrument at) {
-  constexpr int kMostMoves = 24;  // Enough to cross the detector and come back.
   const double least_step = fit.step(pilot);
   double step = least_step;
-  for (int move = 0; move < kMostMoves && step > 0; ++move) {
+  for (int move = 0; move < 2 * kMostRounds && step > 0; ++move) {
     const std::array sides = Sides(at, fit, step);
     pilot.Try(sides);
-    const auto [below, here, above] =
-        std::array{pilot.Misfit(sides[0]), pilot.Misfit(at), pilot.Misfit(sides[1])};
+    const auto [below, here, above] = std::array{
+        pilot.Under(sides[0]).Misfit(), pilot.Under(at).Misfit(), pilot.Under(sides[1]).Misfit()};
     if (std::min(below, above) < (1 - kSettledGain) * here) {
       at = sides[above < below ? 1 : 0];
       step *= 2;
@@ -47,10 +47,25 @@ Instrument Descend(Pilot& pilot, const Fit& fit, Instrument at) {
       if (!(bend > 0 && Square(below - above) > 8 * bend * kSettledGain * here)) break;
       const double part = std::clamp((below - above) / (2 * bend), -1.0, 1.0);
       const Instrument vertex = With(at, fit, at.*fit.value + part * step);
-      return pilot.Misfit(vertex) < here ? vertex : at;
+      return pilot.Under(vertex).Misfit() < here ? vertex : at;
     }
   }
   return at;
+}
+
+// Where the residual in the given views is least, by a parabola. Seven times as many views place it
+// more finely than the held-out ones, though they could not judge a change. Its error is the change
+// that raises the residual by a negligible share.
+std::optional<Estimate> LeastResidual(Pilot& pilot, const Fit& fit, const Instrument& at) {
+  const double step = fit.step(pilot);
+  const std::array sides = Sides(at, fit, step);
+  pilot.Try(sides);
+  const auto squared = [&](const Instrument& guess) { return Square(pilot.Under(guess).residual); };
+  const auto [below, here, above] = std::array{squared(sides[0]), squared(at), squared(sides[1])};
+  const double bend = below - 2 * here + above;
+  if (!(bend > 0 && std::isfinite(bend))) return std::nullopt;
+  return Estimate{at.*fit.value + step * std::clamp((below - above) / (2 * bend), -1.0, 1.0),
+                  step * std::sqrt(kSettledGain * here / bend)};
 }
 
 class Search {
@@ -59,11 +74,10 @@ class Search {
       : calibration_(calibration), first_(first), best_(first) {}
 
   const Instrument& best() const { return best_; }
+  double ErrorOf(const Fit& fit) const { return errors_.at(&fit); }
   bool HasMoved(const Fit& fit) const { return best_.*fit.value != first_.*fit.value; }
 
   void Run(std::optional<ReducedScan> scan, std::span<const Fit* const> offered = kFits) {
-    constexpr int kMostChanges = 12;       // A few for each quantity that can be wrong at once.
-    constexpr double kUnexplained = 1.25;  // Sound scans leave a residual of 0.3 to 1.1.
     if (!scan) return;
     Pilot pilot(*std::move(scan));
     std::vector<const Fit*> fits;
@@ -75,21 +89,26 @@ class Search {
     for (const Fit* fit : fits) (fit->is_unlikely ? unlikely : likely).push_back(fit);
     const Instrument start = best_;
     if (fits.empty() || !pilot.Anchor(best_)) return;
-    for (int change = 0; change < kMostChanges; ++change) {
+    for (int change = 0; change < kMostRounds; ++change) {
       const bool is_open =
           std::ranges::any_of(unlikely, [&](const Fit* fit) { return HasMoved(*fit); });
-      const bool changed =
-          TakeBestChange(pilot, likely) ||
-          ((is_open || pilot.Residual(best_) > kUnexplained) && TakeBestChange(pilot, unlikely));
+      // Sound scans leave a residual of 0.3 to 1.1.
+      const bool changed = TakeBestChange(pilot, likely) ||
+                           ((is_open || pilot.Under(best_).residual > kClearFactor) &&
+                            TakeBestChange(pilot, unlikely));
       if (!changed || !pilot.Anchor(best_)) break;
     }
     calibration_.pattern_of_errors = pilot.PatternOfErrors();
     for (const Fit* fit : fits) {
       const Instrument undone = With(best_, *fit, first_.*fit->value);
       const bool is_new = start.*fit->value == first_.*fit->value;
-      if (is_new && !pilot.Prefers(best_, undone, fit->LeastGain())) best_ = undone;
-      gains_[fit] = std::max(gains_[fit], pilot.Gain(best_, undone));
+      if (is_new && !pilot.Under(best_).Beats(pilot.Under(undone), fit->LeastGain()))
+        best_ = undone;
+      gains_[fit] = std::max(gains_[fit], pilot.Under(best_).GainOver(pilot.Under(undone)));
+      if (best_.*fit->value != start.*fit->value)
+        errors_[fit] = std::numeric_limits<double>::infinity();
     }
+    for (const Fit* fit : fits) Finish(pilot, *fit);
   }
 
   void Conclude() {
@@ -101,6 +120,28 @@ class Search {
   }
 
  private:
+  // Weighs the value so far against the pilot's, if that is the surer. A first guess that is only
+  // refined still stands.
+  void Finish(Pilot& pilot, const Fit& fit) {
+    const Estimate so_far = {best_.*fit.value,
+                             errors_.try_emplace(&fit, fit.doubt(calibration_)).first->second};
+    if (so_far.error == 0 || fit.step(pilot) == 0) return;
+    Instrument at = best_;
+    std::optional<Estimate> least;
+    for (int round = 0; round < kMostRounds; ++round) {
+      least = LeastResidual(pilot, fit, at);
+      if (!least || least->error > so_far.error) return;
+      if (std::abs(least->value - at.*fit.value) < least->error) break;
+      // A few passes from the anchor's image make too little of a change.
+      at = With(at, fit, least->value);
+      if (!pilot.Anchor(at)) return;
+    }
+    const Estimate both = Combined(std::array{so_far, *least});
+    if (!HasMoved(fit)) first_.*fit.value = both.value;
+    best_.*fit.value = both.value;
+    errors_[&fit] = both.error;
+  }
+
   // The best of a fit's leaps, or else of its first steps. A leap must earn its place.
   Instrument FirstMove(Pilot& pilot, const Fit& fit) const {
     std::vector<Instrument> leaps;
@@ -109,10 +150,10 @@ class Search {
     pilot.Try(leaps);
     Instrument found = best_;
     for (const Instrument& leap : leaps)
-      found = pilot.Prefers(leap, found, fit.LeastGain()) ? leap : found;
+      found = pilot.Under(leap).Beats(pilot.Under(found), fit.LeastGain()) ? leap : found;
     if (found != best_ || fit.step(pilot) == 0) return found;
     return std::ranges::min(Sides(best_, fit, fit.step(pilot)), {},
-                            [&](const Instrument& side) { return pilot.Misfit(side); });
+                            [&](const Instrument& side) { return pilot.Under(side).Misfit(); });
   }
 
   // Follows the fits in the order of their promise, until one leads to a change that counts.
@@ -124,14 +165,15 @@ class Search {
     std::multimap<double, std::pair<const Fit*, Instrument>> by_misfit;
     for (const Fit* fit : fits) {
       const Instrument move = FirstMove(pilot, *fit);
-      by_misfit.insert({pilot.Misfit(move), {fit, move}});
+      by_misfit.insert({pilot.Under(move).Misfit(), {fit, move}});
     }
     for (const auto& [misfit, lead] : by_misfit) {
       const auto& [fit, move] = lead;
-      const Instrument found = Descend(pilot, *fit, misfit < pilot.Misfit(best_) ? move : best_);
+      const Instrument found =
+          Descend(pilot, *fit, misfit < pilot.Under(best_).Misfit() ? move : best_);
       // A first guess that has been overruled has no more claim than any other.
-      if (HasMoved(*fit) ? pilot.Gain(found, best_) > kSettledGain
-                         : pilot.Prefers(found, best_, fit->LeastGain())) {
+      if (HasMoved(*fit) ? pilot.Under(found).GainOver(pilot.Under(best_)) > kSettledGain
+                         : pilot.Under(found).Beats(pilot.Under(best_), fit->LeastGain())) {
         best_ = found;
         return true;
       }
@@ -142,7 +184,8 @@ class Search {
   Calibration& calibration_;
   Instrument first_;
   Instrument best_;
-  std::map<const Fit*, double> gains_;  // Of those that were tried.
+  std::map<const Fit*, double> errors_;  // Of the best values.
+  std::map<const Fit*, double> gains_;   // Of those that were tried.
 };
 
 // Whether the sample's rays lie in one plane, to within a bin of its pilot.
@@ -163,13 +206,6 @@ void PrepareSampleAgain(Calibration& calibration) {
 }  // namespace
 
 void FitInstrument(Calibration& calibration) {
-  // Each pilot costs about as much as the other. The finest is made only to finish an axis that
-  // moved.
-  constexpr Index kFrameSide = 48;
-  constexpr Index kSliceBins = 128;
-  constexpr Index kFinestBins = 512;
-  // Over a narrower span, a wrong axis is much the same as an object that lies elsewhere.
-  constexpr double kLeastDegrees = 90;
   if (!calibration.options.needs_geometry ||
       Coverage(calibration.geometry.angles).covered < kLeastDegrees)
     return;
@@ -177,16 +213,16 @@ void FitInstrument(Calibration& calibration) {
   std::optional<ReducedScan> frames;
   if (calibration.is_cone() || (!rays.is_fan() && calibration.estimates_tilt()))
     frames = ReducedScan::OfFrames(calibration, kFrameSide);
+  if (frames) RefineAxisBySummedRows(calibration, *frames);
   const Instrument guessed = {
       .center = rays.center,
       .center_row = calibration.is_cone() ? calibration.ConeSoFar().center_row : 0,
       .tilt = calibration.tilt,
       .slant = calibration.slant,
       .room = GuessRoom(calibration)};
-  // A pilot plainly sees so large a tilt, so it must earn its place. It is often a wild guess.
-  constexpr double kPlainTilt = 5;
+  // A large tilt is often a wild guess, and so must earn its place.
   Instrument first = guessed;
-  if (frames && calibration.estimates_tilt() && std::abs(first.tilt) > kPlainTilt) first.tilt = 0;
+  if (frames && calibration.estimates_tilt() && std::abs(first.tilt) > kPlainTurn) first.tilt = 0;
   const bool frames_are_finest = frames && frames->factor == 1;
   Search search(calibration, first);
   search.Run(std::move(frames));
@@ -205,11 +241,17 @@ void FitInstrument(Calibration& calibration) {
   if (!frames_are_finest && SampleIsPlane(calibration, search.best().center_row, kSliceBins)) {
     search.Run(ReducedScan::OfSample(calibration, kSliceBins));
     if (search.HasMoved(kAxisFit) && rays.bins > kSliceBins)
-      search.Run(ReducedScan::OfSample(calibration, kFinestBins), std::array{&kAxisFit});
+      search.Run(ReducedScan::OfSample(calibration, 4 * kSliceBins), std::array{&kAxisFit});
+  }
+  if (!search.HasMoved(kAxisFit) && search.best().center != guessed.center) {
+    const Estimate axis = {search.best().center, search.ErrorOf(kAxisFit)};
+    calibration.all_views.center = PlaceAxis(axis, rays.bins).value_or(axis.value);
   }
   search.Conclude();
   if (!calibration.is_helix) ChooseUprightRow(calibration);
-  if (search.best() != guessed || calibration.slant != 0) PrepareSampleAgain(calibration);
+  if (search.best() != guessed || calibration.slant != 0 ||
+      rays.center != calibration.geometry.center)
+    PrepareSampleAgain(calibration);
 }
 
 }  // namespace splitray

@@ -8,24 +8,24 @@ namespace splitray {
 namespace {
 
 bool ShadowReachesEnds(const ReducedScan& scan) {
-  constexpr double kSigmas = 6;  // Noise reaches that in none of a pilot's rays.
   const auto by_bin = (scan.values.values * scan.inverse_sigma.values.min(1))
                           .reshaped(scan.values.cols, scan.values.rows);
-  return std::max(by_bin.row(0).maxCoeff(), by_bin.row(scan.values.cols - 1).maxCoeff()) > kSigmas;
+  return std::max(by_bin.row(0).maxCoeff(), by_bin.row(scan.values.cols - 1).maxCoeff()) >
+         PlainErrorsAmong(2 * static_cast<double>(scan.values.rows));
 }
 
 // A wider grid has more freedom, and fits somewhat better even where it gives a worse image. Matter
 // that was left out costs many times the rest of the misfit.
-constexpr double kLeastGainOfRoom = 0.5;
+constexpr double kLeastGainOfRoom = 1 - 1 / kPlainFactor;
 
 // Wide grids are slow to solve, so one of them first shows whether any will help.
 Series WiderRooms(const Calibration& /*calibration*/, Pilot& pilot, const Instrument& from) {
   Series rooms = {1.3, 1.6, 2, 2.5};  // Each has about half as many pixels again as the last.
   std::erase_if(rooms, [&](double room) { return room <= from.room; });
-  if (rooms.empty() || Square(pilot.Residual(from)) * (1 - kLeastGainOfRoom) < 1) return {};
+  if (rooms.empty() || Square(pilot.Under(from).residual) * (1 - kLeastGainOfRoom) < 1) return {};
   Instrument wide = from;
   wide.room = rooms[rooms.size() / 2];
-  return pilot.Prefers(wide, from, kLeastGainOfRoom) ? rooms : Series();
+  return pilot.Under(wide).Beats(pilot.Under(from), kLeastGainOfRoom) ? rooms : Series();
 }
 
 }  // namespace

@@ -1,6 +1,7 @@
 // Which way the object turns. A parallel beam gives a mirror image if that is wrong, and cannot
 // tell.
 
+#include "splitray/prepare/evidence.h"
 #include "splitray/prepare/fits/fit.h"
 
 namespace splitray {
@@ -13,10 +14,9 @@ std::string NegatedAngles(const Calibration& calibration) {
   };
   if (const auto* range = std::get_if<AngleRange>(&calibration.options.angles))
     return flag(range->start, range->stop);
-  constexpr double kEven = 0.01;  // Of a step, which no image would show.
   const Series& angles = calibration.all_views.angles;
   const double step = MeanOf(Steps(angles));
-  const bool is_range = StandardDeviation(Steps(angles)) < kEven * std::abs(step) &&
+  const bool is_range = StandardDeviation(Steps(angles)) < kHarmlessShare * std::abs(step) &&
                         calibration.options.degrees_per_unit.value_or(1) == 1;
   return is_range ? flag(angles.front(), angles.back() + step) : "in a file for --angles";
 }

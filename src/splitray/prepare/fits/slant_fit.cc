@@ -17,9 +17,8 @@ const Fit kSlantFit = {
     .value = &Instrument::slant,
     .applies =
         [](const Calibration& calibration, const Pilot& pilot) {
-          constexpr double kMostStep = 5;  // Degrees. Anyone would see a larger slant by eye.
           return calibration.corrects() && calibration.is_cone() && !calibration.options.slant &&
-                 SlantStep(pilot) < kMostStep;
+                 SlantStep(pilot) < kPlainTurn;
         },
     .step = SlantStep,
     .adopt =

@@ -8,6 +8,7 @@
 #include "splitray/core/series.h"
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/calibration.h"
+#include "splitray/prepare/evidence.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
@@ -35,12 +36,12 @@ bool BorderIsBright(const Image& sinogram, double share) {
   // Each bin's mean over the views, in which the noise is small.
   const std::vector<float> means =
       FiniteColumns({1, sinogram.cols, MeanFrame(sinogram)}, 0, sinogram.cols);
-  const double darkest = Quantile(means, 0.02);
+  const double darkest = Quantile(means, kStrayShare);
   const double brightest = Quantile(means, 0.9);
   const auto [dimmer_border, brighter_border] = BorderLevels(sinogram);
   // With the axis near one edge, line integrals are high there too, but fall to 0 at the other.
   const bool falls_to_zero =
-      dimmer_border <= std::lerp(darkest, brightest, 0.25) && darkest < 0.05 * brightest;
+      dimmer_border <= std::lerp(darkest, brightest, 0.25) && darkest < kShadowShare * brightest;
   return brighter_border > std::lerp(darkest, brightest, share) && !falls_to_zero;
 }
 
@@ -96,18 +97,17 @@ Vector<float> MeanFrame(const Image& frames) {
 double AirLevel(const Image& counts) { return BorderLevels(counts).second; }
 
 bool LooksLikeCounts(const Image& sinogram) {
-  constexpr Index kSectors = 6;
   if (!BorderIsBright(sinogram, 0.75) || EndsInDarkViews(sinogram)) return false;
   const std::vector<float> values = FiniteColumns(sinogram, 0, sinogram.cols);
-  if (Quantile(values, 0.02) < 0) return false;
+  if (Quantile(values, kStrayShare) < 0) return false;
   const double air = AirLevel(sinogram);
   const auto whole = [](float value) { return value == std::floor(value); };
   if (std::abs(air - 1) < 0.2 || air > 1000 || std::ranges::all_of(values, whole)) return true;
 
   // Other levels need more proof. Line integrals that are cut off in a dense rim can be brightest
   // there, but not from every side.
-  const Index views = sinogram.rows / kSectors;
-  for (Index sector = 0; views > 0 && sector < kSectors; ++sector) {
+  const Index views = sinogram.rows / kLeastViews;
+  for (Index sector = 0; views > 0 && sector < kLeastViews; ++sector) {
     const Image part(
         views, sinogram.cols,
         sinogram.values.segment(sector * views * sinogram.cols, views * sinogram.cols));

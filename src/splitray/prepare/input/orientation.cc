@@ -8,12 +8,12 @@
 #include "splitray/core/error.h"
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/calibration.h"
+#include "splitray/prepare/evidence.h"
 
 namespace splitray {
 namespace {
 
-constexpr Index kJudgedFrames = 7;
-constexpr Index kCells = 16;  // Along each side of a frame.
+constexpr Index kCells = kLeastBins;  // Along each side of a frame.
 
 // Its mean over each cell, row by row.
 Series CellsOf(const ArraySource& frames, Index index) {
@@ -40,11 +40,11 @@ std::vector<Series> CoarseViews(const Calibration& calibration) {
           ? Minus(CellsOf(*calibration.flats, calibration.flats->shape()[0] / 2), dark)
           : Series(zeros.size(), 1);
   std::vector<Series> views;
-  for (Index i = 0; i < kJudgedFrames; ++i)
+  for (Index i = 0; i < kLeastViews; ++i)
     views.push_back(
-        Minus(CellsOf(frames, (2 * i + 1) * frames.shape()[0] / (2 * kJudgedFrames)), dark));
+        Minus(CellsOf(frames, (2 * i + 1) * frames.shape()[0] / (2 * kLeastViews)), dark));
 
-  const Series& some = views[kJudgedFrames / 2];
+  const Series& some = views[kLeastViews / 2];
   const double corners =
       Median(Picked(some, {0, kCells - 1, kCells * (kCells - 1), kCells * kCells - 1}));
   const std::optional<InputKind> stated =
@@ -78,16 +78,15 @@ struct Profiles {
 };
 
 bool AxisLooksHorizontal(const Calibration& calibration) {
-  constexpr double kPlainly = 3;
-  constexpr double kLeastShadow = 0.25;  // Of a frame's range.
-  constexpr double kLeastChange = 0.005;
-  constexpr double kMostValuesToDecompress = 1 << 26;
+  constexpr double kPlainly = 3;  // A cone moves matter along the axis too, but by far less.
+  constexpr double kLeastChange = 0.005;  // Of the range. Drift in the beam gives less.
+  constexpr double kMostValuesToDecompress = 1 << 26;  // About a second's work.
   const auto [views, rows, bins] = calibration.raw.projections->shape();
   const Index together = calibration.raw.projections->granule()[0];
   const bool costly = together > 1 && static_cast<double>(together * rows) *
-                                              static_cast<double>(bins) * kJudgedFrames >
+                                              static_cast<double>(bins) * kLeastViews >
                                           kMostValuesToDecompress;
-  if (views < kJudgedFrames || std::min(rows, bins) < kCells || costly) return false;
+  if (views < kLeastViews || std::min(rows, bins) < kCells || costly) return false;
 
   const std::vector<Series> coarse = CoarseViews(calibration);
   for (const Series& view : coarse) {
@@ -95,13 +94,12 @@ bool AxisLooksHorizontal(const Calibration& calibration) {
   }
   const Profiles down(coarse, true);
   const Profiles across(coarse, false);
-  const double range =
-      Quantile(coarse[kJudgedFrames / 2], 1) - Quantile(coarse[kJudgedFrames / 2], 0);
+  const double range = Quantile(coarse[kLeastViews / 2], 1) - Quantile(coarse[kLeastViews / 2], 0);
   const double change = RmsOf(down.change);
   // Stripes that drift in the beam change the rows' sums too, but in the air as much as anywhere.
   const bool air_above_and_below =
       Quantile(down.usual, 1) - std::max(down.usual.front(), down.usual.back()) >
-          kLeastShadow * range &&
+          kRemnant * range &&
       std::max(down.change.front(), down.change.back()) < change;
   return air_above_and_below &&
          change > std::max(kPlainly * RmsOf(across.change), kLeastChange * range);

@@ -7,6 +7,7 @@
 #include "splitray/core/text.h"
 #include "splitray/prepare/alignment/rebin.h"
 #include "splitray/prepare/calibration.h"
+#include "splitray/prepare/evidence.h"
 #include "splitray/prepare/object/shadow.h"
 #include "splitray/prepare/object/solid_rays.h"
 
@@ -16,10 +17,8 @@ namespace {
 // Every parallel view of an object has the same sum, Σq + c·Σq². That fixes c, unless the object
 // is so round that Σq² is the same too.
 std::optional<HardeningCorrection> FitEqualSums(const Scan& scan) {
-  constexpr Index kLeastViews = 8;
-  constexpr double kSignificant = 5;
   const ShadowLevels levels(scan);
-  if (std::ssize(ShadowEdges(scan, levels.At(0.05))) < 2 * scan.geometry.views())
+  if (std::ssize(ShadowEdges(scan, levels.At(kShadowShare))) < 2 * scan.geometry.views())
     return std::nullopt;
   const Image views = scan.geometry.is_fan()
                           ? RebinToParallel(scan.geometry, scan.sinogram).sinogram
@@ -35,14 +34,14 @@ std::optional<HardeningCorrection> FitEqualSums(const Scan& scan) {
   const double c = -(sums * squares).sum() / squares.square().sum();
   const double error = std::sqrt((sums + c * squares).square().sum() / squares.square().sum() /
                                  static_cast<double>(views.rows - 2));
-  if (!(c > kSignificant * error)) return std::nullopt;
+  if (!(c > kPlainErrors * error)) return std::nullopt;
   return HardeningCorrection{levels.air, {c}};
 }
 
 }  // namespace
 
 HardeningCorrection HardeningCorrection::Parse(std::string_view text) {
-  constexpr size_t kMostCoefficients = 6;
+  constexpr size_t kMostCoefficients = 6;  // As many as any scanner writes.
   std::vector<double> numbers;
   for (const std::string_view field : Split(text, ',')) {
     numbers.push_back(ParseNumber("a coefficient of --beam-hardening", field));

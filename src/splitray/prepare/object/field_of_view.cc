@@ -7,6 +7,7 @@
 
 #include "splitray/core/parallel.h"
 #include "splitray/prepare/calibration.h"
+#include "splitray/prepare/evidence.h"
 #include "splitray/prepare/input/line_integrals.h"
 #include "splitray/prepare/object/shadow.h"
 #include "splitray/scan/angles.h"
@@ -14,7 +15,7 @@
 namespace splitray {
 namespace {
 
-constexpr double kSpareRoom = 1.04;
+constexpr double kSpareRoom = 1.04;  // For the faint rim that lies beyond a plain shadow.
 // Over the field of view. Matter beyond that adds little but a constant to the image.
 constexpr double kMostWidening = 2.5;
 
@@ -43,13 +44,13 @@ struct ObjectExtent {
 };
 
 ObjectExtent ObjectExtent::Of(const Scan& scan) {
-  constexpr double kShareOfPeak = 0.1;
-  constexpr double kSigmas = 5;
   const Geometry& geometry = scan.geometry;
   const Image& sinogram = scan.sinogram;
   const Vector<double> means = MeanFrame(sinogram).cast<double>();
   const double noise = scan.noise / std::sqrt(static_cast<double>(sinogram.rows));
-  const Vector<bool> shadowed = means > std::max(kShareOfPeak * means.maxCoeff(), kSigmas * noise);
+  const Vector<bool> shadowed =
+      means > std::max(kPlainShadow * means.maxCoeff(),
+                       PlainErrorsAmong(static_cast<double>(geometry.bins)) * noise);
 
   ObjectExtent extent;
   for (Index bin = 0; bin < geometry.bins; ++bin) {
@@ -70,7 +71,7 @@ ObjectExtent ObjectExtent::Of(const Scan& scan) {
 
 // How far the outline reaches from the axis along x and along y, up to the radius.
 Eigen::Array2d ReachOf(const Outline& outline, double radius) {
-  constexpr Index kSide = 512;
+  constexpr Index kSide = 512;  // It gives the reach to well within the spare room.
   const Grid square = {kSide, kSide, 1, 2 * radius / kSide};
   const Vector<bool> inside = outline.Mask(square);
   Eigen::Array2d reach = {0, 0};

@@ -6,6 +6,7 @@
 
 #include "splitray/core/parallel.h"
 #include "splitray/core/statistics.h"
+#include "splitray/prepare/evidence.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
@@ -14,9 +15,8 @@ namespace {
 // The bin coordinate of the rise, counted along `values`. It must last, or it is a stray ray.
 template <typename Values>
 std::optional<double> FirstRise(const Values& values, double level) {
-  constexpr Index kLasting = 3;
-  for (Index bin = 0; bin + kLasting <= values.size(); ++bin) {
-    if (values.segment(bin, kLasting).minCoeff() <= level) continue;
+  for (Index bin = 0; bin + kLeastRun <= values.size(); ++bin) {
+    if (values.segment(bin, kLeastRun).minCoeff() <= level) continue;
     if (bin == 0) break;
     return static_cast<double>(bin) - (values[bin] - level) / (values[bin] - values[bin - 1]);
   }
@@ -26,7 +26,6 @@ std::optional<double> FirstRise(const Values& values, double level) {
 }  // namespace
 
 ShadowLevels::ShadowLevels(const Scan& scan) : peak(Quantile(scan.sinogram.values, 0.999)) {
-  constexpr double kMostAir = 0.1;  // Of the peak. A brighter border is in the object's shadow.
   const Image& sinogram = scan.sinogram;
   const Index width = std::clamp<Index>(sinogram.cols / 64, 1, 8);
   std::vector<float> border;
@@ -35,7 +34,7 @@ ShadowLevels::ShadowLevels(const Scan& scan) : peak(Quantile(scan.sinogram.value
       border.insert(border.end(), {sinogram(view, bin), sinogram(view, sinogram.cols - 1 - bin)});
     }
   }
-  std::erase_if(border, [&](float value) { return std::abs(value) > kMostAir * peak; });
+  std::erase_if(border, [&](float value) { return std::abs(value) > kPlainShadow * peak; });
   air = Median(border);
   for (float& value : border) value = std::abs(value - static_cast<float>(air));
   air_noise = border.empty() ? scan.noise : kSigmaPerMedianDeviation * Median(std::move(border));
@@ -103,13 +102,11 @@ Eigen::Vector2d Ellipse::SemiAxes() const {
 }
 
 std::optional<EllipseFit> FitEllipse(const std::vector<Ray>& tangents, bool round) {
-  constexpr int kGaussNewtonSteps = 12;
-  constexpr size_t kLeastTangents = 10;
-  if (tangents.size() < kLeastTangents) return std::nullopt;
+  if (std::ssize(tangents) < 2 * Index{EllipseParameters::SizeAtCompileTime}) return std::nullopt;
   EllipseParameters parameters = FirstGuess(tangents);
   EllipseMatrix covariance;
   double variance = 0;
-  for (int step = 0; step < kGaussNewtonSteps; ++step) {
+  for (int step = 0; step < kMostRounds; ++step) {
     const Ellipse ellipse = EllipseOf(parameters);
     EllipseMatrix curvature = EllipseMatrix::Zero();
     if (round) curvature(3, 3) = curvature(4, 4) = 1;
@@ -158,7 +155,7 @@ std::vector<Ray> TangentsOf(const Ellipse& ellipse, double margin) {
 // Edges are placed to a fraction of a bin, and a real disc is round to about a part in 300.
 // Over a narrow span, a thin ellipse can also touch the shadows of any two corners.
 bool Fits(const EllipseFit& fit, double bin, bool all_sides_seen) {
-  constexpr double kMostElongation = 3;
+  constexpr double kMostElongation = 3;  // No rod or tube is flatter.
   const double radius = fit.ellipse.SemiAxes()[1];
   if (!all_sides_seen && fit.ellipse.SemiAxes()[0] > kMostElongation * radius) return false;
   return fit.misfit < std::max(0.4 * bin, 0.003 * radius) && fit.reach_error < 0.02 * radius;

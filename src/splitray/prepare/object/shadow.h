@@ -10,6 +10,9 @@
 
 namespace splitray {
 
+// Of the peak. A ray that is darker crosses the object, even where the air is not level.
+inline constexpr double kPlainShadow = 0.1;
+
 // The levels of a sinogram, which no few rays can set.
 struct ShadowLevels {
   explicit ShadowLevels(const Scan& scan);

@@ -3,17 +3,17 @@
 #include <algorithm>
 #include <cmath>
 
+#include "splitray/prepare/evidence.h"
+
 namespace splitray {
 namespace {
 
-constexpr Index kBinsPerPatch = 2;
-
 // The sums of each view's bins, a few at a time.
 Image PatchSums(const Image& sinogram) {
-  Image sums(sinogram.rows, sinogram.cols / kBinsPerPatch);
+  Image sums(sinogram.rows, sinogram.cols / kEdgeBins);
   for (Index view = 0; view < sums.rows; ++view) {
-    for (Index bin = 0; bin < sums.cols * kBinsPerPatch; ++bin)
-      sums(view, bin / kBinsPerPatch) += sinogram(view, bin);
+    for (Index bin = 0; bin < sums.cols * kEdgeBins; ++bin)
+      sums(view, bin / kEdgeBins) += sinogram(view, bin);
   }
   return sums;
 }
@@ -43,15 +43,15 @@ struct SliceChange {
 // An object changes less over a pixel along the axis than over four across it. Noise adds as
 // much to both.
 bool IsSmallStep(const SliceChange& change) {
-  constexpr double kSlack = 1.1;
+  constexpr double kSlack = 1.1;  // For chance, where noise is all that there is.
   return change.across <= kSlack * change.along;
 }
 
 // Within an object, a plain change keeps growing over the next slices. Between unrelated slices it
 // is all there at once.
 bool KeepsGrowing(const std::vector<Image>& slices, size_t first, const SliceChange& change) {
-  constexpr double kPlainShare = 0.15;
-  constexpr double kLeastGrowth = 1.4;
+  constexpr double kPlainShare = 0.15;  // Blurred noise alone shares so much between patches.
+  constexpr double kLeastGrowth = 1.4;  // Unrelated slices give 1, and a moving edge at least 2.
   if (change.signal <= kPlainShare * change.energy) return true;
   double wider = 0;
   double count = 0;

@@ -2,6 +2,7 @@
 
 #include "splitray/core/error.h"
 #include "splitray/prepare/calibration.h"
+#include "splitray/prepare/evidence.h"
 
 namespace splitray {
 namespace {
@@ -71,8 +72,8 @@ void PlaceCone(Calibration& calibration) {
   ChooseUprightRow(calibration);
   // A row of air shows less noise than the object's rays have, and with no noise at all it shows
   // nothing. Either would have its few rays through the object count for too much or too little.
-  constexpr double kLeastShareOfNoise = 0.5;
-  calibration.least_noise = kLeastShareOfNoise * calibration.sample.noise;
+
+  calibration.least_noise = calibration.sample.noise / kPlainFactor;
 
   // As in other beams, the rows that are cropped take their slices with them.
   const bool follows_crop = !calibration.stated.depth && cone.rows < calibration.window.frame_rows;

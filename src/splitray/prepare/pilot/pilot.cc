@@ -1,10 +1,7 @@
 #include "splitray/prepare/pilot/pilot.h"
 
-#include <numbers>
-
 #include "splitray/core/error.h"
 #include "splitray/core/parallel.h"
-#include "splitray/prepare/detector/column_offsets.h"
 #include "splitray/prepare/pilot/pilot_model.h"
 #include "splitray/prepare/pilot/residual_pattern.h"
 #include "splitray/priors/regularizer.h"
@@ -12,10 +9,6 @@
 
 namespace splitray {
 namespace {
-
-// Errors are smoothed by this σ, in bins. Finer ones mostly show how the voxels cut the object's
-// edges.
-constexpr double kErrorBlur = 2;
 
 // Some of a reduced scan's views.
 struct PilotViews {
@@ -90,8 +83,6 @@ Vector<float> ShortSolve(const PilotModel& A, const PilotViews& views, PrimalDua
   return Ax;
 }
 
-double RmsOfRays(const Image& rays) { return Norm(rays.values) / std::sqrt(rays.values.size()); }
-
 }  // namespace
 
 Pilot::Pilot(ReducedScan scan) : scan_(std::move(scan)), split_(scan_.detector.fan.angles) {}
@@ -101,7 +92,7 @@ double Pilot::SourceDistance() const {
   return fan.source_to_axis / (fan.axis_pitch() * static_cast<double>(scan_.factor));
 }
 
-Pilot::Trial Pilot::Solve(const Instrument& guess, const Grid& grid, PrimalDualState& state) const {
+Prediction Pilot::Solve(const Instrument& guess, const Grid& grid, PrimalDualState& state) const {
   const PilotModel A(scan_, guess, grid, split_.given);
   const PilotViews given(scan_, split_.given);
   const Image left = given.ErrorsOf(ShortSolve(A, given, state), A.rays());
@@ -109,9 +100,7 @@ Pilot::Trial Pilot::Solve(const Instrument& guess, const Grid& grid, PrimalDualS
       PilotViews(scan_, split_.held_out)
           .ErrorsOf(PilotModel(scan_, guess, grid, split_.held_out) * state.image, A.rays());
   if (!errors.values.allFinite()) throw InputError("the pilot overflows");
-  const double gain_for_noise = 1 / std::sqrt(2 * std::sqrt(std::numbers::pi) * kErrorBlur);
-  return {BlurredAlongRows(errors, kErrorBlur).values, RmsOfRays(errors),
-          RmsOfRays(BlurredAlongRows(left, kErrorBlur)) / gain_for_noise};
+  return Prediction::From(errors, left);
 }
 
 // The anchor's, so that its image is a good start, unless the object would not fit that.
@@ -170,45 +159,20 @@ void Pilot::Try(std::span<const Instrument> guesses) {
     if (trials_.try_emplace(guess).second) untried.push_back(guess);
   }
   ParallelFor(std::ssize(untried), [&](Index i) {
-    Trial& trial = trials_.at(untried[i]);
+    Prediction& trial = trials_.at(untried[i]);
     try {
       const Grid grid = GridFor(untried[i]);
       PrimalDualState state = StateOn(grid);
       trial = Solve(untried[i], grid, state);
     } catch (const InputError&) {
-      trial.residual = std::numeric_limits<double>::infinity();
+      trial = {};
     }
   });
 }
 
-const Pilot::Trial& Pilot::TrialOf(const Instrument& guess) {
+const Prediction& Pilot::Under(const Instrument& guess) {
   Try({&guess, 1});
   return trials_.at(guess);
-}
-
-double Pilot::Misfit(const Instrument& guess) {
-  const Vector<float>& errors = TrialOf(guess).errors;
-  return errors.size() > 0 ? SquaredNorm(errors) : std::numeric_limits<double>::infinity();
-}
-
-double Pilot::Residual(const Instrument& guess) { return TrialOf(guess).residual; }
-
-double Pilot::Gain(const Instrument& challenger, const Instrument& incumbent) {
-  const double gain = 1 - Misfit(challenger) / Misfit(incumbent);
-  return gain > 0 ? gain : 0;
-}
-
-// Noise n changes the difference of the misfits by 2·Gn·d, where G smooths, and d is the difference
-// of the smoothed errors.
-bool Pilot::Prefers(const Instrument& challenger, const Instrument& incumbent, double least_gain) {
-  constexpr double kStandardErrors = 4;  // Chance passes it once in 30,000 trials.
-  const double gain = Gain(challenger, incumbent);
-  if (gain < least_gain || gain == 1) return gain == 1;
-  const Trial& trial = TrialOf(challenger);
-  const Index bins = scan_.values.cols;
-  const Image d(trial.errors.size() / bins, bins, trial.errors - TrialOf(incumbent).errors);
-  return Misfit(incumbent) - Misfit(challenger) >
-         kStandardErrors * 2 * trial.noise * Norm(BlurredAlongRows(d, kErrorBlur).values);
 }
 
 std::string Pilot::PatternOfErrors() const {

@@ -11,6 +11,7 @@
 #include <span>
 #include <string>
 
+#include "splitray/prepare/pilot/prediction.h"
 #include "splitray/prepare/pilot/reduced_scan.h"
 #include "splitray/scan/angles.h"
 #include "splitray/solvers/primal_dual.h"
@@ -48,31 +49,15 @@ class Pilot {
   // Solves for this guess. The solves of all others then start from that one, on its grid. Returns
   // false, and changes nothing, if no instrument could be like that.
   bool Anchor(const Instrument& guess);
-  // Solves for all of them side by side. The functions below solve for any that they have not met.
+  // Solves for all of them side by side. Under solves for any that it has not met.
   void Try(std::span<const Instrument> guesses);
 
-  // The sum of the squared errors of prediction. It is infinite if no instrument could be like
-  // that.
-  double Misfit(const Instrument& guess);
-  // The share of the incumbent's misfit that the challenger removes.
-  double Gain(const Instrument& challenger, const Instrument& incumbent);
-  // The one rule: whether that is more than noise explains, and at least `least_gain`.
-  bool Prefers(const Instrument& challenger, const Instrument& incumbent, double least_gain);
-
-  // The RMS error in the views that were given, over what noise alone would leave.
-  double Residual(const Instrument& guess);
+  const Prediction& Under(const Instrument& guess);
   // What the errors of the anchor's predictions look like, as a clause for a user.
   std::string PatternOfErrors() const;
 
  private:
-  struct Trial {
-    Vector<float> errors;  // Empty if the guess is impossible.
-    double noise = 0;      // Their σ, before they were smoothed.
-    double residual = 0;
-  };
-
-  const Trial& TrialOf(const Instrument& guess);
-  Trial Solve(const Instrument& guess, const Grid& grid, PrimalDualState& state) const;
+  Prediction Solve(const Instrument& guess, const Grid& grid, PrimalDualState& state) const;
   Grid GridFor(const Instrument& guess) const;
   PrimalDualState StateOn(const Grid& grid) const;
 
@@ -81,7 +66,7 @@ class Pilot {
   Instrument anchor_;
   Grid anchor_grid_;
   PrimalDualState anchor_state_;
-  std::map<Instrument, Trial> trials_;
+  std::map<Instrument, Prediction> trials_;
 };
 
 }  // namespace splitray

@@ -3,13 +3,12 @@
 #include "splitray/core/parallel.h"
 #include "splitray/prepare/calibration.h"
 #include "splitray/prepare/detector/noise.h"
+#include "splitray/prepare/evidence.h"
 #include "splitray/scan/angles.h"
 
 namespace splitray {
 namespace {
 
-// With fewer bins or views, any guess can explain the rest of them.
-constexpr Index kLeastToJudge = 16;
 // So many predict the views between them well, and more would only cost time.
 constexpr Index kMostPilotViews = 96;
 
@@ -27,11 +26,12 @@ Image JoinedBins(const Image& image, Index factor) {
 }
 
 std::optional<ReducedScan> InUnitsOfNoise(ReducedScan scan) {
-  if (scan.values.cols < kLeastToJudge || scan.detector.fan.views() < kLeastToJudge ||
+  if (scan.values.cols < kLeastBins || scan.detector.fan.views() < 2 * kLeastViews ||
       scan.values.values.isZero(0))
     return std::nullopt;
   NormalizeInverseSigma(scan.values, scan.inverse_sigma);
-  scan.values.values /= static_cast<float>(EstimateNoise(scan.values, scan.inverse_sigma));
+  scan.unit = EstimateNoise(scan.values, scan.inverse_sigma);
+  scan.values.values /= static_cast<float>(scan.unit);
   return scan;
 }
 
@@ -68,7 +68,7 @@ std::optional<ReducedScan> ReducedScan::OfFrames(const Calibration& calibration,
   std::vector<Index> views = calibration.LiveViewsInUse();
   if (calibration.is_helix) views = ViewsOfTwoTurns(calibration, std::move(views));
   views = EvenlyPicked(views, calibration.is_helix ? 2 * most_side : most_side + most_side / 4);
-  if (std::ssize(views) < kLeastToJudge) return std::nullopt;
+  if (std::ssize(views) < 2 * kLeastViews) return std::nullopt;
 
   const Calibration few = calibration.WithViews(views);
   const Image blank(all_rows / factor * std::ssize(views), few.all_views.bins / factor);

@@ -8,6 +8,11 @@ namespace splitray {
 
 struct Calibration;
 
+// The sides of the usual pilots, of whole frames and of a slice. Each takes some milliseconds a
+// pass.
+inline constexpr Index kFrameSide = 48;
+inline constexpr Index kSliceBins = 128;
+
 // A scan in few views, whose pixels are joined in squares. Its size does not grow with the scan's.
 struct ReducedScan {
   // Each gives nothing if the scan is too small to judge anything by.
@@ -30,6 +35,7 @@ struct ReducedScan {
   // Both are (row · view, bin), in units of the noise that is left.
   Image values;
   Image inverse_sigma;
+  double unit = 1;  // Of the values, as a line integral.
 };
 
 }  // namespace splitray
