@@ -71,6 +71,7 @@ inline constexpr double kHarmlessShift = 0.15;
 
 // With fewer, a median is no defence against a run of faulty ones.
 inline constexpr Index kLeastViews = 8;
+// With fewer, an object's outline cannot be told from its detail.
 inline constexpr Index kLeastBins = 16;
 // A feature lasts for this many bins, and a stray ray does not.
 inline constexpr Index kLeastRun = 3;

@@ -145,11 +145,13 @@ void RefineAxisByMirroring(Calibration& calibration) {
   mean.Compare(by_rows, [&](double difference) { differences.push_back(difference); });
   const double scale = RmsOf(differences);
   const AxisLine best = MostSymmetric(mean, by_rows, scale);
-  if (!(kClearFactor * Asymmetry(mean, best, scale) < Asymmetry(mean, by_rows, scale))) return;
+  // About the detector's edge there is nothing to compare.
+  if (!(kClearFactor * Asymmetry(mean, best, scale) < Asymmetry(mean, by_rows, scale)) ||
+      std::abs(best.center - Middle(geometry.bins)) > Middle(geometry.bins) - kEdgeBins) return;
 
   calibration.tilt =
       std::abs(best.shift) > kHarmlessShift ? Degrees(std::atan(best.shift / half_height)) : 0;
-  geometry.center = std::clamp(best.center, 0.0, 2 * Middle(geometry.bins));
+  geometry.center = best.center;
 }
 
 }  // namespace splitray

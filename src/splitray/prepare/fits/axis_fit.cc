@@ -53,6 +53,7 @@ Series PlacesOfAxis(const Calibration& calibration, Pilot& pilot, const Instrume
 
 bool AdoptAxis(Calibration& calibration, const Instrument& best, double gain) {
   if (calibration.TrustsStatedCenter()) {
+    if (std::abs(best.center - calibration.all_views.center) < kHarmlessShift) return false;
     calibration.notes.push_back(
         fmt::format("the axis seems to lie at bin {:.1f}, which {}; --center auto puts it there",
                     best.center + calibration.window.CenterOffset(best.tilt), FitsBetter(gain)));

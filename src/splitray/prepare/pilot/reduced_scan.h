@@ -8,9 +8,9 @@ namespace splitray {
 
 struct Calibration;
 
-// The sides of the usual pilots, of whole frames and of a slice. Each takes some milliseconds a
-// pass.
+// The side of a pilot of whole frames. A pass then takes some milliseconds.
 inline constexpr Index kFrameSide = 48;
+// A pilot of one slice is no slower with so many.
 inline constexpr Index kSliceBins = 128;
 
 // A scan in few views, whose pixels are joined in squares. Its size does not grow with the scan's.
