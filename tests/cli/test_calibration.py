@@ -145,7 +145,8 @@ def test_a_bad_fit_says_what_was_tried_and_what_is_left(splitray):
     assert note.endswith("scales whole views")
 
 
-@pytest.mark.parametrize("seed", range(10))
+# The last two have loose grains in a short cone scan, and a nearly round body in a short arc.
+@pytest.mark.parametrize("seed", [*range(10), 123, 117])
 def test_a_sound_scan_is_not_harmed(root, monkeypatch, seed):
     monkeypatch.setattr(sys, "path", [str(root / "benchmarks"), *sys.path])
     assert not __import__("sound_scans").judge(seed).is_harmed()

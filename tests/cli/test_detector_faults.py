@@ -135,6 +135,19 @@ def test_exposure_times_serve_where_no_air_shows(splitray, detector):
     save_keyed("scan.h5", runs, count_time=np.concatenate([np.ones(48), times]))
     image, report = splitray.reconstruct("scan.h5")
     assert kinds(report) == ["exposures"]
+    assert report["fits"][0]["name"] == "exposures"
+    assert report["fits"][0]["gain"] > 0.9
+    assert error(image, discs) < 2 * RIGHT
+
+
+def test_exposure_times_that_the_views_belie_are_not_applied(splitray, detector):
+    discs = [*DISCS, (0.004, 2, 1, 100)]
+    times = np.random.default_rng(2).uniform(0.5, 1.5, VIEWS)
+    runs = [(2, detector.darks()), (1, detector.flats()), (0, detector.views(discs=discs))]
+    save_keyed("scan.h5", runs, count_time=np.concatenate([np.ones(48), times]))
+    image, report = splitray.reconstruct("scan.h5")
+    assert kinds(report) == []
+    assert {"name": "exposures", "gain": 0, "adopted": False} in report["fits"]
     assert error(image, discs) < 2 * RIGHT
 
 
