@@ -23,7 +23,7 @@ void PrintSample(const PreparedScan& scan) {
   PrintField("values",
              fmt::format("line integrals from {:.4g} to {:.4g} in row {}",
                          sample.sinogram.values.minCoeff(), sample.sinogram.values.maxCoeff(),
-                         scan.calibration().window.rows.begin + scan.rows()[slice]));
+                         scan.calibration().RowNumber(scan.rows()[slice])));
   PrintNoise(scan, sample.noise, sample.geometry.rays() - sample.LiveRays());
 }
 

@@ -26,15 +26,22 @@ void PrintGeometry(const PreparedScan& scan) {
                                      geometry.source_to_axis, unit, geometry.source_to_detector,
                                      geometry.magnification(), 2 * geometry.FieldRadius()));
   }
-  PrintField("detector", fmt::format("{} of {}, pitch {:g}{}", Counted(window.frame_rows, "row"),
-                                     Counted(window.frame_bins, "bin"), geometry.pitch, unit));
+  PrintField("detector",
+             fmt::format("{} of {}, pitch {:g}{}", Counted(window.frame_rows, "row"),
+                         Counted(window.frame_bins, "bin"), stated.pitch.value(), unit));
   if (!window.is_whole()) {
     PrintField("crop", fmt::format("rows {} to {}, bins {} to {}", window.rows.begin,
                                    window.rows.end - 1, window.bins.begin, window.bins.end - 1));
   }
+  if (window.bin_factor > 1) {
+    PrintField("binned",
+               fmt::format("{} x {}, to {} of {}", window.row_factor, window.bin_factor,
+                           Counted(window.kept_rows(), "row"), Counted(window.kept_bins(), "bin")));
+  }
   if (const std::optional<ConeGeometry>& cone = scan.cone()) {
     PrintField("cone", fmt::format("level with the source at row {:.2f}, row pitch {:g}{}; {}",
-                                   stated.center_row.value(), cone->row_pitch, unit,
+                                   stated.center_row.value(),
+                                   stated.row_pitch.value_or(stated.pitch.value()), unit,
                                    cone->is_helix() ? fmt::format("a helix of pitch {:g}{}",
                                                                   cone->helix_pitch, unit)
                                                     : "a circular orbit"));

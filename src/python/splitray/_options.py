@@ -64,6 +64,7 @@ class ScanOptions(GeometryOptions, total=False):
     variable: str | None
     layout: Literal["projections", "sinograms", "transposed"] | None
     crop: tuple[Selection, Selection] | str | None
+    bin: Integer | None
     use_views: Selection | None
     slices: Selection | None
     input: InputKind | None

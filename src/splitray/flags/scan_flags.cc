@@ -59,6 +59,10 @@ void ScanFlags::AddDataFlags() {
                  options_.crop_rows = Slice::Parse("the ROWS of " + flag, Trim(sides[0]));
                  options_.crop_bins = Slice::Parse("the BINS of " + flag, Trim(sides[1]));
                });
+  request_.Add("bin", "N",
+               "average N x N pixels of each frame, after --crop; the geometry's flags still "
+               "describe the file's own pixels; 1",
+               Integer(options_.bin));
   request_.Add("use-views", "A:B:STEP", "the views to use, as a Python slice; all",
                slice(options_.use_views));
   request_.Add("slices", "A:B:STEP",

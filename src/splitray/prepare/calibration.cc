@@ -74,6 +74,7 @@ Calibration Calibration::WithViews(const std::vector<Index>& kept) const {
           .all_views = all_views.WithViews(kept),
           .flats = flats,
           .darks = darks,
+          .window = window,
           .kind = kind,
           .air_counts = air_counts,
           .lit_bins = lit_bins,

@@ -11,6 +11,7 @@
 #include "splitray/core/series.h"
 #include "splitray/prepare/detector/slits.h"
 #include "splitray/prepare/frame_stages.h"
+#include "splitray/prepare/input/frame_window.h"
 #include "splitray/prepare/prepared_scan.h"
 
 namespace splitray {
@@ -19,23 +20,6 @@ namespace splitray {
 struct FlatSet {
   double position;  // The share of the views that came before them.
   std::vector<Index> frames;
-};
-
-// The part of the frames that is in use. Rows and bins count from its corner everywhere, except in
-// what a user states and is told.
-struct FrameWindow {
-  bool is_whole() const { return rows.size() == frame_rows && bins.size() == frame_bins; }
-  // The axis's bin in the frame's middle row, less its bin in the window's.
-  double CenterOffset(double tilt) const {
-    const double rows_apart = Middle(rows.begin + rows.end) - Middle(frame_rows);
-    return static_cast<double>(bins.begin) - std::tan(Radians(tilt)) * rows_apart;
-  }
-  double NearestBin(double bin) const { return std::clamp(bin, 0.0, 2 * Middle(bins.size())); }
-
-  Index frame_rows = 0;
-  Index frame_bins = 0;
-  IndexRange rows;
-  IndexRange bins;
 };
 
 // What a pilot made of one quantity of the instrument.
@@ -68,10 +52,12 @@ struct Calibration {
   }
   // Of all the views, by what is known so far.
   ConeGeometry ConeSoFar() const {
-    return stated.CompleteCone(all_views, window.frame_rows).WithRows(window.rows);
+    return stated.CompleteCone(all_views, window.whole_rows()).WithRows(window.AmongWholeRows());
   }
   // The degrees after which the views repeat. Those of a helix do so only far beyond its ends.
   double Period() const { return is_helix ? 360 + 2 * SpanOf(all_views.angles) : 360; }
+  // As a user is told of it: among the joined rows of the whole frame.
+  Index RowNumber(Index row) const { return window.AmongWholeRows().begin + row; }
   // Where a tilted axis meets this row.
   double CenterOfRow(double row) const;
   // In the order of their angles.
@@ -96,7 +82,7 @@ struct Calibration {
   std::vector<Correction> corrections;
   std::vector<Proposal> proposals;
 
-  StatedGeometry stated;  // By the user, or else by the file.
+  StatedGeometry stated;  // By the user, or else by the file, but for the window's pixels.
   Geometry all_views;
 
   // Null unless they are in use.

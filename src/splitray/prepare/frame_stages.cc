@@ -3,6 +3,7 @@
 #include <set>
 #include <span>
 
+#include "splitray/core/error.h"
 #include "splitray/core/parallel.h"
 #include "splitray/core/sources/array_source.h"
 #include "splitray/prepare/calibration.h"
@@ -104,6 +105,18 @@ void ForEachRowOf(const ArrayPtr& frames, const std::vector<Index>& rows,
   }
 }
 
+void MoveCenterIntoWindow(Calibration& calibration) {
+  const FrameWindow& window = calibration.window;
+  const double in_frame = calibration.stated.center.value_or(Middle(window.frame_bins));
+  const double center = window.CenterInWindow(in_frame, calibration.options.tilt.value_or(0));
+  calibration.stated.center = calibration.TrustsStatedCenter() ? center : window.NearestBin(center);
+  if (std::abs(*calibration.stated.center - window.NearestBin(center)) > 0.5) {
+    throw InputError("{} keeps bins {} to {}, and the axis is at bin {:g}; keep that too",
+                     window.is_whole() ? "--bin" : "--crop", window.bins.begin,
+                     window.bins.begin + window.kept_bins() * window.bin_factor - 1, in_frame);
+  }
+}
+
 }  // namespace
 
 void ReshapeFrames(Calibration& calibration) {
@@ -113,6 +126,8 @@ void ReshapeFrames(Calibration& calibration) {
   for (const FrameStage* stage : kFrameStages) {
     if (stage->reshape && stage->applies(calibration)) stage->reshape(calibration);
   }
+  if (!calibration.window.is_whole() || calibration.window.bin_factor > 1)
+    MoveCenterIntoWindow(calibration);
 }
 
 Index HaloOfStages(const Calibration& calibration) { return Pipeline(calibration, {}).halo(); }

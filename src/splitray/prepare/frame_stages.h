@@ -60,6 +60,7 @@ struct FrameStage {
 // The table of stages, in the order in which they act. Each is defined in the file of its fault.
 #define SPLITRAY_FRAME_STAGES(ROW)                                                    \
   ROW(kCropStage)                                                                     \
+  ROW(kBinStage)                                                                      \
   ROW(kFlatFieldStage)                                                                \
   ROW(kFewCountsStage)                                                                \
   ROW(kStatedNoiseStage)                                                              \

@@ -46,8 +46,13 @@ ArrayPtr PreparedScan::SolidTruth() const {
 StatedGeometry PreparedScan::Described() const {
   const FrameWindow& window = calibration_->window;
   StatedGeometry stated = whole().Stated();
-  stated.center = geometry().center + window.CenterOffset(tilt());
-  if (stated.center_row) *stated.center_row += static_cast<double>(window.rows.begin);
+  stated.center = window.CenterInFrame(geometry().center, tilt());
+  stated.pitch = geometry().pitch / static_cast<double>(window.bin_factor);
+  if (const std::optional<ConeGeometry>& rays = cone()) {
+    stated.center_row = window.FrameRow(rays->center_row);
+    const double row_pitch = rays->row_pitch / static_cast<double>(window.row_factor);
+    stated.row_pitch = row_pitch == stated.pitch ? std::nullopt : std::optional(row_pitch);
+  }
   return stated;
 }
 

@@ -101,14 +101,13 @@ void ChooseSampleSlice(Calibration& calibration) {
   if (const Index spots = calibration.sample.spot_rays; spots > 0) {
     const double share =
         static_cast<double>(spots) / static_cast<double>(calibration.all_views.rays());
-    calibration.Record(
-        {"spots", share,
-         fmt::format("spots that last for one view cover {:.2g}% of the rays{}, and "
-                     "are masked",
-                     100 * share,
-                     calibration.detector_rows() > 1
-                         ? fmt::format(" in row {}", calibration.window.rows.begin + row)
-                         : "")});
+    calibration.Record({"spots", share,
+                        fmt::format("spots that last for one view cover {:.2g}% of the rays{}, and "
+                                    "are masked",
+                                    100 * share,
+                                    calibration.detector_rows() > 1
+                                        ? fmt::format(" in row {}", calibration.RowNumber(row))
+                                        : "")});
   }
 }
 

@@ -83,6 +83,9 @@ struct ScanOptions {
   // Degrees by which a cone's detector is turned about the axis's shadow, with its last bin away
   // from the source. Unset, 0, unless the scan plainly shows otherwise.
   std::optional<double> slant;
+  // Each pixel is the mean of so many rows and bins, after the crop. The geometry and the noise
+  // above still describe the file's own pixels.
+  Index bin = 1;
 };
 
 }  // namespace splitray

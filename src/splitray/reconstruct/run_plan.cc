@@ -256,7 +256,7 @@ std::vector<std::vector<SliceBlock>> RunPlan::BatchesOf(const std::vector<Index>
   const Index chunk_rows = scan.raw().projections->granule()[1];
   const auto chunk_of = [&](size_t i) {
     const Index row = std::max(blocks[i].region.rows.begin, blocks[i].core.begin);
-    return (scan.calibration().window.rows.begin + scan.rows()[row]) / chunk_rows;
+    return scan.calibration().RowNumber(scan.rows()[row]) / chunk_rows;
   };
   std::vector<std::vector<SliceBlock>> batches;
   for (size_t first = 0, end = 0; first < blocks.size(); first = end) {

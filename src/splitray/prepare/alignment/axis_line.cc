@@ -107,7 +107,7 @@ void FindAxis(Calibration& calibration) {
   if (samples.empty()) {
     const FrameWindow& window = calibration.window;
     geometry.center =
-        window.NearestBin(Middle(window.frame_bins) - window.CenterOffset(calibration.tilt));
+        window.NearestBin(window.CenterInWindow(Middle(window.frame_bins), calibration.tilt));
     return;
   }
 

@@ -57,6 +57,9 @@ void TakeTangent(const Calibration& calibration, DetectorRow& row) {
     counts.row(view) -= row.raw->dark;
     beam.row(view) -= row.raw->dark;
   }
+  // A binned pixel holds the mean of its counts, and the noise goes by their sum.
+  counts.values *= static_cast<float>(calibration.window.joined_pixels());
+  beam.values *= static_cast<float>(calibration.window.joined_pixels());
   const Vector<bool> usable = (counts.values + beam.values).isFinite() && beam.values > 0;
   counts.values = usable.select(counts.values, 0);
   Image live(counts.rows, counts.cols, usable.cast<float>());
@@ -84,15 +87,16 @@ void FindFewCounts(Calibration& calibration) {
   if (calibration.kind != InputKind::kCounts || !calibration.options.needs_geometry) return;
   for (const auto& [number, row] : calibration.samples) {
     const Index bins = row.values.cols;
-    const Vector<float> dark = calibration.darks ? row.dark : Vector<float>::Zero(bins);
-    const Vector<float> beam = FlatFor(calibration, row, 0) - dark;
+    const auto joined = static_cast<float>(calibration.window.joined_pixels());
+    const Vector<float> dark = joined * (calibration.darks ? row.dark : Vector<float>::Zero(bins));
+    const Vector<float> beam = joined * FlatFor(calibration, row, 0) - dark;
     // What lies behind a slit is dark for another reason.
     const auto lit = beam.isFinite().select(beam, 0).maxCoeff() / 2;
     const Index stride = CeilDiv(row.values.rows, kEnoughSamples);
     Index few = 0;
     for (Index view = 0; view < row.values.rows; view += stride) {
-      const auto values = row.values.row(view);
-      if ((values.isFinite() && values != values.floor()).any()) return;
+      const Vector<float> values = (joined * row.values.row(view)).round();
+      if ((values.isFinite() && values / joined != row.values.row(view)).any()) return;
       if (!(values - dark > lit / 2).any()) continue;  // The beam was off.
       few += (beam > lit && values - dark >= 1 && values - dark < kFewCounts).count();
     }

@@ -16,7 +16,7 @@ namespace {
 // Whether the counts below the ceiling are whole, and have noise enough that no two need be equal.
 // The air of a noise-free scan is all at one value too. Fourth differences leave little of a
 // shadow.
-bool IsNoisy(const Image& counts, float ceiling) {
+bool IsNoisy(const Image& counts, float ceiling, float joined_pixels) {
   constexpr double kShareOfPoisson = 0.1;  // That a detector with a gain of 1/100 still has.
   Series along_views;
   for (Index view = 0; view < counts.rows; view += CeilDiv(counts.rows, 2 * kLeastViews)) {
@@ -35,9 +35,10 @@ bool IsNoisy(const Image& counts, float ceiling) {
     return RobustSigma(Steps(Steps(Steps(Steps(values))))) /
            std::sqrt(70);  // 70 = 1 + 16 + 36 + 16 + 1
   };
-  const bool whole = std::all_of(along_views.begin(), along_views.end(),
-                                 [](double value) { return value == std::floor(value); });
-  return whole && std::min(noise(along_views), noise(along_columns)) >
+  const bool whole = std::all_of(along_views.begin(), along_views.end(), [&](double mean) {
+    return std::round(joined_pixels * static_cast<float>(mean)) / joined_pixels == mean;
+  });
+  return whole && std::sqrt(joined_pixels) * std::min(noise(along_views), noise(along_columns)) >
                       std::max(kShareOfPoisson * std::sqrt(Median(along_views)), 1.0);
 }
 
@@ -96,7 +97,8 @@ void FindSaturation(Calibration& calibration) {
   const bool in_view =
       share > std::max(kLeastShare, kLeastBins / static_cast<double>(clearest.values.size()));
   if (ceiling < std::numeric_limits<std::uint8_t>::max() || ceiling != std::floor(ceiling) ||
-      !(in_view || in_flat) || !IsNoisy(clearest, ceiling))
+      !(in_view || in_flat) ||
+      !IsNoisy(clearest, ceiling, static_cast<float>(calibration.window.joined_pixels())))
     return;
 
   calibration.ceiling = ceiling;

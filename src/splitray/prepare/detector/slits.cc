@@ -106,8 +106,9 @@ void FindSlits(Calibration& calibration) {
       {"slits", static_cast<double>(bins - lit.count()),
        fmt::format("the beam lights only bins {} to {}, as between slits, and the "
                    "other {} are masked",
-                   calibration.window.bins.begin + lit.first,
-                   calibration.window.bins.begin + lit.end - 1, bins - lit.count())});
+                   calibration.window.bins.begin + lit.first * calibration.window.bin_factor,
+                   calibration.window.bins.begin + lit.end * calibration.window.bin_factor - 1,
+                   (bins - lit.count()) * calibration.window.bin_factor)});
 }
 
 const FrameStage kSlitsStage = {

@@ -56,7 +56,7 @@ bool AdoptAxis(Calibration& calibration, const Instrument& best, double gain) {
     if (std::abs(best.center - calibration.all_views.center) < kHarmlessShift) return false;
     calibration.notes.push_back(
         fmt::format("the axis seems to lie at bin {:.1f}, which {}; --center auto puts it there",
-                    best.center + calibration.window.CenterOffset(best.tilt), FitsBetter(gain)));
+                    calibration.window.CenterInFrame(best.center, best.tilt), FitsBetter(gain)));
     return false;
   }
   calibration.all_views.center = best.center;

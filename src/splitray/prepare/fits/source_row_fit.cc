@@ -15,7 +15,7 @@ bool NoteSourceRow(Calibration& calibration, const Instrument& best, double gain
   calibration.notes.push_back(fmt::format(
       "the source seems to be level with another row, unless a flat face of the object misleads: "
       "--center-row={:.1f} {}",
-      best.center_row + static_cast<double>(calibration.window.rows.begin), FitsBetter(gain)));
+      calibration.window.FrameRow(best.center_row), FitsBetter(gain)));
   return false;
 }
 

@@ -30,15 +30,6 @@ void CropFrames(Calibration& calibration) {
     const Block part = {{0, 0, window.bins.begin}, {1, sigmas->rows, window.bins.size()}};
     *sigmas = PartOf(ViewOf(std::vector<const Image*>{sigmas}), part)->Frame(0);
   }
-
-  const double in_frame = calibration.stated.center.value_or(Middle(window.frame_bins));
-  const double center = in_frame - window.CenterOffset(options.tilt.value_or(0));
-  calibration.stated.center = window.NearestBin(center);
-  if (calibration.TrustsStatedCenter() && std::abs(*calibration.stated.center - center) > 0.5) {
-    throw InputError("--crop keeps bins {} to {}, and the axis is at bin {:g}; keep that too",
-                     window.bins.begin, window.bins.end - 1, in_frame);
-  }
-  if (calibration.TrustsStatedCenter()) calibration.stated.center = center;
 }
 
 }  // namespace

@@ -81,8 +81,7 @@ void SelectDetectorRows(Calibration& calibration) {
   if (calibration.options.slant.value_or(0) != 0)
     throw InputError("--slant applies to a cone; give --geometry cone, or drop it");
   calibration.rows = calibration.options.slices.Select("--slices", calibration.detector_rows());
-  for (const Index row : calibration.rows)
-    calibration.slices.push_back(calibration.window.rows.begin + row);
+  for (const Index row : calibration.rows) calibration.slices.push_back(calibration.RowNumber(row));
 }
 
 const FrameStage kViewsInUseStage = {

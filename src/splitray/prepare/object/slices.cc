@@ -27,7 +27,8 @@ void WarnOfUnseenSlices(Calibration& calibration, const ConeGeometry& cone) {
   }
   // A few rows are lost whenever the source is a little off the middle.
   const Index needed = 2 * std::max(cone.depth - seen.begin, seen.end) - cone.depth;
-  if (!calibration.stated.depth && !cone.is_helix() && cone.rows == calibration.window.frame_rows &&
+  if (!calibration.stated.depth && !cone.is_helix() &&
+      cone.rows == calibration.window.whole_rows() &&
       4 * (needed - std::max(cone.depth, seen.size())) > cone.depth) {
     calibration.notes.push_back(fmt::format(
         "the slices lie about the source's plane, and the detector sees well beyond them "
@@ -50,7 +51,7 @@ void WarnOfUnseenSlices(Calibration& calibration, const ConeGeometry& cone) {
 void StackSlices(Calibration& calibration) {
   const StatedGeometry& stated = calibration.raw.geometry;
   calibration.whole = {calibration.geometry};
-  calibration.depth = calibration.window.frame_rows;
+  calibration.depth = calibration.window.whole_rows();
   calibration.slice_pitch = calibration.geometry.axis_pitch() *
                             (stated.pixel_size ? *stated.pixel_size / stated.axis_pitch() : 1);
 }
@@ -76,7 +77,8 @@ void PlaceCone(Calibration& calibration) {
   calibration.least_noise = calibration.sample.noise / kPlainFactor;
 
   // As in other beams, the rows that are cropped take their slices with them.
-  const bool follows_crop = !calibration.stated.depth && cone.rows < calibration.window.frame_rows;
+  const bool follows_crop =
+      !calibration.stated.depth && cone.rows < calibration.window.whole_rows();
   const IndexRange level = cone.SlicesCrossedBy(cone.all_rows(), /*radius=*/0);
   const std::vector<Index> offered =
       (follows_crop ? level.ClampedTo(cone.all_slices()) : cone.all_slices()).Listed();
