@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <string>
 #include <vector>
 
@@ -17,6 +18,9 @@ struct Usage {
 class CommandLine : public Request {
  public:
   explicit CommandLine(std::vector<std::string> arguments);
+
+  // Whether this word is among them. It may be asked before the options are known.
+  bool Mentions(std::string_view word) const { return std::ranges::count(arguments_, word) > 0; }
 
   // Submits them, and returns false if that left nothing to do, as --help does. A command that has
   // -o needs it.

@@ -19,6 +19,7 @@ ExitStatus RunCompare(CommandLine& line);
 ExitStatus RunScore(CommandLine& line);
 ExitStatus RunView(CommandLine& line);
 ExitStatus RunExport(CommandLine& line);
+ExitStatus RunExportProjections(CommandLine& line);
 ExitStatus RunSimulate(CommandLine& line);
 ExitStatus RunPhantom(CommandLine& line);
 ExitStatus RunInfo(CommandLine& line);

@@ -49,12 +49,19 @@ void AddExportFlags(CommandLine& line, ExportOptions& options) {
 }  // namespace
 
 ExitStatus RunExport(CommandLine& line) {
+  if (line.Mentions("--projections")) return RunExportProjections(line);
   ExportOptions options;
   ImageOutputFlags outputs(line, "OUT",
                            ".png for a picture; .tif, .npy, .h5, .zarr, .nrrd or .mrc for the "
                            "values; .csv for a profile");
+  line.Add("projections", "",
+           "write the mended projections of a scan instead; this takes the options of 'info', and "
+           "none of the others here",
+           [](const auto& flag, const auto&) {
+             throw InputError("{} must stand on the command line; move it there", flag);
+           });
   AddExportFlags(line, options);
-  const Usage usage = {.forms = {"IMAGE -o OUT [options]"},
+  const Usage usage = {.forms = {"IMAGE -o OUT [options]", "SCAN --projections -o OUT [options]"},
                        .description =
                            "Makes a picture, a montage, a difference or a profile of an image or a "
                            "stack, or converts it to another format.",
@@ -63,7 +70,8 @@ ExitStatus RunExport(CommandLine& line) {
                                     "stack.h5 --axis y --slice 8 -o side.png",
                                     "stack.h5 --dtype uint16 -o stack.zarr",
                                     "image.tif --difference truth.npy --colorbar -o error.png",
-                                    "image.tif --profile row=128 -o profile.png -o profile.csv"}};
+                                    "image.tif --profile row=128 -o profile.png -o profile.csv",
+                                    "scan.h5 --projections --bin 2 -o mended.h5"}};
   if (!line.Parse(usage, 1, 1)) return ExitStatus::kDone;
   line.RefuseBoth("window", "percentiles");
   line.RefuseBoth("slice", "slices");

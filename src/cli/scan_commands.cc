@@ -62,6 +62,41 @@ ExitStatus RunInfo(CommandLine& line) {
   return ExitStatus::kDone;
 }
 
+ExitStatus RunExportProjections(CommandLine& line) {
+  OutputFlags outputs(
+      line, "OUT",
+      ".h5, which keeps the geometry, or .tif, .npy, .zarr, .nrrd, .mrc or .png; may be repeated");
+  line.Add("projections", "", "write the mended projections of a scan",
+           [](const auto&, const auto&) {});
+  ScanInput input(line);
+  const Usage usage = {
+      .forms = {"SCAN --projections -o OUT [options]"},
+      .description =
+          "Writes the line integrals that 'reconstruct' would fit, after the flats, any binning, "
+          "alignment and phase retrieval, and the other corrections.",
+      .examples = {"scan.h5 --projections --bin 2 -o mended.h5"}};
+  if (!line.Parse(usage, 0, 1)) return ExitStatus::kDone;
+
+  for (const Path& output : outputs.paths) ScanWriterFor(output);
+  const PreparedScan scan = input.Open([&](ScanOptions& options) {
+    if (options.cache_folder.empty()) options.cache_folder = outputs.Folder();
+  });
+  CheckOutputs(outputs.paths, line.inputs().files());
+  PrintNotes(scan.notes());
+  const RawScan mended = scan.Mended();
+  PrintNotes(mended.notes);
+  WriteOutputs([&](StagedOutputs& staged) {
+    for (const Path& output : outputs.paths)
+      staged.Add(output,
+                 [&](const Path& path) { ScanWriterFor(output)(path, mended, line.invocation()); });
+  });
+  if (!line.quiet()) {
+    PrintScan(input.source(), scan);
+    PrintWritten(outputs.paths);
+  }
+  return ExitStatus::kDone;
+}
+
 ExitStatus RunSimulate(CommandLine& line) {
   SimulateCommand command(line);
   const Usage usage = {.forms = {"PHANTOM -o SCAN [options]"},

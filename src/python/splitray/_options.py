@@ -70,6 +70,7 @@ class ScanOptions(GeometryOptions, total=False):
     input: InputKind | None
     flats: Data | None
     darks: Data | None
+    cache: Path | None
     axis_direction: Literal["vertical", "horizontal"] | None
     corrections: Literal["auto", "none"] | None
     rings: bool | None

@@ -66,6 +66,8 @@ PreparedScan ReconstructCommand::Open(std::optional<Corrections> corrections) co
   outputs_.CheckType();
   PreparedScan scan = scan_.Open([&](ScanOptions& wanted) {
     wanted.corrections = corrections.value_or(wanted.corrections);
+    wanted.memory = options_.memory;
+    if (wanted.cache_folder.empty()) wanted.cache_folder = outputs_.Folder();
     if (!options_.matrix) return;
     wanted.needs_geometry = false;
     if (!wanted.geometry.size) wanted.geometry.size = ImageSizeOf(*options_.matrix);
@@ -133,7 +135,7 @@ Path ResumableCommand::ResumeFolder() const {
 
 Json ResumableCommand::Identity(const PreparedScan& scan) const {
   const std::vector<std::string_view> free =
-      Words("output report threads memory quiet resume config");
+      Words("output report threads memory cache quiet resume config");
   std::map<std::string, std::string> settings;
   std::vector<Path> inputs = request().inputs().files();
   for (const Setting& setting : request().settings()) {

@@ -55,6 +55,14 @@ std::vector<Value> EvenlyPicked(const std::vector<Value>& values, Index count) {
   return picked;
 }
 
+// Runs of `count`, and then the rest.
+template <typename Value>
+std::vector<std::vector<Value>> InBatches(const std::vector<Value>& values, Index count) {
+  std::vector<std::vector<Value>> batches(CeilDiv(std::ssize(values), count));
+  for (Index i = 0; i < std::ssize(values); ++i) batches[i / count].push_back(values[i]);
+  return batches;
+}
+
 // The means of `count` runs of about equal length, or the values themselves if there are fewer.
 Series BlockMeans(std::span<const float> values, Index count);
 

@@ -26,6 +26,10 @@ std::vector<Path> OutputFlags::All() const {
   return all;
 }
 
+Path OutputFlags::Folder() const {
+  return paths.empty() ? Path() : (Path(".") / paths.front()).parent_path();
+}
+
 std::vector<std::shared_ptr<void>> OutputFlags::Lock() const {
   CheckOutputs(paths, {});  // One that is named twice would wait for itself.
   std::vector<std::shared_ptr<void>> locks(paths.size());

@@ -19,6 +19,8 @@ struct OutputFlags {
               std::string report_help = "");
 
   std::vector<Path> All() const;
+  // That which holds the first. Empty if there is none.
+  Path Folder() const;
   // Keeps other runs from the outputs, for as long as the result lives.
   std::vector<std::shared_ptr<void>> Lock() const;
   void StageReport(StagedOutputs& staged, const Json& json) const;

@@ -76,6 +76,13 @@ void ScanFlags::AddDataFlags() {
       frames(FrameRole::kFlat, options_.flats));
   request_.Add("darks", "FILE", "frames with the beam off",
                frames(FrameRole::kDark, options_.darks));
+  request_.Add("cache", "FOLDER|none",
+               "where the frames of a large scan are kept while they are in use; beside the "
+               "output, else in $TMPDIR",
+               [this](const auto&, const std::string& value) {
+                 options_.may_cache = value != "none";
+                 if (options_.may_cache) options_.cache_folder = value;
+               });
 }
 
 void ScanFlags::AddCorrectionFlags() {

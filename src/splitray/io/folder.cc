@@ -146,7 +146,10 @@ class FileSeries final : public ArraySource {
   }
 
   Shape shape() const override { return shape_; }
-  Shape granule() const override { return {1, open_(files_[0])->granule()[1], 1}; }
+  Shape granule() const override {
+    // A PNG is decoded as it is opened.
+    return {1, EndingOf(files_[0]) == ".png" ? shape_[1] : open_(files_[0])->granule()[1], 1};
+  }
   // A scan's files are written alike, so the first speaks for all.
   std::vector<std::string> notes() const override { return open_(files_[0])->notes(); }
 

@@ -24,7 +24,7 @@ std::unique_ptr<VolumeModel> VolumeModel::Of(const PreparedScan& scan, const Sca
 }
 
 std::vector<Scan> VolumeModel::Load(const Region& region, const RawRows& read) const {
-  std::vector<Scan> rows = scan_.Load(region.rows, read);
+  std::vector<Scan> rows = reader_.Load(region.rows, read);
   for (Scan& row : rows) {
     if (region.views != IndexRange{0, row.geometry.views()}.Listed())
       row = row.WithViews(region.views);

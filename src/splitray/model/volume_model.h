@@ -49,7 +49,7 @@ class VolumeModel {
   static std::unique_ptr<VolumeModel> Of(const PreparedScan& scan, const Scan& sample,
                                          const ReconstructOptions& options);
 
-  explicit VolumeModel(PreparedScan scan) : scan_(std::move(scan)) {}
+  explicit VolumeModel(const PreparedScan& scan) : scan_(scan), reader_(scan) {}
   virtual ~VolumeModel() = default;
 
   const PreparedScan& scan() const { return scan_; }
@@ -83,6 +83,9 @@ class VolumeModel {
   DataLayout LayoutOf(const Region& region) const {
     return {std::ssize(region.views), region.rows.size(), sample().geometry.bins};
   }
+  // The scan from which rows are loaded. It may be replaced by a cached one.
+  const PreparedScan& reader() const { return reader_; }
+  void ReadFrom(PreparedScan reader) { reader_ = std::move(reader); }
   // A scan for each of the region's rows.
   std::vector<Scan> Load(const Region& region, const RawRows& read = {}) const;
   // The rows give the views.
@@ -97,6 +100,7 @@ class VolumeModel {
 
  private:
   PreparedScan scan_;
+  PreparedScan reader_;
 };
 
 // The two kinds, each in the file of its name.

@@ -70,11 +70,16 @@ std::vector<Index> Calibration::LiveViewsInUse() const {
 Calibration Calibration::WithViews(const std::vector<Index>& kept) const {
   const auto picked = [&](const Series& all) { return all.empty() ? all : Picked(all, kept); };
   return {.raw = {.projections = SelectFrames(raw.projections, kept)},
-          .options = {.corrections = options.corrections},
+          .options = {.corrections = options.corrections,
+                      .memory = options.memory,
+                      .may_cache = options.may_cache,
+                      .cache_folder = options.cache_folder},
           .all_views = all_views.WithViews(kept),
           .flats = flats,
           .darks = darks,
+          .axis_direction = axis_direction,
           .window = window,
+          .is_decoded = is_decoded,
           .kind = kind,
           .air_counts = air_counts,
           .lit_bins = lit_bins,

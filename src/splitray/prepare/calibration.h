@@ -16,6 +16,8 @@
 
 namespace splitray {
 
+class MendedFrames;
+
 // Flats that were taken together.
 struct FlatSet {
   double position;  // The share of the views that came before them.
@@ -92,8 +94,11 @@ struct Calibration {
 
   AxisDirection axis_direction = AxisDirection::kVertical;
   FrameWindow window;
-  std::vector<Index> views;          // Those in use.
-  std::vector<Index> rows;           // The same. A cone uses all.
+  bool is_decoded = false;  // Whether the frames come from a copy, and no longer from their file.
+  double reader_bytes = 0;  // The memory that reading them takes, beyond the rows that are read.
+  std::shared_ptr<const MendedFrames> mended;  // Null unless mended rows are cached.
+  std::vector<Index> views;                    // Those in use.
+  std::vector<Index> rows;                     // The same. A cone uses all.
   std::vector<Index> slices;         // The same, as numbered in the volume of the whole frame.
   std::optional<Index> central_row;  // That which is most nearly a fan, unless all are.
   bool is_helix = false;

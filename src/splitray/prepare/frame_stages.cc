@@ -1,96 +1,16 @@
 #include "splitray/prepare/frame_stages.h"
 
-#include <set>
-#include <span>
-
 #include "splitray/core/error.h"
 #include "splitray/core/parallel.h"
 #include "splitray/core/sources/array_source.h"
 #include "splitray/prepare/calibration.h"
 #include "splitray/prepare/detector/flat_field.h"
 #include "splitray/prepare/evidence.h"
+#include "splitray/prepare/frame_cache.h"
+#include "splitray/prepare/pipeline.h"
 
 namespace splitray {
 namespace {
-
-#define SPLITRAY_ROW(stage) &(stage),
-constexpr const FrameStage* kFrameStages[] = {SPLITRAY_FRAME_STAGES(SPLITRAY_ROW)};
-#undef SPLITRAY_ROW
-
-// The stages of a range that have some mending to do.
-class Pipeline {
- public:
-  Pipeline(const Calibration& calibration, StageRange range) : calibration_(calibration) {
-    const auto* stage = range.first ? std::ranges::find(kFrameStages, range.first) : kFrameStages;
-    for (; stage != std::ranges::find(kFrameStages, range.end); ++stage) {
-      if ((*stage)->reshape || !(*stage)->applies(calibration)) continue;
-      stages_.push_back(*stage);
-      halo_ += (*stage)->halo(calibration);
-    }
-  }
-
-  Index halo() const { return halo_; }
-
-  // In ascending order.
-  std::vector<Index> WithHalos(const std::vector<Index>& rows) const {
-    std::set<Index> needed;
-    for (const Index row : rows) {
-      for (const Index near : IndexRange{row, row + 1}
-                                  .Widened(halo_)
-                                  .ClampedTo({0, calibration_.detector_rows()})
-                                  .Listed())
-        needed.insert(near);
-    }
-    return {needed.begin(), needed.end()};
-  }
-
-  // The rows ascend. One thread takes each through all the stages between two that work on frames,
-  // while it is in the cache. It calls begin(row) first, and finish(row) once no stage needs its
-  // raw values.
-  using Hook = std::function<void(DetectorRow&)>;
-  void Run(std::span<DetectorRow> rows, const Hook& begin, const Hook& finish) const {
-    for (auto first = stages_.begin();; ++first) {
-      const auto end = std::find_if(first, stages_.end(), std::mem_fn(&FrameStage::mend_frame));
-      ParallelFor(std::ssize(rows), [&](Index i) {
-        if (first == stages_.begin()) begin(rows[i]);
-        for (auto stage = first; stage != end; ++stage) (*stage)->mend_row(calibration_, rows[i]);
-        if (std::none_of(end, stages_.end(), std::mem_fn(&FrameStage::mend_row))) finish(rows[i]);
-      });
-      if ((first = end) == stages_.end()) return;
-      for (size_t top = 0, bottom = 1; top < rows.size(); ++bottom) {
-        if (bottom < rows.size() && rows[bottom].number == rows[bottom - 1].number + 1) continue;
-        MendFrames(**end, rows.subspan(top, bottom - top));
-        top = bottom;
-      }
-    }
-  }
-
- private:
-  void MendFrames(const FrameStage& stage, std::span<DetectorRow> band) const {
-    const Image& some = band.front().sinogram;
-    ParallelFor(some.rows, [&](Index view) {
-      FrameBand frame = {view,
-                         {band.front().number, band.back().number + 1},
-                         Image::Unset(std::ssize(band), some.cols),
-                         Image::Unset(std::ssize(band), some.cols)};
-      for (Index i = 0; i < std::ssize(band); ++i) {
-        frame.values.row(i) = band[i].sinogram.row(view);
-        frame.inverse_sigma.row(i) =
-            band[i].inverse_sigma.row(view) / static_cast<float>(band[i].noise);
-      }
-      stage.mend_frame(calibration_, frame);
-      for (Index i = 0; i < std::ssize(band); ++i) {
-        band[i].sinogram.row(view) = frame.values.row(i);
-        band[i].inverse_sigma.row(view) =
-            frame.inverse_sigma.row(i) * static_cast<float>(band[i].noise);
-      }
-    });
-  }
-
-  const Calibration& calibration_;
-  std::vector<const FrameStage*> stages_;
-  Index halo_ = 0;
-};
 
 // Calls take(row, frames) for each of the rows. It reads a few at a time, since there may be many
 // frames.
@@ -98,10 +18,9 @@ void ForEachRowOf(const ArrayPtr& frames, const std::vector<Index>& rows,
                   const std::function<void(Index, const Image&)>& take) {
   if (!frames) return;
   const Index batch = CeilDiv(kValuesPerRead, frames->shape()[0] * frames->shape()[2]);
-  for (Index first = 0; first < std::ssize(rows); first += batch) {
-    const Stack some = ReadRows(
-        *frames, {rows.begin() + first, rows.begin() + std::min(first + batch, std::ssize(rows))});
-    ParallelFor(std::ssize(some), [&](Index i) { take(rows[first + i], some[i]); });
+  for (const std::vector<Index>& some : InBatches(rows, batch)) {
+    const Stack read = ReadRows(*frames, some);
+    ParallelFor(std::ssize(read), [&](Index i) { take(some[i], read[i]); });
   }
 }
 
@@ -122,6 +41,7 @@ void MoveCenterIntoWindow(Calibration& calibration) {
 void ReshapeFrames(Calibration& calibration) {
   const Shape shape = calibration.raw.projections->shape();
   calibration.window = {shape[1], shape[2], {0, shape[1]}, {0, shape[2]}};
+  calibration.reader_bytes = ReadingOverhead(*calibration.raw.projections);
   calibration.stated = calibration.options.geometry.Over(calibration.raw.geometry);
   for (const FrameStage* stage : kFrameStages) {
     if (stage->reshape && stage->applies(calibration)) stage->reshape(calibration);
@@ -131,6 +51,12 @@ void ReshapeFrames(Calibration& calibration) {
 }
 
 Index HaloOfStages(const Calibration& calibration) { return Pipeline(calibration, {}).halo(); }
+
+Index HaloInMemory(const Calibration& calibration) {
+  const Index halo = HaloOfStages(calibration);
+  return MendsOnDisk(calibration, halo) ? std::min(halo, CeilDiv(RowsAtOnce(calibration), 2))
+                                        : halo;
+}
 
 std::vector<Index> WithHalos(const Calibration& calibration, const std::vector<Index>& rows) {
   return Pipeline(calibration, {}).WithHalos(rows);
@@ -153,7 +79,12 @@ RawRows ReadRawRows(const Calibration& calibration, const std::vector<Index>& ro
 
 std::vector<DetectorRow> MendRows(const Calibration& calibration, const std::vector<Index>& rows,
                                   const RawRows& read, const FrameStage* end) {
+  if (calibration.mended && calibration.mended->Holds(rows, end))
+    return calibration.mended->Rows(rows);
   const Pipeline pipeline(calibration, {.end = end});
+  if (MendsOnDisk(calibration, pipeline.halo()) &&
+      std::ssize(pipeline.WithHalos(rows)) - std::ssize(rows) > RowsAtOnce(calibration))
+    return WithCache(calibration, rows, std::ssize(rows), end).mended->Rows(rows);
   std::vector<Index> unread = pipeline.WithHalos(rows);
   std::vector<DetectorRow> all(unread.size());
   for (size_t i = 0; i < all.size(); ++i) all[i].number = unread[i];
@@ -174,6 +105,17 @@ std::vector<DetectorRow> MendRows(const Calibration& calibration, const std::vec
   for (const Index row : rows)
     wanted.push_back(std::move(*std::ranges::lower_bound(all, row, {}, &DetectorRow::number)));
   return wanted;
+}
+
+void ForEachMendedRow(const Calibration& calibration, const std::vector<Index>& rows,
+                      const FrameStage* end, const std::function<void(const DetectorRow&)>& take) {
+  const Index batch = RowsAtOnce(calibration);
+  std::optional<Calibration> cached;
+  if (std::ssize(rows) > batch) cached = WithCache(calibration, rows, batch, end);
+  for (const std::vector<Index>& some : InBatches(rows, batch)) {
+    for (const DetectorRow& row : MendRows(cached ? *cached : calibration, some, {}, end))
+      take(row);
+  }
 }
 
 DetectorRow MendSample(const Calibration& calibration, Index row, StageRange stages) {
@@ -213,7 +155,7 @@ Scan ToScan(const Calibration& calibration, DetectorRow row) {
 
 double BytesToMend(const Calibration& calibration, Index rows) {
   constexpr Index kWorkSinograms = 32;  // Of the threads that mend rows.
-  const Index read = std::min(rows + 2 * HaloOfStages(calibration), calibration.detector_rows());
+  const Index read = std::min(rows + 2 * HaloInMemory(calibration), calibration.detector_rows());
   return sizeof(float) *
          static_cast<double>((3 * read + kWorkSinograms) * calibration.all_views.rays());
 }

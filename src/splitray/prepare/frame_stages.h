@@ -4,6 +4,7 @@
 // stages before it give, and states the rows that it needs beyond those that it is asked for. The
 // functions below do the reading, the threading and the halos.
 
+#include <functional>
 #include <map>
 #include <vector>
 
@@ -61,6 +62,7 @@ struct FrameStage {
 #define SPLITRAY_FRAME_STAGES(ROW)                                                    \
   ROW(kCropStage)                                                                     \
   ROW(kBinStage)                                                                      \
+  ROW(kDecodeStage)                                                                   \
   ROW(kFlatFieldStage)                                                                \
   ROW(kFewCountsStage)                                                                \
   ROW(kStatedNoiseStage)                                                              \
@@ -84,6 +86,10 @@ struct FrameStage {
 SPLITRAY_FRAME_STAGES(SPLITRAY_ROW)
 #undef SPLITRAY_ROW
 
+#define SPLITRAY_ROW(stage) &(stage),
+inline constexpr const FrameStage* kFrameStages[] = {SPLITRAY_FRAME_STAGES(SPLITRAY_ROW)};
+#undef SPLITRAY_ROW
+
 // The stages from the first up to, and not including, `end`. Null stands for the table's ends.
 struct StageRange {
   const FrameStage* first = nullptr;
@@ -92,6 +98,8 @@ struct StageRange {
 
 // How many rows on each side all the stages together need.
 Index HaloOfStages(const Calibration& calibration);
+// The most of those that are held at once. A wide halo goes through the cache.
+Index HaloInMemory(const Calibration& calibration);
 
 // The rows that the stages need in order to give these.
 std::vector<Index> WithHalos(const Calibration& calibration, const std::vector<Index>& rows);
@@ -102,6 +110,10 @@ RawRows ReadRawRows(const Calibration& calibration, const std::vector<Index>& ro
 // only one thread at a time may do.
 std::vector<DetectorRow> MendRows(const Calibration& calibration, const std::vector<Index>& rows,
                                   const RawRows& read = {}, const FrameStage* end = nullptr);
+
+// The same for any number of rows, in turn, and within a modest amount of memory.
+void ForEachMendedRow(const Calibration& calibration, const std::vector<Index>& rows,
+                      const FrameStage* end, const std::function<void(const DetectorRow&)>& take);
 
 // Takes a sampled row, which has been through the stages before these, through these too.
 DetectorRow MendSample(const Calibration& calibration, Index row, StageRange stages);

@@ -2,6 +2,7 @@
 
 #include "splitray/core/error.h"
 #include "splitray/prepare/calibration.h"
+#include "splitray/prepare/frame_cache.h"
 
 namespace splitray {
 
@@ -56,7 +57,31 @@ StatedGeometry PreparedScan::Described() const {
   return stated;
 }
 
+RawScan PreparedScan::Mended() const {
+  RawScan mended = {.projections = MendedProjections(*calibration_),
+                    .input = InputKind::kLineIntegrals,
+                    .angles = geometry().angles,
+                    .geometry = whole().Stated()};
+  if (tilt() != 0 && !calibration_->upright_row) {
+    mended.geometry.center =
+        calibration_->CenterOfRow(static_cast<double>(rows().front() + rows().back()) / 2);
+    const double step = static_cast<double>(rows().size() > 1 ? rows()[1] - rows()[0] : 1);
+    mended.notes.push_back(
+        fmt::format("the frames are not turned upright, so reconstruct them with --tilt={:.3g}",
+                    Degrees(std::atan(step * std::tan(Radians(tilt()))))));
+  }
+  return mended;
+}
+
+PreparedScan PreparedScan::Cached(const std::vector<Index>& places, Index rows_per_read) const {
+  PreparedScan cached = *this;
+  cached.calibration_ = std::make_shared<Calibration>(
+      WithCache(*calibration_, Picked(rows(), places), rows_per_read));
+  return cached;
+}
+
 RawRows PreparedScan::Read(const std::vector<Index>& places) const {
+  if (calibration_->mended) return {};
   return ReadRawRows(*calibration_, WithHalos(*calibration_, Picked(rows(), places)));
 }
 

@@ -73,6 +73,12 @@ class PreparedScan {
   std::vector<Scan> Load(IndexRange places, const RawRows& read = {}) const;
   Scan Load(Index place) const { return std::move(Load({place, place + 1}).front()); }
 
+  // The views and rows in use, after all the stages, with their own geometry. Its notes say what
+  // that leaves out.
+  RawScan Mended() const;
+  // The same scan, from which these rows are cheap to load `rows_per_read` at a time.
+  PreparedScan Cached(const std::vector<Index>& places, Index rows_per_read) const;
+
   // The slice that stands for the whole scan: of a few, the most massive.
   const Scan& Sample() const;
 

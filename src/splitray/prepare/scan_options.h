@@ -1,5 +1,6 @@
 #pragma once
 
+#include <filesystem>
 #include <optional>
 #include <variant>
 #include <vector>
@@ -86,6 +87,12 @@ struct ScanOptions {
   // Each pixel is the mean of so many rows and bins, after the crop. The geometry and the noise
   // above still describe the file's own pixels.
   Index bin = 1;
+  // In bytes, as ReconstructOptions::memory. Preparing the scan keeps well within it.
+  std::optional<double> memory;
+  // Whether frames may be kept on a disk while they are in use, and where. Empty, $TMPDIR or
+  // /var/tmp.
+  bool may_cache = true;
+  std::filesystem::path cache_folder;
 };
 
 }  // namespace splitray

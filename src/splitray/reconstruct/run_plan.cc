@@ -1,9 +1,10 @@
 #include "splitray/reconstruct/run_plan.h"
 
+#include <set>
+
 #include "splitray/core/error.h"
 #include "splitray/core/memory.h"
 #include "splitray/core/parallel.h"
-#include "splitray/core/sources/array_source.h"
 #include "splitray/methods/methods.h"
 #include "splitray/prepare/calibration.h"
 #include "splitray/reconstruct/coarse_volume.h"
@@ -51,8 +52,7 @@ RunPlan::RunPlan(const VolumeModel& model, ReconstructOptions options, Index kep
 double RunPlan::FixedBytes() const {
   constexpr double kProgramBytes = 56 << 20;  // With what the allocator holds back.
   const Geometry& sample = model_->sample().geometry;
-  return kProgramBytes + ReadingOverhead(*model_->scan().raw().projections) +
-         model_->SharedBytes(options_) +
+  return kProgramBytes + model_->scan().calibration().reader_bytes + model_->SharedBytes(options_) +
          BytesOfFloats(2 * sample.rays() + kept_images_ * sample.pixels());
 }
 
@@ -68,7 +68,7 @@ double RunPlan::BytesToSolve(const Region& region) const {
       model_->BytesOf(region, options_);
   const Calibration& calibration = model_->scan().calibration();
   return alone ? std::max(solving, BytesToMend(calibration, region.rows.size()))
-               : solving + BytesOfRawRows(3 + 6 * HaloOfStages(calibration));
+               : solving + BytesOfRawRows(3 + 6 * HaloInMemory(calibration));
 }
 
 void RunPlan::CutEvenly(Index depth, Index with_halo) {
@@ -275,6 +275,20 @@ std::vector<std::vector<SliceBlock>> RunPlan::BatchesOf(const std::vector<Index>
     batches.emplace_back(blocks.data() + first, blocks.data() + end);
   }
   return batches;
+}
+
+PreparedScan RunPlan::ReaderOf(const std::vector<Index>& slices) const {
+  const std::vector<SliceBlock> blocks = BlocksOf(slices);
+  if (blocks.empty() || (blocks.size() == 1 && !inverts_by_bands && !coarsening))
+    return model_->scan();
+  std::set<Index> rows;
+  for (const SliceBlock& block : blocks) {
+    for (const Index row : (coarsening ? whole : block.region).rows.Listed()) rows.insert(row);
+  }
+  const Index rows_per_read = inverts_by_bands ? FdkBandRows(model_->sample().geometry)
+                              : coarsening     ? CoarseVolume::kRowsAtOnce * *coarsening
+                                               : batch_rows;
+  return model_->scan().Cached({rows.begin(), rows.end()}, rows_per_read);
 }
 
 std::string RunPlan::Describe() const {

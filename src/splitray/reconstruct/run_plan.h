@@ -39,6 +39,9 @@ class RunPlan {
   // file's chunks.
   std::vector<std::vector<SliceBlock>> BatchesOf(const std::vector<Index>& slices) const;
 
+  // The scan, with a cache of the rows that these slices need, if they are read in parts.
+  PreparedScan ReaderOf(const std::vector<Index>& slices) const;
+
   bool solves_slices_singly() const { return halo == 0 && !inverts_by_bands; }
   // A clause on its memory.
   std::string Describe() const;

@@ -91,6 +91,7 @@ SliceStream::SliceStream(const PreparedScan& scan, const ReconstructOptions& opt
 void SliceStream::Run(const std::vector<Index>& slices, const Sink& sink,
                       const SliceObserver& observer) const {
   SharedProgress progress(std::ssize(slices), sink, observer);
+  model_->ReadFrom(plan_.ReaderOf(slices));
   std::optional<CoarseVolume> coarse;
   const auto solve = [&](const SliceBlock& block, const RawRows& read, const SliceObserver& relay) {
     if (plan_.inverts_by_bands) return InvertBlock(*model_, block, settings_, relay);
@@ -107,7 +108,7 @@ void SliceStream::Run(const std::vector<Index>& slices, const Sink& sink,
 
   for (const std::vector<SliceBlock>& batch : plan_.BatchesOf(slices)) {
     if (progress.stopped()) return;
-    const RawRows read = ReadBatch(model_->scan(), batch);
+    const RawRows read = ReadBatch(model_->reader(), batch);
     const auto run = [&](Index i) {
       if (progress.stopped()) return;
       progress.Run(*model_, batch[i],
@@ -119,6 +120,7 @@ void SliceStream::Run(const std::vector<Index>& slices, const Sink& sink,
     ParallelFor(side_by_side, run);
     for (Index i = side_by_side; i < std::ssize(batch); ++i) run(i);
   }
+  model_->ReadFrom(model_->scan());
 }
 
 }  // namespace splitray
