@@ -143,6 +143,14 @@ void PrintScan(const std::string& source, const PreparedScan& scan) {
   for (const Correction& correction : scan.corrections())
     kinds += (kinds.empty() ? "" : ", ") + correction.kind;
   if (!kinds.empty()) PrintField("corrected", kinds + "; --corrections none turns that off");
+  if (const auto& phase = scan.calibration().phase) {
+    PrintField("phase",
+               fmt::format("retrieved by Paganin's filter, with a length of {:.3g} bins ({})",
+                           phase->bins * static_cast<double>(scan.calibration().window.bin_factor),
+                           std::holds_alternative<double>(scan.options().delta_beta)
+                               ? "from the numbers"
+                               : "from the fringes"));
+  }
   if (scan.calibration().hardening)
     PrintField("hardening", scan.calibration().hardening->Formula());
   if (scan.options().needs_geometry) {

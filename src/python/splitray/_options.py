@@ -51,6 +51,7 @@ class GeometryOptions(GeneralOptions, total=False):
     dead_views: Integer | None
     jitter: Real | None
     detector_blur: Real | None
+    fringes: Real | None
 
 
 class SimulateOptions(GeometryOptions, total=False):
@@ -75,6 +76,9 @@ class ScanOptions(GeometryOptions, total=False):
     corrections: Literal["auto", "none"] | None
     rings: bool | None
     beam_hardening: Sequence[Real] | Real | Literal["auto", "none"] | None
+    delta_beta: Real | Literal["auto", "none"] | None
+    energy: Real | None
+    propagation: Real | None
     noise: Data | None
     phantom: Data | None
 

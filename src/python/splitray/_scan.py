@@ -49,6 +49,10 @@ class Scan:
     """The count of a ray through air, where the scanner has divided by its flats already."""
     signs_are_unsure: bool = False
     """Whether the data may overrule `center` and the direction of `angles`."""
+    energy: float | None = None
+    """Of the beam, in keV."""
+    propagation_metres: float | None = None
+    """From the object to the detector."""
 
     def __repr__(self) -> str:
         stated = (

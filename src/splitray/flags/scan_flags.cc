@@ -104,6 +104,22 @@ void ScanFlags::AddCorrectionFlags() {
                    options_.beam_hardening = HardeningCorrection::Parse(value);
                  }
                });
+  request_.Add("delta-beta", "auto|R",
+               "retrieve the phase by Paganin's filter, for this ratio of delta to beta, or as the "
+               "fringes call for; none",
+               [this](const std::string& flag, const std::string& value) {
+                 if (value == "auto") {
+                   options_.delta_beta = ScanOptions::Fitted{};
+                 } else if (value != "none") {
+                   options_.delta_beta = ParseNumber(flag, value);
+                 }
+               });
+  request_.Add("energy", "KEV", "of the beam, for --delta-beta R; from the file",
+               Number(options_.energy));
+  request_.Add("propagation", "L",
+               "the distance from the object to the detector, for --delta-beta R; from the file, "
+               "or from a cone's distances",
+               Number(options_.propagation));
   request_.Add("noise", "auto|SIGMA|FILE",
                "the standard deviation of the line integrals, for all rays or for each; estimated",
                [this](const std::string& flag, const std::string& value) {
@@ -134,6 +150,10 @@ PhantomFlags::PhantomFlags(Request& request, GeometryFlags& geometry) : request_
   request.Add("detector-blur", "BINS",
               "spread each photon with this standard deviation, as a scintillator does; 0",
               Number(noise_.detector_blur));
+  request.Add("fringes", "BINS",
+              "let the beam propagate, so far that Paganin's filter has this length; the values "
+              "are then true attenuation, with a peak of 0.05 unless that is given; 0",
+              Number(noise_.fringes));
   request.Add("seed", "N", "of the noise and the faults; 1",
               [this](const auto& flag, const auto& value) {
                 const Index seed = ParseInteger(flag, value);
@@ -162,6 +182,7 @@ PhantomFlags::PhantomFlags(Request& request, GeometryFlags& geometry) : request_
 NoiseOptions PhantomFlags::Noise() const {
   NoiseOptions noise = noise_;
   if (request_.Has("gaussian-noise") && !request_.Has("photons")) noise.photons = 0;
+  if (noise.fringes > 0 && !request_.Has("peak-attenuation")) noise.peak_attenuation = 0.05;
   return noise;
 }
 

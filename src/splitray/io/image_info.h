@@ -3,20 +3,11 @@
 #include <array>
 #include <optional>
 #include <string>
-#include <string_view>
 
+#include "splitray/core/length_unit.h"
 #include "splitray/scan/geometry.h"
 
 namespace splitray {
-
-struct LengthUnit {
-  std::string_view symbol;
-  std::string_view name;  // As OME-Zarr spells it.
-  double metres;
-};
-
-// By its symbol or its name, in the usual spellings. Null if it is not a length that we know.
-const LengthUnit* FindLengthUnit(std::string_view text);
 
 // Of values that are stored as 16-bit integers: value = offset + scale × stored.
 struct ValueScale {

@@ -24,6 +24,12 @@ double CountPhotons(double line_integral, double photons, double mu, Engine& eng
   return std::log(photons / std::max(static_cast<double>(count), kLeastCount)) / mu;
 }
 
+// μ, as in NoiseOptions.
+double AttenuationScale(const NoiseOptions& options, const Image& sinogram) {
+  const double peak = Max(sinogram.values.abs());
+  return options.peak_attenuation && peak > 0 ? *options.peak_attenuation / peak : 1;
+}
+
 // Spreads the light of one frame of line integrals.
 void BlurFrame(double width, double mu, Index rows, Vector<double>& frame) {
   const auto reach = static_cast<Index>(std::ceil(6 * width));
@@ -73,7 +79,7 @@ Image ProjectWithJitter(const RowsProjection& project, const Geometry& geometry,
 }
 
 RawScan SimulateRows(const Phantom& phantom, const RowsProjection& project,
-                     const Geometry& geometry, Index rows, Index depth, const NoiseOptions& noise) {
+                     const Geometry& geometry, Index rows, Index depth, NoiseOptions noise) {
   noise.Validate();
   const Grid grid = geometry.grid();
   if (grid.rows != grid.columns || grid.origin.x != 0 || grid.origin.y != 0) {
@@ -88,6 +94,14 @@ RawScan SimulateRows(const Phantom& phantom, const RowsProjection& project,
                 : "use a smaller --size or fewer --views");
   Image frames = noise.faults.jitter > 0 ? ProjectWithJitter(project, geometry, rows, noise)
                                          : AsFrames(project(geometry));
+  Vector<float> truth = Joined(phantom.DrawSlices(geometry.size, depth)).values;
+  if (noise.fringes > 0) {
+    const auto mu = static_cast<float>(AttenuationScale(noise, frames));
+    frames.values *= mu;
+    truth *= mu;
+    noise.peak_attenuation = std::nullopt;
+    AddFringes(noise.fringes, rows, frames);
+  }
   AddNoise(noise, frames, rows);
   RawScan scan = {
       .format = "simulation",
@@ -95,8 +109,7 @@ RawScan SimulateRows(const Phantom& phantom, const RowsProjection& project,
       .input = InputKind::kLineIntegrals,
       .angles = geometry.angles,
       .geometry = StatedGeometry::Of(geometry)};
-  scan.SetTruth(InMemory({depth, geometry.size, geometry.size},
-                         Joined(phantom.DrawSlices(geometry.size, depth)).values));
+  scan.SetTruth(InMemory({depth, geometry.size, geometry.size}, std::move(truth)));
   return scan;
 }
 
@@ -107,13 +120,13 @@ void NoiseOptions::Validate() const {
   if (peak_attenuation) RequireWithin("--peak-attenuation", *peak_attenuation, 1e-6, 100);
   RequireWithin("--gaussian-noise", gaussian_noise, 0, 1e30);
   RequireWithin("--detector-blur", detector_blur, 0, 100);
+  RequireWithin("--fringes", fringes, 0, 1000);
   faults.Validate();
 }
 
 void AddNoise(const NoiseOptions& options, Image& sinogram, Index rows) {
   options.Validate();
-  const double peak = Max(sinogram.values.abs());
-  const double mu = options.peak_attenuation && peak > 0 ? *options.peak_attenuation / peak : 1;
+  const double mu = AttenuationScale(options, sinogram);
   ParallelFor(sinogram.rows, [&](Index view) {
     // A stream for each view, so that threads do not matter.
     std::seed_seq seeds = {options.seed, options.seed >> 32, static_cast<std::uint64_t>(view)};

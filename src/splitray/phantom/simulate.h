@@ -45,7 +45,14 @@ struct NoiseOptions {
   // The σ, in bins and in rows, over which the detector spreads each photon. The spread is
   // exponential, and comes before the Gaussian noise.
   double detector_blur = 0;
+  // The beam propagates so far that Paganin's filter has this length, in bins. The scan and its
+  // truth are then scaled by μ.
+  double fringes = 0;
 };
+
+// Propagates each frame of true line integrals by Fresnel's integral, for an object of one
+// material. Each row of `frames` holds this many of the detector's.
+void AddFringes(double length, Index rows, Image& frames);
 
 // With the faults, except for the jitter, which Simulate gives the rays themselves. Each view
 // holds this many of the detector's rows, one after another.

@@ -45,6 +45,7 @@ constexpr CalibrationStep kCalibrationSteps[] = {
     {RefineAxisByMirroring, kCones},
     {ChooseSampleSlice},
     {FitInstrument},
+    {ChoosePhaseFilter},
     {MeasureNoiseSpectrum},
     {FitBeamHardening},
     {DropViewsOutsideTurn, kCones},

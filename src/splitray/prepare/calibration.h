@@ -12,6 +12,7 @@
 #include "splitray/prepare/detector/slits.h"
 #include "splitray/prepare/frame_stages.h"
 #include "splitray/prepare/input/frame_window.h"
+#include "splitray/prepare/phase/paganin.h"
 #include "splitray/prepare/prepared_scan.h"
 
 namespace splitray {
@@ -134,6 +135,7 @@ struct Calibration {
   std::optional<double> fitted_room;  // As in Instrument.
   // The row about which the detector is turned upright, unless each row has a centre of its own.
   std::optional<double> upright_row;
+  std::optional<PaganinFilter> phase;
   double noise_blur = 1;  // The noise, over what neighbouring bins show of it.
   NoiseSpectrum noise_spectrum;
 
@@ -189,6 +191,7 @@ void ChooseSampleSlice(Calibration& calibration);
 void PrepareSample(Calibration& calibration);
 void FitInstrument(Calibration& calibration);
 void ChooseUprightRow(Calibration& calibration);
+void ChoosePhaseFilter(Calibration& calibration);
 void MeasureNoiseSpectrum(Calibration& calibration);
 void FitBeamHardening(Calibration& calibration);
 // From the sample of a helix.

@@ -75,6 +75,8 @@ struct FrameStage {
   /* Calibration works on rows that have come this far. The rest may use the axis. */ \
   ROW(kFaultyRaysStage)                                                               \
   ROW(kRingsStage)                                                                    \
+  ROW(kFixedOffsetsStage)                                                             \
+  ROW(kPhaseStage)                                                                    \
   ROW(kJitterStage)                                                                   \
   ROW(kFillDeadViewsStage)                                                            \
   ROW(kBeamHardeningStage)                                                            \

@@ -93,6 +93,10 @@ struct ScanOptions {
   // /var/tmp.
   bool may_cache = true;
   std::filesystem::path cache_folder;
+  // Paganin's phase retrieval: none, from the fringes, or from δ/β and the next two.
+  std::variant<std::monostate, Fitted, double> delta_beta;
+  std::optional<double> energy;       // In keV.
+  std::optional<double> propagation;  // From the object to the detector, in the unit of length.
 };
 
 }  // namespace splitray

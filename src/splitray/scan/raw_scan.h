@@ -91,6 +91,8 @@ struct RawScan {
   // Whether the centre and the direction of rotation rest on signs that the scanner's maker does
   // not publish. The data then overrule them.
   bool signs_are_unsure = false;
+  std::optional<double> energy;              // In keV.
+  std::optional<double> propagation_metres;  // From the object to the detector.
 };
 
 }  // namespace splitray

@@ -164,16 +164,7 @@ void AlignViews(Calibration& calibration) {
 
 const FrameStage kJitterStage = {
     .applies = [](const Calibration& calibration) { return !calibration.view_shifts.empty(); },
-    .mend_row =
-        [](const Calibration& calibration, DetectorRow& row) {
-          // Offsets keep to their columns only until the views are moved.
-          const double center = calibration.CenterOfRow(static_cast<double>(row.number));
-          if (const auto offsets =
-                  ColumnOffsetPrior::Of(row, calibration.all_views.angles, center)) {
-            for (Index view = 0; view < row.sinogram.rows; ++view)
-              row.sinogram.row(view) -= offsets->mean;
-          }
-          UndoShifts(calibration.view_shifts, row);
-        }};
+    .mend_row = [](const Calibration& calibration,
+                   DetectorRow& row) { UndoShifts(calibration.view_shifts, row); }};
 
 }  // namespace splitray

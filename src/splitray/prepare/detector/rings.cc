@@ -99,6 +99,20 @@ static void RemoveRings(const Calibration& calibration, DetectorRow& measurement
   FillMaskedRays(measurements);
 }
 
+// Offsets keep to their columns only until the frames are moved or filtered.
+const FrameStage kFixedOffsetsStage = {
+    .applies =
+        [](const Calibration& calibration) {
+          return calibration.corrects() && (calibration.phase || !calibration.view_shifts.empty());
+        },
+    .mend_row =
+        [](const Calibration& calibration, DetectorRow& row) {
+          const double center = calibration.CenterOfRow(static_cast<double>(row.number));
+          const auto offsets = ColumnOffsetPrior::Of(row, calibration.all_views.angles, center);
+          for (Index view = 0; offsets && view < row.sinogram.rows; ++view)
+            row.sinogram.row(view) -= offsets->mean;
+        }};
+
 const FrameStage kRingsStage = {
     .applies = [](const Calibration& calibration) { return calibration.options.rings; },
     .mend_row = RemoveRings};

@@ -178,6 +178,8 @@ RawScan OpenExchangeScan(const Path& path) {
   }
   scan.flat_positions = PositionsByAngle(file);
   scan.geometry = ReadStatedGeometry(file);
+  TakeBeam(file, {"/measurement/instrument/monochromator/energy"},
+           {"/measurement/instrument/camera_motor_stack/setup/camera_distance"}, scan);
   if (const auto kind = file.TextAttribute("/", "splitray_input")) {
     scan.input = FindNamed(kInputKinds, "splitray_input in " + path.string(), *kind).value;
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "splitray/core/error.h"
+#include "splitray/core/series.h"
 #include "splitray/core/text.h"
 #include "splitray/io/formats/hdf5/nxtomo.h"
 #include "splitray/io/text/angle_table.h"
@@ -98,6 +99,30 @@ RawScan OpenPlainScan(const Hdf5Reader& file, const std::string& data) {
 }
 
 }  // namespace
+
+// A motor may be logged for every frame. With no unit, a length is in mm, and an energy in keV
+// unless it is too large for that.
+void TakeBeam(const Hdf5Reader& file, const std::vector<std::string>& energies,
+              const std::vector<std::string>& distances, RawScan& scan) {
+  const auto usual = [&](const std::string& dataset) {
+    Series values =
+        file.Has(dataset) && file.HoldsNumbers(dataset) ? file.Numbers(dataset) : Series();
+    std::erase_if(values, [](double value) { return !(value > 0); });
+    return Median(std::move(values));
+  };
+  for (const std::string& dataset : energies) {
+    const double energy = usual(dataset);
+    const std::string unit = Lowercase(file.UnitsOf(dataset));
+    if (scan.energy || energy == 0 || !(unit.empty() || unit == "ev" || unit == "kev")) continue;
+    scan.energy = unit == "ev" || (unit.empty() && energy > 1000) ? energy / 1000 : energy;
+  }
+  for (const std::string& dataset : distances) {
+    const std::string name = file.UnitsOf(dataset);
+    const LengthUnit* const unit = FindLengthUnit(name.empty() ? "mm" : name);
+    if (!scan.propagation_metres && usual(dataset) > 0 && unit != nullptr)
+      scan.propagation_metres = usual(dataset) * unit->metres;
+  }
+}
 
 void TakeHdf5Angles(const Path& path, const std::string& name, RawScan& scan) {
   const Hdf5Reader file(path);

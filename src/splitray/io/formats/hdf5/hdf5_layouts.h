@@ -21,6 +21,11 @@ ArrayPtr OpenHdf5Frames(const Path& path, FrameRole role);
 // Sets the scan's angles to that dataset, in its own units.
 void TakeHdf5Angles(const Path& path, const std::string& name, RawScan& scan);
 
+// Takes the beam's energy and its distance to the detector, each from the first of its datasets
+// that gives one.
+void TakeBeam(const Hdf5Reader& file, const std::vector<std::string>& energies,
+              const std::vector<std::string>& distances, RawScan& scan);
+
 // Data Exchange HDF5, as APS and TomoPy use it. Our own scans and images are Data Exchange files
 // with a few more attributes; docs/formats.md lists them.
 

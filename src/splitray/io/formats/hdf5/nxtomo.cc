@@ -7,6 +7,7 @@
 #include "splitray/core/series.h"
 #include "splitray/core/sources/derived_arrays.h"
 #include "splitray/core/text.h"
+#include "splitray/io/formats/hdf5/hdf5_layouts.h"
 
 namespace splitray {
 namespace {
@@ -184,6 +185,10 @@ KeyedFrames NxtomoFrames(const Hdf5Reader& file, const std::string& entry) {
 RawScan OpenNxtomoScan(const Hdf5Reader& file, const std::string& entry) {
   RawScan scan = OpenKeyedScan(file, NxtomoFrames(file, entry), "NXtomo, " + entry);
   ReadPitch(file, entry, scan.geometry);
+  TakeBeam(file,
+           {entry + "/instrument/beam/incident_energy", entry + "/beam/incident_energy",
+            entry + "/instrument/monochromator/energy"},
+           {entry + "/sample/propagation_distance", entry + "/instrument/detector/distance"}, scan);
   UndoFlips(file, entry, scan);
   return scan;
 }

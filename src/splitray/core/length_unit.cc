@@ -1,4 +1,4 @@
-#include "splitray/io/image_info.h"
+#include "splitray/core/length_unit.h"
 
 #include <algorithm>
 
