@@ -50,6 +50,7 @@ class GeometryOptions(GeneralOptions, total=False):
     beam_fade: Real | None
     dead_views: Integer | None
     jitter: Real | None
+    wander: Real | None
     detector_blur: Real | None
     fringes: Real | None
 
@@ -74,6 +75,7 @@ class ScanOptions(GeometryOptions, total=False):
     cache: Path | None
     axis_direction: Literal["vertical", "horizontal"] | None
     corrections: Literal["auto", "none"] | None
+    align: bool | Literal["auto", "yes", "no"] | None
     rings: bool | None
     beam_hardening: Sequence[Real] | Real | Literal["auto", "none"] | None
     delta_beta: Real | Literal["auto", "none"] | None

@@ -61,7 +61,8 @@ ScanGeometry ScanInput::OpenGeometry(std::vector<std::string>& notes) const {
   if (!request_.Has("size") && !request_.Has("bins"))
     throw InputError("no geometry is given; name a SCAN, or give --size");
   for (const std::string_view name :
-       Words("tilt slant margin crop bin cache delta-beta energy propagation fringes variable "
+       Words("tilt slant margin crop bin cache delta-beta energy propagation fringes align wander "
+             "variable "
              "layout slices input flats darks rings "
              "beam-hardening "
              "noise "

@@ -90,6 +90,10 @@ void ScanFlags::AddCorrectionFlags() {
                      "find and mend the faults of a real detector, such as spots, odd flats, a "
                      "fading beam and rings; auto",
                      kCorrections, options_.corrections);
+  request_.AddChoice("align",
+                     "move each view back by how far it has strayed, across the axis and along it; "
+                     "auto, which does where that is plain",
+                     kAlignments, options_.align);
   request_.AddSwitch("rings",
                      "remove the offset of each detector column before solving, for any method; "
                      "dp-tv fits them by itself",
@@ -175,6 +179,7 @@ PhantomFlags::PhantomFlags(Request& request, GeometryFlags& geometry) : request_
   request.Add("jitter", "BINS",
               "shift each view sideways at random, with this standard deviation; 0",
               Number(faults.jitter));
+  request.Add("wander", "ROWS", "the same along the axis; 0", Number(faults.wander));
   for (size_t i = first; i < request.options().size(); ++i)
     names_.push_back(request.options()[i].name);
 }

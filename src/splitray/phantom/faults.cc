@@ -15,7 +15,7 @@ namespace {
 // A stream for each fault, so that adding one changes no other.
 class FaultDice {
  public:
-  enum Stream : std::uint64_t { kJitter = kMaxViews, kGains, kSpots, kDeadViews };
+  enum Stream : std::uint64_t { kJitter = kMaxViews, kGains, kSpots, kDeadViews, kWander };
 
   FaultDice(std::uint64_t seed, Stream stream) {
     std::seed_seq seeds = {seed, seed >> 32, std::uint64_t{stream}};
@@ -70,6 +70,7 @@ void FaultOptions::Validate() const {
   RequireWithin("--beam-fade", beam_fade, 0, 0.99);
   RequireWithin("--dead-views", static_cast<double>(dead_views), 0, kMaxViews);
   RequireWithin("--jitter", jitter, 0, 100);
+  RequireWithin("--wander", wander, 0, 100);
 }
 
 Series DrawJitter(double sigma, const Series& angles, std::uint64_t seed) {
@@ -77,6 +78,13 @@ Series DrawJitter(double sigma, const Series& angles, std::uint64_t seed) {
   Series shifts(angles.size());
   for (double& shift : shifts) shift = sigma * dice.Normal();
   return WithoutHarmonics(shifts, angles, 1);
+}
+
+Series DrawWander(double sigma, Index views, std::uint64_t seed) {
+  FaultDice dice(seed, FaultDice::kWander);
+  Series shifts(views);
+  for (double& shift : shifts) shift = sigma * dice.Normal();
+  return ToSeries(AsArray(shifts) - MeanOf(shifts));
 }
 
 void AddFaults(const FaultOptions& faults, double mu, std::uint64_t seed, Image& sinogram) {

@@ -50,8 +50,24 @@ void BlurFrame(double width, double mu, Index rows, Vector<double>& frame) {
   frame = -frame.log() / mu;
 }
 
-// Gives a sinogram for each detector row, with these views and this centre.
-using RowsProjection = std::function<Stack(const Geometry&)>;
+// Gives a sinogram for each detector row, with these views and this centre, and with the shadow
+// moved by some rows.
+using RowsProjection = std::function<Stack(const Geometry&, double lift)>;
+
+// A source so far off that its rays are parallel. Unlike those of slices, its rows may lie
+// anywhere.
+ConeGeometry WithFarSource(Geometry rays, Index rows) {
+  if (rays.is_fan() || rows == 1)
+    throw InputError(
+        "--wander needs frames of a parallel beam or a cone; give --depth, or --geometry cone");
+  rays.beam = Beam::kCone;
+  rays.source_to_axis = 1e4 * rays.grid().ObjectRadius();
+  rays.source_to_detector = 2 * rays.source_to_axis;
+  rays.pitch *= 2;
+  ConeGeometry cone = ConeGeometry::Centered(rays, rows);
+  cone.row_pitch = 2 * rays.pixel_size;
+  return cone;
+}
 
 // A row for each view, which holds the detector's rows one after another.
 Image AsFrames(const Stack& sinograms) {
@@ -68,12 +84,13 @@ Image AsFrames(const Stack& sinograms) {
 Image ProjectWithJitter(const RowsProjection& project, const Geometry& geometry, Index rows,
                         const NoiseOptions& noise) {
   const std::vector<double> shifts = DrawJitter(noise.faults.jitter, geometry.angles, noise.seed);
+  const std::vector<double> lifts = DrawWander(noise.faults.wander, geometry.views(), noise.seed);
   Image frames(geometry.views(), rows * geometry.bins);
   ParallelFor(geometry.views(), [&](Index view) {
     Geometry moved = geometry.WithViews({view});
     moved.center =
         std::clamp(moved.center + shifts[view], -0.5, static_cast<double>(moved.bins) - 0.5);
-    frames.row(view) = AsFrames(project(moved)).values;
+    frames.row(view) = AsFrames(project(moved, lifts[view])).values;
   });
   return frames;
 }
@@ -92,8 +109,9 @@ RawScan SimulateRows(const Phantom& phantom, const RowsProjection& project,
       2 * sizeof(float) * static_cast<double>(rows * geometry.rays() + depth * geometry.pixels()),
       depth > 1 ? "use a smaller --size or --depth, or fewer --views"
                 : "use a smaller --size or fewer --views");
-  Image frames = noise.faults.jitter > 0 ? ProjectWithJitter(project, geometry, rows, noise)
-                                         : AsFrames(project(geometry));
+  Image frames = noise.faults.jitter > 0 || noise.faults.wander > 0
+                     ? ProjectWithJitter(project, geometry, rows, noise)
+                     : AsFrames(project(geometry, 0));
   Vector<float> truth = Joined(phantom.DrawSlices(geometry.size, depth)).values;
   if (noise.fringes > 0) {
     const auto mu = static_cast<float>(AttenuationScale(noise, frames));
@@ -154,7 +172,12 @@ RawScan SimulateSlices(const Phantom& phantom, const Geometry& geometry, Index d
     return SimulateCone(phantom, ConeGeometry::Centered(geometry, depth), noise);
   geometry.Validate();
   RequireWithin("--depth", static_cast<double>(depth), 1, kMaxImageSize);
-  const auto project = [&](const Geometry& views) { return phantom.ProjectSlices(views, depth); };
+  const auto project = [&](const Geometry& views, double lift) {
+    if (noise.faults.wander == 0) return phantom.ProjectSlices(views, depth);
+    ConeGeometry cone = WithFarSource(views, depth);
+    cone.center_row += lift;
+    return phantom.ProjectCone(cone);
+  };
   return SimulateRows(phantom, project, geometry, depth, depth, noise);
 }
 
@@ -171,9 +194,10 @@ RawScan SimulateCone(const Phantom& phantom, const ConeGeometry& cone, const Noi
     throw InputError(
         "a scan's volume and its helix are centred on z = 0; start from ConeGeometry::Centered");
   }
-  const auto project = [&](const Geometry& views) {
+  const auto project = [&](const Geometry& views, double lift) {
     ConeGeometry part = cone;
     part.fan = views;
+    part.center_row += lift;
     return phantom.ProjectCone(part);
   };
   RawScan scan = SimulateRows(phantom, project, cone.fan, cone.rows, cone.depth, noise);

@@ -21,11 +21,15 @@ struct FaultOptions {
   double beam_fade = 0;     // The share of the beam that is lost by the last view.
   Index dead_views = 0;     // How many have no beam.
   double jitter = 0;        // The σ, in bins, of each view's shift.
+  double wander = 0;        // The same along the axis, in rows.
 };
 
 // By how many bins each view strays. The shifts have no constant part and no sinusoid, which would
 // only move the axis and the object.
 std::vector<double> DrawJitter(double sigma, const std::vector<double>& angles, std::uint64_t seed);
+
+// By how many rows. They have no constant part.
+std::vector<double> DrawWander(double sigma, Index views, std::uint64_t seed);
 
 // Adds the other faults to line integrals p, whose counts go as exp(−mu·p).
 void AddFaults(const FaultOptions& faults, double mu, std::uint64_t seed, Image& sinogram);
@@ -54,8 +58,8 @@ struct NoiseOptions {
 // material. Each row of `frames` holds this many of the detector's.
 void AddFringes(double length, Index rows, Image& frames);
 
-// With the faults, except for the jitter, which Simulate gives the rays themselves. Each view
-// holds this many of the detector's rows, one after another.
+// With the faults, except for the jitter and the wander, which Simulate gives the rays themselves.
+// Each view holds this many of the detector's rows, one after another.
 void AddNoise(const NoiseOptions& options, Image& sinogram, Index rows = 1);
 
 // A scan of line integrals that carries its geometry and its truth. It has the phantom's natural

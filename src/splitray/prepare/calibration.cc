@@ -44,7 +44,9 @@ constexpr CalibrationStep kCalibrationSteps[] = {
     {FindAxis},
     {RefineAxisByMirroring, kCones},
     {ChooseSampleSlice},
+    {RefineShifts},
     {FitInstrument},
+    {RefineShiftsForNewInstrument},
     {ChoosePhaseFilter},
     {MeasureNoiseSpectrum},
     {FitBeamHardening},
@@ -88,7 +90,7 @@ Calibration Calibration::WithViews(const std::vector<Index>& kept) const {
           .has_few_counts = has_few_counts,
           .air_levels = picked(air_levels),
           .levels_rows_apart = levels_rows_apart,
-          .view_shifts = picked(view_shifts),
+          .view_shifts = {picked(view_shifts.across), picked(view_shifts.along)},
           .tilt = tilt};
 }
 

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "splitray/core/series.h"
+#include "splitray/prepare/alignment/shifts.h"
 #include "splitray/prepare/detector/slits.h"
 #include "splitray/prepare/frame_stages.h"
 #include "splitray/prepare/input/frame_window.h"
@@ -74,6 +75,14 @@ struct Calibration {
     notes.push_back(correction.note);
   }
 
+  // Strikes out the record of a correction, if there is one.
+  void Withdraw(std::string_view kind_of_correction) {
+    const auto record = std::ranges::find(corrections, kind_of_correction, &Correction::kind);
+    if (record == corrections.end()) return;
+    std::erase(notes, record->note);
+    corrections.erase(record);
+  }
+
   void Propose(const Correction& correction, std::function<void(Calibration&)> undo) {
     Record(correction);
     proposals.push_back({correction.kind, std::move(undo)});
@@ -120,7 +129,7 @@ struct Calibration {
   std::vector<Index> dead_views;
   Series air_levels;               // What is subtracted from each view. Empty for none.
   bool levels_rows_apart = false;  // Whether each row has its own instead.
-  Series view_shifts;              // By how many bins each view strayed. Empty for none.
+  ViewShifts view_shifts;
 
   CenterSource center_source = CenterSource::kMiddle;
   double center_error = 0;  // The standard error of an estimate, in bins.
@@ -179,6 +188,7 @@ void MaskSpotsInSamples(Calibration& calibration);
 void MatchAnglesToViews(Calibration& calibration);
 void LevelAir(Calibration& calibration);
 void AlignViews(Calibration& calibration);
+Correction DescribeShifts(const Calibration& calibration);
 // Undoes each proposal that a pilot could see, and does not prefer.
 void ProveMends(Calibration& calibration);
 // Replaces the samples by the sinogram of one slice, which a helix spreads over many rows.
@@ -189,7 +199,9 @@ void RefineAxisByMirroring(Calibration& calibration);
 void ChooseSampleSlice(Calibration& calibration);
 // Prepares that row afresh.
 void PrepareSample(Calibration& calibration);
+void RefineShifts(Calibration& calibration);
 void FitInstrument(Calibration& calibration);
+void RefineShiftsForNewInstrument(Calibration& calibration);
 void ChooseUprightRow(Calibration& calibration);
 void ChoosePhaseFilter(Calibration& calibration);
 void MeasureNoiseSpectrum(Calibration& calibration);

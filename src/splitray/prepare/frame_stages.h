@@ -77,7 +77,7 @@ struct FrameStage {
   ROW(kRingsStage)                                                                    \
   ROW(kFixedOffsetsStage)                                                             \
   ROW(kPhaseStage)                                                                    \
-  ROW(kJitterStage)                                                                   \
+  ROW(kShiftStage)                                                                    \
   ROW(kFillDeadViewsStage)                                                            \
   ROW(kBeamHardeningStage)                                                            \
   ROW(kViewsInUseStage)                                                               \

@@ -30,6 +30,12 @@ enum class Corrections { kAuto, kNone };
 inline constexpr Named<Corrections> kCorrections[] = {{"auto", Corrections::kAuto},
                                                       {"none", Corrections::kNone}};
 
+// Whether each view is moved back by how far it has strayed.
+enum class Alignment { kAuto, kYes, kNo };
+
+inline constexpr Named<Alignment> kAlignments[] = {
+    {"auto", Alignment::kAuto}, {"yes", Alignment::kYes}, {"no", Alignment::kNo}};
+
 // Which way the rotation axis runs in a frame.
 enum class AxisDirection { kVertical, kHorizontal };
 
@@ -97,6 +103,8 @@ struct ScanOptions {
   std::variant<std::monostate, Fitted, double> delta_beta;
   std::optional<double> energy;       // In keV.
   std::optional<double> propagation;  // From the object to the detector, in the unit of length.
+  // By default it is done where the views plainly stray, unless corrections are off.
+  Alignment align = Alignment::kAuto;
 };
 
 }  // namespace splitray

@@ -8,6 +8,21 @@
 
 namespace splitray {
 
+namespace {
+
+// In the file's own pixels.
+Json ShiftsToJson(const Calibration& calibration) {
+  if (calibration.view_shifts.empty()) return {};
+  const auto scaled = [&](Series shifts, Index factor) {
+    shifts.resize(calibration.all_views.views());
+    return ToSeries(AsArray(shifts) * static_cast<double>(factor));
+  };
+  return {{"across", scaled(calibration.view_shifts.across, calibration.window.bin_factor)},
+          {"along", scaled(calibration.view_shifts.along, calibration.window.row_factor)}};
+}
+
+}  // namespace
+
 Json ReportHeader(std::string_view format, const std::string& command) {
   constexpr int kReportVersion = 1;
   return {{"format", format},
@@ -106,6 +121,8 @@ Json ToJson(const PreparedScan& scan) {
       {"beam_hardening",
        scan.calibration().hardening ? ToJson(*scan.calibration().hardening) : Json()},
       {"phase_length", phase ? Json(phase->bins * static_cast<double>(window.bin_factor)) : Json()},
+      {"align", NameOf(kAlignments, scan.options().align)},
+      {"view_shifts", ShiftsToJson(scan.calibration())},
       {"notes", scan.notes()},
       {"corrections", NameOf(kCorrections, scan.options().corrections)},
       {"corrected", std::move(corrected)},

@@ -56,15 +56,9 @@ Estimate AxisInMiddleRow(const std::vector<AxisSample>& samples, double slope) {
   return Combined(estimates);
 }
 
-std::optional<Estimate> AxisOfLiveViews(const Calibration& calibration,
-                                        const Measurements& measured) {
+std::optional<Estimate> AxisOfLiveViews(const Calibration& calibration, const Measurements& row) {
   const Geometry& geometry = calibration.all_views;
-  if (!calibration.corrects() && !calibration.is_helix)
-    return EstimateAxis(measured.sinogram, geometry);
-  std::optional<Measurements> aligned;
-  if (!calibration.view_shifts.empty())
-    UndoShifts(calibration.view_shifts, aligned.emplace(measured));
-  const Measurements& row = aligned ? *aligned : measured;
+  if (!calibration.corrects() && !calibration.is_helix) return EstimateAxis(row.sinogram, geometry);
   std::vector<Index> live = LiveViewsByAngle(row.inverse_sigma, geometry.angles);
   if (live.empty()) return std::nullopt;
   std::ranges::sort(live);
@@ -95,7 +89,11 @@ void FindAxis(Calibration& calibration) {
   Geometry& geometry = calibration.all_views;
   std::vector<AxisSample> samples;
   for (const auto& [row, measured] : calibration.measured) {
-    const std::optional<Estimate> axis = AxisOfRow(calibration, measured);
+    const std::optional<Estimate> axis =
+        calibration.view_shifts.empty()
+            ? AxisOfRow(calibration, measured)
+            : AxisOfLiveViews(calibration, MendSample(calibration, row,
+                                                      {&kFaultyRaysStage, &kFillDeadViewsStage}));
     if (axis && PlaceAxis(*axis, geometry.bins))
       samples.push_back({static_cast<double>(row) - Middle(calibration.detector_rows()),
                          axis->value, axis->error});

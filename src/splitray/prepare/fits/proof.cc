@@ -51,10 +51,7 @@ bool Prove(Calibration& calibration, const Proposal& proposal) {
 void ProveMends(Calibration& calibration) {
   for (const Proposal& proposal : std::exchange(calibration.proposals, {})) {
     if (Prove(calibration, proposal)) continue;
-    const auto record =
-        std::ranges::find(calibration.corrections, proposal.kind, &Correction::kind);
-    std::erase(calibration.notes, record->note);
-    calibration.corrections.erase(record);
+    calibration.Withdraw(proposal.kind);
     proposal.undo(calibration);
     MeasureSamples(calibration);
   }

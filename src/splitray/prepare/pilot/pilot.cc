@@ -13,10 +13,7 @@ namespace {
 // Some of a reduced scan's views.
 struct PilotViews {
   PilotViews(const ReducedScan& scan, const std::vector<Index>& views) {
-    std::vector<Index> lines;
-    for (Index first = 0; first < scan.values.rows; first += scan.detector.fan.views()) {
-      for (const Index view : views) lines.push_back(first + view);
-    }
+    const std::vector<Index> lines = scan.LinesOf(views);
     b = SelectRows(scan.values, lines).values;
     inverse_sigma = SelectRows(scan.inverse_sigma, lines).values;
   }
@@ -43,12 +40,12 @@ struct PilotViews {
 // The iteration of dp-tv with total variation, until a pass moves the rays by a small share of what
 // they still miss by. So a guess near the start takes few passes, and a hopeless one does too.
 // Returns Ax.
-Vector<float> ShortSolve(const PilotModel& A, const PilotViews& views, PrimalDualState& state) {
+Vector<float> ShortSolve(const PilotModel& A, const PilotViews& views, double strength,
+                         PrimalDualState& state) {
   constexpr Index kLeastPasses = 4;  // The first changes are small, until the data begin to pull.
   constexpr Index kMostPasses = 40;  // Twice what an empty image needs.
   constexpr double kSettled = 0.07;  // Its square is a tenth of the least gain that counts.
-  // At full strength the prior's own bias would hide a weak sign, such as a tilt's in a half turn.
-  constexpr double kStrength = 0.3;
+
   constexpr double kRelaxation = 1.2;  // More would overshoot from a warm start.
   const ConeGeometry& cone = A.geometry();
   const double sampling = cone.fan.pitch / cone.row_pitch * cone.ShareOfViewsSeeingSlice();
@@ -70,7 +67,7 @@ Vector<float> ShortSolve(const PilotModel& A, const PilotViews& views, PrimalDua
       {.A = MeteredOperator<float>(A, kMostPasses),
        .image_prox =
            [&](const Vector<float>& v, float tau, Vector<float>& x) {
-             prior->Prox(v, tau * static_cast<float>(kStrength * prior->weight()), x);
+             prior->Prox(v, tau * static_cast<float>(strength * prior->weight()), x);
            },
        .data_prox = [&](Vector<float>& u,
                         float step) { u = (u + step * weights * views.b) / (1 + step * weights); },
@@ -85,7 +82,8 @@ Vector<float> ShortSolve(const PilotModel& A, const PilotViews& views, PrimalDua
 
 }  // namespace
 
-Pilot::Pilot(ReducedScan scan) : scan_(std::move(scan)), split_(scan_.detector.fan.angles) {}
+Pilot::Pilot(ReducedScan scan, double strength)
+    : scan_(std::move(scan)), strength_(strength), split_(scan_.detector.fan.angles) {}
 
 double Pilot::SourceDistance() const {
   const Geometry& fan = scan_.detector.fan;
@@ -95,7 +93,7 @@ double Pilot::SourceDistance() const {
 Prediction Pilot::Solve(const Instrument& guess, const Grid& grid, PrimalDualState& state) const {
   const PilotModel A(scan_, guess, grid, split_.given);
   const PilotViews given(scan_, split_.given);
-  const Image left = given.ErrorsOf(ShortSolve(A, given, state), A.rays());
+  const Image left = given.ErrorsOf(ShortSolve(A, given, strength_, state), A.rays());
   const Image errors =
       PilotViews(scan_, split_.held_out)
           .ErrorsOf(PilotModel(scan_, guess, grid, split_.held_out) * state.image, A.rays());
@@ -173,6 +171,11 @@ void Pilot::Try(std::span<const Instrument> guesses) {
 const Prediction& Pilot::Under(const Instrument& guess) {
   Try({&guess, 1});
   return trials_.at(guess);
+}
+
+Image Pilot::Projections(const ReducedScan& scan) const {
+  const PilotModel A(scan, anchor_, anchor_grid_, IndexRange{0, std::ssize(scan.views)}.Listed());
+  return {scan.values.rows, scan.values.cols, A * anchor_state_.image};
 }
 
 std::string Pilot::PatternOfErrors() const {

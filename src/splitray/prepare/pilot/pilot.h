@@ -39,7 +39,13 @@ struct Instrument {
 
 class Pilot {
  public:
-  explicit Pilot(ReducedScan scan);
+  // At full strength the prior's own bias would hide a weak sign, such as a tilt's in a half turn.
+  static constexpr double kWeak = 0.3;
+
+  explicit Pilot(ReducedScan scan, double strength = kWeak);
+
+  // Takes other values of the same rays. The next solve starts from the last.
+  void Refill(ReducedScan scan) { scan_ = std::move(scan); }
 
   const ReducedScan& scan() const { return scan_; }
   // The detector's half width and the distance to the source, both in joined bins at the axis.
@@ -53,6 +59,8 @@ class Pilot {
   void Try(std::span<const Instrument> guesses);
 
   const Prediction& Under(const Instrument& guess);
+  // Of the anchor's image, in all the views of a scan that has the same pixels.
+  Image Projections(const ReducedScan& scan) const;
   // What the errors of the anchor's predictions look like, as a clause for a user.
   std::string PatternOfErrors() const;
 
@@ -62,6 +70,7 @@ class Pilot {
   PrimalDualState StateOn(const Grid& grid) const;
 
   ReducedScan scan_;
+  double strength_;
   ViewSplit split_;
   Instrument anchor_;
   Grid anchor_grid_;

@@ -47,27 +47,32 @@ std::vector<Index> ViewsOfTwoTurns(const Calibration& calibration, std::vector<I
 
 }  // namespace
 
-std::optional<ReducedScan> ReducedScan::OfSample(const Calibration& calibration, Index most_bins) {
+std::optional<ReducedScan> ReducedScan::OfSample(const Calibration& calibration, Index most_bins,
+                                                 Extent extent) {
   const Scan& sample = calibration.sample;
   const std::vector<Index> views =
-      EvenlyPicked(LiveViewsByAngle(sample.inverse_sigma, sample.geometry.angles), kMostPilotViews);
+      EvenlyPicked(LiveViewsByAngle(sample.inverse_sigma, sample.geometry.angles),
+                   extent == Extent::kFew ? kMostPilotViews : kMaxViews);
   const Index factor = CeilDiv(sample.geometry.bins, most_bins);
   return InUnitsOfNoise(
       {.detector = {.fan = sample.geometry.WithViews(views), .rows = calibration.detector_rows()},
        .factor = factor,
        .slice_row = calibration.upright_row.value_or(calibration.sample_row),
        .values = JoinedBins(SelectRows(sample.sinogram, views), factor),
-       .inverse_sigma = JoinedBins(SelectRows(sample.inverse_sigma, views), factor)});
+       .inverse_sigma = JoinedBins(SelectRows(sample.inverse_sigma, views), factor),
+       .views = Picked(calibration.views, views)});
 }
 
-std::optional<ReducedScan> ReducedScan::OfFrames(const Calibration& calibration, Index most_side) {
+std::optional<ReducedScan> ReducedScan::OfFrames(const Calibration& calibration, Index most_side,
+                                                 Extent extent) {
   constexpr Index kLeastRows = 4;  // That a cubic can be laid through.
   const Index all_rows = calibration.detector_rows();
   const Index factor = CeilDiv(std::max(calibration.all_views.bins, all_rows), most_side);
   if (all_rows / factor < kLeastRows) return std::nullopt;
   std::vector<Index> views = calibration.LiveViewsInUse();
   if (calibration.is_helix) views = ViewsOfTwoTurns(calibration, std::move(views));
-  views = EvenlyPicked(views, calibration.is_helix ? 2 * most_side : most_side + most_side / 4);
+  if (extent == Extent::kFew)
+    views = EvenlyPicked(views, calibration.is_helix ? 2 * most_side : most_side + most_side / 4);
   if (std::ssize(views) < 2 * kLeastViews) return std::nullopt;
 
   const Calibration few = calibration.WithViews(views);
@@ -78,22 +83,44 @@ std::optional<ReducedScan> ReducedScan::OfFrames(const Calibration& calibration,
                       .factor = factor,
                       .rows = all_rows / factor,
                       .values = blank,
-                      .inverse_sigma = blank};
-  // Two rows stand for all that are joined, so that a large scan is soon read.
-  const Index share = std::min<Index>(factor, 2);
+                      .inverse_sigma = blank,
+                      .views = views};
+  // Two rows may stand for all that are joined, so that a large scan is soon read.
+  const Index share = extent == Extent::kFew ? std::min<Index>(factor, 2) : factor;
   std::vector<Index> rows;
-  for (Index first = 0; first < scan.rows * factor; first += factor) {
-    rows.push_back(first + factor / 4);
-    if (share > 1) rows.push_back(first + factor - 1 - factor / 4);
+  for (Index row = 0; row < scan.rows * factor; ++row) {
+    if (share == factor || row % factor == factor / 4 || row % factor == factor - 1 - factor / 4)
+      rows.push_back(row);
   }
   const Index rays = std::ssize(views) * blank.cols;
-  for (const DetectorRow& row : MendRows(few, rows, {}, &kViewsInUseStage)) {
+  ForEachMendedRow(few, rows, &kViewsInUseStage, [&](const DetectorRow& row) {
     const Index first = row.number / factor * rays;
     scan.values.values.segment(first, rays) +=
         JoinedBins(row.sinogram, factor).values / static_cast<float>(share);
     scan.inverse_sigma.values.segment(first, rays) += JoinedBins(row.inverse_sigma, factor).values;
-  }
+  });
   return InUnitsOfNoise(std::move(scan));
+}
+
+ReducedScan ReducedScan::InFewViews() const {
+  const std::vector<Index> kept =
+      EvenlyPicked(IndexRange{0, std::ssize(views)}.Listed(), kMostPilotViews);
+  return {detector.WithViews(kept),
+          factor,
+          rows,
+          slice_row,
+          SelectRows(values, LinesOf(kept)),
+          SelectRows(inverse_sigma, LinesOf(kept)),
+          unit,
+          Picked(views, kept)};
+}
+
+std::vector<Index> ReducedScan::LinesOf(const std::vector<Index>& places) const {
+  std::vector<Index> lines;
+  for (Index first = 0; first < values.rows; first += std::ssize(views)) {
+    for (const Index place : places) lines.push_back(first + place);
+  }
+  return lines;
 }
 
 }  // namespace splitray

@@ -13,12 +13,21 @@ inline constexpr Index kFrameSide = 48;
 // A pilot of one slice is no slower with so many.
 inline constexpr Index kSliceBins = 128;
 
-// A scan in few views, whose pixels are joined in squares. Its size does not grow with the scan's.
+// Whether a reduced scan is made from a few of the views and rows, or from all.
+enum class Extent { kFew, kAll };
+
+// A scan whose pixels are joined in squares. In few views, its size does not grow with the scan's.
 struct ReducedScan {
   // Each gives nothing if the scan is too small to judge anything by.
-  static std::optional<ReducedScan> OfSample(const Calibration& calibration, Index most_bins);
+  static std::optional<ReducedScan> OfSample(const Calibration& calibration, Index most_bins,
+                                             Extent extent = Extent::kFew);
   // Of the frames as they stand, whether or not the detector is turned.
-  static std::optional<ReducedScan> OfFrames(const Calibration& calibration, Index most_side);
+  static std::optional<ReducedScan> OfFrames(const Calibration& calibration, Index most_side,
+                                             Extent extent = Extent::kFew);
+
+  ReducedScan InFewViews() const;
+  // The rows of `values` that hold some of its views.
+  std::vector<Index> LinesOf(const std::vector<Index>& places) const;
 
   bool is_solid() const { return rows > 1; }
   // Where a bin or a row of the detector lies among the joined ones.
@@ -35,7 +44,8 @@ struct ReducedScan {
   // Both are (row · view, bin), in units of the noise that is left.
   Image values;
   Image inverse_sigma;
-  double unit = 1;  // Of the values, as a line integral.
+  double unit = 1;           // Of the values, as a line integral.
+  std::vector<Index> views;  // As they are numbered among all.
 };
 
 }  // namespace splitray
