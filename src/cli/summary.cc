@@ -107,6 +107,8 @@ void PrintDetector(const SliceSummary& summary) {
   const auto add = [&](const std::string& mend) { mends += (mends.empty() ? "" : "; ") + mend; };
   if (summary.spot_rays > 0)
     add(fmt::format("{} masked as spots", Counted(summary.spot_rays, "ray")));
+  if (summary.blemish_bins > 0)
+    add(fmt::format("{} of wide blemishes corrected", Counted(summary.blemish_bins, "pixel")));
   if (summary.outliers > 0)
     add(fmt::format("{} left out of the fit", Counted(summary.outliers, "outlier")));
   if (summary.column_offset > 0)

@@ -148,7 +148,8 @@ Scan ToScan(const Calibration& calibration, DetectorRow row) {
       .margin = calibration.margin,
       .spot_rays = row.spot_rays,
       .may_fit_detector = calibration.corrects_rays(),
-      .spectrum = calibration.noise_spectrum};
+      .spectrum = calibration.noise_spectrum,
+      .blemish_bins = row.blemish_bins};
   scan.geometry.center = calibration.CenterOfRow(calibration.upright_row.value_or(row.number));
   return scan;
 }

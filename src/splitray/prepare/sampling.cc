@@ -98,16 +98,22 @@ void ChooseSampleSlice(Calibration& calibration) {
   calibration.geometry = calibration.all_views.WithViews(calibration.views);
   PrepareSample(calibration);
 
+  const std::string in_row =
+      calibration.detector_rows() > 1 ? fmt::format(" in row {}", calibration.RowNumber(row)) : "";
+  if (const Index bins = calibration.sample.blemish_bins * calibration.window.bin_factor;
+      bins > 0) {
+    calibration.Record({"blemish", static_cast<double>(bins),
+                        fmt::format("{} bins{} lie in a patch of the detector that is off in every "
+                                    "view, and are corrected",
+                                    bins, in_row)});
+  }
   if (const Index spots = calibration.sample.spot_rays; spots > 0) {
     const double share =
         static_cast<double>(spots) / static_cast<double>(calibration.all_views.rays());
     calibration.Record({"spots", share,
                         fmt::format("spots that last for one view cover {:.2g}% of the rays{}, and "
                                     "are masked",
-                                    100 * share,
-                                    calibration.detector_rows() > 1
-                                        ? fmt::format(" in row {}", calibration.RowNumber(row))
-                                        : "")});
+                                    100 * share, in_row)});
   }
 }
 

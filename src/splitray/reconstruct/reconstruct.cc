@@ -16,6 +16,7 @@ SliceSummary Reconstruction::Overall() const {
     overall.noise += slice.noise / static_cast<double>(slices.size());
     overall.masked_rays += slice.masked_rays;
     overall.spot_rays += slice.spot_rays;
+    overall.blemish_bins += slice.blemish_bins;
     overall.outliers += slice.outliers;
     overall.column_offset = std::max(overall.column_offset, slice.column_offset);
     overall.tolerance = std::max(overall.tolerance, slice.tolerance);

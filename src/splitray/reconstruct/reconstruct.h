@@ -43,6 +43,7 @@ struct SliceSummary {
   // block of slices, both are means over it.
   std::optional<double> max_variation;
   std::optional<double> variation;
+  Index blemish_bins = 0;  // Of its detector rows, in wide blemishes that were taken out.
 };
 
 struct SliceProgress {

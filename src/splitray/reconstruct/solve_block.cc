@@ -59,7 +59,8 @@ class ProgressEstimate {
 SliceSummary SummaryOfRays(const Scan& scan) {
   return {.noise = scan.noise,
           .masked_rays = scan.geometry.rays() - scan.LiveRays(),
-          .spot_rays = scan.spot_rays};
+          .spot_rays = scan.spot_rays,
+          .blemish_bins = scan.blemish_bins};
 }
 
 // Whether the image that these options give lies in C.
@@ -148,7 +149,8 @@ SliceSummary SolvedBlock::SummaryOf(const VolumeModel& model, Index slice) const
   if (own.size() == 1) return reported.slices.front();
   reported.seconds = reported.slices.front().seconds;
   SliceSummary summary = reported.Overall();
-  if (own.size() == 0) summary.masked_rays = summary.spot_rays = summary.outliers = 0;
+  if (own.size() == 0)
+    summary.masked_rays = summary.spot_rays = summary.outliers = summary.blemish_bins = 0;
   return summary;
 }
 
@@ -236,8 +238,8 @@ SolvedBlock InvertBlock(const VolumeModel& model, const SliceBlock& block,
     for (Scan& row : model.Load({block.core, band, block.region.views})) {
       SliceSummary& summary = solved.rows[band.begin + std::ssize(sinograms)];
       const SliceSummary rays = SummaryOfRays(row);
-      std::tie(summary.noise, summary.masked_rays, summary.spot_rays) =
-          std::tie(rays.noise, rays.masked_rays, rays.spot_rays);
+      std::tie(summary.noise, summary.masked_rays, summary.spot_rays, summary.blemish_bins) =
+          std::tie(rays.noise, rays.masked_rays, rays.spot_rays, rays.blemish_bins);
       sinograms.push_back(std::move(row.sinogram));
     }
     return sinograms;

@@ -62,6 +62,7 @@ Json ToJson(const SliceSummary& summary) {
                {"strength", summary.prior ? Json(summary.prior->strength) : Json()},
                {"support", summary.outline ? ToJson(*summary.outline) : Json()},
                {"spot_rays", summary.spot_rays},
+               {"blemish_bins", summary.blemish_bins},
                {"outliers", summary.outliers},
                {"column_offset", summary.column_offset},
                {"coupled", summary.coupled}};

@@ -27,7 +27,9 @@ struct Scan {
             margin,
             spot_rays,
             may_fit_detector,
-            spectrum};
+            spectrum,
+            {},
+            blemish_bins};
   }
 
   Geometry geometry;
@@ -47,6 +49,7 @@ struct Scan {
   NoiseSpectrum spectrum;
   // A further weight for each ray's squared error, by the spectrum's `growth`. It may be empty.
   Vector<float> trust;
+  Index blemish_bins = 0;  // How many lie in wide blemishes that were taken out.
 };
 
 }  // namespace splitray

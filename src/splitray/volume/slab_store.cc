@@ -43,6 +43,7 @@ SliceSummary SummaryFromJson(const Json& json) {
     summary.spot_rays = json.at("spot_rays");
     summary.outliers = json.at("outliers");
     summary.column_offset = json.at("column_offset");
+    summary.blemish_bins = json.value("blemish_bins", Index{0});
     summary.coupled = json.value("coupled", false);
     summary.outlier_rays = json.value("outlier_rays", std::vector<Index>());
     summary.column_offsets = json.value("column_offsets", std::vector<double>());

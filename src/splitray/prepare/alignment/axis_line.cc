@@ -5,6 +5,7 @@
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/alignment/axis.h"
 #include "splitray/prepare/calibration.h"
+#include "splitray/prepare/detector/blemishes.h"
 #include "splitray/prepare/detector/faulty_rays.h"
 #include "splitray/prepare/evidence.h"
 
@@ -65,12 +66,15 @@ std::optional<Estimate> AxisOfLiveViews(const Calibration& calibration, const Me
   return EstimateAxis(SelectRows(row.sinogram, live), geometry.WithViews(live));
 }
 
-// Faulty columns would mislead the estimate, but are told from centred features only by the axis.
+// Faulty columns and blemishes would mislead the estimate, but are told from centred features only
+// by the axis.
 std::optional<Estimate> AxisOfRow(const Calibration& calibration, Measurements row) {
   MaskFaultyColumns(row, std::nullopt);
   const std::optional<Estimate> axis = AxisOfLiveViews(calibration, row);
-  const bool changed = MaskFaultyColumns(row, axis ? axis->value : Middle(row.sinogram.cols));
-  return changed ? AxisOfLiveViews(calibration, row) : axis;
+  const double center = axis ? axis->value : Middle(row.sinogram.cols);
+  const bool had_blemish = calibration.corrects() && !calibration.is_helix &&
+                           RemoveBlemishes(row, calibration.all_views.angles, center);
+  return MaskFaultyColumns(row, center) || had_blemish ? AxisOfLiveViews(calibration, row) : axis;
 }
 
 }  // namespace

@@ -6,6 +6,7 @@
 #include "splitray/core/parallel.h"
 #include "splitray/core/statistics.h"
 #include "splitray/prepare/calibration.h"
+#include "splitray/prepare/detector/blemishes.h"
 #include "splitray/prepare/evidence.h"
 
 namespace splitray {
@@ -112,7 +113,10 @@ const FrameStage kFaultyRaysStage = {
     .applies = [](const Calibration& calibration) { return calibration.options.needs_geometry; },
     .mend_row =
         [](const Calibration& calibration, DetectorRow& row) {
-          MaskFaultyColumns(row, calibration.CenterOfRow(static_cast<double>(row.number)));
+          const double center = calibration.CenterOfRow(static_cast<double>(row.number));
+          if (calibration.corrects() && !calibration.is_helix)
+            RemoveBlemishes(row, calibration.all_views.angles, center);
+          MaskFaultyColumns(row, center);
         }};
 
 }  // namespace splitray

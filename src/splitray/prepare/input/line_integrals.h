@@ -10,7 +10,8 @@ namespace splitray {
 struct Measurements {
   Image sinogram;
   Image inverse_sigma;
-  Index spot_rays = 0;  // How many are masked as spots.
+  Index spot_rays = 0;     // How many are masked as spots.
+  Index blemish_bins = 0;  // How many lie in blemishes that were taken out.
 };
 
 // Masks the values that are not finite.
