@@ -17,7 +17,7 @@ namespace splitray::python {
 
 namespace nb = nanobind;
 
-// Of 2 or 3 dimensions, with any real type and strides.
+// Of 2 to 4 dimensions, with any real type and strides.
 using AnyArray = nb::ndarray<nb::ro, nb::device::cpu>;
 template <typename T>
 using FlatArray = nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
@@ -59,14 +59,15 @@ nb::object ToNumpy(const std::vector<T>& values) {
 // An array that is read without the GIL, to be handed over with it.
 struct HeldArray {
   // As (slice, row, column). Each image is freed once it is copied.
-  static HeldArray Of(Stack images);
+  static HeldArray Of(Stack images, Index volumes = 1);
   static HeldArray Of(const ArraySource& source);
 
-  // Without `axis`, if the array is 1 long there.
+  // Without `axis`, if the array is 1 long there and is no series.
   nb::object ToNumpy(int axis) &&;
 
   Shape shape;
   Vector<float> values;
+  Index volumes = 1;
 };
 
 // Bytes that are not UTF-8 become U+FFFD.

@@ -27,7 +27,7 @@ def as_real(name: str, values: ArrayLike) -> NDArray[Any]:
 def as_frames(name: str, values: ArrayLike) -> NDArray[Any]:
     """An image or a stack, which is copied only if it cannot be read in place."""
     array = as_real(name, values)
-    if array.ndim not in (1, 2, 3) or array.size == 0:
+    if array.ndim not in (1, 2, 3, 4) or array.size == 0:
         raise InputError(f"{name} has the shape {array.shape}; give an image or a stack of them")
     in_step = all(stride % array.itemsize == 0 for stride in array.strides)
     if array.dtype.isnative and array.dtype != np.longdouble and in_step:

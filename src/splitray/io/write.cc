@@ -26,8 +26,10 @@ void WriteMiddleFrame(const Path& path, const ArraySource& images, const ImageIn
 }
 
 void WritePngImage(const Path& path, const ArraySource& images, const ImageInfo& info) {
-  if (images.shape()[0] == 1) return WriteMiddleFrame(path, images, info);
-  const MiddlePlanes planes(images);
+  const ArrayPtr volume =
+      VolumeOf(Borrowed(images), MiddleIndex(images.volumes()), images.volumes());
+  if (volume->shape()[0] == 1) return WriteMiddleFrame(path, *volume, info);
+  const MiddlePlanes planes(*volume);
   const Window window = Window::OfPercentiles(planes.Values());
   WriteFile(path, EncodePng(GreyPicture(planes.Arranged(INFINITY), window), info.command));
 }

@@ -154,6 +154,7 @@ RawScan RawScan::OfArray(ArrayPtr array, std::string format) {
   if (!array) throw InputError("the scan has no values; give it an array");
   RawScan scan;
   scan.format = std::move(format);
+  scan.volumes = array->volumes();
   scan.projections = array->shape()[0] == 1 ? Permute(std::move(array), {1, 0, 2}) : array;
   return scan;
 }

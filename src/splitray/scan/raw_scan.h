@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -58,7 +59,8 @@ struct StatedGeometry {
 
 // A scan as a file or a simulation gives it, with nothing yet assumed.
 struct RawScan {
-  // Takes a 2D array as one sinogram (view, bin), and a 3D array as (view, detector row, bin).
+  // Takes a 2D array as one sinogram (view, bin), a 3D array as (view, detector row, bin), and a 4D
+  // one as a series of those.
   static RawScan OfArray(ArrayPtr array, std::string format = "array");
 
   // Converts `angles` to degrees from the unit that a file names. It takes none to mean degrees.
@@ -93,6 +95,10 @@ struct RawScan {
   bool signs_are_unsure = false;
   std::optional<double> energy;              // In keV.
   std::optional<double> propagation_metres;  // From the object to the detector.
+  // A series in time has several. Its `projections` hold their views one after another, unless each
+  // is opened by `open_volume`. The other fields are then those of the first.
+  Index volumes = 1;
+  std::function<RawScan(Index)> open_volume;
 };
 
 }  // namespace splitray

@@ -143,6 +143,25 @@ Shape CheckedShape(const std::string& source, std::span<const Index> sizes) {
   return shape;
 }
 
+SeriesShape SeriesShape::Checked(const std::string& source, std::span<const Index> sizes) {
+  constexpr Index kMostChannels = 4;  // A last axis that is no longer holds colours, and not bins.
+  constexpr Index kMostFrames = 10000000;
+  if (sizes.size() != 4 || sizes[3] <= kMostChannels || sizes[0] < 1)
+    return {CheckedShape(source, sizes), 1};
+  Shape shape = CheckedShape(source, sizes.subspan(1));
+  RequireWithin("the number of frames in " + source,
+                static_cast<double>(sizes[0]) * static_cast<double>(shape[0]), 1,
+                std::min<double>(kMostFrames, 1e18 / static_cast<double>(shape[1] * shape[2])));
+  shape[0] *= sizes[0];
+  return {shape, sizes[0]};
+}
+
+std::vector<Index> SizesToStore(const ArraySource& array) {
+  const auto [frames, rows, cols] = array.shape();
+  if (array.volumes() > 1) return {array.volumes(), frames / array.volumes(), rows, cols};
+  return frames > 1 ? std::vector{frames, rows, cols} : std::vector{rows, cols};
+}
+
 Stack AllFrames(std::string_view what, const ArraySource& array) {
   const auto [frames, rows, cols] = array.shape();
   RequireMemory(fmt::format("reading {}", what),

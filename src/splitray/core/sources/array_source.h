@@ -33,6 +33,9 @@ class ArraySource {
   // The block that must be decompressed for any of its values to be read.
   virtual Shape granule() const { return {1, 1, 1}; }
 
+  // An array with a fourth axis, time, is read as so many volumes, one after another.
+  virtual Index volumes() const { return 1; }
+
   // What a user should know of how it was read.
   virtual std::vector<std::string> notes() const { return {}; }
 
@@ -56,6 +59,17 @@ void ForEachRun(const Shape& shape, const Block& block, Visit visit) {
 // The sizes that a file's header states, as a Shape. Refuses any rank but 1 to 3, an empty array,
 // and sizes past the limits of docs/formats.md.
 Shape CheckedShape(const std::string& source, std::span<const Index> sizes);
+
+// The same, but it also takes rank 4, and joins the first two axes.
+struct SeriesShape {
+  static SeriesShape Checked(const std::string& source, std::span<const Index> sizes);
+
+  Shape shape;
+  Index volumes;
+};
+
+// As a file should state them: with four axes for a series, and two for one frame.
+std::vector<Index> SizesToStore(const ArraySource& array);
 
 // `what` names the array in an error. OnlyFrame refuses one of several frames.
 Stack AllFrames(std::string_view what, const ArraySource& array);

@@ -133,6 +133,12 @@ ArrayPtr PartOf(ArrayPtr source, const Block& block) {
   return std::make_shared<ArrayPart>(std::move(source), block);
 }
 
+ArrayPtr VolumeOf(ArrayPtr source, Index volume, Index volumes) {
+  const auto [frames, rows, cols] = source->shape();
+  return PartOf(std::move(source),
+                {{volume * (frames / volumes), 0, 0}, {frames / volumes, rows, cols}});
+}
+
 ArrayPtr Difference(ArrayPtr minuend, ArrayPtr subtrahend) {
   return std::make_shared<DifferenceArray>(std::move(minuend), std::move(subtrahend));
 }
@@ -208,6 +214,8 @@ class AmendedArray final : public ArraySource {
 
   Shape shape() const override { return source_->shape(); }
   Shape granule() const override { return source_->granule(); }
+
+  Index volumes() const override { return std::max(source_->volumes(), amendments_.volumes); }
 
   std::vector<std::string> notes() const override {
     std::vector<std::string> all = source_->notes();

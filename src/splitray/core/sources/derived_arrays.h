@@ -10,6 +10,9 @@ namespace splitray {
 // A block that lies within the source.
 ArrayPtr PartOf(ArrayPtr source, const Block& block);
 
+// One of so many equal runs of its frames.
+ArrayPtr VolumeOf(ArrayPtr source, Index volume, Index volumes);
+
 // Of two arrays of one shape.
 ArrayPtr Difference(ArrayPtr minuend, ArrayPtr subtrahend);
 
@@ -57,9 +60,13 @@ struct Amendments {
   float offset = 0;
   bool reverse_rows = false;
   bool reverse_columns = false;
+  Index volumes = 1;  // As for ArraySource.
 };
 
 // Null if the source is.
 ArrayPtr Amended(ArrayPtr source, Amendments amendments);
+
+// For a function that takes an ArrayPtr. The array must outlive it.
+inline ArrayPtr Borrowed(const ArraySource& array) { return {ArrayPtr(), &array}; }
 
 }  // namespace splitray

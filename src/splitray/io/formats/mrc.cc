@@ -218,18 +218,19 @@ void WriteMrc(const Path& path, const ArraySource& images, const ImageInfo& info
   const auto real = [&](Index at, double value) { put(at, static_cast<float>(value)); };
 
   for (Index axis = 0; axis < 3; ++axis) {  // x, y and z.
-    const Index count = images.shape()[2 - axis];
+    const Index count = images.shape()[2 - axis] / (axis == 2 ? images.volumes() : 1);
     const double spacing = info.Spacing()[2 - axis] * AngstromsIn(info.length_unit);
-    integer(4 * axis, count);                                   // NX
+    integer(4 * axis, images.shape()[2 - axis]);                // NX
     integer(28 + 4 * axis, count);                              // MX
     real(40 + 4 * axis, static_cast<double>(count) * spacing);  // CELLA
     real(52 + 4 * axis, 90);                                    // CELLB
     integer(64 + 4 * axis, axis + 1);                           // MAPC
   }
-  integer(12, info.value_scale ? 6 : 2);       // MODE
-  integer(88, images.shape()[0] > 1 ? 1 : 0);  // ISPG: a volume, or an image.
-  integer(108, 20140);                         // NVERSION
-  header.replace(208, 6, "MAP DD");            // And the stamp of little-endian numbers.
+  integer(12, info.value_scale ? 6 : 2);                    // MODE
+  const Index space_group = images.shape()[0] > 1 ? 1 : 0;  // A volume, or an image.
+  integer(88, images.volumes() > 1 ? 401 : space_group);    // ISPG
+  integer(108, 20140);                                      // NVERSION
+  header.replace(208, 6, "MAP DD");  // And the stamp of little-endian numbers.
 
   const MrcStatistics statistics(images);
   const auto [offset, scale] = info.value_scale.value_or(ValueScale{0, 1});

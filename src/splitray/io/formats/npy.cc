@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "splitray/core/error.h"
+#include "splitray/core/sources/derived_arrays.h"
 #include "splitray/core/text.h"
 #include "splitray/io/formats/raw_array.h"
 
@@ -79,21 +80,23 @@ ArrayPtr OpenNpyBytes(const ByteSource& bytes) {
     throw InputError("{} holds values of type {}; save real numbers, as with .astype('float32')",
                      bytes.name, Quote(header.type_code));
   }
-  Shape shape = CheckedShape(bytes.name, header.sizes);
+  auto [shape, volumes] = SeriesShape::Checked(bytes.name, header.sizes);
+  if (header.fortran_order && volumes > 1)
+    throw InputError("{} has four axes in Fortran order; save it after numpy.ascontiguousarray",
+                     bytes.name);
   if (header.fortran_order) std::ranges::reverse(shape);
   const ArrayPtr stored = OpenRawArray(bytes, header.bytes, shape, *type);
-  return header.fortran_order ? Permute(stored, {2, 1, 0}) : stored;
+  return header.fortran_order ? Permute(stored, {2, 1, 0}) : Amended(stored, {.volumes = volumes});
 }
 
 ArrayPtr OpenNpy(const Path& path) { return OpenNpyBytes(ByteSource::OfFile(path)); }
 
 void WriteNpy(const Path& path, const ArraySource& images) {
-  const auto [slices, rows, cols] = images.shape();
   constexpr size_t kPreambleBytes = 10;
   constexpr size_t kHeaderBytes = 128 - kPreambleBytes;
   const std::string dictionary =
-      fmt::format("{{'descr': '{}f4', 'fortran_order': False, 'shape': ({}{}, {}), }}",
-                  kNativeOrder, slices > 1 ? fmt::format("{}, ", slices) : "", rows, cols);
+      fmt::format("{{'descr': '{}f4', 'fortran_order': False, 'shape': ({}), }}", kNativeOrder,
+                  fmt::join(SizesToStore(images), ", "));
   const std::string header = std::string(kNpyMagic) + std::string{1, 0, kHeaderBytes, 0} +
                              fmt::format("{:<{}}\n", dictionary, kHeaderBytes - 1);
   WriteRawArray(path, header, images, std::nullopt);

@@ -7,6 +7,7 @@
 #include "splitray/core/error.h"
 #include "splitray/core/memory.h"
 #include "splitray/core/names.h"
+#include "splitray/core/sources/derived_arrays.h"
 #include "splitray/core/text.h"
 #include "splitray/core/version.h"
 #include "splitray/io/formats/inflater.h"
@@ -44,7 +45,7 @@ class NrrdHeader {
     return fields_.contains(name) ? fields_.at(name) : "";
   }
 
-  Shape shape() const {
+  SeriesShape shape() const {
     const std::string text = Field("sizes");
     std::vector<Index> sizes;
     for (const std::string_view word : Words(text))
@@ -54,7 +55,7 @@ class NrrdHeader {
       if (kind.ends_with("color") || kind.ends_with("vector"))
         throw InputError("{} has several values for each voxel; save a grey image", path_);
     }
-    return CheckedShape(path_, sizes);
+    return SeriesShape::Checked(path_, sizes);
   }
 
   SampleType type() const {
@@ -133,13 +134,13 @@ ArrayPtr OpenNrrd(const Path& path) {
     throw InputError("{} does not hold its values after its header, raw or in gzip; save it so",
                      path.string());
   }
-  const Shape shape = header.shape();
+  const auto [shape, volumes] = header.shape();
   const SampleType type = header.type();
   const double bytes = static_cast<double>(shape[0] * shape[1] * shape[2]) * type.size;
-  return WithScaleApplied(packed
+  const ArrayPtr stored = packed
                               ? OpenRawArray(Gunzipped(path, header.bytes(), bytes), 0, shape, type)
-                              : OpenRawArray(path, header.bytes(), shape, type),
-                          header.value_scale());
+                              : OpenRawArray(path, header.bytes(), shape, type);
+  return WithScaleApplied(Amended(stored, {.volumes = volumes}), header.value_scale());
 }
 
 ImageInfo ReadNrrdInfo(const Path& path) {
@@ -160,12 +161,15 @@ void WriteNrrd(const Path& path, const ArraySource& images, const ImageInfo& inf
   const LengthUnit* const known = FindLengthUnit(info.length_unit);
   const double millimetres = known != nullptr ? known->metres / 1e-3 : 1;
   const auto [dz, dy, dx] = info.Spacing();
+  const Index volumes = images.volumes();
+  const auto in_series = [&](const std::string& word) { return volumes > 1 ? " " + word : ""; };
   std::string header = fmt::format(
-      "NRRD0004\n# Splitray {}\ntype: {}\ndimension: 3\nspace: left-posterior-superior\n"
-      "sizes: {} {} {}\nspace directions: ({:.15g},0,0) (0,{:.15g},0) (0,0,{:.15g})\n"
-      "kinds: domain domain domain\nendian: little\nencoding: raw\nspace origin: (0,0,0)\n",
-      kVersion, info.value_scale ? "unsigned short" : "float", cols, rows, slices, dx * millimetres,
-      dy * millimetres, dz * millimetres);
+      "NRRD0004\n# Splitray {}\ntype: {}\ndimension: {}\nspace: left-posterior-superior\n"
+      "sizes: {} {} {}{}\nspace directions: ({:.15g},0,0) (0,{:.15g},0) (0,0,{:.15g}){}\n"
+      "kinds: domain domain domain{}\nendian: little\nencoding: raw\nspace origin: (0,0,0)\n",
+      kVersion, info.value_scale ? "unsigned short" : "float", volumes > 1 ? 4 : 3, cols, rows,
+      slices / volumes, in_series(std::to_string(volumes)), dx * millimetres, dy * millimetres,
+      dz * millimetres, in_series("none"), in_series("list"));
   std::string unit = known != nullptr ? "mm" : info.length_unit;
   std::erase_if(unit,
                 [](char letter) { return letter == '"' || letter == '\\' || letter == '\n'; });

@@ -12,9 +12,10 @@ namespace splitray {
 namespace {
 
 // Of what we add to the format. Version 1 had no fans. Version 3 adds a truth of several slices,
-// version 4 a cone, and version 5 an image of 16-bit values. A file has the lowest that it needs,
-// so that earlier releases may open it.
-constexpr double kExchangeVersion = 5;
+// version 4 a cone, version 5 an image of 16-bit values, and version 6 a series of volumes. A file
+// has the lowest that it needs, so that earlier releases may open it.
+constexpr double kExchangeVersion = 6;
+constexpr double kScaledExchangeVersion = 5;
 constexpr double kConeExchangeVersion = 4;
 constexpr double kSolidExchangeVersion = 3;
 constexpr double kFlatExchangeVersion = 2;
@@ -37,6 +38,11 @@ ArrayPtr OpenFrames(const Hdf5Reader& file, const std::string& dataset) {
   const std::vector<std::string_view> names = Split(axes, ':');
   const size_t rank = file.Sizes(dataset).size();
   if (axes.empty() || rank == 1) return stored;
+  if (rank == 4 && !axes.ends_with(":y:x")) {
+    throw InputError("{} in {} has axes {}; save a series as time, theta, y and x", dataset,
+                     file.path().string(), Quote(axes));
+  }
+  if (rank == 4) return stored;
 
   std::array<int, 3> order = {-1, -1, -1};
   for (size_t i = 0; i < names.size() && names.size() == rank; ++i) {
@@ -81,7 +87,7 @@ void ReadRotation(const Hdf5Reader& file, RawScan& scan) {
     }
     return std::nullopt;
   };
-  const Index views = scan.projections->shape()[0];
+  const Index views = scan.projections->shape()[0] / scan.volumes;
   const auto count = static_cast<double>(views);
   const double start = first({"rotation_start", "start"}).value_or(0);
   if (const auto step = first({"rotation_step", "step"})) {
@@ -166,7 +172,7 @@ RawScan OpenExchangeScan(const Path& path) {
                      path.string());
   }
   RawScan scan = RawScan::OfArray(OpenFrames(file, kData), "Data Exchange HDF5");
-  if (file.Sizes(kData).size() == 3) scan.projections = OpenFrames(file, kData);
+  if (file.Sizes(kData).size() >= 3) scan.projections = OpenFrames(file, kData);
   scan.flats = OpenExchangeFrames(file, "/exchange/data_white");
   scan.darks = OpenExchangeFrames(file, "/exchange/data_dark");
   TakeStatedDark(file, scan);
@@ -236,8 +242,9 @@ ImageInfo ReadExchangeInfo(const Path& path) {
 
 void WriteExchangeImage(const Path& path, const ArraySource& images, const ImageInfo& info) {
   const std::optional<ValueScale>& scale = info.value_scale;
+  const double version = scale ? kScaledExchangeVersion : kFlatExchangeVersion;
   Hdf5Writer file =
-      CreateExchange(path, "image", info, scale ? kExchangeVersion : kFlatExchangeVersion);
+      CreateExchange(path, "image", info, images.volumes() > 1 ? kExchangeVersion : version);
   if (info.slice_spacing) file.SetAttribute("/", "splitray_slice_spacing", *info.slice_spacing);
   if (info.row_spacing) file.SetAttribute("/", "splitray_row_spacing", *info.row_spacing);
   if (scale) {
@@ -245,7 +252,8 @@ void WriteExchangeImage(const Path& path, const ArraySource& images, const Image
     file.SetAttribute("/", "splitray_value_scale", scale->scale);
   }
   file.WriteArray(kData, images, /*always_3d=*/false, scale);
-  file.SetAttribute(kData, "axes", images.shape()[0] > 1 ? "z:y:x" : "y:x");
+  file.SetAttribute(kData, "axes",
+                    std::string("t:z:y:x").substr(2 * (4 - SizesToStore(images).size())));
   file.Finish();
 }
 

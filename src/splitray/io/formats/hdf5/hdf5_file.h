@@ -53,7 +53,7 @@ class Hdf5Writer {
  public:
   explicit Hdf5Writer(const Path& path);
 
-  // As float32, or with a scale as uint16. One frame is written as a 2D array.
+  // As float32, or with a scale as uint16. Its axes are those of SizesToStore.
   void WriteArray(const std::string& dataset, const ArraySource& frames, bool always_3d = false,
                   const std::optional<ValueScale>& scale = std::nullopt);
   void WriteNumbers(const std::string& dataset, const std::vector<double>& numbers);

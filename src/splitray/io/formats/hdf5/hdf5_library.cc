@@ -2,6 +2,7 @@
 
 #include <dlfcn.h>
 
+#include <array>
 #include <cstdlib>
 #include <mutex>
 
@@ -127,16 +128,21 @@ Hdf5Handle SimpleSpace(const std::vector<hsize_t>& sizes) {
 
 Hdf5Handle SelectBlock(hid_t dataset, const Block& block) {
   Hdf5Handle space = Own(H5Dget_space(dataset));
-  const int skipped = 3 - H5Sget_simple_extent_ndims(*space);
-  const std::vector<hsize_t> begin(block.begin.begin() + skipped, block.begin.end());
-  const std::vector<hsize_t> count(block.count.begin() + skipped, block.count.end());
+  std::array<hsize_t, 4> sizes{};
+  const int rank = H5Sget_simple_extent_dims(*space, sizes.data(), nullptr);
+  std::vector<hsize_t> begin(block.begin.end() - std::min(rank, 3), block.begin.end());
+  std::vector<hsize_t> count(block.count.end() - std::min(rank, 3), block.count.end());
+  if (rank == 4) {
+    begin = {begin[0] / sizes[1], begin[0] % sizes[1], begin[1], begin[2]};
+    count.insert(count.begin(), 1);
+  }
   H5Sselect_hyperslab(*space, H5S_SELECT_SET, begin.data(), nullptr, count.data(), nullptr);
   return space;
 }
 
 Hdf5Handle SpaceOf(hid_t file_space, const Block& block) {
-  return SimpleSpace(
-      {block.count.end() - H5Sget_simple_extent_ndims(file_space), block.count.end()});
+  const std::array<Index, 4> sizes = {1, block.count[0], block.count[1], block.count[2]};
+  return SimpleSpace({sizes.end() - H5Sget_simple_extent_ndims(file_space), sizes.end()});
 }
 
 }  // namespace splitray::hdf5

@@ -25,7 +25,8 @@ Hdf5Handle OpenToRead(const Path& path);
 std::string WhyItFailed();
 
 Hdf5Handle SimpleSpace(const std::vector<hsize_t>& sizes);
-// A block of a dataset. Leading entries past its rank are ignored.
+// A block of a dataset. Leading entries past its rank are ignored. In a dataset of rank 4, the
+// first entry runs over two axes, and the block must lie within one volume.
 Hdf5Handle SelectBlock(hid_t dataset, const Block& block);
 // A memory space of the block's own shape, which spares HDF5 mapping it value by value.
 Hdf5Handle SpaceOf(hid_t file_space, const Block& block);

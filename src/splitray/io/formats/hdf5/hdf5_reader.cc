@@ -30,29 +30,40 @@ std::optional<std::string> ReadText(const Hdf5Handle& type, Read read) {
 
 class Hdf5Array final : public ArraySource {
  public:
-  Hdf5Array(std::string where, Hdf5Handle dataset, const Shape& shape)
-      : where_(std::move(where)), dataset_(std::move(dataset)), shape_(shape) {}
+  Hdf5Array(std::string where, Hdf5Handle dataset, const SeriesShape& series)
+      : where_(std::move(where)),
+        dataset_(std::move(dataset)),
+        shape_(series.shape),
+        volumes_(series.volumes) {}
 
   Shape shape() const override { return shape_; }
+  Index volumes() const override { return volumes_; }
 
   Shape granule() const override {
     Shape granule = {1, 1, 1};
     const Hdf5Handle properties = hdf5::Own(H5Dget_create_plist(*dataset_));
     if (!properties || H5Pget_nfilters(*properties) <= 0) return granule;
-    std::array<hsize_t, 3> chunk{};
-    const int rank = std::min(H5Pget_chunk(*properties, chunk.size(), chunk.data()), 3);
-    for (int i = 0; i < rank; ++i)
-      granule[3 - rank + i] =
-          static_cast<Index>(std::clamp<hsize_t>(chunk[i], 1, shape_[3 - rank + i]));
+    std::array<hsize_t, 4> chunk{};
+    const int rank = H5Pget_chunk(*properties, chunk.size(), chunk.data());
+    for (int back = 1; back <= std::min(rank, 3); ++back)
+      granule[3 - back] =
+          static_cast<Index>(std::clamp<hsize_t>(chunk[rank - back], 1, shape_[3 - back]));
     return granule;
   }
 
   Vector<float> Read(const Block& block) const override {
     Vector<float> values(block.size());
-    const Hdf5Handle selection = hdf5::SelectBlock(*dataset_, block);
-    const Hdf5Handle space = hdf5::SpaceOf(*selection, block);
-    if (H5Dread(*dataset_, H5T_NATIVE_FLOAT, *space, *selection, H5P_DEFAULT, values.data()) < 0)
-      throw InputError("{} {}", where_, hdf5::WhyItFailed());
+    const Index depth = shape_[0] / volumes_;
+    Block part = block;
+    for (Index done = 0; done < block.count[0]; done += part.count[0]) {
+      part.begin[0] = block.begin[0] + done;
+      part.count[0] = std::min(block.count[0] - done, depth - part.begin[0] % depth);
+      const Hdf5Handle selection = hdf5::SelectBlock(*dataset_, part);
+      const Hdf5Handle space = hdf5::SpaceOf(*selection, part);
+      float* const target = &values[done * block.count[1] * block.count[2]];
+      if (H5Dread(*dataset_, H5T_NATIVE_FLOAT, *space, *selection, H5P_DEFAULT, target) < 0)
+        throw InputError("{} {}", where_, hdf5::WhyItFailed());
+    }
     return values;
   }
 
@@ -60,6 +71,7 @@ class Hdf5Array final : public ArraySource {
   std::string where_;
   Hdf5Handle dataset_;
   Shape shape_;
+  Index volumes_;
 };
 
 }  // namespace
@@ -118,7 +130,7 @@ std::vector<Index> Hdf5Reader::Sizes(const std::string& dataset) const {
 }
 
 ArrayPtr Hdf5Reader::Array(const std::string& dataset) const {
-  const Shape shape = CheckedShape(path_, Sizes(dataset));
+  const SeriesShape shape = SeriesShape::Checked(path_, Sizes(dataset));
   const Hdf5Handle opened = OpenDataset(dataset);
   const std::string where = fmt::format("{} in {}", dataset, path_.string());
   return Amended(std::make_shared<Hdf5Array>(where, opened, shape),

@@ -47,7 +47,7 @@ void Hdf5Writer::WriteArray(const std::string& dataset, const ArraySource& frame
   const hid_t type = scale ? H5T_STD_U16LE : H5T_IEEE_F32LE;
   const Shape shape = frames.shape();
   const Hdf5Handle created = CreateDataset(
-      dataset, type, {shape.begin() + (always_3d || shape[0] > 1 ? 0 : 1), shape.end()});
+      dataset, type, always_3d ? std::vector(shape.begin(), shape.end()) : SizesToStore(frames));
   for (Index frame = 0; frame < shape[0]; ++frame) {
     const Block block = {{frame, 0, 0}, {1, shape[1], shape[2]}};
     const std::string values = StoredBytes(frames.Read(block), scale);

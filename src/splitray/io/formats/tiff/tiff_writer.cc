@@ -15,9 +15,10 @@ namespace {
 
 // ImageJ takes the unit from here and the scale from the resolution tags. An "images=" line would
 // make it assume that the pages' values are contiguous, which libtiff's are not.
-std::string ImageJDescription(Index slices, const ImageInfo& info) {
+std::string ImageJDescription(Index slices, Index volumes, const ImageInfo& info) {
   std::string text = "ImageJ=1.11a\n";
   if (slices > 1) text += fmt::format("slices={}\n", slices);
+  if (volumes > 1) text += fmt::format("frames={}\nhyperstack=true\n", volumes);
   const std::array<double, 3> spacing = info.Spacing();
   if (spacing != std::array{1.0, 1.0, 1.0} || (info.pixel_size && !info.length_unit.empty())) {
     // ImageJ reads this text as ASCII.
@@ -45,7 +46,8 @@ void WriteTiff(const Path& path, const ArraySource& images, const ImageInfo& inf
   const TiffHandle handle = OpenTiffHandle(path, bytes < kClassicLimit ? "w" : "w8");
   TIFF* const tiff = handle.get();
   if (tiff == nullptr) ThrowWriteError(errno);
-  TIFFSetField(tiff, TIFFTAG_IMAGEDESCRIPTION, ImageJDescription(slices, info).c_str());
+  TIFFSetField(tiff, TIFFTAG_IMAGEDESCRIPTION,
+               ImageJDescription(slices / images.volumes(), images.volumes(), info).c_str());
   TIFFSetField(tiff, TIFFTAG_SOFTWARE, fmt::format("Splitray {}", kVersion).c_str());
   TIFFSetField(tiff, TIFFTAG_DOCUMENTNAME, info.command.c_str());
   for (Index slice = 0; slice < slices; ++slice) {

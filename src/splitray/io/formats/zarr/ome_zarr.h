@@ -13,7 +13,8 @@ namespace splitray {
 // place.
 struct ZarrChunks {
   // As we write them: one slice deep, so that any process may write any slice.
-  static ZarrChunks BySlice(Path folder, const Shape& shape, int rank, bool sixteen_bits);
+  static ZarrChunks BySlice(Path folder, const Shape& shape, int rank, bool sixteen_bits,
+                            Index volumes = 1);
 
   Path File(const Shape& place) const;
   // Of chunks that are one slice deep.
@@ -27,10 +28,11 @@ struct ZarrChunks {
   Path folder;
   Shape shape;
   Shape chunk;
-  int rank;  // Of the Zarr array. Any axes before our three have the length 1.
+  int rank;  // Of the Zarr array. Any axes before our three have the length 1, but for time.
   SampleType type;
   char separator = '/';
   std::optional<float> fill;  // The value of a missing chunk. Unset, that is an error.
+  Index volumes = 1;          // As for ArraySource. A chunk lies within one.
 };
 
 // OME-Zarr 0.4 (ngff.openmicroscopy.org/0.4): a folder with a Zarr array for each level of a
@@ -49,8 +51,9 @@ void WriteZarr(const Path& path, const ArraySource& images, const ImageInfo& inf
 
 // Or in two steps. The finest level is filled slice by slice, and then CompleteZarr adds the
 // coarser levels and the metadata. No tool takes the folder for an image before that.
-ZarrChunks FinestLevel(const Path& path, const Shape& shape, bool sixteen_bits = false);
-void CompleteZarr(const Path& path, const Shape& shape, const ImageInfo& info);
+ZarrChunks FinestLevel(const Path& path, const Shape& shape, bool sixteen_bits = false,
+                       Index volumes = 1);
+void CompleteZarr(const Path& path, const Shape& shape, const ImageInfo& info, Index volumes = 1);
 
 // Of what we add to the format.
 inline constexpr int kOwnZarrVersion = 1;

@@ -13,6 +13,7 @@ class ZarrArray final : public ArraySource {
   explicit ZarrArray(ZarrChunks chunks) : chunks_(std::move(chunks)) {}
 
   Shape shape() const override { return chunks_.shape; }
+  Index volumes() const override { return chunks_.volumes; }
 
   Vector<float> Read(const Block& block) const override {
     const auto first = [&](int axis) { return block.begin[axis] / chunks_.chunk[axis]; };
@@ -59,7 +60,8 @@ class ZarrArray final : public ArraySource {
 
 }  // namespace
 
-ZarrChunks ZarrChunks::BySlice(Path folder, const Shape& shape, int rank, bool sixteen_bits) {
+ZarrChunks ZarrChunks::BySlice(Path folder, const Shape& shape, int rank, bool sixteen_bits,
+                               Index volumes) {
   // Chunks at an edge are padded, so a side is cut into equal parts.
   constexpr Index kWidestChunk = 1024;
   const auto part = [](Index side) { return CeilDiv(side, CeilDiv(side, kWidestChunk)); };
@@ -67,12 +69,17 @@ ZarrChunks ZarrChunks::BySlice(Path folder, const Shape& shape, int rank, bool s
           .shape = shape,
           .chunk = {1, part(shape[1]), part(shape[2])},
           .rank = rank,
-          .type = sixteen_bits ? SampleType{SampleType::Kind::kUnsigned, 2} : SampleType()};
+          .type = sixteen_bits ? SampleType{SampleType::Kind::kUnsigned, 2} : SampleType(),
+          .volumes = volumes};
 }
 
 Path ZarrChunks::File(const Shape& place) const {
   std::vector<Index> key(std::max(rank - 3, 0), 0);
   key.insert(key.end(), place.end() - std::min(rank, 3), place.end());
+  if (volumes > 1) {
+    const Index in_volume = shape[0] / volumes / chunk[0];
+    key = {place[0] / in_volume, place[0] % in_volume, place[1], place[2]};
+  }
   return folder / fmt::format("{}", fmt::join(key, std::string(1, separator)));
 }
 

@@ -60,14 +60,20 @@ ZarrChunks ChunksOfArray(const Path& folder, bool may_lack_chunks) {
   if (array.at("chunks").size() != array.at("shape").size())
     throw InputError("{} has chunks of another rank than its own; save it again", folder.string());
   const Json& fill = array.at("fill_value");
+  const std::vector<Index> sizes = array.at("shape");
+  const Shape chunk = LastThree(folder, array.at("chunks"));
+  const auto [shape, volumes] = sizes.size() == 4 && sizes[1] % chunk[0] == 0
+                                    ? SeriesShape::Checked(folder, sizes)
+                                    : SeriesShape{LastThree(folder, sizes), 1};
   return {.folder = folder,
-          .shape = LastThree(folder, array.at("shape")),
-          .chunk = LastThree(folder, array.at("chunks")),
+          .shape = shape,
+          .chunk = chunk,
           .rank = static_cast<int>(array.at("shape").size()),
           .type = *type,
           .separator = array.value("dimension_separator", Json()) == "/" ? '/' : '.',
           .fill = may_lack_chunks ? std::optional(fill.is_number() ? fill.get<float>() : NAN)
-                                  : std::nullopt};
+                                  : std::nullopt,
+          .volumes = volumes};
 }
 
 ImageInfo InfoInAttributes(const Json& attributes) {
