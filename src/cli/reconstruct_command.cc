@@ -22,7 +22,7 @@ Usage ReconstructUsage() {
 }
 
 SliceObserver ShowOn(ProgressBar& bar, const PreparedScan& scan) {
-  return [slices = scan.slices(), &bar](const SliceProgress& progress) {
+  return [slices = scan.ResultShape()[0], &bar](const SliceProgress& progress) {
     const std::string pass =
         fmt::format("pass {}, residual {:.3f}", progress.passes, progress.residual);
     bar.Show(
@@ -79,7 +79,7 @@ ExitStatus RunReconstruct(CommandLine& line) {
   const auto locks = team.leads() ? command.outputs().Lock() : std::vector<std::shared_ptr<void>>();
   const PreparedScan scan = command.OpenToResume();
   std::optional<Reconstruction> result;
-  if (scan.slices() > 1) {
+  if (scan.ResultShape()[0] > 1) {
     result = RunDurably(line, command, scan, team);
   } else if (team.leads()) {
     result = RunInMemory(line, command, scan);

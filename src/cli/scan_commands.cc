@@ -82,7 +82,7 @@ ExitStatus RunExportProjections(CommandLine& line) {
     if (options.cache_folder.empty()) options.cache_folder = outputs.Folder();
   });
   CheckOutputs(outputs.paths, line.inputs().files());
-  PrintNotes(scan.notes());
+  PrintNotes(scan.NotesOfOneVolume());
   const RawScan mended = scan.Mended();
   PrintNotes(mended.notes);
   WriteOutputs([&](StagedOutputs& staged) {

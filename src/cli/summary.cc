@@ -155,6 +155,8 @@ void PrintScan(const std::string& source, const PreparedScan& scan) {
   }
   if (scan.calibration().hardening)
     PrintField("hardening", scan.calibration().hardening->Formula());
+  if (scan.volumes() > 1)
+    PrintField("series", fmt::format("{} volumes, calibrated by the first", scan.volumes()));
   if (scan.options().needs_geometry) {
     PrintGeometry(scan);
   } else {

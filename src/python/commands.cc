@@ -39,7 +39,7 @@ nb::tuple RunReconstruct(Call& call) {
     });
     std::ranges::copy(result.notes, std::back_inserter(call.notes));
     NoteOutcome(scan, command.options(), result, call);
-    return std::pair(HeldArray::Of(std::move(result.images)), ToText(json));
+    return std::pair(HeldArray::Of(std::move(result.images), scan.volumes()), ToText(json));
   });
   return nb::make_tuple(std::move(image).ToNumpy(0), report);
 }
@@ -109,7 +109,13 @@ nb::dict RunSimulate(Call& call) {
 nb::dict Load(const nb::bytes& path, const std::string& variable) {
   const std::string name(path.c_str(), path.size());
   std::optional<HeldScan> scan;
-  Worker().Run([&] { scan.emplace(OpenScan(name, variable)); });
+  Worker().Run([&] {
+    RawScan raw = OpenScan(name, variable);
+    if (raw.open_volume)
+      throw InputError("{} is a folder of scans; load one of them, or give its path to reconstruct",
+                       name);
+    scan.emplace(std::move(raw));
+  });
   return std::move(*scan).ToFields();
 }
 
@@ -118,7 +124,7 @@ nb::object LineIntegrals(Call& call) {
       .Run<ScanInput>([&](const ScanInput& command) {
         const PreparedScan scan =
             command.Open([](ScanOptions& options) { options.assumed_angles = AngleRange{}; });
-        call.notes = scan.notes();
+        call.notes = scan.NotesOfOneVolume();
         const Geometry& geometry = scan.geometry();
         const Index rows = std::ssize(scan.rows());
         RequireMemory("the line integrals",

@@ -68,6 +68,7 @@ class ScanOptions(GeometryOptions, total=False):
     crop: tuple[Selection, Selection] | str | None
     bin: Integer | None
     use_views: Selection | None
+    views_per_volume: Integer | None
     slices: Selection | None
     input: InputKind | None
     flats: Data | None

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-SWITCHES = ("couple_slices", "endpoint", "quiet", "resume", "rings", "two_level")
+SWITCHES = ("align", "couple_slices", "endpoint", "quiet", "resume", "rings", "two_level")
 
 
 def option_name(keyword: str) -> str:

@@ -161,7 +161,7 @@ ComparisonPlan CompareCommand::Open() const {
                       std::back_inserter(plan.contests));
   }
 
-  plan.notes = scan.notes();
+  plan.notes = scan.NotesOfOneVolume();
   if (scan.slices() > 1 && !whole) {
     plan.notes.push_back(
         fmt::format("only row {} is compared; --slices picks another, and --couple-slices yes or "

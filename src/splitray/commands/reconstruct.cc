@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "splitray/commands/commands.h"
+#include "splitray/core/sources/derived_arrays.h"
 #include "splitray/flags/method_flags.h"
 #include "splitray/io/formats/zarr/ome_zarr.h"
 #include "splitray/io/write.h"
@@ -89,7 +90,8 @@ Json ReconstructCommand::Stage(StagedOutputs& staged, const PreparedScan& scan,
   if (scan.slices() > 1) info.slice_spacing = scan.SliceSpacing();
   info.value_scale = outputs_.ScaleFor(images);
   const auto others = outputs_.paths.begin() + (begun_zarr ? 1 : 0);
-  StageImages(staged, {others, outputs_.paths.end()}, images, info);
+  StageImages(staged, {others, outputs_.paths.end()},
+              *Amended(Borrowed(images), {.volumes = scan.volumes()}), info);
 
   Json report = ReconstructionReport(request_.invocation(), scan, result);
   if (const auto& scale = info.value_scale)
@@ -125,7 +127,8 @@ PreparedScan ResumableCommand::OpenToResume() const {
 
 VolumeOptions ResumableCommand::VolumeFor(const PreparedScan& scan, Team team) const {
   // The scale of 16-bit values is known only once all are.
-  const bool as_zarr = EndingOf(outputs().paths.front()) == ".zarr" && !outputs().sixteen_bits;
+  const bool as_zarr = EndingOf(outputs().paths.front()) == ".zarr" && !outputs().sixteen_bits &&
+                       scan.volumes() == 1;
   return {ResumeFolder(), Identity(scan), resume_, std::move(team), as_zarr};
 }
 

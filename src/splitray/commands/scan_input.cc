@@ -55,7 +55,7 @@ PreparedScan ScanInput::Open(const std::function<void(ScanOptions&)>& adjust,
 ScanGeometry ScanInput::OpenGeometry(std::vector<std::string>& notes) const {
   if (phantom_ || !request_.operands().empty()) {
     const PreparedScan scan = Open();
-    notes = scan.notes();
+    notes = scan.NotesOfOneVolume();
     return scan.whole();
   }
   if (!request_.Has("size") && !request_.Has("bins"))

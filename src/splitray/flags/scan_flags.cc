@@ -65,6 +65,10 @@ void ScanFlags::AddDataFlags() {
                Integer(options_.bin));
   request_.Add("use-views", "A:B:STEP", "the views to use, as a Python slice; all",
                slice(options_.use_views));
+  request_.Add("views-per-volume", "N",
+               "the scan is a series in time, with a volume for every N views; the output gains a "
+               "first axis, as it does for a 4D array or a folder of scans",
+               Integer(options_.views_per_volume));
   request_.Add("slices", "A:B:STEP",
                "the detector rows to use, or the slices of a cone, as a Python slice; all",
                slice(options_.slices));

@@ -102,6 +102,13 @@ std::optional<double> FrameNumber(const Path& file) {
 
 constexpr size_t kMostFiles = 1000000;
 
+const std::map<std::string, int>& ImageRanks() {
+  static const std::map<std::string, int> kRanks = {{".tif", 0},  {".tiff", 0}, {".npy", 1},
+                                                    {".fits", 2}, {".fit", 2},  {".fts", 2},
+                                                    {".fz", 2},   {".png", 3}};
+  return kRanks;
+}
+
 bool IsDigit(char letter) { return letter >= '0' && letter <= '9'; }
 
 // Its text, and the numbers between. Names may hold angles, so "_-7.25" is one number.
@@ -263,10 +270,30 @@ bool NaturallyBefore(std::string_view one, std::string_view other) {
   return std::pair(NaturalKey(one), one) < std::pair(NaturalKey(other), other);
 }
 
+std::vector<Path> ScansInFolder(const Path& folder) {
+  const std::vector<std::string_view> endings =
+      Words(".h5 .hdf5 .hdf .nx .nxs .npz .mat .mrc .txrm");
+  std::vector<Path> scans;
+  std::error_code ignored;
+  for (const auto& entry : std::filesystem::directory_iterator(folder, ignored)) {
+    const std::string ending = EndingOf(entry.path());
+    if (entry.path().filename().string().starts_with('.') || ending == ".partial") continue;
+    if (ImageRanks().contains(ending)) return {};
+    if (entry.is_directory(ignored) || std::ranges::count(endings, ending) > 0)
+      scans.push_back(entry.path());
+  }
+  std::vector<Path> longest;
+  for (const NamedSeries& series : SeriesOf(scans)) {
+    if (!series.role && series.files.size() > std::max<size_t>(longest.size(), 1))
+      longest = series.files;
+  }
+  SortNaturally(longest);
+  return longest;
+}
+
 // The files of the first kind that the folder has any of, so that previews do not get mixed in.
 std::vector<Path> ImageFiles(const Path& folder) {
-  const std::map<std::string, int> ranks = {{".tif", 0}, {".tiff", 0}, {".npy", 1}, {".fits", 2},
-                                            {".fit", 2}, {".fts", 2},  {".fz", 2},  {".png", 3}};
+  const std::map<std::string, int>& ranks = ImageRanks();
   std::map<int, std::vector<Path>> by_rank;
   std::error_code error;
   for (const auto& entry : std::filesystem::directory_iterator(folder, error)) {

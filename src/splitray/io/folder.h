@@ -19,6 +19,10 @@ bool NaturallyBefore(std::string_view one, std::string_view other);
 // Its images, in the natural order of their names. Hidden files are passed over.
 std::vector<Path> ImageFiles(const Path& folder);
 
+// If it has no images: the scans, each a file or a folder, whose names differ only in their
+// numbers, in their natural order. None unless there are several.
+std::vector<Path> ScansInFolder(const Path& folder);
+
 // Their frames, one after another.
 ArrayPtr OpenFiles(std::vector<Path> files, const ArrayOpener& open);
 ArrayPtr OpenFolder(const Path& folder, const ArrayOpener& open);

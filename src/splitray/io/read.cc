@@ -102,9 +102,53 @@ ArrayPtr OpenRoleInFolder(const Path& path, FrameRole role) {
   return OpenFolderFrames(path, role, OpenArrayFile);
 }
 
+bool IsFolderOfScans(const Path& path) {
+  return IsFolder(path) && !IsScannerPath(path) && !ScansInFolder(path).empty();
+}
+
+ArrayPtr RefuseFolderOfScans(const Path& path) {
+  throw InputError("{} is a folder of scans, where one array is needed; name one of them",
+                   path.string());
+}
+
+// Each is open only while it is in use, since there may be more than the system lets us hold.
+RawScan OpenFolderOfScans(const Path& path, const std::string& variable) {
+  const std::vector<Path> scans = ScansInFolder(path);
+  RawScan first = OpenScan(scans.front(), variable);
+  for (const Path& scan : scans) {
+    const RawScan one = OpenScan(scan, variable);
+    const auto [views, rows, bins] = one.projections->shape();
+    if (one.volumes > 1 || rows != first.projections->shape()[1] ||
+        bins != first.projections->shape()[2]) {
+      throw InputError(
+          "{} is not one scan with the frames of {}; keep only one series in the folder",
+          scan.string(), scans.front().filename().string());
+    }
+  }
+  first.format = fmt::format("a folder of scans, from {} to {}", scans.front().filename().string(),
+                             scans.back().filename().string());
+  first.volumes = std::ssize(scans);
+  first.open_volume = [=](Index volume) { return OpenScan(scans[volume], variable); };
+  return first;
+}
+
+void TakeAnglesOfEachScan(const Path& path, const std::string& name, RawScan& series) {
+  const std::vector<Path> scans = ScansInFolder(path);
+  if (!HoldsNamedArrays(scans.front()))
+    throw InputError("the scans in {} hold no arrays by name", path.string());
+  TakeNamedAngles(scans.front(), name, series);
+  series.open_volume = [=, open = series.open_volume](Index volume) {
+    RawScan scan = open(volume);
+    TakeNamedAngles(scans[volume], name, scan);
+    return scan;
+  };
+}
+
 // The first that recognises a path reads it. A MAT-file of version 7.3 is also an HDF5 file.
 constexpr InputFormat kInputFormats[] = {
     {"Zarr", IsZarr, OpenZarr, nullptr, ReadZarrInfo},
+    {"a folder of scans", IsFolderOfScans, RefuseFolderOfScans, OpenFolderOfScans, nullptr, nullptr,
+     TakeAnglesOfEachScan},
     {"a folder", IsFolder, OpenImageFolder, OpenScanFolder, nullptr, OpenRoleInFolder},
     {"MATLAB", IsMatlab, OpenMatlabArray, OpenMatlabScan, nullptr, nullptr, TakeMatlabAngles},
     {"NumPy array", IsNpy, OpenNpy},
@@ -169,6 +213,16 @@ std::vector<Path> FilesBehind(const Path& path) {
   if (!std::filesystem::exists(path, ignored) || std::filesystem::is_empty(path, ignored))
     return {};
   if (IsScannerPath(path)) return FilesOfScannerPath(path);
+  if (IsFolderOfScans(path)) {
+    std::vector<Path> files;
+    for (const Path& scan : ScansInFolder(path)) {
+      files.push_back(scan);
+      for (const auto& entry : std::filesystem::directory_iterator(scan, ignored))
+        files.push_back(entry.path());
+    }
+    std::ranges::sort(files);
+    return files;
+  }
   if (IsFolder(path)) return ImageFiles(path);
   return IsHdf5(path) ? hdf5::LinkedFiles(path) : std::vector{path};
 }

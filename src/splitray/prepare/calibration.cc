@@ -10,14 +10,20 @@ namespace {
 
 enum Beams { kAnyBeam, kSeparateRows, kCones };
 
+enum Volumes { kEveryVolume, kFirstVolume, kLaterVolumes };
+
+// It is taken for these beams, and these volumes of a series.
 struct CalibrationStep {
   void (*run)(Calibration&);
-  Beams beams = kAnyBeam;  // For which it is taken.
+  Beams beams = kAnyBeam;
+  Volumes volumes = kEveryVolume;
 };
 
 constexpr CalibrationStep kCalibrationSteps[] = {
     // What the array is.
+    {TakeStoredVolume},
     {ArrangeViews},
+    {TakeViewsOfVolume},
     {AttachFlatsAndDarks},
     {OrientFrames},
     {ReshapeFrames},
@@ -41,15 +47,17 @@ constexpr CalibrationStep kCalibrationSteps[] = {
     {ProveMends},
     // Where the object is.
     {RebinHelix, kCones},
-    {FindAxis},
-    {RefineAxisByMirroring, kCones},
+    {FindAxis, kAnyBeam, kFirstVolume},
+    {RefineAxisByMirroring, kCones, kFirstVolume},
+    {InheritAxis, kAnyBeam, kLaterVolumes},
     {ChooseSampleSlice},
     {RefineShifts},
-    {FitInstrument},
-    {RefineShiftsForNewInstrument},
-    {ChoosePhaseFilter},
+    {FitInstrument, kAnyBeam, kFirstVolume},
+    {RefineShiftsForNewInstrument, kAnyBeam, kFirstVolume},
+    {ChoosePhaseFilter, kAnyBeam, kFirstVolume},
+    {InheritFilters, kAnyBeam, kLaterVolumes},
     {MeasureNoiseSpectrum},
-    {FitBeamHardening},
+    {FitBeamHardening, kAnyBeam, kFirstVolume},
     {DropViewsOutsideTurn, kCones},
     {FitGrid},
     {StackSlices, kSeparateRows},
@@ -94,16 +102,22 @@ Calibration Calibration::WithViews(const std::vector<Index>& kept) const {
           .tilt = tilt};
 }
 
-Calibration Calibrate(RawScan raw, ScanOptions options) {
+Calibration Calibrate(RawScan raw, ScanOptions options, Index volume,
+                      std::shared_ptr<const Calibration> first_volume) {
+  if (first_volume) options = WithFindingsOf(*first_volume, std::move(options));
   if (!raw.projections) throw InputError("the scan has no values; give it an array");
   if (options.margin)
     RequireWithin("--margin", static_cast<double>(*options.margin), 0, kMaxImageSize);
   if (options.tilt) RequireWithin("--tilt", *options.tilt, -45, 45);
   if (options.slant) RequireWithin("--slant", *options.slant, -30, 30);
 
-  Calibration calibration = {.raw = std::move(raw), .options = std::move(options)};
+  Calibration calibration = {.raw = std::move(raw),
+                             .options = std::move(options),
+                             .volume = volume,
+                             .first_volume = std::move(first_volume)};
   calibration.notes = calibration.raw.notes;
-  for (const auto& [run, beams] : kCalibrationSteps) {
+  for (const auto& [run, beams, volumes] : kCalibrationSteps) {
+    if (volumes == (volume == 0 ? kLaterVolumes : kFirstVolume)) continue;
     if (beams == kAnyBeam || beams == (calibration.is_cone() ? kCones : kSeparateRows))
       run(calibration);
   }

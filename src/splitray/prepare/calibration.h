@@ -90,6 +90,10 @@ struct Calibration {
 
   RawScan raw;
   ScanOptions options;
+  // In a series in time: which this is, the first unless this is that, and how many there are.
+  Index volume = 0;
+  std::shared_ptr<const Calibration> first_volume;
+  Index volumes = 1;
   std::vector<std::string> notes;  // What was assumed, and what looks wrong.
   std::vector<Correction> corrections;
   std::vector<Proposal> proposals;
@@ -156,13 +160,18 @@ struct Calibration {
   double least_noise = 0;  // Of rows that are solved together.
 };
 
-// Takes the steps in turn.
-Calibration Calibrate(RawScan raw, ScanOptions options);
+// Takes the steps in turn. A later volume of a series has the same scan and options as the first.
+Calibration Calibrate(RawScan raw, ScanOptions options, Index volume = 0,
+                      std::shared_ptr<const Calibration> first_volume = nullptr);
+ScanOptions WithFindingsOf(const Calibration& first, ScanOptions options);
 
 // The steps. Each reads what those before it found, and adds to the record.
 
+// From a 4D array, or a folder of scans.
+void TakeStoredVolume(Calibration& calibration);
 // Puts the array's axes in order, and gives each view its angle.
 void ArrangeViews(Calibration& calibration);
+void TakeViewsOfVolume(Calibration& calibration);
 void AttachFlatsAndDarks(Calibration& calibration);
 // Transposes the frames if the axis is horizontal in them.
 void OrientFrames(Calibration& calibration);
@@ -195,6 +204,7 @@ void ProveMends(Calibration& calibration);
 void RebinHelix(Calibration& calibration);
 void FindAxis(Calibration& calibration);
 void RefineAxisByMirroring(Calibration& calibration);
+void InheritAxis(Calibration& calibration);
 // Prepares the most massive of the samples, or a cone's central row unless that is far less so.
 void ChooseSampleSlice(Calibration& calibration);
 // Prepares that row afresh.
@@ -204,6 +214,7 @@ void FitInstrument(Calibration& calibration);
 void RefineShiftsForNewInstrument(Calibration& calibration);
 void ChooseUprightRow(Calibration& calibration);
 void ChoosePhaseFilter(Calibration& calibration);
+void InheritFilters(Calibration& calibration);
 void MeasureNoiseSpectrum(Calibration& calibration);
 void FitBeamHardening(Calibration& calibration);
 // From the sample of a helix.

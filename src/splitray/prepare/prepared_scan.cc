@@ -7,7 +7,34 @@
 namespace splitray {
 
 PreparedScan::PreparedScan(RawScan raw, ScanOptions options)
-    : calibration_(std::make_shared<Calibration>(Calibrate(std::move(raw), std::move(options)))) {}
+    : given_(std::make_shared<std::pair<RawScan, ScanOptions>>(std::move(raw), std::move(options))),
+      calibration_(std::make_shared<Calibration>(Calibrate(given_->first, given_->second))) {}
+
+Index PreparedScan::volumes() const { return calibration_->volumes; }
+
+PreparedScan PreparedScan::LaterVolume(Index volume) const {
+  RequireWithin("a later volume", static_cast<double>(volume), 1,
+                static_cast<double>(volumes() - 1));
+  const auto& first = calibration_->volume == 0 ? calibration_ : calibration_->first_volume;
+  PreparedScan later = *this;
+  try {
+    later.calibration_ =
+        std::make_shared<Calibration>(Calibrate(given_->first, given_->second, volume, first));
+  } catch (const InputError& error) {
+    throw InputError("in volume {} of the series, {}", volume, error.what());
+  }
+  if (later.slices() != slices())
+    throw InputError("volume {} has {} slices, and the first has {}; give --depth", volume,
+                     later.slices(), slices());
+  return later;
+}
+
+std::vector<std::string> PreparedScan::NotesOfOneVolume() const {
+  std::vector<std::string> all = notes();
+  if (volumes() > 1)
+    all.push_back(fmt::format("only the first of the {} volumes is used here", volumes()));
+  return all;
+}
 
 const Geometry& PreparedScan::geometry() const { return calibration_->geometry; }
 const ScanGeometry& PreparedScan::whole() const { return calibration_->whole; }
@@ -24,7 +51,7 @@ const std::vector<Index>& PreparedScan::rows() const { return calibration_->rows
 const Scan& PreparedScan::Sample() const { return calibration_->sample; }
 
 const Image* PreparedScan::truth() const {
-  if (!raw().truth || whole().grid().slices > 1) return nullptr;
+  if (!raw().truth || volumes() > 1 || whole().grid().slices > 1) return nullptr;
   const Image& truth = *raw().truth;
   const Grid grid = geometry().grid();
   const bool same_grid = truth.rows == grid.rows && truth.cols == grid.columns &&
@@ -38,7 +65,7 @@ const Image* PreparedScan::truth() const {
 ArrayPtr PreparedScan::SolidTruth() const {
   const ArrayPtr& truth = raw().solid_truth;
   const Grid grid = geometry().grid();
-  const bool same_grid = truth &&
+  const bool same_grid = truth && volumes() == 1 &&
                          truth->shape() == Shape{calibration_->depth, grid.rows, grid.columns} &&
                          grid.voxel == raw().geometry.pixel_size.value_or(grid.voxel);
   return same_grid ? SelectFrames(truth, slice_numbers()) : nullptr;

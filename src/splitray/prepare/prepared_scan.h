@@ -33,8 +33,15 @@ class PreparedScan {
  public:
   PreparedScan(RawScan raw, ScanOptions options);
 
+  // A series in time has several volumes. All else here is of one of them, and at first of the
+  // first.
+  Index volumes() const;
+  PreparedScan LaterVolume(Index volume) const;
+  // For a command that takes no notice of the others.
+  std::vector<std::string> NotesOfOneVolume() const;
+
   // Of the views in use, and of the image that the user gets. Its bins are those that any crop
-  // keeps, and its centre is that of the middle row.
+  // keeps and any binning joins, and its centre is that of the middle row.
   const Geometry& geometry() const;
   // With all the rows and slices that share their rays, once any tilt of the detector is undone.
   const ScanGeometry& whole() const;
@@ -46,8 +53,9 @@ class PreparedScan {
   const std::vector<Index>& slice_numbers() const;
   // The distance between them.
   double SliceSpacing() const;
+  // With the slices of all the volumes, one after another.
   Shape ResultShape() const {
-    return {slices(), geometry().grid().rows, geometry().grid().columns};
+    return {volumes() * slices(), geometry().grid().rows, geometry().grid().columns};
   }
   // What was assumed, and what looks wrong.
   const std::vector<std::string>& notes() const;
@@ -83,6 +91,7 @@ class PreparedScan {
   const Scan& Sample() const;
 
  private:
+  std::shared_ptr<const std::pair<RawScan, ScanOptions>> given_;
   std::shared_ptr<const Calibration> calibration_;
 };
 

@@ -105,6 +105,8 @@ struct ScanOptions {
   std::optional<double> propagation;  // From the object to the detector, in the unit of length.
   // By default it is done where the views plainly stray, unless corrections are off.
   Alignment align = Alignment::kAuto;
+  // The scan is a series in time, with a volume for each run of so many views.
+  std::optional<Index> views_per_volume;
 };
 
 }  // namespace splitray

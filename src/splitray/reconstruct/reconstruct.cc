@@ -36,14 +36,17 @@ SliceSummary Reconstruction::Overall() const {
 Reconstruction Reconstruct(const PreparedScan& scan, const ReconstructOptions& options,
                            const SliceObserver& observer) {
   const Stopwatch stopwatch;
-  const SliceStream stream(scan, options, scan.slices());
-  std::vector<std::optional<SliceResult>> results(scan.slices());
+  const Index slices = scan.ResultShape()[0];
+  SliceStream stream(scan, options, slices);
+  std::vector<std::optional<SliceResult>> results(slices);
   stream.Run(
-      IndexRange{0, scan.slices()}.Listed(),
+      IndexRange{0, slices}.Listed(),
       [&](Index slice, SliceResult result) { results[slice] = std::move(result); }, observer);
 
-  Reconstruction reconstruction = {
-      .settings = stream.settings(), .seconds = stopwatch.Seconds(), .notes = stream.plan().notes};
+  Reconstruction reconstruction = {.settings = stream.settings(),
+                                   .seconds = stopwatch.Seconds(),
+                                   .notes = stream.plan().notes,
+                                   .later_corrections = stream.later_corrections()};
   for (std::optional<SliceResult>& result : results) {
     if (!result) break;
     reconstruction.images.push_back(std::move(result->image));

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -72,10 +73,13 @@ struct Reconstruction {
   double seconds = 0;
   std::vector<std::string> notes;      // Where it could not do as the options said.
   std::optional<Scores> solid_scores;  // From ScoreAgainstSolid.
+  // Of a series: the volumes that had each kind of Correction, unless the first had it too.
+  std::map<std::string, std::vector<Index>> later_corrections;
 };
 
-// The library's main entry point, for a result that fits in memory. If the observer stops it, the
-// slices up to the first that it did not reach are returned.
+// The library's main entry point, for a result that fits in memory. The images of a series come
+// volume by volume. If the observer stops it, the slices up to the first that it did not reach are
+// returned.
 Reconstruction Reconstruct(const PreparedScan& scan, const ReconstructOptions& options,
                            const SliceObserver& observer = {});
 

@@ -22,11 +22,13 @@ class SharedProgress {
   void Run(const VolumeModel& model, const SliceBlock& block,
            const std::function<SolvedBlock(const SliceObserver&)>& solve) {
     const auto share = static_cast<double>(block.kept.size());
+    const Index first_slice = model.scan().calibration().volume * model.scan().slices();
     double counted = 0;
     const SliceObserver relay = [&](SliceProgress progress) {
       const std::lock_guard lock(mutex_);
       done_ += share * (progress.fraction_done - std::exchange(counted, progress.fraction_done));
       progress.fraction_done = done_ / slices_;
+      progress.slice += first_slice;
       if (!stopped_ && observer_ && !observer_(progress)) stopped_ = true;
       return !stopped_;
     };
@@ -42,7 +44,7 @@ class SharedProgress {
           relay({slice, summary.passes, summary.seconds, summary.residual, 1,
                  [&] { return result.image; }});
         const std::lock_guard lock(mutex_);
-        sink_(slice, std::move(result));
+        sink_(first_slice + slice, std::move(result));
       }
     } catch (...) {
       stopped_ = true;
@@ -68,6 +70,40 @@ RawRows ReadBatch(const PreparedScan& scan, const std::vector<SliceBlock>& batch
   return scan.Read(rows);
 }
 
+void RunVolume(VolumeModel& model, const RunPlan& plan, const ReconstructOptions& settings,
+               const std::vector<Index>& slices, SharedProgress& progress) {
+  model.ReadFrom(plan.ReaderOf(slices));
+  std::optional<CoarseVolume> coarse;
+  const auto solve = [&](const SliceBlock& block, const RawRows& read, const SliceObserver& relay) {
+    if (plan.inverts_by_bands) return InvertBlock(model, block, settings, relay);
+    if (plan.coarsening && !coarse) {
+      coarse.emplace(model, plan.whole, *plan.coarsening, settings, [&](SliceProgress early) {
+        early.slice = block.kept.front();
+        early.fraction_done = 0;
+        return relay(early);
+      });
+    }
+    return SolveBlock(model, block, model.Load(block.region, read), settings, relay,
+                      coarse ? &*coarse : nullptr);
+  };
+
+  for (const std::vector<SliceBlock>& batch : plan.BatchesOf(slices)) {
+    if (progress.stopped()) return;
+    const RawRows read = ReadBatch(model.reader(), batch);
+    const auto run = [&](Index i) {
+      if (progress.stopped()) return;
+      progress.Run(model, batch[i],
+                   [&](const SliceObserver& relay) { return solve(batch[i], read, relay); });
+    };
+    // The last few, which would leave threads idle, share all the threads instead.
+    const Index side_by_side =
+        plan.workers > 1 ? std::ssize(batch) / plan.workers * plan.workers : 0;
+    ParallelFor(side_by_side, run);
+    for (Index i = side_by_side; i < std::ssize(batch); ++i) run(i);
+  }
+  model.ReadFrom(model.scan());
+}
+
 ReconstructOptions Resolved(const VolumeModel& model, const ReconstructOptions& options) {
   RunPlan::RequireRoomForSample(model, options);
   return ResolveOptions(model.sample(), model.SampleModel(), options);
@@ -82,45 +118,46 @@ const ReconstructOptions& Validated(const ReconstructOptions& options) {
 
 SliceStream::SliceStream(const PreparedScan& scan, const ReconstructOptions& options,
                          Index kept_images)
-    : model_(VolumeModel::Of(scan, scan.Sample(), Validated(options))),
+    : kept_images_(kept_images),
+      model_(VolumeModel::Of(scan, scan.Sample(), Validated(options))),
       settings_(Resolved(*model_, options)),
       plan_(RunPlan::For(*model_, settings_, kept_images)) {
   if (plan_.solves_slices_singly()) settings_.couple_slices = false;
 }
 
-void SliceStream::Run(const std::vector<Index>& slices, const Sink& sink,
-                      const SliceObserver& observer) const {
-  SharedProgress progress(std::ssize(slices), sink, observer);
-  model_->ReadFrom(plan_.ReaderOf(slices));
-  std::optional<CoarseVolume> coarse;
-  const auto solve = [&](const SliceBlock& block, const RawRows& read, const SliceObserver& relay) {
-    if (plan_.inverts_by_bands) return InvertBlock(*model_, block, settings_, relay);
-    if (plan_.coarsening && !coarse) {
-      coarse.emplace(*model_, plan_.whole, *plan_.coarsening, settings_, [&](SliceProgress early) {
-        early.slice = block.kept.front();
-        early.fraction_done = 0;
-        return relay(early);
-      });
-    }
-    return SolveBlock(*model_, block, model_->Load(block.region, read), settings_, relay,
-                      coarse ? &*coarse : nullptr);
-  };
+std::map<Index, std::vector<Index>> SliceStream::ByVolume(const std::vector<Index>& slices) const {
+  const Index depth = model_->scan().slices();
+  std::map<Index, std::vector<Index>> by_volume;
+  for (const Index slice : slices) by_volume[slice / depth].push_back(slice % depth);
+  return by_volume;
+}
 
-  for (const std::vector<SliceBlock>& batch : plan_.BatchesOf(slices)) {
-    if (progress.stopped()) return;
-    const RawRows read = ReadBatch(model_->reader(), batch);
-    const auto run = [&](Index i) {
-      if (progress.stopped()) return;
-      progress.Run(*model_, batch[i],
-                   [&](const SliceObserver& relay) { return solve(batch[i], read, relay); });
-    };
-    // The last few, which would leave threads idle, share all the threads instead.
-    const Index side_by_side =
-        plan_.workers > 1 ? std::ssize(batch) / plan_.workers * plan_.workers : 0;
-    ParallelFor(side_by_side, run);
-    for (Index i = side_by_side; i < std::ssize(batch); ++i) run(i);
+std::vector<Index> SliceStream::FirstOfEachBlock(const std::vector<Index>& slices) const {
+  std::vector<Index> firsts;
+  for (const auto& [volume, own] : ByVolume(slices)) {
+    for (const SliceBlock& block : plan_.BlocksOf(own))
+      firsts.push_back(volume * model_->scan().slices() + block.kept.front());
   }
-  model_->ReadFrom(model_->scan());
+  return firsts;
+}
+
+void SliceStream::Run(const std::vector<Index>& slices, const Sink& sink,
+                      const SliceObserver& observer) {
+  SharedProgress progress(std::ssize(slices), sink, observer);
+  for (const auto& [volume, own] : ByVolume(slices)) {
+    if (progress.stopped()) return;
+    if (volume == 0) {
+      RunVolume(*model_, plan_, settings_, own, progress);
+      continue;
+    }
+    const PreparedScan scan = model_->scan().LaterVolume(volume);
+    for (const Correction& correction : scan.corrections()) {
+      if (std::ranges::count(model_->scan().corrections(), correction.kind, &Correction::kind) == 0)
+        later_corrections_[correction.kind].push_back(volume);
+    }
+    const auto model = VolumeModel::Of(scan, scan.Sample(), settings_);
+    RunVolume(*model, RunPlan::For(*model, settings_, kept_images_), settings_, own, progress);
+  }
 }
 
 }  // namespace splitray

@@ -102,6 +102,7 @@ Json ToJson(const PreparedScan& scan) {
   return {
       {"input", NameOf(kInputKinds, scan.calibration().kind)},
       {"views", geometry.views()},
+      {"volumes", scan.volumes()},
       {"bins", window.frame_bins},
       {"center", OrNull(stated.center)},
       {"center_source", NameOf(kCenterSources, scan.center_source())},
@@ -157,8 +158,10 @@ Json ReconstructionReport(const std::string& command, const PreparedScan& scan,
   report["slice_spacing"] = scan.SliceSpacing();
   for (const std::string& note : result.notes) report["notes"].push_back(note);
   if (const auto scores = ScoreAgainstTruth(scan, result)) report.update(ToJson(*scores));
-  for (size_t i = 0; i < result.slices.size(); ++i) {
-    report["slices"][i] = {{"row", scan.slice_numbers()[i]}};
+  report["later_corrections"] = result.later_corrections;
+  for (Index i = 0; i < std::ssize(result.slices); ++i) {
+    report["slices"][i] = {{"row", scan.slice_numbers()[i % scan.slices()]}};
+    if (scan.volumes() > 1) report["slices"][i]["volume"] = i / scan.slices();
     report["slices"][i].update(ToJson(result.slices[i]));
   }
   return report;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "splitray/core/text.h"
 #include "splitray/prepare/calibration.h"
 #include "splitray/report/json_report.h"
 
@@ -40,6 +41,10 @@ std::vector<std::string> WarningsAbout(const PreparedScan& scan, const Reconstru
         summary.residual, summary.status == Status::kMaxPasses ? "allow more passes, or " : "",
         WhatWasTried(scan.calibration())));
   }
+  for (const auto& [kind, volumes] : result.later_corrections)
+    notes.push_back(
+        fmt::format("the correction {} was also made, in {} of the volumes from number {} on",
+                    Quote(kind), volumes.size(), volumes.front()));
   if (scan.whole().slices_share_rays())
     return notes;  // Its slices do not go blank with their rows.
   const auto blank = [&](const SliceSummary& slice) {
@@ -49,7 +54,7 @@ std::vector<std::string> WarningsAbout(const PreparedScan& scan, const Reconstru
     notes.push_back(fmt::format(
         "no ray has a usable value in {} of the rows, the first being {}; their slices are blank",
         std::ranges::count_if(result.slices, blank),
-        scan.slice_numbers()[first - result.slices.begin()]));
+        scan.slice_numbers()[(first - result.slices.begin()) % scan.slices()]));
   }
   return notes;
 }

@@ -10,6 +10,7 @@
 #include "splitray/core/version.h"
 #include "splitray/io/formats/vendor/scanner.h"
 #include "splitray/io/formats/zarr/ome_zarr.h"
+#include "splitray/io/read.h"
 
 namespace splitray {
 namespace {
@@ -35,8 +36,7 @@ std::string StampOf(const Path& path) {
   if (std::error_code ignored; !of_scanner && !std::filesystem::is_directory(path, ignored))
     return StampOfFile(path);
   std::string stamps;
-  for (const Path& file : of_scanner ? FilesOfScannerPath(path) : ImageFiles(path))
-    stamps += file.filename().string() + StampOfFile(file);
+  for (const Path& file : FilesBehind(path)) stamps += file.filename().string() + StampOfFile(file);
   return Digest(stamps);
 }
 

@@ -49,7 +49,7 @@ VolumeRun::VolumeRun(const PreparedScan& scan, const ReconstructOptions& options
       slab_images_(CeilDiv(kMostUnsavedPixels, scan.geometry().pixels())),
       stream_(std::make_unique<SliceStream>(
           scan, ToMatchFinishedSlices(store_, volume_.identity, options),
-          std::min(slab_images_, scan.slices()))) {
+          std::min(slab_images_, scan.ResultShape()[0]))) {
   volume_.team.meet();  // All must have read the folder before the leader may empty it.
   // Alone, it makes the folder only once it has something to keep.
   std::error_code ignored;
@@ -67,7 +67,8 @@ VolumeRun::VolumeRun(const PreparedScan& scan, const ReconstructOptions& options
       store_.BlockMemory() != stream_->plan().cut_for_bytes) {
     ReconstructOptions agreed = options;
     agreed.memory = store_.BlockMemory();
-    stream_ = std::make_unique<SliceStream>(scan, agreed, std::min(slab_images_, scan.slices()));
+    stream_ =
+        std::make_unique<SliceStream>(scan, agreed, std::min(slab_images_, scan.ResultShape()[0]));
   }
 }
 
@@ -97,7 +98,8 @@ void VolumeRun::ClaimFolder() {
   const Json before = store_.ReadIdentity();
   if (IsSameRun(before, volume_.identity)) {
     if (const size_t finished = store_.Finished().size(); finished > 0) {
-      note_ = fmt::format("{} of {} slices are taken from {}", finished, scan_.slices(), folder);
+      note_ = fmt::format("{} of {} slices are taken from {}", finished, scan_.ResultShape()[0],
+                          folder);
       if (const auto release = EarlierRelease(before))
         note_ += fmt::format(", and the rest are solved as release {} solved those", *release);
       claimed_ = true;
@@ -120,15 +122,15 @@ void VolumeRun::Solve(const SliceObserver& observer) {
   const Team& team = volume_.team;
   const auto finished = store_.Finished();
   std::vector<Index> left;
-  for (Index slice = 0; slice < scan_.slices(); ++slice) {
+  for (Index slice = 0; slice < scan_.ResultShape()[0]; ++slice) {
     if (!finished.contains(slice)) left.push_back(slice);
   }
   team.meet();  // All must see the same slices left, before any adds one.
   // Shares are contiguous, so that few chunks of the scan are read by two members.
-  const std::vector<SliceBlock> blocks = stream_->plan().BlocksOf(left);
+  const std::vector<Index> starts = stream_->FirstOfEachBlock(left);
   const auto edge = [&](Index rank) {
-    const size_t first = rank * std::ssize(blocks) / team.size;
-    return first < blocks.size() ? std::ranges::find(left, blocks[first].kept.front()) : left.end();
+    const size_t first = rank * std::ssize(starts) / team.size;
+    return first < starts.size() ? std::ranges::find(left, starts[first]) : left.end();
   };
 
   std::map<Index, SliceResult> unsaved;
@@ -161,13 +163,14 @@ void VolumeRun::Solve(const SliceObserver& observer) {
 
 VolumeRun::Result VolumeRun::Collect() const {
   auto finished = store_.Finished();
-  if (std::ssize(finished) != scan_.slices()) {
+  if (std::ssize(finished) != scan_.ResultShape()[0]) {
     throw SystemError("{} holds only {} of {} slices; --resume does the rest",
-                      store_.folder().string(), finished.size(), scan_.slices());
+                      store_.folder().string(), finished.size(), scan_.ResultShape()[0]);
   }
   Reconstruction summaries = {.settings = stream_->settings(),
                               .seconds = stopwatch_.Seconds(),
-                              .notes = stream_->plan().notes};
+                              .notes = stream_->plan().notes,
+                              .later_corrections = stream_->later_corrections()};
   for (const auto& [slice, entry] : finished) summaries.slices.push_back(entry.summary);
   ArrayPtr volume = store_.Volume(std::move(finished));
   summaries.solid_scores = ScoreAgainstSolid(scan_, *volume);

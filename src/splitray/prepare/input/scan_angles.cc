@@ -41,12 +41,20 @@ void MatchAxes(Index angles, bool order_is_given, RawScan& raw, std::vector<std:
 std::vector<double> AnglesOfViews(const ScanOptions& options, RawScan& raw,
                                   std::vector<std::string>& notes) {
   if (options.layout) Rearrange(*options.layout, raw);
+  if (options.views_per_volume)
+    RequirePositive("--views-per-volume", static_cast<double>(*options.views_per_volume));
   const Index views = raw.projections->shape()[0];
-  RequireWithin("the number of views", static_cast<double>(views), 1, kMaxViews);
+  RequireWithin("the number of views",
+                static_cast<double>(std::min(views, options.views_per_volume.value_or(views))), 1,
+                kMaxViews);
   if (const auto* range = std::get_if<AngleRange>(&options.angles))
     return InDegrees(range->Spread(views), options.degrees_per_unit.value_or(1));
 
   std::vector<double> angles = ListedAngles(options, raw);
+  if (std::ssize(angles) == options.views_per_volume) {  // They are those of each volume.
+    for (Index view = std::ssize(angles); view < views; ++view)
+      angles.push_back(angles[view - *options.views_per_volume]);
+  }
   if (!angles.empty()) {
     MatchAxes(std::ssize(angles), options.layout.has_value(), raw, notes);
     return angles;
