@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "splitray/core/parallel.h"
+#include "splitray/prepare/calibration.h"
 #include "splitray/reconstruct/coarse_volume.h"
 #include "splitray/reconstruct/resolve_options.h"
 

@@ -1,7 +1,10 @@
 #include "splitray/prepare/detector/blemishes.h"
 
+#include <numeric>
+
 #include "splitray/prepare/evidence.h"
 #include "splitray/scan/angles.h"
+#include "splitray/scan/geometry.h"
 
 namespace splitray {
 namespace {

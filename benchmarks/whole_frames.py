@@ -1,0 +1,99 @@
+"""What binning and the cache cost on large scans, and Paganin's filter beside Algotom's.
+
+`scripts/benchmark frames` runs this. Arguments pick sections. It needs 6 GB of disk.
+"""
+
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from statistics import median
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from measuring import BUILD, Run, measure, print_table
+
+PHOTONS = 5000
+READ = "import h5py\nfor frame in h5py.File('scan.h5')['exchange/data'].astype('f4'): pass"
+
+
+def frames_of_counts(views: int, rows: int, bins: int) -> Iterator[NDArray[np.uint16]]:
+    """Two rods in a half turn. One frame of noise serves all, since drawing more takes minutes."""
+    noise = np.random.default_rng(1).standard_normal((rows + views, bins), np.float32)
+    place = np.linspace(-1, 1, bins)
+    for view, theta in enumerate(np.linspace(0, np.pi, views, endpoint=False)):
+        rods = ((0.7, 0.1 * np.cos(theta)), (0.1, 0.4 * np.sin(theta)))
+        path = sum(np.sqrt(np.maximum(radius**2 - (place - middle) ** 2, 0)) for radius, middle in rods)
+        light = (PHOTONS * np.exp(-2 * path)).astype(np.float32)
+        yield (light + np.sqrt(light) * noise[view : view + rows]).astype(np.uint16)
+
+
+def write_scan(views: int, rows: int, bins: int, compressed: bool) -> float:
+    """Writes scan.h5, and returns the bytes of its counts."""
+    with h5py.File("scan.h5", "w") as file:
+        how = {"chunks": (1, rows, bins), "compression": 1} if compressed else {}
+        data = file.create_dataset("exchange/data", (views, rows, bins), "u2", **how)
+        for view, frame in enumerate(frames_of_counts(views, rows, bins)):
+            data[view] = frame
+        file.create_dataset("exchange/data_white", data=np.full((4, rows, bins), PHOTONS, "u2"), **how)
+        file["exchange/theta"] = np.arange(views) * 180 / views
+    return 2.0 * views * rows * bins
+
+
+def run(*arguments: object) -> Run:
+    return measure(BUILD / "splitray", *arguments, "--threads", 2, "--quiet")
+
+
+def binning() -> None:
+    write_scan(900, 1024, 1024, compressed=False)
+    commands = {
+        "reading the counts as floats, by h5py": lambda: measure(sys.executable, "-c", READ),
+        "`export --projections --bin 4`": lambda: run("export", "scan.h5", "--projections", "--bin", 4, "-o", "x.npy"),
+        "`reconstruct --bin 4 --method fbp`": lambda: run("reconstruct", "scan.h5", "--bin", 4, "--method", "fbp", "-o", "x.npy"),
+        "`reconstruct --bin 4`": lambda: run("reconstruct", "scan.h5", "--bin", 4, "-o", "x.npy"),
+    }
+    seconds = {name: median(command().seconds for _ in range(3)) for name, command in commands.items()}
+    first = next(iter(seconds.values()))
+    rows = ([name, f"{taken:.1f}", f"{taken / first:.1f}"] for name, taken in seconds.items())
+    print_table("1024 × 1024 × 900 counts", ["run", "seconds", "over reading"], rows)
+
+
+def cache() -> None:
+    tenth = round(write_scan(600, 1024, 1024, compressed=True) / 10)
+    rows = []
+    for name, flags in (("all", ()), ("a tenth", ("--memory", tenth))):
+        done = run("reconstruct", "scan.h5", "--method", "fbp", "--size", 256, "--pixel-size", 4, *flags, "-o", "x.npy")
+        rows.append([name, f"{done.seconds:.1f}", f"{done.megabytes:.0f}"])
+    print_table("1024 × 1024 × 600 counts, compressed by frame", ["memory", "seconds", "peak, MB"], rows)
+
+
+def phase() -> None:
+    from algotom.prep.filtering import fresnel_filter
+
+    run("simulate", "balls", "--size", 160, "--depth", 160, "--views", 12, "--fringes", 3, "-o", "scan.npy")
+    length = np.sqrt(100 * 6.1992e-5 * 2e4 / (4 * np.pi))
+    ratio = (2 * np.pi * length) ** 2
+    theirs = np.array([-np.log(fresnel_filter(np.exp(-frame), ratio, dim=2, apply_log=False)) for frame in np.load("scan.npy")])
+    numbers = ("--detector-pitch", 1, "--length-unit", "um", "--energy", 20, "--propagation", 2e4)
+    scan = ("scan.npy", "--angles", "0:180", "--corrections", "none", "--delta-beta", 100, *numbers)
+    rows = []
+    for first, end in ((0, 160), (30, 46), (80, 82), (120, 160)):
+        run("export", *scan, "--projections", "--slices", f"{first}:{end}", "-o", "x.npy")
+        expected = theirs[:, first:end]
+        difference = np.linalg.norm(np.load("x.npy") - expected) / np.linalg.norm(expected)
+        rows.append([f"{first}:{end}", f"{100 * difference:.4f}"])
+    print_table("Paganin's filter", ["rows", "difference from Algotom, %"], rows)
+
+
+def main() -> None:
+    sections = {"binning": binning, "cache": cache, "phase": phase}
+    with tempfile.TemporaryDirectory(dir=BUILD) as scratch:
+        os.chdir(scratch)
+        for name in sys.argv[1:] or sections:
+            sections[name]()
+
+
+if __name__ == "__main__":
+    main()
