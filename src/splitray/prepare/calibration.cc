@@ -43,6 +43,7 @@ constexpr CalibrationStep kCalibrationSteps[] = {
     {MatchAnglesToViews},
     {ProveMends},
     {LevelAir},
+    {FindFringes},
     {AlignViews},
     {ProveMends},
     // Where the object is.
@@ -98,6 +99,7 @@ Calibration Calibration::WithViews(const std::vector<Index>& kept) const {
           .has_few_counts = has_few_counts,
           .air_levels = picked(air_levels),
           .levels_rows_apart = levels_rows_apart,
+          .has_fringes = has_fringes,
           .view_shifts = {picked(view_shifts.across), picked(view_shifts.along)},
           .tilt = tilt};
 }

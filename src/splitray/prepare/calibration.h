@@ -133,6 +133,7 @@ struct Calibration {
   std::vector<Index> dead_views;
   Series air_levels;               // What is subtracted from each view. Empty for none.
   bool levels_rows_apart = false;  // Whether each row has its own instead.
+  bool has_fringes = false;        // Of phase contrast.
   ViewShifts view_shifts;
 
   CenterSource center_source = CenterSource::kMiddle;
@@ -196,6 +197,7 @@ void MaskSpotsInSamples(Calibration& calibration);
 // Mends listed angles that fit the views far better as radians, or sorted.
 void MatchAnglesToViews(Calibration& calibration);
 void LevelAir(Calibration& calibration);
+void FindFringes(Calibration& calibration);
 void AlignViews(Calibration& calibration);
 Correction DescribeShifts(const Calibration& calibration);
 // Undoes each proposal that a pilot could see, and does not prefer.

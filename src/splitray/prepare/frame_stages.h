@@ -78,6 +78,7 @@ struct FrameStage {
   ROW(kFixedOffsetsStage)                                                             \
   ROW(kPhaseStage)                                                                    \
   ROW(kShiftStage)                                                                    \
+  ROW(kSpotsOfMovedViewsStage)                                                        \
   ROW(kFillDeadViewsStage)                                                            \
   ROW(kBeamHardeningStage)                                                            \
   ROW(kViewsInUseStage)                                                               \

@@ -46,33 +46,37 @@ Vector<float> BroadSlopes(const Vector<float>& slopes) {
 struct LastingEdge {
   IndexRange steps;
   double height;
+  bool is_sure;  // Whether it has most of its height in nearly every part of the scan.
 };
 
 class LastingSlopes {
  public:
   LastingSlopes(const Image& sinogram, const std::vector<Index>& views) {
     const Image parts = SlopesOfParts(sinogram, views);
-    Image ranked =
-        Image::Unset(3, parts.cols);  // Nearly the lowest, the median, and nearly the highest.
+    Image ranked = Image::Unset(kTurnParts, parts.cols);
     for (Index step = 0; step < parts.cols; ++step) {
       std::array<float, kTurnParts> slopes{};
       for (Index part = 0; part < kTurnParts; ++part) slopes[part] = parts(part, step);
       std::ranges::sort(slopes);
-      ranked(0, step) = slopes[kTurnParts / 8];
-      ranked(1, step) = (slopes[kTurnParts / 2 - 1] + slopes[kTurnParts / 2]) / 2;
-      ranked(2, step) = slopes[kTurnParts - 1 - kTurnParts / 8];
+      for (Index part = 0; part < kTurnParts; ++part) ranked(part, step) = slopes[part];
     }
-    const Vector<float> broad = BroadSlopes(ranked.row(1));
-    usual_ = ranked.row(1) - broad;
-    lasting_ = (ranked.row(0) - broad).max(0) + (ranked.row(2) - broad).min(0);
+    const Vector<float> medians = (ranked.row(kTurnParts / 2 - 1) + ranked.row(kTurnParts / 2)) / 2;
+    const Vector<float> broad = BroadSlopes(medians);
+    const auto in_all_but = [&](Index count) -> Vector<float> {
+      return (ranked.row(count) - broad).max(0) +
+             (ranked.row(kTurnParts - 1 - count) - broad).min(0);
+    };
+    usual_ = medians - broad;
+    common_ = in_all_but(kTurnParts / 4);
+    lasting_ = in_all_but(kTurnParts / 8);
     scatter_ = kSigmaPerMedianDeviation * Median(usual_.abs().eval());
   }
 
-  // Those that are plain, and that have most of their height in nearly every part of the scan.
+  // Those that are plain in most of the scan, the tallest first.
   std::vector<LastingEdge> Edges(double least_height) const {
     std::vector<LastingEdge> edges;
     const auto sign = [&](Index step) {
-      return std::abs(lasting_[step]) > scatter_ ? std::copysign(1, lasting_[step]) : 0;
+      return std::abs(common_[step]) > scatter_ ? std::copysign(1, common_[step]) : 0;
     };
     for (Index first = 0, end = 1; first < lasting_.size(); first = end++) {
       while (end < lasting_.size() && sign(end) == sign(first)) ++end;
@@ -80,10 +84,13 @@ class LastingSlopes {
       const double least =
           std::max(least_height, PlainErrorsAmong(static_cast<double>(usual_.size())) * scatter_ *
                                      std::sqrt(end - first));
-      if (sign(first) != 0 && std::abs(height) > least &&
-          kPlainFactor * lasting_.segment(first, end - first).sum() / height > 1)
-        edges.push_back({{first, end}, height});
+      if (sign(first) == 0 || std::abs(height) < least) continue;
+      edges.push_back({{first, end},
+                       height,
+                       kPlainFactor * lasting_.segment(first, end - first).sum() / height > 1});
     }
+    std::ranges::sort(edges, std::greater<>(),
+                      [](const LastingEdge& edge) { return std::abs(edge.height); });
     return edges;
   }
 
@@ -102,19 +109,21 @@ class LastingSlopes {
   }
 
   // With its faint outskirts.
-  IndexRange Outskirts(IndexRange steps, double rise) const {
-    const IndexRange most = steps.Widened(steps.size() / 2).ClampedTo({0, usual_.size()});
-    while (steps.begin > most.begin && std::copysign(1, rise) * usual_[steps.begin - 1] > scatter_)
-      --steps.begin;
-    while (steps.end < most.end && std::copysign(1, -rise) * usual_[steps.end] > scatter_)
-      ++steps.end;
+  IndexRange WholeOf(const LastingEdge& edge) const {
+    IndexRange steps = edge.steps;
+    const IndexRange most = steps.Widened(steps.size()).ClampedTo({0, usual_.size()});
+    const double sign = std::copysign(1, edge.height);
+    while (steps.begin > most.begin && sign * usual_[steps.begin - 1] > scatter_) --steps.begin;
+    while (steps.end < most.end && sign * usual_[steps.end] > scatter_) ++steps.end;
     return steps.Widened(1).ClampedTo({0, usual_.size()});
   }
 
  private:
-  // Both are less the broad slope.
+  // All are less the broad slope: the median, and what three quarters and seven eighths of the scan
+  // have.
   Vector<float> usual_;
-  Vector<float> lasting_;  // The part that nearly all of the scan has.
+  Vector<float> common_;
+  Vector<float> lasting_;
   double scatter_;
 };
 
@@ -130,16 +139,36 @@ void MaskClippedRays(Index bin, Measurements& measurements) {
     weights *= (values > least).cast<float>();
 }
 
-// The median over the views of each step, less the line that brings their sum back to 0.
-void RemoveBlemish(IndexRange steps, const std::vector<Index>& views, Measurements& measurements) {
-  Image& sinogram = measurements.sinogram;
-  Vector<float> offsets(steps.size());
-  for (Index i = 0; i < offsets.size(); ++i) {
+// The median over the views of each of these steps.
+Vector<float> MedianSteps(const Image& sinogram, const std::vector<Index>& views,
+                          IndexRange steps) {
+  Vector<float> medians(steps.size());
+  for (const Index step : steps.Listed()) {
     std::vector<float> slopes(views.size());
     std::ranges::transform(views, slopes.begin(), [&](Index view) {
-      return sinogram(view, steps.begin + i + 1) - sinogram(view, steps.begin + i);
+      return sinogram(view, step + 1) - sinogram(view, step);
     });
-    offsets[i] = static_cast<float>(Median(std::move(slopes)));
+    medians[step - steps.begin] = static_cast<float>(Median(std::move(slopes)));
+  }
+  return medians;
+}
+
+// Its offsets are the sum of its edges' steps, less the object's own slope beside them, and less
+// the line that brings that sum back to 0. The edges lie apart, and ascend.
+void RemoveBlemish(const std::vector<IndexRange>& edges, const std::vector<Index>& views,
+                   Measurements& measurements) {
+  Image& sinogram = measurements.sinogram;
+  const auto slope_in = [&](IndexRange beside) {
+    return static_cast<float>(
+        Median(MedianSteps(sinogram, views, beside.ClampedTo({0, sinogram.cols - 1}))));
+  };
+  const IndexRange steps = {edges.front().begin, edges.back().end};
+  Vector<float> offsets = Vector<float>::Zero(steps.size());
+  for (const IndexRange& edge : edges) {
+    offsets.segment(edge.begin - steps.begin, edge.size()) =
+        MedianSteps(sinogram, views, edge) -
+        Vector<float>::LinSpaced(edge.size(), slope_in({edge.begin - kLeastRun, edge.begin}),
+                                 slope_in({edge.end, edge.end + kLeastRun}));
   }
   offsets -= offsets.mean();
   std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
@@ -159,31 +188,36 @@ bool RemoveBlemishes(Measurements& measurements, const Series& angles, double ce
   const LastingSlopes slopes(measurements.sinogram, views);
   std::vector<LastingEdge> edges =
       slopes.Edges(kHarmlessShare * PeakOf(measurements.sinogram.values));
+
   // Any part of the object moves by at least this share of its distance from the axis.
   const double least_motion = 1 - std::cos(Radians(std::min(SpanOf(angles), 360.0) / 2));
 
   const Index before = measurements.blemish_bins;
-  for (auto first = edges.begin(); first != edges.end(); ++first) {
-    // It ends where the edges since its first have brought the level back.
-    double level = 0;
-    double deepest = 0;
-    auto last = first;
-    for (; last != edges.end(); ++last) {
-      level += last->height;
-      deepest = std::max(deepest, std::abs(level));
-      if (kPlainFactor * std::abs(level) < deepest) break;
-    }
-    if (last == edges.end()) continue;
-    const IndexRange steps = {first->steps.begin, last->steps.end};
-    const double distance = std::abs(Middle(steps.begin + steps.end + 1) - center);
-    if (4 * steps.size() > bins ||
-        2 * distance * least_motion < static_cast<double>(steps.size()) ||
-        slopes.MayBeOfWall(*first, center) || slopes.MayBeOfWall(*last, center))
+  for (LastingEdge& edge : edges) {
+    // The nearest that brings the level back. A height of 0 marks one that has been used.
+    const auto undoes = [&](const LastingEdge& other) {
+      return std::abs(other.height + edge.height) <
+             std::max(std::abs(other.height), std::abs(edge.height)) / kPlainFactor;
+    };
+    LastingEdge& other = *std::ranges::min_element(edges, {}, [&](const LastingEdge& one) {
+      return undoes(one) ? std::abs(one.steps.begin - edge.steps.begin) : bins;
+    });
+    if (!edge.is_sure || !undoes(other)) continue;
+    const auto [first, last] =
+        edge.steps.begin < other.steps.begin ? std::pair(edge, other) : std::pair(other, edge);
+    edge.height = other.height = 0;
+    const Index width = last.steps.end - first.steps.begin;
+    const double distance = std::abs(Middle(first.steps.begin + last.steps.end + 1) - center);
+    // A narrow one is left to the fit of the columns' offsets.
+    if (width < kLeastBins / 2 || 4 * width > bins ||
+        2 * distance * least_motion < static_cast<double>(width) ||
+        slopes.MayBeOfWall(first, center) || slopes.MayBeOfWall(last, center))
       continue;
-    // A narrower one is left to the fit of the columns' offsets.
-    if (steps.size() >= kLeastBins / 2)
-      RemoveBlemish(slopes.Outskirts(steps, first->height), views, measurements);
-    first = last;
+    const auto [left, right] = std::pair(slopes.WholeOf(first), slopes.WholeOf(last));
+    const bool lie_apart = right.begin >= left.end + kLeastRun;
+    RemoveBlemish(
+        lie_apart ? std::vector{left, right} : std::vector{IndexRange{left.begin, right.end}},
+        views, measurements);
   }
   if (measurements.blemish_bins > before) FillMaskedRays(measurements);
   return measurements.blemish_bins > before;

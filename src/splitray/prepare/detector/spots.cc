@@ -306,22 +306,39 @@ Index MaskConfirmedSpots(Measurements& measurements, const Series& angles,
 }
 
 // With no corrections, only wild rays are masked, and they count as dead ones.
-void MaskSpots(const Calibration& calibration, DetectorRow& row) {
+void MaskSpots(const Calibration& calibration, DetectorRow& row, bool only_wild) {
   const Series& angles = calibration.all_views.angles;
   const std::vector<Index> views =
       LiveViewsByAngle(row.inverse_sigma, angles, calibration.Period());
   if (row.sinogram.cols < kLeastBins || std::ssize(views) < kLeastViews) return;
   // Spots hide each other, and tall ones swamp the sums.
   for (int round = 0; round < kMostRounds; ++round) {
-    if (MaskConfirmedSpots(row, angles, views, !calibration.corrects()) == 0) break;
+    if (MaskConfirmedSpots(row, angles, views, only_wild) == 0) break;
   }
   if (!calibration.corrects()) row.spot_rays = 0;
 }
 
 }  // namespace
 
+// A faint fringe stands out of the noise in some views and not in the next, as a spot does.
 const FrameStage kSpotsStage = {
     .applies = [](const Calibration& calibration) { return calibration.options.needs_geometry; },
-    .mend_row = MaskSpots};
+    .mend_row =
+        [](const Calibration& calibration, DetectorRow& row) {
+          MaskSpots(calibration, row,
+                    !calibration.corrects() || calibration.has_fringes ||
+                        kSpotsOfMovedViewsStage.applies(calibration));
+        }};
+
+// While views stray along the axis, the end of an object comes into a row for one view, as a spot
+// does.
+const FrameStage kSpotsOfMovedViewsStage = {
+    .applies =
+        [](const Calibration& calibration) {
+          return calibration.corrects() && !calibration.has_fringes &&
+                 !calibration.view_shifts.along.empty();
+        },
+    .mend_row = [](const Calibration& calibration,
+                   DetectorRow& row) { MaskSpots(calibration, row, /*only_wild=*/false); }};
 
 }  // namespace splitray

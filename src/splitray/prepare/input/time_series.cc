@@ -114,6 +114,7 @@ void InheritAxis(Calibration& calibration) {
   calibration.center_source = first.center_source;
   calibration.tilt = first.tilt;
   calibration.slant = first.slant;
+
   calibration.fitted_room = first.fitted_room;
 }
 

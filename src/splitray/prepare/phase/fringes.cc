@@ -1,4 +1,4 @@
-// The step of calibration that sets the length of Paganin's filter, or says that one is wanted.
+// The steps of calibration that set the length of Paganin's filter, or say that one is wanted.
 //
 // Behind an edge, a beam that has propagated is brighter than air on the outside, and too dark on
 // the inside. No absorption can do the first.
@@ -14,53 +14,59 @@
 namespace splitray {
 namespace {
 
-// The bright fringes on the two outer edges of the shadow, in each line of an image.
-struct OuterFringes {
-  explicit OuterFringes(const Image& lines) : rays(Vector<float>::Zero(lines.values.size())) {
+// The brightest fringe in each half of each line of an image.
+struct BrightFringes {
+  explicit BrightFringes(const Image& lines) : rays(Vector<float>::Zero(lines.values.size())) {
     const double faint = kPlainFactor * kHarmlessShare * PeakOf(lines.values);
-    for (Index line = 0; line < lines.rows; ++line) {
+    const Index half = lines.cols / 2;
+    for (Index line = 0; line < lines.rows && half > 0; ++line) {
       const auto values = SpanOfRow(lines, line);
       const double noise = RobustSigma(Steps(Steps({values.begin(), values.end()}))) / std::sqrt(6);
-      const auto level = static_cast<float>(std::max(kPlainErrors * noise, faint));
+      const auto level = static_cast<float>(std::max(kDoubtfulErrors * noise, faint));
       auto marks = rays.segment(line * lines.cols, lines.cols);
-      marks += FromOneEnd(lines.row(line), level);
-      marks += FromOneEnd(lines.row(line).reverse(), level).reverse();
+      marks.head(half) = InHalf(lines.row(line).head(half), level);
+      marks.tail(half) = InHalf(lines.row(line).tail(half).reverse(), level).reverse();
     }
   }
 
-  // Air comes first, then the fringe, and straight after it the shadow.
-  Vector<float> FromOneEnd(const Vector<float>& values, float level) {
+  // The values run inward. The brightest ray is in a fringe if a dark one follows straight on it.
+  // Noise does that now and then, but not in most lines.
+  Vector<float> InHalf(const Vector<float>& values, float level) {
     Vector<float> marks = Vector<float>::Zero(values.size());
-    Index first = 0;
-    while (first < values.size() && std::abs(values[first]) <= level) ++first;
-    if (first < kLeastRun || first == values.size()) return marks;
-    ++edges;
-    Index end = first;
-    while (end < values.size() && values[end] < -level) ++end;
-    const Index near = std::min(end - first + kEdgeBins, values.size() - end);
-    if (end == first || !(values.segment(end, near) > level).any()) return marks;
+    if (values.maxCoeff() < 2 * level) return marks;
+    ++shadows;
+    Index brightest = 0;
+    const float least = values.minCoeff(&brightest);
+    IndexRange bright = {brightest, brightest + 1};
+    while (bright.begin > 0 && 2 * values[bright.begin - 1] < least) --bright.begin;
+    while (bright.end < values.size() && 2 * values[bright.end] < least) ++bright.end;
+    const auto next =
+        values.segment(bright.end, std::min(bright.size() + kEdgeBins, values.size() - bright.end));
+    if (least > -static_cast<float>(kClearFactor) * level ||
+        !(next > std::max(level, -least / 2)).any())
+      return marks;
     ++fringes;
-    marks.segment(first, end - first) = 1;
+    marks.segment(bright.begin, bright.size()) = 1;
     return marks;
   }
 
   Vector<float> rays;  // 1 in a fringe.
-  Index edges = 0;     // That have air beside them.
+  Index shadows = 0;   // The halves that have one.
   Index fringes = 0;
 };
 
-// Signed values, such as a differential phase, have one on every other edge.
+// A faulty column could give one to half of the shadows.
 bool ShowsFringes(const Calibration& calibration) {
-  const std::vector<Index> views = EvenlyPicked(calibration.LiveViewsInUse(), 4 * kLeastViews);
-  Index edges = 0;
+  const std::vector<Index> views = EvenlyPicked(calibration.LiveViewsInUse(), 2 * kLeastViews);
+  Index shadows = 0;
   Index fringes = 0;
   for (const auto& [row, measured] : calibration.measured) {
-    const OuterFringes found(SelectRows(measured.sinogram, views));
-    edges += found.edges;
+    const BrightFringes found(SelectRows(measured.sinogram, views));
+    shadows += found.shadows;
     fringes += found.fringes;
   }
-  return edges >= kLeastViews &&
-         static_cast<double>(2 * fringes) > kClearFactor * static_cast<double>(edges);
+  return shadows >= kLeastViews &&
+         static_cast<double>(2 * fringes) > kClearFactor * static_cast<double>(shadows);
 }
 
 PaganinFilter FilterOfLength(const Calibration& calibration, double bins) {
@@ -82,7 +88,7 @@ std::optional<double> LengthFromFringes(const Calibration& calibration) {
     for (size_t i = 0; i < views.size(); ++i)
       frames[i].row(row.number - band.begin) = row.sinogram.row(static_cast<Index>(i));
   }
-  std::vector<OuterFringes> fringes(frames.begin(), frames.end());
+  std::vector<BrightFringes> fringes(frames.begin(), frames.end());
   const auto stay_bright = [&](double length) {
     Series sums(frames.size());
     ParallelFor(std::ssize(frames), [&](Index i) {
@@ -148,14 +154,22 @@ bool CouldBeAttenuation(const Calibration& calibration) {
 
 }  // namespace
 
+void FindFringes(Calibration& calibration) {
+  const bool is_asked = !std::holds_alternative<std::monostate>(calibration.options.delta_beta);
+  calibration.has_fringes = calibration.first_volume
+                                ? calibration.first_volume->has_fringes
+                                : (is_asked || calibration.corrects_rays()) &&
+                                      CouldBeAttenuation(calibration) && ShowsFringes(calibration);
+  if (calibration.has_fringes) MeasureSamples(calibration);
+}
+
 void ChoosePhaseFilter(Calibration& calibration) {
   const ScanOptions& options = calibration.options;
   if (std::holds_alternative<std::monostate>(options.delta_beta)) {
     if (options.energy || options.propagation)
       calibration.notes.emplace_back(
           "--energy and --propagation have no effect; they apply with --delta-beta R");
-    if (calibration.corrects_rays() && CouldBeAttenuation(calibration) &&
-        ShowsFringes(calibration)) {
+    if (calibration.has_fringes) {
       calibration.notes.emplace_back(
           "the shadow has bright fringes, as from phase contrast, so the image will show edges and "
           "not true values; --delta-beta auto retrieves the phase");
@@ -170,11 +184,11 @@ void ChoosePhaseFilter(Calibration& calibration) {
   }
   const auto* const ratio = std::get_if<double>(&options.delta_beta);
   const std::optional<double> length = ratio != nullptr ? LengthFromNumbers(calibration, *ratio)
-                                       : ShowsFringes(calibration) ? LengthFromFringes(calibration)
-                                                                   : std::nullopt;
+                                       : calibration.has_fringes ? LengthFromFringes(calibration)
+                                                                 : std::nullopt;
   if (!length) {
     calibration.notes.emplace_back(
-        "no fringes can be measured in the air beside the shadow, so no phase is retrieved; "
+        "no fringes are brighter than air, so no phase is retrieved; "
         "--delta-beta R does that from the numbers");
     return;
   }

@@ -12,7 +12,7 @@ namespace {
 
 // Some of a reduced scan's views.
 struct PilotViews {
-  PilotViews(const ReducedScan& scan, const std::vector<Index>& views) {
+  PilotViews(const ReducedScan& scan, const std::vector<Index>& views) : is_signed(scan.is_signed) {
     const std::vector<Index> lines = scan.LinesOf(views);
     b = SelectRows(scan.values, lines).values;
     inverse_sigma = SelectRows(scan.inverse_sigma, lines).values;
@@ -33,6 +33,7 @@ struct PilotViews {
             errors - static_cast<float>(size > 0 ? Dot(errors, fade) / size : 0) * fade};
   }
 
+  bool is_signed;
   Vector<float> b;
   Vector<float> inverse_sigma;
 };
@@ -49,8 +50,9 @@ Vector<float> ShortSolve(const PilotModel& A, const PilotViews& views, double st
   constexpr double kRelaxation = 1.2;  // More would overshoot from a warm start.
   const ConeGeometry& cone = A.geometry();
   const double sampling = cone.fan.pitch / cone.row_pitch * cone.ShareOfViewsSeeingSlice();
-  const Box<float> C(Vector<float>::Zero(A.cols()),
-                     Vector<float>::Constant(A.cols(), std::numeric_limits<float>::infinity()));
+  const float unbounded = std::numeric_limits<float>::infinity();
+  const Box<float> C(Vector<float>::Constant(A.cols(), views.is_signed ? -unbounded : 0),
+                     Vector<float>::Constant(A.cols(), unbounded));
   const std::unique_ptr<Regularizer> prior = kTotalVariationPrior.make(
       {cone.grid(), C, cone.fan.angles, sampling * static_cast<double>(cone.fan.views())});
   const RampMetric metric(A.rays(), /*data_step=*/1, ImageStep::kLong);

@@ -35,6 +35,10 @@ std::optional<ReducedScan> InUnitsOfNoise(ReducedScan scan) {
   return scan;
 }
 
+bool MayHaveFringes(const Calibration& calibration) {
+  return calibration.has_fringes || std::holds_alternative<double>(calibration.options.delta_beta);
+}
+
 // Those within a turn of the one that sees the most matter. Two turns show which way it climbs.
 std::vector<Index> ViewsOfTwoTurns(const Calibration& calibration, std::vector<Index> views) {
   const Series& angles = calibration.all_views.angles;
@@ -60,7 +64,8 @@ std::optional<ReducedScan> ReducedScan::OfSample(const Calibration& calibration,
        .slice_row = calibration.upright_row.value_or(calibration.sample_row),
        .values = JoinedBins(SelectRows(sample.sinogram, views), factor),
        .inverse_sigma = JoinedBins(SelectRows(sample.inverse_sigma, views), factor),
-       .views = Picked(calibration.views, views)});
+       .views = Picked(calibration.views, views),
+       .is_signed = MayHaveFringes(calibration)});
 }
 
 std::optional<ReducedScan> ReducedScan::OfFrames(const Calibration& calibration, Index most_side,
@@ -84,7 +89,8 @@ std::optional<ReducedScan> ReducedScan::OfFrames(const Calibration& calibration,
                       .rows = all_rows / factor,
                       .values = blank,
                       .inverse_sigma = blank,
-                      .views = views};
+                      .views = views,
+                      .is_signed = MayHaveFringes(calibration)};
   // Two rows may stand for all that are joined, so that a large scan is soon read.
   const Index share = extent == Extent::kFew ? std::min<Index>(factor, 2) : factor;
   std::vector<Index> rows;
@@ -112,7 +118,8 @@ ReducedScan ReducedScan::InFewViews() const {
           SelectRows(values, LinesOf(kept)),
           SelectRows(inverse_sigma, LinesOf(kept)),
           unit,
-          Picked(views, kept)};
+          Picked(views, kept),
+          is_signed};
 }
 
 std::vector<Index> ReducedScan::LinesOf(const std::vector<Index>& places) const {

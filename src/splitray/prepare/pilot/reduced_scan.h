@@ -46,6 +46,7 @@ struct ReducedScan {
   Image inverse_sigma;
   double unit = 1;           // Of the values, as a line integral.
   std::vector<Index> views;  // As they are numbered among all.
+  bool is_signed = false;    // Whether its image needs negative values, as that of fringes does.
 };
 
 }  // namespace splitray
