@@ -25,7 +25,9 @@ def frames_of_counts(views: int, rows: int, bins: int) -> Iterator[NDArray[np.ui
     place = np.linspace(-1, 1, bins)
     for view, theta in enumerate(np.linspace(0, np.pi, views, endpoint=False)):
         rods = ((0.7, 0.1 * np.cos(theta)), (0.1, 0.4 * np.sin(theta)))
-        path = sum(np.sqrt(np.maximum(radius**2 - (place - middle) ** 2, 0)) for radius, middle in rods)
+        path = sum(
+            np.sqrt(np.maximum(radius**2 - (place - middle) ** 2, 0)) for radius, middle in rods
+        )
         light = (PHOTONS * np.exp(-2 * path)).astype(np.float32)
         yield (light + np.sqrt(light) * noise[view : view + rows]).astype(np.uint16)
 
@@ -37,7 +39,9 @@ def write_scan(views: int, rows: int, bins: int, compressed: bool) -> float:
         data = file.create_dataset("exchange/data", (views, rows, bins), "u2", **how)
         for view, frame in enumerate(frames_of_counts(views, rows, bins)):
             data[view] = frame
-        file.create_dataset("exchange/data_white", data=np.full((4, rows, bins), PHOTONS, "u2"), **how)
+        file.create_dataset(
+            "exchange/data_white", data=np.full((4, rows, bins), PHOTONS, "u2"), **how
+        )
         file["exchange/theta"] = np.arange(views) * 180 / views
     return 2.0 * views * rows * bins
 
@@ -50,11 +54,17 @@ def binning() -> None:
     write_scan(900, 1024, 1024, compressed=False)
     commands = {
         "reading the counts as floats, by h5py": lambda: measure(sys.executable, "-c", READ),
-        "`export --projections --bin 4`": lambda: run("export", "scan.h5", "--projections", "--bin", 4, "-o", "x.npy"),
-        "`reconstruct --bin 4 --method fbp`": lambda: run("reconstruct", "scan.h5", "--bin", 4, "--method", "fbp", "-o", "x.npy"),
+        "`export --projections --bin 4`": lambda: run(
+            "export", "scan.h5", "--projections", "--bin", 4, "-o", "x.npy"
+        ),
+        "`reconstruct --bin 4 --method fbp`": lambda: run(
+            "reconstruct", "scan.h5", "--bin", 4, "--method", "fbp", "-o", "x.npy"
+        ),
         "`reconstruct --bin 4`": lambda: run("reconstruct", "scan.h5", "--bin", 4, "-o", "x.npy"),
     }
-    seconds = {name: median(command().seconds for _ in range(3)) for name, command in commands.items()}
+    seconds = {
+        name: median(command().seconds for _ in range(3)) for name, command in commands.items()
+    }
     first = next(iter(seconds.values()))
     rows = ([name, f"{taken:.1f}", f"{taken / first:.1f}"] for name, taken in seconds.items())
     print_table("1024 × 1024 × 900 counts", ["run", "seconds", "over reading"], rows)
@@ -64,18 +74,50 @@ def cache() -> None:
     tenth = round(write_scan(600, 1024, 1024, compressed=True) / 10)
     rows = []
     for name, flags in (("all", ()), ("a tenth", ("--memory", tenth))):
-        done = run("reconstruct", "scan.h5", "--method", "fbp", "--size", 256, "--pixel-size", 4, *flags, "-o", "x.npy")
+        done = run(
+            "reconstruct",
+            "scan.h5",
+            "--method",
+            "fbp",
+            "--size",
+            256,
+            "--pixel-size",
+            4,
+            *flags,
+            "-o",
+            "x.npy",
+        )
         rows.append([name, f"{done.seconds:.1f}", f"{done.megabytes:.0f}"])
-    print_table("1024 × 1024 × 600 counts, compressed by frame", ["memory", "seconds", "peak, MB"], rows)
+    print_table(
+        "1024 × 1024 × 600 counts, compressed by frame", ["memory", "seconds", "peak, MB"], rows
+    )
 
 
 def phase() -> None:
     from algotom.prep.filtering import fresnel_filter
 
-    run("simulate", "balls", "--size", 160, "--depth", 160, "--views", 12, "--fringes", 3, "-o", "scan.npy")
+    run(
+        "simulate",
+        "balls",
+        "--size",
+        160,
+        "--depth",
+        160,
+        "--views",
+        12,
+        "--fringes",
+        3,
+        "-o",
+        "scan.npy",
+    )
     length = np.sqrt(100 * 6.1992e-5 * 2e4 / (4 * np.pi))
     ratio = (2 * np.pi * length) ** 2
-    theirs = np.array([-np.log(fresnel_filter(np.exp(-frame), ratio, dim=2, apply_log=False)) for frame in np.load("scan.npy")])
+    theirs = np.array(
+        [
+            -np.log(fresnel_filter(np.exp(-frame), ratio, dim=2, apply_log=False))
+            for frame in np.load("scan.npy")
+        ]
+    )
     numbers = ("--detector-pitch", 1, "--length-unit", "um", "--energy", 20, "--propagation", 2e4)
     scan = ("scan.npy", "--angles", "0:180", "--corrections", "none", "--delta-beta", 100, *numbers)
     rows = []

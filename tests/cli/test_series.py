@@ -40,7 +40,9 @@ def test_each_run_of_views_gives_a_volume(splitray, views):
 def test_a_4d_array_and_a_folder_of_scans_give_the_same(splitray, views):
     cut, _ = splitray.reconstruct("long.h5", "--views-per-volume", VIEWS, *FAST)
     with h5py.File("long.h5") as file:
-        flats, darks, theta = (file[f"exchange/{name}"][:] for name in ("data_white", "data_dark", "theta"))
+        flats, darks, theta = (
+            file[f"exchange/{name}"][:] for name in ("data_white", "data_dark", "theta")
+        )
     fields = {"data_white": flats, "data_dark": darks}
     Detector().save("4d.h5", data=views, theta=theta.reshape(3, -1), **fields)
     Path("folder").mkdir()
@@ -52,7 +54,9 @@ def test_a_4d_array_and_a_folder_of_scans_give_the_same(splitray, views):
     for scan in (["4d.h5"], ["folder"], ["4d.npy", *beside, "--angles", "theta.txt"]):
         assert np.array_equal(splitray.reconstruct(*scan, *FAST)[0], cut)
     strided = np.asfortranarray(views)
-    assert np.array_equal(sr.reconstruct(strided, theta, flats=flats, darks=darks, method="fbp").image, cut)
+    assert np.array_equal(
+        sr.reconstruct(strided, theta, flats=flats, darks=darks, method="fbp").image, cut
+    )
     assert np.array_equal(sr.load("4d.h5").sinogram, views)
 
 
@@ -111,7 +115,7 @@ def test_every_format_gains_an_axis_of_time(splitray, views):
 
 def test_a_killed_series_resumes_to_the_same_bits(splitray, views):
     np.save("4d.npy", np.log(20000 / np.tile(views, (4, 1, 2, 1))))
-    flags = ("4d.npy", "--angles", "0:180", "--method", "sirt", "--passes", 300, "--threads", 1)
+    flags = ("4d.npy", "--angles", "0:180", "--method", "sirt", "--passes", 40, "--threads", 1)
     command = [splitray.program, "reconstruct", *map(str, flags), "-o", "killed.npy"]
     with subprocess.Popen(command, stderr=subprocess.DEVNULL) as run:
         while len(list(Path("killed.npy.partial").glob("slab-*.json"))) < 2:

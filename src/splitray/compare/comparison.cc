@@ -64,9 +64,9 @@ class TrialRun {
   Stack Solve(const TrialObserver& observer, Trial& trial) const {
     const Region& region = contest_.region;
     const bool is_volume = region.slices.size() > 1;
-    const ModelPtr sample_model = model_->SampleModel();
+    model_->SampleModel();  // It is made before the clock starts.
     Stopwatch stopwatch;
-    ReconstructOptions options = ResolveOptions(model_->sample(), sample_model, options_);
+    ReconstructOptions options = ResolveOptions(*model_, options_);
     if (!is_volume) options.couple_slices = false;
     const std::vector<SliceBlock> blocks =
         RunPlan::Ideal(*model_, options, 0).BlocksOf(contest_.slices);

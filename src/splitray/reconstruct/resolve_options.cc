@@ -5,6 +5,7 @@
 
 #include "splitray/core/statistics.h"
 #include "splitray/methods/dp_tv.h"
+#include "splitray/prepare/calibration.h"
 #include "splitray/prepare/object/solid_rays.h"
 #include "splitray/quality/scores.h"
 #include "splitray/scan/angles.h"
@@ -50,8 +51,9 @@ void EstimateMax(const Scan& scan, const ModelPtr& model, ReconstructOptions& op
 
 }  // namespace
 
-ReconstructOptions ResolveOptions(const Scan& sample, const ModelPtr& model,
-                                  ReconstructOptions options) {
+ReconstructOptions ResolveOptions(const VolumeModel& volume, ReconstructOptions options) {
+  const Scan& sample = volume.sample();
+  const ModelPtr model = volume.SampleModel();
   // One view is too few for the Fourier model.
   if (options.projector == ProjectorKind::kAuto && FindMethod(options.method).Has(Method::kByViews))
     options.projector = ProjectorKind::kFast;
@@ -60,8 +62,13 @@ ReconstructOptions ResolveOptions(const Scan& sample, const ModelPtr& model,
       options.tolerance_shape == ToleranceShape::kBall)
     options.tolerance_shape = ToleranceShape::kRamp;
   if (std::exchange(options.estimate_max, false)) EstimateMax(sample, model, options);
-  if (FindMethod(options.method).Has(Method::kHasPrior))
+  if (FindMethod(options.method).Has(Method::kHasPrior)) {
+    // The learned prior was not fitted on noise as smooth as retrieval leaves, and blurs more
+    // there.
+    if (options.prior == Prior::kAuto && volume.scan().calibration().phase)
+      options.prior = Prior::kTv;
     options.prior = ChoosePrior(options, *model);
+  }
   return options;
 }
 

@@ -107,7 +107,7 @@ void RunVolume(VolumeModel& model, const RunPlan& plan, const ReconstructOptions
 
 ReconstructOptions Resolved(const VolumeModel& model, const ReconstructOptions& options) {
   RunPlan::RequireRoomForSample(model, options);
-  return ResolveOptions(model.sample(), model.SampleModel(), options);
+  return ResolveOptions(model, options);
 }
 
 const ReconstructOptions& Validated(const ReconstructOptions& options) {

@@ -34,7 +34,10 @@ std::string WhatWasTried(const Calibration& calibration) {
 std::vector<std::string> WarningsAbout(const PreparedScan& scan, const ReconstructOptions& options,
                                        const Reconstruction& result) {
   std::vector<std::string> notes;
-  if (const SliceSummary summary = result.Overall(); FitsBadly(scan.geometry(), options, summary)) {
+  // Retrieval removes nearly all the noise, but not its own errors, which say nothing of the
+  // geometry.
+  if (const SliceSummary summary = result.Overall();
+      !scan.calibration().phase && FitsBadly(scan.geometry(), options, summary)) {
     notes.push_back(fmt::format(
         "the image fits the data badly, at {:.3g} sigma where about 1 is usual; {}check the "
         "angles, the axis, --input, the values' sign, the flats and any bounds{}",

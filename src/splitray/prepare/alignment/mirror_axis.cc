@@ -147,7 +147,8 @@ void RefineAxisByMirroring(Calibration& calibration) {
   const AxisLine best = MostSymmetric(mean, by_rows, scale);
   // About the detector's edge there is nothing to compare.
   if (!(kClearFactor * Asymmetry(mean, best, scale) < Asymmetry(mean, by_rows, scale)) ||
-      std::abs(best.center - Middle(geometry.bins)) > Middle(geometry.bins) - kEdgeBins) return;
+      std::abs(best.center - Middle(geometry.bins)) > Middle(geometry.bins) - kEdgeBins)
+    return;
 
   calibration.tilt =
       std::abs(best.shift) > kHarmlessShift ? Degrees(std::atan(best.shift / half_height)) : 0;

@@ -14,14 +14,17 @@
 namespace splitray {
 namespace {
 
-// The brightest fringe in each half of each line of an image.
+// The brightest fringe in each half of each line of an image, or only in the air that comes first.
 struct BrightFringes {
-  explicit BrightFringes(const Image& lines) : rays(Vector<float>::Zero(lines.values.size())) {
+  BrightFringes(const Image& lines, bool outside)
+      : only_outside(outside), rays(Vector<float>::Zero(lines.values.size())) {
     const double faint = kPlainFactor * kHarmlessShare * PeakOf(lines.values);
     const Index half = lines.cols / 2;
     for (Index line = 0; line < lines.rows && half > 0; ++line) {
       const auto values = SpanOfRow(lines, line);
-      const double noise = RobustSigma(Steps(Steps({values.begin(), values.end()}))) / std::sqrt(6);
+      // Fourth differences leave little of the fringes themselves.
+      const double noise =
+          RobustSigma(Steps(Steps(Steps(Steps({values.begin(), values.end()}))))) / std::sqrt(70);
       const auto level = static_cast<float>(std::max(kDoubtfulErrors * noise, faint));
       auto marks = rays.segment(line * lines.cols, lines.cols);
       marks.head(half) = InHalf(lines.row(line).head(half), level);
@@ -36,12 +39,15 @@ struct BrightFringes {
     if (values.maxCoeff() < 2 * level) return marks;
     ++shadows;
     Index brightest = 0;
-    const float least = values.minCoeff(&brightest);
+    const Index air = std::ranges::find_if(values, [&](float value) { return value > 2 * level; }) -
+                      values.begin();
+    const float least =
+        values.head(only_outside ? std::max<Index>(air, 1) : values.size()).minCoeff(&brightest);
     IndexRange bright = {brightest, brightest + 1};
     while (bright.begin > 0 && 2 * values[bright.begin - 1] < least) --bright.begin;
     while (bright.end < values.size() && 2 * values[bright.end] < least) ++bright.end;
-    const auto next =
-        values.segment(bright.end, std::min(bright.size() + kEdgeBins, values.size() - bright.end));
+    const auto next = values.segment(
+        bright.end, std::min(2 * (bright.size() + kEdgeBins), values.size() - bright.end));
     if (least > -static_cast<float>(kClearFactor) * level ||
         !(next > std::max(level, -least / 2)).any())
       return marks;
@@ -50,6 +56,7 @@ struct BrightFringes {
     return marks;
   }
 
+  bool only_outside;
   Vector<float> rays;  // 1 in a fringe.
   Index shadows = 0;   // The halves that have one.
   Index fringes = 0;
@@ -61,7 +68,7 @@ bool ShowsFringes(const Calibration& calibration) {
   Index shadows = 0;
   Index fringes = 0;
   for (const auto& [row, measured] : calibration.measured) {
-    const BrightFringes found(SelectRows(measured.sinogram, views));
+    const BrightFringes found(SelectRows(measured.sinogram, views), /*outside=*/false);
     shadows += found.shadows;
     fringes += found.fringes;
   }
@@ -75,7 +82,7 @@ PaganinFilter FilterOfLength(const Calibration& calibration, double bins) {
   return {bins, rows_per_bin * bins};
 }
 
-// The shortest after which the rays of the bright fringes average no more light than air.
+// The shortest after which the rays of the outer fringes average no more light than air.
 std::optional<double> LengthFromFringes(const Calibration& calibration) {
   constexpr Index kBandRows = 256;  // Several times the usual lengths.
   const std::vector<Index> views = EvenlyPicked(calibration.LiveViewsInUse(), kLeastViews);
@@ -88,7 +95,10 @@ std::optional<double> LengthFromFringes(const Calibration& calibration) {
     for (size_t i = 0; i < views.size(); ++i)
       frames[i].row(row.number - band.begin) = row.sinogram.row(static_cast<Index>(i));
   }
-  std::vector<BrightFringes> fringes(frames.begin(), frames.end());
+  std::vector<BrightFringes> fringes;
+  for (const Image& frame : frames) fringes.emplace_back(frame, /*outside=*/true);
+  if (std::ranges::all_of(fringes, [](const BrightFringes& found) { return found.fringes == 0; }))
+    return std::nullopt;
   const auto stay_bright = [&](double length) {
     Series sums(frames.size());
     ParallelFor(std::ssize(frames), [&](Index i) {
@@ -188,7 +198,7 @@ void ChoosePhaseFilter(Calibration& calibration) {
                                                                  : std::nullopt;
   if (!length) {
     calibration.notes.emplace_back(
-        "no fringes are brighter than air, so no phase is retrieved; "
+        "no fringes are found in the air beside the shadow, so no phase is retrieved; "
         "--delta-beta R does that from the numbers");
     return;
   }

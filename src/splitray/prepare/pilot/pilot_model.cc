@@ -14,7 +14,7 @@ namespace {
 // The rays of all the views, with the detector upright.
 ConeGeometry GuessedGeometry(const ReducedScan& scan, const Instrument& guess) {
   // In widths. The rays of such a cone stand for parallel ones.
- constexpr double kFarSource = 1000;
+  constexpr double kFarSource = 1000;
   const ConeGeometry& stated = scan.detector;
   const double voxel = stated.fan.axis_pitch() * static_cast<double>(scan.factor);
   const bool is_cone = stated.fan.beam == Beam::kCone;
