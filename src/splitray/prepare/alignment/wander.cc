@@ -24,8 +24,8 @@ double FastPart(const Series& values) { return RmsOf(Steps(values)) / std::numbe
 // so that the noise which interpolation removes does not count as a better match.
 Image Smoothed(const Image& profiles) { return BlurredAlongRows(profiles, kEdgeBins); }
 
-// The variance of each profile's difference from the one before, once they are moved back.
-double MismatchAfter(const Image& profiles, const Series& shifts) {
+// The variance of each profile's difference from the one `lag` before, once they are moved back.
+double MismatchAfter(const Image& profiles, const Series& shifts, Index lag = 1) {
   Image moved = Smoothed(profiles);
   Image live(moved.rows, moved.cols, 1);
   for (Index view = 0; view < std::ssize(shifts); ++view) {
@@ -35,19 +35,22 @@ double MismatchAfter(const Image& profiles, const Series& shifts) {
     moved.row(view) = values.values;
     live.row(view) = weights.values;
   }
-  double sum = 0;
-  for (Index view = 1; view < moved.rows; ++view) {
-    const Vector<float> both = live.row(view) * live.row(view - 1);
-    const Vector<float> step = both * (moved.row(view) - moved.row(view - 1));
-    const double count = std::max(both.sum(), 1.0F);
-    sum += step.square().sum() / count - Square(step.sum() / count);
+  double squares = 0;
+  double shared = 0;
+  for (Index view = lag; view < moved.rows; ++view) {
+    const Vector<float> both = live.row(view) * live.row(view - lag);
+    const Vector<float> step = both * (moved.row(view) - moved.row(view - lag));
+    squares += step.square().sum() - Square(step.sum()) / std::max(both.sum(), 1.0F);
+    shared += both.sum();
   }
-  return sum;
+  // Profiles that have moved mostly out of each other's way do not match.
+  return 2 * shared > static_cast<double>((moved.rows - lag) * moved.cols) ? squares / shared
+                                                                           : INFINITY;
 }
 
 // Matching the views lowers their mismatch even if none has strayed, so it must fall plainly.
-bool MatchPlainlyBetter(const Image& profiles, const Series& shifts) {
-  return kPlainFactor * MismatchAfter(profiles, shifts) < MismatchAfter(profiles, {});
+bool MatchPlainlyBetter(const Image& profiles, const Series& shifts, Index lag = 1) {
+  return kPlainFactor * MismatchAfter(profiles, shifts, lag) < MismatchAfter(profiles, {}, lag);
 }
 
 // From the best match of each with the one before. The object's own motion adds a smooth drift.
@@ -132,6 +135,12 @@ Image SumsOfRows(const Calibration& calibration, const std::vector<Index>& views
   return sums;
 }
 
+// The sums of an object that is the same all along the axis hold only noise, which some shift of
+// each matches to the next. So they are judged by views that were not matched to each other.
+bool SumsMatchPlainlyBetter(const Image& sums, const Series& shifts) {
+  return MatchPlainlyBetter(sums, shifts, /*lag=*/kLeastRun);
+}
+
 // A short run of views spares a sound scan the reading of all its frames.
 bool SomeViewsStrayAlong(const Calibration& calibration, const std::vector<Index>& views) {
   const IndexRange band = IndexRange{calibration.clearest_row, calibration.clearest_row}
@@ -141,7 +150,7 @@ bool SomeViewsStrayAlong(const Calibration& calibration, const std::vector<Index
   const Image sums = SumsOfRows(calibration, {first, first + 2 * kLeastViews}, band);
   const Series shifts = ShiftsFromNeighbours(sums);
   return RmsOf(Steps(Steps(shifts))) / std::sqrt(6) > kHarmlessShift &&
-         MatchPlainlyBetter(sums, shifts);
+         SumsMatchPlainlyBetter(sums, shifts);
 }
 
 // `is_likely` if the views are known to stray across the axis.
@@ -156,7 +165,8 @@ Series GuessAlong(const Calibration& calibration, const std::vector<Index>& view
       !calibration.all_views.is_fan() && HasWholeShadow(SumOfSamples(calibration, views));
   shifts = WithoutHarmonics(shifts, Picked(calibration.all_views.angles, views),
                             sums_stay ? 0 : kSlowHarmonics);
-  return FastPart(shifts) > kHarmlessShift && MatchPlainlyBetter(sums, shifts) ? shifts : Series();
+  return FastPart(shifts) > kHarmlessShift && SumsMatchPlainlyBetter(sums, shifts) ? shifts
+                                                                                   : Series();
 }
 
 // With 0 for the other views.

@@ -60,13 +60,13 @@ class LastingSlopes {
       std::ranges::sort(slopes);
       for (Index part = 0; part < kTurnParts; ++part) ranked(part, step) = slopes[part];
     }
-    const Vector<float> medians = (ranked.row(kTurnParts / 2 - 1) + ranked.row(kTurnParts / 2)) / 2;
-    const Vector<float> broad = BroadSlopes(medians);
+    medians_ = (ranked.row(kTurnParts / 2 - 1) + ranked.row(kTurnParts / 2)) / 2;
+    const Vector<float> broad = BroadSlopes(medians_);
     const auto in_all_but = [&](Index count) -> Vector<float> {
       return (ranked.row(count) - broad).max(0) +
              (ranked.row(kTurnParts - 1 - count) - broad).min(0);
     };
-    usual_ = medians - broad;
+    usual_ = medians_ - broad;
     common_ = in_all_but(kTurnParts / 4);
     lasting_ = in_all_but(kTurnParts / 8);
     scatter_ = kSigmaPerMedianDeviation * Median(usual_.abs().eval());
@@ -84,7 +84,8 @@ class LastingSlopes {
       const double least =
           std::max(least_height, PlainErrorsAmong(static_cast<double>(usual_.size())) * scatter_ *
                                      std::sqrt(end - first));
-      if (sign(first) == 0 || std::abs(height) < least) continue;
+      if (sign(first) == 0 || std::abs(height) < least || !StandsOut({first, end}, height))
+        continue;
       edges.push_back({{first, end},
                        height,
                        kPlainFactor * lasting_.segment(first, end - first).sum() / height > 1});
@@ -113,14 +114,28 @@ class LastingSlopes {
     IndexRange steps = edge.steps;
     const IndexRange most = steps.Widened(steps.size()).ClampedTo({0, usual_.size()});
     const double sign = std::copysign(1, edge.height);
-    while (steps.begin > most.begin && sign * usual_[steps.begin - 1] > scatter_) --steps.begin;
-    while (steps.end < most.end && sign * usual_[steps.end] > scatter_) ++steps.end;
+    const double least = std::max(scatter_, kShadowShare * std::abs(edge.height));
+    while (steps.begin > most.begin && sign * usual_[steps.begin - 1] > least) --steps.begin;
+    while (steps.end < most.end && sign * usual_[steps.end] > least) ++steps.end;
     return steps.Widened(1).ClampedTo({0, usual_.size()});
   }
 
  private:
-  // All are less the broad slope: the median, and what three quarters and seven eighths of the scan
-  // have.
+  // From the slopes on both sides of it. The air beside a steep shadow departs from the broad slope
+  // too, but goes on as it is.
+  bool StandsOut(IndexRange steps, double height) const {
+    const auto slope_in = [&](IndexRange range) {
+      range = range.ClampedTo({0, medians_.size()});
+      return medians_.segment(range.begin, range.size()).mean() / height;
+    };
+    const double beside = std::max(slope_in({steps.begin - kLeastRun, steps.begin}),
+                                   slope_in({steps.end, steps.end + kLeastRun}));
+    return (slope_in(steps) - beside) * static_cast<double>(steps.size()) > kRemnant;
+  }
+
+  Vector<float> medians_;
+  // These are less the broad slope: the median, and what three quarters and seven eighths of the
+  // scan have.
   Vector<float> usual_;
   Vector<float> common_;
   Vector<float> lasting_;
@@ -153,8 +168,9 @@ Vector<float> MedianSteps(const Image& sinogram, const std::vector<Index>& views
   return medians;
 }
 
-// Its offsets are the sum of its edges' steps, less the object's own slope beside them, and less
-// the line that brings that sum back to 0. The edges lie apart, and ascend.
+// Its offsets are the sum of its edges' steps, less the object's own slope beside them. That sum
+// must come back to 0, so each step gives way as far as it is in doubt: most where the object's
+// slope changes. The edges lie apart, and ascend.
 void RemoveBlemish(const std::vector<IndexRange>& edges, const std::vector<Index>& views,
                    Measurements& measurements) {
   Image& sinogram = measurements.sinogram;
@@ -164,13 +180,19 @@ void RemoveBlemish(const std::vector<IndexRange>& edges, const std::vector<Index
   };
   const IndexRange steps = {edges.front().begin, edges.back().end};
   Vector<float> offsets = Vector<float>::Zero(steps.size());
+  Vector<float> variances = offsets;
   for (const IndexRange& edge : edges) {
+    const float before = slope_in({edge.begin - kLeastRun, edge.begin});
+    const float after = slope_in({edge.end, edge.end + kLeastRun});
     offsets.segment(edge.begin - steps.begin, edge.size()) =
         MedianSteps(sinogram, views, edge) -
-        Vector<float>::LinSpaced(edge.size(), slope_in({edge.begin - kLeastRun, edge.begin}),
-                                 slope_in({edge.end, edge.end + kLeastRun}));
+        Vector<float>::LinSpaced(edge.size() + 2 * kLeastRun - 2, before, after)
+            .segment(kLeastRun - 1, edge.size());
+    variances.segment(edge.begin - steps.begin, edge.size()) = Square(after - before);
   }
-  offsets -= offsets.mean();
+  variances += static_cast<float>(Square(kShadowShare * offsets.abs().maxCoeff())) +
+               std::numeric_limits<float>::min();
+  offsets -= offsets.sum() * (variances / variances.sum());
   std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
   for (Index bin = steps.begin + 1; bin < steps.end; ++bin) MaskClippedRays(bin, measurements);
   for (Index view = 0; view < sinogram.rows; ++view)

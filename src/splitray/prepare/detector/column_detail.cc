@@ -112,9 +112,9 @@ ColumnMedians ColumnMedians::Of(const Image& detail, const std::vector<Index>& v
   return medians;
 }
 
-std::vector<double> RemoveCenteredDiscs(double center, Vector<float>& profile) {
+std::vector<double> RemoveCenteredDiscs(double center, double least_sigmas,
+                                        Vector<float>& profile) {
   constexpr double kRadiusStep = 0.25;  // Bins. An edge's profile changes within one.
-  constexpr double kWallSigmas = 3;     // Less is often two offsets that happen to match.
   const double widest = std::min(center, static_cast<double>(profile.size() - 1) - center);
   std::vector<DiscEdge> edges;
   for (Index i = 2; static_cast<double>(i) * kRadiusStep < widest; ++i)
@@ -124,7 +124,7 @@ std::vector<double> RemoveCenteredDiscs(double center, Vector<float>& profile) {
     const DiscEdge& best = *std::ranges::max_element(
         edges, {}, [&](const DiscEdge& edge) { return edge.Match(profile).second; });
     const auto [amount, size] = best.Match(profile);
-    if (!(size > kWallSigmas * kSigmaPerMedianDeviation * Median(profile.abs().eval()))) break;
+    if (!(size > least_sigmas * kSigmaPerMedianDeviation * Median(profile.abs().eval()))) break;
     best.Subtract(amount, profile);
     radii.push_back(best.radius());
   }

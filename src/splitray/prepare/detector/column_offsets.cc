@@ -194,7 +194,8 @@ std::optional<ColumnOffsetPrior> ColumnOffsetPrior::Of(const Measurements& measu
     spread = broad;
     prior.width = kWidthOverScale * scale;
   }
-  const std::vector<double> walls = RemoveCenteredDiscs(center, prior.mean);
+  constexpr double kWallSigmas = 3;  // Less is often two offsets that happen to match.
+  const std::vector<double> walls = RemoveCenteredDiscs(center, kWallSigmas, prior.mean);
   for (Index bin = 0; bin < sinogram.cols; ++bin) {
     const double radius = std::abs(static_cast<double>(bin) - center);
     const bool at_wall = std::any_of(walls.begin(), walls.end(), [&](double wall) {

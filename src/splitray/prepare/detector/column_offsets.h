@@ -33,9 +33,9 @@ struct ColumnMedians {
 };
 
 // Takes out of a profile of fine detail the edges of the discs that are centred on the axis, by
-// matching pursuit, for as long as one stands out from the rest. Returns their
+// matching pursuit, for as long as one stands out from the rest by `least_sigmas`. Returns their
 // radii.
-std::vector<double> RemoveCenteredDiscs(double center, Vector<float>& profile);
+std::vector<double> RemoveCenteredDiscs(double center, double least_sigmas, Vector<float>& profile);
 
 // What the data alone say of the offset of each detector column, before any image is known.
 //

@@ -72,9 +72,21 @@ Vector<bool> FaultyColumns(const Measurements& measurements, const Image& spikes
     return nearly.segment(first, std::min<Index>(3, spikes.cols - first)).maxCoeff() >=
            spiked[bin] / kClearFactor;
   };
+  // A small grain lingers in a column where its shadow turns back. On its way there and back it
+  // spends over half as long in the next two.
+  const auto comes_from_aside = [&](Index bin) {
+    const IndexRange near = IndexRange{bin, bin + 1}.Widened(kEdgeBins).ClampedTo({0, spikes.cols});
+    const auto is_aside = [&](Index view) {
+      return std::abs(spikes(view, bin)) <= level &&
+             spikes.row(view).segment(near.begin, near.size()).abs().maxCoeff() > level;
+    };
+    const Index aside = std::ranges::count_if(IndexRange{0, spikes.rows}.Listed(), is_aside);
+    return static_cast<float>(2 * aside) > spiked[bin];
+  };
   // The two columns at the ends are often dim alike, and no image misses them.
   for (Index bin = 1; bin + 1 < spikes.cols; ++bin) {
-    if (faulty[bin] && !IsStuck(measurements.sinogram, bin)) faulty[bin] = center && !echoed(bin);
+    if (faulty[bin] && !IsStuck(measurements.sinogram, bin))
+      faulty[bin] = center && !echoed(bin) && !comes_from_aside(bin);
   }
   return faulty;
 }

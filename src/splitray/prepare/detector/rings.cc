@@ -60,7 +60,8 @@ Vector<float> ColumnOffsets(const Measurements& measurements, const std::vector<
   if (measurements.sinogram.rows < kLeastViews) return Vector<float>::Zero(bins);
   auto [offsets, variances, sectors] =
       ColumnMedians::Of(Detail(measurements.sinogram), InOrderOfAngle(angles));
-  RemoveCenteredDiscs(center, offsets);
+  // No later fit gives back what is taken from a wall, so a doubtful one is spared too.
+  RemoveCenteredDiscs(center, kClearFactor * kDoubtfulErrors, offsets);
 
   const auto nearby = [&](const Vector<float>& values) {
     return BlurredAlongRows({1, bins, values}, kDetailBins).values;

@@ -169,8 +169,10 @@ class Search {
     }
     for (const auto& [misfit, lead] : by_misfit) {
       const auto& [fit, move] = lead;
-      const Instrument found =
-          Descend(pilot, *fit, misfit < pilot.Under(best_).Misfit() ? move : best_);
+      Instrument found = Descend(pilot, *fit, misfit < pilot.Under(best_).Misfit() ? move : best_);
+      // The axis may have moved only to make up for this, and would then hide most of its gain.
+      if (fit->is_unlikely && found != best_ && HasMoved(kAxisFit))
+        found = Descend(pilot, *fit, Descend(pilot, kAxisFit, found));
       // A first guess that has been overruled has no more claim than any other.
       if (HasMoved(*fit) ? pilot.Under(found).GainOver(pilot.Under(best_)) > kSettledGain
                          : pilot.Under(found).Beats(pilot.Under(best_), fit->LeastGain())) {
@@ -198,6 +200,16 @@ bool SampleIsPlane(const Calibration& calibration, double center_row, Index pilo
          std::abs(height) * static_cast<double>(pilot_bins) < fan.source_to_detector;
 }
 
+// A large tilt is often a wild guess, and so must earn its place.
+Instrument WithoutWildTilt(const ReducedScan& frames, const Instrument& guessed) {
+  if (std::abs(guessed.tilt) <= kPlainTurn) return guessed;
+  const Instrument upright = With(guessed, kTiltFit, 0);
+  Pilot pilot(frames);
+  return pilot.Anchor(upright) && pilot.Under(guessed).Beats(pilot.Under(upright), kLeastGain)
+             ? guessed
+             : upright;
+}
+
 void PrepareSampleAgain(Calibration& calibration) {
   calibration.geometry = calibration.all_views.WithViews(calibration.views);
   PrepareSample(calibration);
@@ -220,9 +232,8 @@ void FitInstrument(Calibration& calibration) {
       .tilt = calibration.tilt,
       .slant = calibration.slant,
       .room = GuessRoom(calibration)};
-  // A large tilt is often a wild guess, and so must earn its place.
-  Instrument first = guessed;
-  if (frames && calibration.estimates_tilt() && std::abs(first.tilt) > kPlainTurn) first.tilt = 0;
+  const Instrument first =
+      frames && calibration.estimates_tilt() ? WithoutWildTilt(*frames, guessed) : guessed;
   const bool frames_are_finest = frames && frames->factor == 1;
   Search search(calibration, first);
   search.Run(std::move(frames));
