@@ -7,7 +7,6 @@ import os
 import sys
 import tempfile
 from collections.abc import Iterator
-from statistics import median
 
 import h5py
 import numpy as np
@@ -50,6 +49,13 @@ def run(*arguments: object) -> Run:
     return measure(BUILD / "splitray", *arguments, "--threads", 2, "--quiet")
 
 
+def forget_scan() -> None:
+    """Has the system drop the file from its memory."""
+    with open("scan.h5", "rb") as file:
+        os.fsync(file.fileno())
+        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
 def binning() -> None:
     write_scan(900, 1024, 1024, compressed=False)
     commands = {
@@ -60,36 +66,22 @@ def binning() -> None:
         "`reconstruct --bin 4 --method fbp`": lambda: run(
             "reconstruct", "scan.h5", "--bin", 4, "--method", "fbp", "-o", "x.npy"
         ),
-        "`reconstruct --bin 4`": lambda: run("reconstruct", "scan.h5", "--bin", 4, "-o", "x.npy"),
     }
-    seconds = {
-        name: median(command().seconds for _ in range(3)) for name, command in commands.items()
-    }
-    first = next(iter(seconds.values()))
-    rows = ([name, f"{taken:.1f}", f"{taken / first:.1f}"] for name, taken in seconds.items())
-    print_table("1024 × 1024 × 900 counts", ["run", "seconds", "over reading"], rows)
+    rows = []
+    for name, command in commands.items():
+        forget_scan()
+        rows.append([name, *(f"{command().seconds:.1f}" for _ in range(2))])
+    print_table("1024 × 1024 × 900 counts, in seconds", ["run", "from disk", "from memory"], rows)
 
 
 def cache() -> None:
-    tenth = round(write_scan(600, 1024, 1024, compressed=True) / 10)
+    tenth = round(write_scan(600, 2048, 512, compressed=True) / 10)
     rows = []
     for name, flags in (("all", ()), ("a tenth", ("--memory", tenth))):
-        done = run(
-            "reconstruct",
-            "scan.h5",
-            "--method",
-            "fbp",
-            "--size",
-            256,
-            "--pixel-size",
-            4,
-            *flags,
-            "-o",
-            "x.npy",
-        )
+        done = run("reconstruct", "scan.h5", "--method", "fbp", *flags, "-o", "x.npy")
         rows.append([name, f"{done.seconds:.1f}", f"{done.megabytes:.0f}"])
     print_table(
-        "1024 × 1024 × 600 counts, compressed by frame", ["memory", "seconds", "peak, MB"], rows
+        "2048 × 512 × 600 counts, compressed by frame", ["memory", "seconds", "peak, MB"], rows
     )
 
 

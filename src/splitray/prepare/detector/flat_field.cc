@@ -120,14 +120,18 @@ bool DarksAreLit(const RawRow& row) {
 // unless both differences are positive and finite.
 void TakeLogarithm(const Calibration& calibration, DetectorRow& row) {
   ParallelFor(row.sinogram.rows, [&](Index view) {
-    const Vector<float> flat = FlatFor(calibration, *row.raw, view);
-    for (Index bin = 0; bin < flat.size(); ++bin) {
-      const double dark = calibration.darks ? row.raw->dark[bin] : 0;
-      const double signal = row.sinogram(view, bin) - dark;
-      const double beam = flat[bin] - dark;
-      const bool live = signal > 0 && beam > 0 && std::isfinite(signal + beam);
-      row.sinogram(view, bin) = live ? static_cast<float>(std::log(beam / signal)) : 0;
-      row.inverse_sigma(view, bin) *= live ? static_cast<float>(std::sqrt(signal)) : 0;
+    Vector<float> beam = FlatFor(calibration, *row.raw, view);
+    Vector<float> signal = row.sinogram.row(view);
+    if (calibration.darks) {
+      beam -= row.raw->dark;
+      signal -= row.raw->dark;
+    }
+    const Vector<float> integrals = (beam / signal).log();
+    const Vector<float> roots = signal.sqrt();
+    for (Index bin = 0; bin < beam.size(); ++bin) {
+      const bool live = signal[bin] > 0 && std::isfinite(integrals[bin]);
+      row.sinogram(view, bin) = live ? integrals[bin] : 0;
+      row.inverse_sigma(view, bin) *= live ? roots[bin] : 0;
     }
   });
 }

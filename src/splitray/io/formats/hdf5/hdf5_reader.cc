@@ -52,7 +52,22 @@ class Hdf5Array final : public ArraySource {
   }
 
   Vector<float> Read(const Block& block) const override {
+    // Most detectors write these, and HDF5 converts them several times as slowly.
+    const Hdf5Handle type = hdf5::Own(H5Dget_type(*dataset_));
+    if (!type || H5Tequal(*type, H5T_NATIVE_UINT16) <= 0) return ReadAs<float>(H5T_NATIVE_FLOAT, block);
+    const Vector<std::uint16_t> counts = ReadAs<std::uint16_t>(H5T_NATIVE_UINT16, block);
     Vector<float> values(block.size());
+    const std::uint16_t* const from = counts.data();
+    float* const to = values.data();
+#pragma omp simd
+    for (Index i = 0; i < block.size(); ++i) to[i] = from[i];
+    return values;
+  }
+
+ private:
+  template <typename T>
+  Vector<T> ReadAs(hid_t type, const Block& block) const {
+    Vector<T> values(block.size());
     const Index depth = shape_[0] / volumes_;
     Block part = block;
     for (Index done = 0; done < block.count[0]; done += part.count[0]) {
@@ -60,14 +75,13 @@ class Hdf5Array final : public ArraySource {
       part.count[0] = std::min(block.count[0] - done, depth - part.begin[0] % depth);
       const Hdf5Handle selection = hdf5::SelectBlock(*dataset_, part);
       const Hdf5Handle space = hdf5::SpaceOf(*selection, part);
-      float* const target = &values[done * block.count[1] * block.count[2]];
-      if (H5Dread(*dataset_, H5T_NATIVE_FLOAT, *space, *selection, H5P_DEFAULT, target) < 0)
+      T* const target = &values[done * block.count[1] * block.count[2]];
+      if (H5Dread(*dataset_, type, *space, *selection, H5P_DEFAULT, target) < 0)
         throw InputError("{} {}", where_, hdf5::WhyItFailed());
     }
     return values;
   }
 
- private:
   std::string where_;
   Hdf5Handle dataset_;
   Shape shape_;
