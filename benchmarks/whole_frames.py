@@ -104,14 +104,23 @@ def phase() -> None:
     )
     length = np.sqrt(100 * 6.1992e-5 * 2e4 / (4 * np.pi))
     ratio = (2 * np.pi * length) ** 2
-    theirs = np.array(
-        [
-            -np.log(fresnel_filter(np.exp(-frame), ratio, dim=2, apply_log=False))
-            for frame in np.load("scan.npy")
-        ]
-    )
+    # Algotom's own padding stretches its window, and so shortens the filter.
+    padded = np.pad(np.exp(-np.load("scan.npy")), ((0, 0), (160, 160), (160, 160)), "edge")
+    filtered = [fresnel_filter(frame, ratio, dim=2, pad=0, apply_log=False) for frame in padded]
+    theirs = -np.log(filtered)[:, 160:-160, 160:-160]
     numbers = ("--detector-pitch", 1, "--length-unit", "um", "--energy", 20, "--propagation", 2e4)
-    scan = ("scan.npy", "--angles", "0:180", "--corrections", "none", "--delta-beta", 100, *numbers)
+    scan = (
+        "scan.npy",
+        "--angles",
+        "0:180",
+        "--center",
+        79.5,
+        "--corrections",
+        "none",
+        "--delta-beta",
+        100,
+        *numbers,
+    )
     rows = []
     for first, end in ((0, 160), (30, 46), (80, 82), (120, 160)):
         run("export", *scan, "--projections", "--slices", f"{first}:{end}", "-o", "x.npy")

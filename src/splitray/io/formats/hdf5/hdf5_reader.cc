@@ -54,7 +54,8 @@ class Hdf5Array final : public ArraySource {
   Vector<float> Read(const Block& block) const override {
     // Most detectors write these, and HDF5 converts them several times as slowly.
     const Hdf5Handle type = hdf5::Own(H5Dget_type(*dataset_));
-    if (!type || H5Tequal(*type, H5T_NATIVE_UINT16) <= 0) return ReadAs<float>(H5T_NATIVE_FLOAT, block);
+    if (!type || H5Tequal(*type, H5T_NATIVE_UINT16) <= 0)
+      return ReadAs<float>(H5T_NATIVE_FLOAT, block);
     const Vector<std::uint16_t> counts = ReadAs<std::uint16_t>(H5T_NATIVE_UINT16, block);
     Vector<float> values(block.size());
     const std::uint16_t* const from = counts.data();
