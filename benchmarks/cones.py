@@ -62,7 +62,16 @@ def projector() -> Rows:
     ours = microbenchmark(f"^ConePass/{size}/{views}/")["real_time"] / 1000
     chords = np.load("scan.npy")
     error = np.linalg.norm(np.load("image.npy") - chords) / np.linalg.norm(chords)
-    yield [f"{theirs:.1f}", f"{ours:.2f}", f"{theirs / ours:.1f}", f"{100 * error:.2f}%"]
+    yield [
+        "A and its transpose",
+        f"{theirs:.1f}",
+        f"{ours:.2f}",
+        f"{theirs / ours:.1f}",
+        f"{100 * error:.2f}%",
+    ]
+    theirs = run_peer("rtk-fdk", "scan.npy", 3 * size, views, size)
+    ours = microbenchmark(f"^ConeFdk/{size}/{views}/")["real_time"] / 1000
+    yield ["FDK", f"{theirs:.1f}", f"{ours:.2f}", f"{theirs / ours:.1f}", ""]
 
 
 def fdk() -> Rows:
@@ -84,8 +93,8 @@ def iterative() -> Rows:
 
 SECTIONS = {
     "projector": (
-        "One pass at 256³, from 180 views, in seconds",
-        ["RTK", "Splitray", "ratio", "RTK's error from our closed form"],
+        "At 256³, from 180 views, in seconds",
+        ["call", "RTK", "Splitray", "ratio", "RTK's error from our closed form"],
         projector,
     ),
     "fdk": ("PSNR of FDK, with a plain ramp", ["scan", "Splitray", "RTK"], fdk),

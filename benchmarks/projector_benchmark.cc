@@ -9,6 +9,7 @@
 #include "splitray/core/statistics.h"
 #include "splitray/core/stopwatch.h"
 #include "splitray/projectors/cone/cone_projector.h"
+#include "splitray/projectors/cone/fdk.h"
 #include "splitray/projectors/fast_projector.h"
 #include "splitray/projectors/kernels.h"
 #include "splitray/projectors/system_matrix.h"
@@ -86,15 +87,28 @@ void Pass(benchmark::State& state) {
 }
 
 // A cube of this size from this many views, as benchmarks/cones.py gives it to RTK.
-void ConePass(benchmark::State& state) {
+ConeGeometry CubeOf(const benchmark::State& state) {
   Geometry fan = Geometry::Centered(state.range(0), AngleRange{0, 360}.Spread(state.range(1)));
   fan.source_to_axis = 3 * static_cast<double>(fan.size);
   fan.source_to_detector = 2 * fan.source_to_axis;
   fan.pitch = 2;
-  const ConeProjector A(ConeGeometry::Centered(fan, fan.size));
+  return ConeGeometry::Centered(fan, fan.size);
+}
+
+void ConePass(benchmark::State& state) {
+  const ConeProjector A(CubeOf(state));
   const Vector<float> volume = Vector<float>::Random(A.cols());
   for ([[maybe_unused]] auto turn : state) state.SetIterationTime(TimePass(A, volume));
 }
+
+void ConeFdk(benchmark::State& state) {
+  const ConeGeometry cone = CubeOf(state);
+  const Image row(cone.fan.views(), cone.fan.bins, Vector<float>::Random(cone.fan.rays()));
+  const RowReader read = [&](IndexRange rows) { return Stack(rows.size(), row); };
+  for ([[maybe_unused]] auto turn : state) benchmark::DoNotOptimize(Fdk(cone, read, {}));
+}
+
+BENCHMARK(ConeFdk)->Args({256, 180})->Iterations(4)->UseRealTime()->Unit(benchmark::kMillisecond);
 
 BENCHMARK(ConePass)
     ->Args({256, 180})

@@ -6,6 +6,8 @@
 #include "cli/process.h"
 #include "mpi/bridge.h"
 #include "splitray/core/error.h"
+#include "splitray/core/memory.h"
+#include "splitray/core/parallel.h"
 #include "splitray/core/text.h"
 #include "splitray/io/file.h"
 
@@ -48,7 +50,7 @@ const SplitrayMpiBridge& LoadBridge() {
 
 }  // namespace
 
-Team JoinTeam() {
+Team JoinTeam(bool has_stated_threads) {
   if (!LaunchedWithOthers()) {
     const double tasks = NumberInEnvironment("SLURM_STEP_NUM_TASKS", 1);
     if (tasks > 1 && NumberInEnvironment("SPLITRAY_MPI", 1) != 0) {
@@ -62,13 +64,16 @@ Team JoinTeam() {
   const SplitrayMpiBridge& bridge = LoadBridge();
   int rank = 0;
   int size = 1;
-  if (!bridge.start(&rank, &size)) throw SystemError("MPI did not start");
+  int on_this_machine = 1;
+  if (!bridge.start(&rank, &size, &on_this_machine)) throw SystemError("MPI did not start");
   if (size == 1) {
     throw InputError(
         "the launcher is not of the MPI that this was built with; use that MPI's mpirun, or set "
         "SPLITRAY_MPI=0");
   }
   joined_bridge = &bridge;
+  ShareMemoryAmong(on_this_machine);
+  if (!has_stated_threads) ShareCoresAmong(on_this_machine);
   return {rank, size, bridge.meet};
 }
 

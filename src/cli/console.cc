@@ -23,14 +23,6 @@ std::string OneLine(std::string_view text) {
 // Unlike fmt::print, this never throws: a closed standard error must not end a run.
 void ToStandardError(std::string_view text) { std::fwrite(text.data(), 1, text.size(), stderr); }
 
-std::string TimeLeft(double elapsed, double fraction) {
-  if (elapsed < 1 || fraction < 1e-6) return "";
-  const double left = elapsed * (1 - fraction) / fraction;
-  if (left < 100) return fmt::format("{:.0f} s left, ", left);
-  return left < 6000 ? fmt::format("{:.0f} min left, ", left / 60)
-                     : fmt::format("{:.1f} h left, ", left / 3600);
-}
-
 }  // namespace
 
 std::string Wrap(std::string_view text, size_t indent) {
@@ -47,6 +39,12 @@ std::string Wrap(std::string_view text, size_t indent) {
     column += word.size();
   }
   return wrapped;
+}
+
+std::string Duration(double seconds) {
+  if (seconds < 100) return fmt::format("{:.0f} s", seconds);
+  return seconds < 6000 ? fmt::format("{:.0f} min", seconds / 60)
+                        : fmt::format("{:.1f} h", seconds / 3600);
 }
 
 void PrintError(std::string_view message) {
@@ -85,6 +83,10 @@ void ProgressBar::Show(double fraction, std::string_view detail) {
   constexpr int kWidth = 24;
   PrintNotes(std::exchange(notes_, {}));
   const double now = stopwatch_.Seconds();
+  if (first_fraction_ == 0) {
+    first_fraction_ = fraction;
+    first_seconds_ = now;
+  }
   const bool due = terminal_ ? !drawn_ || now - last_shown_ > 0.1 : now - last_shown_ > 5;
   if (quiet_ || !due) return;
   last_shown_ = now;
@@ -95,6 +97,13 @@ void ProgressBar::Show(double fraction, std::string_view detail) {
   ToStandardError(terminal_ ? fmt::format("{}[{:<{}}] {:.53}", kClearLine, filled, kWidth, status)
                             : status + "\n");
   drawn_ = terminal_;
+}
+
+// From the pace since the work began to advance. What came before, such as a cache, is done seldom.
+std::string ProgressBar::TimeLeft(double now, double fraction) const {
+  const double seconds = now - first_seconds_;
+  const double gained = fraction - first_fraction_;
+  return seconds < 1 || gained <= 0 ? "" : Duration(seconds * (1 - fraction) / gained) + " left, ";
 }
 
 void ProgressBar::Finish() {

@@ -26,6 +26,9 @@ void PrintWritten(const std::vector<Path>& paths);
 // "1 view", "2 views".
 std::string Counted(Index count, std::string_view one, std::string_view many = "");
 
+// "40 s", "12 min" or "2.5 h".
+std::string Duration(double seconds);
+
 // A bar on a terminal, and a line every few seconds elsewhere.
 class ProgressBar {
  public:
@@ -39,12 +42,16 @@ class ProgressBar {
   void Finish();
 
  private:
+  std::string TimeLeft(double now, double fraction) const;
+
   bool quiet_;
   bool terminal_;
   bool drawn_ = false;
   std::vector<std::string> notes_;
   Stopwatch stopwatch_;
   double last_shown_ = 0;
+  double first_fraction_ = 0;  // The first above 0, and when it came.
+  double first_seconds_ = 0;
 };
 
 }  // namespace splitray::cli

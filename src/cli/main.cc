@@ -6,6 +6,7 @@
 #include "cli/process.h"
 #include "splitray/core/error.h"
 #include "splitray/core/instruction_sets.h"
+#include "splitray/core/parallel.h"
 #include "splitray/core/version.h"
 
 namespace splitray::cli {
@@ -58,6 +59,7 @@ ExitStatus Dispatch(const std::vector<std::string>& arguments) {
 
 ExitStatus Main(const std::vector<std::string>& arguments) {
   HandleSignals();
+  ShareCoresAmong(1);
   try {
     const ExitStatus status = Dispatch(arguments);
     if (std::fflush(stdout) != 0) throw SystemError("cannot write to standard output");

@@ -21,8 +21,9 @@ void OfferResuming();
 
 void WriteReport(const Path& path, const Json& report);
 
-// The ranks that an MPI launcher started with this one, or else this process alone.
-Team JoinTeam();
+// The ranks that an MPI launcher started with this one, or else this process alone. Those on one
+// machine share its memory, and its cores unless the user has stated the threads.
+Team JoinTeam(bool has_stated_threads);
 
 // Waits for the other ranks. A rank that fails must exit without this: the launcher then ends the
 // job.
@@ -31,5 +32,7 @@ void LeaveTeam();
 // Lets a large slice reuse its freed arrays too. That saves a fifth of an FBP's time, and adds
 // some tens of megabytes to the peak, so it is not for a run that must keep within a limit.
 void KeepLargeFreedArrays();
+// The same for arrays of any size, which saves a seventh of a large cone's time.
+void KeepAllFreedArrays();
 
 }  // namespace splitray::cli

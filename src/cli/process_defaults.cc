@@ -51,4 +51,11 @@ void KeepLargeFreedArrays() {
 #endif
 }
 
+void KeepAllFreedArrays() {
+#ifdef __GLIBC__
+  mallopt(M_MMAP_MAX, 0);
+  mallopt(M_TRIM_THRESHOLD, -1);
+#endif
+}
+
 }  // namespace splitray::cli

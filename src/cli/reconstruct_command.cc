@@ -3,6 +3,7 @@
 #include "cli/process.h"
 #include "cli/summary.h"
 #include "splitray/commands/commands.h"
+#include "splitray/core/memory.h"
 #include "splitray/report/json_report.h"
 
 namespace splitray::cli {
@@ -49,6 +50,9 @@ std::optional<Reconstruction> RunDurably(const Request& request, const Resumable
   OfferResuming();
   std::vector<std::string> notes = command.Notes(scan);
   for (const std::string& note : run.Notes()) notes.push_back(note);
+  // That may waste as much again as is in use.
+  if (scan.cone() && !command.options().memory && 3 * run.planned_bytes() < AvailableMemory())
+    KeepAllFreedArrays();
   ProgressBar bar(request.quiet() || !team.leads(),
                   team.leads() ? notes : std::vector<std::string>());
   try {
@@ -75,7 +79,7 @@ ExitStatus RunReconstruct(CommandLine& line) {
   if (!line.Parse(ReconstructUsage(), 0, 1)) return ExitStatus::kDone;
 
   if (!command.options().memory) KeepLargeFreedArrays();
-  const Team team = JoinTeam();
+  const Team team = JoinTeam(line.Has("threads"));
   const auto locks = team.leads() ? command.outputs().Lock() : std::vector<std::shared_ptr<void>>();
   const PreparedScan scan = command.OpenToResume();
   std::optional<Reconstruction> result;

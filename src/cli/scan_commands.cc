@@ -4,6 +4,7 @@
 #include "cli/summary.h"
 #include "splitray/commands/commands.h"
 #include "splitray/core/error.h"
+#include "splitray/core/parallel.h"
 #include "splitray/core/version.h"
 #include "splitray/flags/output_flags.h"
 #include "splitray/io/formats/matrix_market.h"
@@ -12,7 +13,8 @@
 #include "splitray/prepare/calibration.h"
 #include "splitray/prepare/warnings.h"
 #include "splitray/projectors/any_beam.h"
-#include "splitray/reconstruct/run_plan.h"
+#include "splitray/reconstruct/resolve_options.h"
+#include "splitray/reconstruct/time_estimate.h"
 
 namespace splitray::cli {
 namespace {
@@ -27,11 +29,19 @@ void PrintSample(const PreparedScan& scan) {
   PrintNoise(scan, sample.noise, sample.geometry.rays() - sample.LiveRays());
 }
 
-void PrintMemory(const PreparedScan& scan, std::vector<std::string>& notes) {
+void PrintCosts(const PreparedScan& scan, std::vector<std::string>& notes) {
   const auto model = VolumeModel::Of(scan, scan.Sample(), {});
   try {
-    const RunPlan plan = RunPlan::For(*model, {}, 1);
+    RunPlan::RequireRoomForSample(*model, {});
+    const ReconstructOptions options = ResolveOptions(*model, {});
+    const RunPlan plan = RunPlan::For(*model, options, 1);
     PrintField("memory", plan.Describe());
+    if (scan.ResultShape()[0] > 1) {
+      PrintField("time", fmt::format("about {} on {}{}",
+                                     Duration(std::ceil(EstimateSeconds(*model, plan, options))),
+                                     Counted(ThreadCount(), "thread"),
+                                     options.route == Route::kDense ? ", by the dense route" : ""));
+    }
     std::ranges::copy(plan.notes, std::back_inserter(notes));
   } catch (const InputError& refusal) {
     PrintField("memory", refusal.what());  // The scan was understood, and fbp may yet fit.
@@ -54,7 +64,7 @@ ExitStatus RunInfo(CommandLine& line) {
   PrintScan(input.source(), scan);
   PrintSample(scan);
   std::vector<std::string> notes = scan.notes();
-  PrintMemory(scan, notes);
+  PrintCosts(scan, notes);
   PrintNotes(notes);
   if (!scan.options().rings) {
     PrintNotes(WarningsAboutRings(scan.Sample()));

@@ -85,6 +85,8 @@ void PrintFindings(const ReconstructOptions& wanted, const Reconstruction& resul
                             : fmt::format("{} at strength {:.3g}", NameOf(kPriors, prior->prior),
                                           prior->strength));
   }
+  if (result.Overall().route == Route::kDense)
+    PrintField("route", "dense, from the image of fbp; --route iterative projects in every step");
   if (const SliceSummary overall = result.Overall(); overall.max_variation) {
     PrintField("variation",
                fmt::format("{:.5g}, within a bound of {:.5g}{}", overall.variation.value_or(0),

@@ -7,11 +7,16 @@
 
 namespace {
 
-bool Start(int* rank, int* size) {
+bool Start(int* rank, int* size, int* on_this_machine) {
   int provided = 0;
+  MPI_Comm machine = MPI_COMM_NULL;
   return MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided) == MPI_SUCCESS &&
          MPI_Comm_rank(MPI_COMM_WORLD, rank) == MPI_SUCCESS &&
-         MPI_Comm_size(MPI_COMM_WORLD, size) == MPI_SUCCESS;
+         MPI_Comm_size(MPI_COMM_WORLD, size) == MPI_SUCCESS &&
+         MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine) ==
+             MPI_SUCCESS &&
+         MPI_Comm_size(machine, on_this_machine) == MPI_SUCCESS &&
+         MPI_Comm_free(&machine) == MPI_SUCCESS;
 }
 
 // MPI's own barrier spins, on cores that other ranks may need.

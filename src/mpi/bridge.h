@@ -4,7 +4,7 @@
 // ordinary run neither needs MPI's libraries nor waits for them to load.
 
 struct SplitrayMpiBridge {
-  bool (*start)(int* rank, int* size);
+  bool (*start)(int* rank, int* size, int* on_this_machine);
   void (*meet)();
   void (*finish)();
 };

@@ -35,6 +35,7 @@ void Worker::Run(const std::function<void()>& task) {
     try {
       const Interruptible interruptible(&cancelled_);
       SetThreadCount(threads);
+      ShareCoresAmong(1);
       task();
     } catch (...) {
       thrown = std::current_exception();

@@ -5,6 +5,7 @@
 #include <set>
 #include <sstream>
 
+#include "splitray/core/control_groups.h"
 #include "splitray/core/memory.h"
 #include "splitray/core/names.h"
 #include "splitray/core/slice.h"
@@ -49,16 +50,17 @@ TEST(Quantile, OfManyValuesIsThatOfASort) {
   }
 }
 
-TEST(Memory, IsLimitedByTheTightestGroupAboveTheProcess) {
+TEST(ControlGroups, LeaveWhatTheTightestAboveTheProcessDoes) {
   const auto mount = std::filesystem::path(testing::TempDir()) / fmt::format("groups-{}", getpid());
   const auto set = [&](const char* file, const char* limit) {
     std::filesystem::create_directories((mount / file).parent_path());
     std::ofstream(mount / file) << limit << '\n';
   };
-  const auto limit = [&](const char* groups) {
+  const auto of = [&](const char* groups) {
     std::istringstream text(groups);
-    return CgroupMemoryLimit(text, mount);
+    return ControlGroups(text, mount);
   };
+  const auto limit = [&](const char* groups) { return of(groups).FreeBytes(); };
   set("slurm/job/memory.max", "4000");
   set("slurm/job/step/memory.max", "max");
   set("memory/slurm/memory.limit_in_bytes", "9223372036854771712");
@@ -66,6 +68,23 @@ TEST(Memory, IsLimitedByTheTightestGroupAboveTheProcess) {
   EXPECT_EQ(limit("0::/slurm/job/step\n"), 4000);
   EXPECT_EQ(limit("5:cpu,cpuacct:/other\n4:memory:/slurm/job/step\n"), 3000);
   EXPECT_TRUE(std::isinf(limit("0::/other\n")));
+
+  set("slurm/job/memory.current", "1500");
+  set("slurm/job/memory.stat", "anon 900\nactive_file 200\ninactive_file 300");
+  set("memory/slurm/job/memory.usage_in_bytes", "700");
+  set("memory/slurm/job/memory.stat", "inactive_file 1\ntotal_inactive_file 200");
+  EXPECT_EQ(limit("0::/slurm/job/step\n"), 3000);
+  EXPECT_EQ(limit("4:memory:/slurm/job/step\n"), 2500);
+
+  set("slurm/cpu.max", "250000 100000");
+  set("slurm/job/cpu.max", "max 100000");
+  set("cpu/cpu.cfs_quota_us", "-1");
+  set("cpu/cpu.cfs_period_us", "100000");
+  set("cpu/other/cpu.cfs_quota_us", "50000");
+  set("cpu/other/cpu.cfs_period_us", "100000");
+  EXPECT_EQ(of("0::/slurm/job\n").Cores(), 2.5);
+  EXPECT_EQ(of("5:cpu,cpuacct:/other\n").Cores(), 0.5);
+  EXPECT_TRUE(std::isinf(of("5:cpu,cpuacct:/\n").Cores()));
   std::filesystem::remove_all(mount);
 }
 

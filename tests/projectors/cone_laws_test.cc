@@ -183,8 +183,37 @@ TEST(Fdk, RestoresARodToItsEndsFromFullShortAndOffsetScans) {
     const auto read = [&](IndexRange band) {
       return Stack(rows.begin() + band.begin, rows.begin() + band.end);
     };
-    EXPECT_LT(RelativeError(Fdk(cone, read, FbpFilter::kRamp), truth), 0.04)
-        << span << " " << center;
+    EXPECT_LT(RelativeError(Fdk(cone, read, {}), truth), 0.04) << span << " " << center;
+  }
+}
+
+// The steep cone and the wide voxels take each of the kernel's three ways.
+TEST(Fdk, IsTheSameByAnyKernelsBandsAndAreas) {
+  for (const auto& [source_to_axis, pixel_size] :
+       {std::pair(90.0, 1.0), {32.0, 1.0}, {200.0, 2.0}, {60.0, 0.6}}) {
+    Geometry fan = Geometry::Centered(30, AngleRange{0, 360}.Spread(20));
+    fan.source_to_axis = fan.source_to_detector = source_to_axis;
+    fan.pixel_size = pixel_size;
+    const ConeGeometry cone = ConeGeometry::Centered(fan, 41);
+    const Stack rows =
+        ShapePhantom::Parse("balls", "ball 1 0.1 0 0.1 0.6\nball 1 -0.2 0.2 -0.3 0.2")
+            .ProjectCone(cone);
+    const auto read = [&](IndexRange band) {
+      return Stack(rows.begin() + band.begin, rows.begin() + band.end);
+    };
+    const Vector<float> portable = Fdk(cone, read, {.kernels = &SupportedKernels().back()});
+    const Rectangle area = {{7, 26}, {2, 11}};
+    Stack part = Unjoined(portable, 30, 30);
+    for (Image& slice : part) slice = area.Of(slice);
+    for (const Kernels& kernels : SupportedKernels()) {
+      EXPECT_LT(RelativeError(Fdk(cone, read, {.band_rows = 7, .kernels = &kernels}), portable),
+                1e-4)
+          << kernels.name;
+      EXPECT_LT(
+          RelativeError(Fdk(cone, read, {.area = area, .kernels = &kernels}), Joined(part).values),
+          1e-4)
+          << kernels.name;
+    }
   }
 }
 

@@ -98,6 +98,7 @@ class MethodOptions(ScanOptions, StepOptions, total=False):
     output: Path | Sequence[Path] | None
     report: Path | None
     prior: Literal["auto", "tv", "huber", "cosine", "learned"] | None
+    route: Literal["auto", "dense", "iterative"] | None
     couple_slices: bool | Literal["auto", "yes", "no"] | None
     strength: Real | None
     filter: Literal["ramp", "shepp-logan", "cosine", "hamming", "hann"] | None
@@ -116,6 +117,7 @@ class MethodOptions(ScanOptions, StepOptions, total=False):
 
 
 class ReconstructOptions(MethodOptions, total=False):
+    region: tuple[Selection, Selection, Selection] | str | None
     method: (
         Literal[
             "dp-tv",

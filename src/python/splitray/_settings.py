@@ -50,7 +50,7 @@ def option_text(keyword: str, value: Any, takes_list: bool = False) -> bytes:
         value = slice(value.start, value.stop, value.step)
     if keyword == "window" and isinstance(value, tuple | list):
         return b":".join(_scalar_text(keyword, end) for end in value)
-    if keyword == "crop" and isinstance(value, tuple | list):
+    if keyword in ("crop", "region") and isinstance(value, tuple | list):
         return b",".join(option_text(keyword, side) for side in value)
     if isinstance(value, slice):
         parts = [value.start, value.stop] + ([] if value.step is None else [value.step])

@@ -66,6 +66,7 @@ class ReconstructCommand {
   const Request& request_;
   ImageOutputFlags outputs_;
   ScanInput scan_;
+  std::optional<std::tuple<Slice, Slice, Slice>> region_;
   ReconstructOptions options_;
 };
 

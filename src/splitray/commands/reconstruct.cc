@@ -27,7 +27,7 @@ std::vector<std::string> IdleFlags(const Request& request, const ReconstructOpti
   unless(penalized, "two-level", "to dp-tv with --tolerance auto");
   unless(penalized || (BoundsVariation(options) && options.estimate_variation), "strength",
          "to dp-tv with --tolerance auto, and under --max-variation auto");
-  unless(method.Has(Method::kHasPrior), "prior", "to dp-tv");
+  unless(method.Has(Method::kHasPrior), "prior route", "to dp-tv");
   unless(SmoothsImage(options), "couple-slices",
          "to dp-tv, to asd-pocs, and under --max-variation");
   unless(method.Has(Method::kSeeksFeasible), "max-variation",
@@ -46,6 +46,18 @@ ReconstructCommand::ReconstructCommand(Request& request)
           ".tif, .npy, .h5, .zarr, .nrrd or .mrc for values, .png for a picture; may be repeated",
           "write what was assumed and reached"),
       scan_(request) {
+  request.Group("Data");
+  request.Add("region", "SLICES,ROWS,COLUMNS",
+              "write only this box of the volume, as three Python slices; all",
+              [this](const std::string& flag, const std::string& value) {
+                const std::vector<std::string_view> sides = Split(value, ',');
+                if (sides.size() != 3)
+                  throw InputError("{} is {}; write SLICES,ROWS,COLUMNS, as in 40:80,100:200,:",
+                                   flag, Quote(value));
+                region_ = {Slice::Parse("the SLICES of " + flag, Trim(sides[0])),
+                           Slice::Parse("the ROWS of " + flag, Trim(sides[1])),
+                           Slice::Parse("the COLUMNS of " + flag, Trim(sides[2]))};
+              });
   request.Group("Method");
   request.Add("method", Alternatives(Methods()), "how to find the image; dp-tv",
               [this](const auto& /*flag*/, const auto& value) {
@@ -62,12 +74,14 @@ ReconstructCommand::ReconstructCommand(Request& request)
 
 PreparedScan ReconstructCommand::Open(std::optional<Corrections> corrections) const {
   request_.RefuseBoth("passes", "max-passes");
+  request_.RefuseBoth("region", "slices");
   options_.Validate();
   for (const Path& image : outputs_.paths) ImageWriterFor(image);
   outputs_.CheckType();
   PreparedScan scan = scan_.Open([&](ScanOptions& wanted) {
     wanted.corrections = corrections.value_or(wanted.corrections);
     wanted.memory = options_.memory;
+    if (region_) std::tie(wanted.slices, wanted.region_rows, wanted.region_columns) = *region_;
     if (wanted.cache_folder.empty()) wanted.cache_folder = outputs_.Folder();
     if (!options_.matrix) return;
     wanted.needs_geometry = false;

@@ -90,7 +90,7 @@ class TrialRun {
             });
           });
       for (const Index place : (blocks.size() == 1 ? region.slices : block.core).Listed())
-        images[place - region.slices.begin] = solved.TakeImage(*model_, place);
+        images[place - region.slices.begin] = solved.TakeImage(place);
       for (const Index slice : block.kept) whole.slices.push_back(solved.SummaryOf(*model_, slice));
       ++done;
     }

@@ -10,6 +10,7 @@
 #include <limits>
 #include <memory>
 
+#include "splitray/core/control_groups.h"
 #include "splitray/core/error.h"
 #include "splitray/core/text.h"
 
@@ -17,6 +18,8 @@ namespace splitray {
 namespace {
 
 constexpr std::string_view kBytePrefixes = "KMGTPE";
+
+int processes_sharing_memory = 1;
 
 double FreeSystemMemory() {
   std::ifstream meminfo("/proc/meminfo");
@@ -30,37 +33,11 @@ double FreeSystemMemory() {
 
 }  // namespace
 
-// A line is ID:CONTROLLERS:PATH, with no controllers in version 2. A container sees its own group
-// at the root, whatever the path says.
-double CgroupMemoryLimit(std::istream& groups, const std::filesystem::path& mount) {
-  double least = std::numeric_limits<double>::infinity();
-  const auto look_along = [&](std::filesystem::path folder, const std::filesystem::path& group,
-                              const char* file) {
-    const auto look = [&] {
-      if (double limit = 0; std::ifstream(folder / file) >> limit) least = std::min(least, limit);
-    };
-    look();
-    for (const std::filesystem::path& part : group.relative_path()) {
-      folder /= part;
-      look();
-    }
-  };
-  look_along(mount, "", "memory.max");
-  for (std::string line; std::getline(groups, line);) {
-    const std::vector<std::string_view> fields = Split(line, ':');
-    if (fields.size() < 3) continue;
-    const std::string group = line.substr(fields[0].size() + fields[1].size() + 2);
-    if (fields[1].empty()) look_along(mount, group, "memory.max");
-    if (std::ranges::count(Split(fields[1], ','), "memory") > 0)
-      look_along(mount / "memory", group, "memory.limit_in_bytes");
-  }
-  return least;
-}
+void ShareMemoryAmong(int processes) { processes_sharing_memory = processes; }
 
 double AvailableMemory() {
-  double available = FreeSystemMemory();
-  std::ifstream groups("/proc/self/cgroup");
-  available = std::min(available, CgroupMemoryLimit(groups, "/sys/fs/cgroup"));
+  double available = std::min(FreeSystemMemory(), ControlGroups::OfThisProcess().FreeBytes()) /
+                     processes_sharing_memory;
   if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
     available = std::min(available, static_cast<double>(limit.rlim_cur));
   }

@@ -1,22 +1,19 @@
 #pragma once
 
 #include <cstddef>
-#include <filesystem>
-#include <iosfwd>
 #include <optional>
 #include <string>
 #include <string_view>
 
 namespace splitray {
 
-// The least limit of the process's control groups and of those above them, in version 1 or 2.
-// `groups` is as /proc/self/cgroup.
-double CgroupMemoryLimit(std::istream& groups, const std::filesystem::path& mount);
-
 // Byte counts are doubles, so that a product of untrusted sizes cannot overflow.
 
-// What this process may still take: the least of free memory, its cgroup's limit and its rlimit.
+// What this process may still take: the least of its share of the free memory, of what its control
+// group leaves, and its rlimit.
 double AvailableMemory();
+// Says that so many processes on this machine are about to take memory at once.
+void ShareMemoryAmong(int processes);
 
 // Throws an InputError that gives both sizes and the `mend`, if `what` cannot fit in the available
 // memory or in the user's own `limit`.

@@ -3,8 +3,10 @@
 #include <omp.h>
 
 #include <exception>
+#include <thread>
 #include <utility>
 
+#include "splitray/core/control_groups.h"
 #include "splitray/core/error.h"
 
 namespace splitray {
@@ -43,6 +45,15 @@ int ThreadCount() { return omp_get_max_threads(); }
 void SetThreadCount(Index count) {
   RequireWithin("--threads", static_cast<double>(count), 1, 1024);
   omp_set_num_threads(static_cast<int>(count));
+}
+
+void ShareCoresAmong(int processes) {
+  if (std::getenv("OMP_NUM_THREADS") != nullptr) return;
+  // A launcher that has bound this process to some of the cores has shared them out already.
+  static const double kCores = std::min<double>(std::max(std::thread::hardware_concurrency(), 1U),
+                                                ControlGroups::OfThisProcess().Cores());
+  omp_set_num_threads(
+      std::clamp(static_cast<int>(std::lround(kCores / processes)), 1, ThreadCount()));
 }
 
 Interruptible::Interruptible(const std::atomic<bool>* flag)

@@ -18,6 +18,9 @@ namespace splitray {
 int ThreadCount();
 // For the work that the calling thread starts.
 void SetThreadCount(Index count);
+// Lowers it to one process's share of the cores, or of a control group's quota of them.
+// OMP_NUM_THREADS stands.
+void ShareCoresAmong(int processes);
 
 // No std::exception, so that nothing takes it for a method's failure.
 struct Interrupted {};

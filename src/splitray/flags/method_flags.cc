@@ -74,6 +74,11 @@ void AddMethodFlags(OptionTable& table, Inputs& inputs, ReconstructOptions& opti
                   "dp-tv's prior reaches across the slices of a volume; auto, which does where "
                   "neighbouring rows show one object",
                   kAutoYesNo, options.couple_slices);
+  table.AddChoice(
+      "route",
+      "dense lets dp-tv work on the image of fbp, which is far faster, and iterative makes it "
+      "project in every step; auto, which is dense for a large scan with many views",
+      kRoutes, options.route);
   table.AddChoice("filter", "the filter of fbp; hann", kFbpFilters, options.filter);
   table.AddChoice("start", "the first iterate; zero for sirt, sart, asd-pocs and cgls, else fbp",
                   kStarts, options.start);

@@ -55,7 +55,7 @@ void NamingOrigin(const std::string& origin, const std::function<void()>& task) 
 
 void Request::AddCommonOptions() {
   Group("General");
-  Add("threads", "N", "threads to use; all cores by default",
+  Add("threads", "N", "threads to use; by default all the cores that this process may use",
       [](const auto& flag, const auto& value) { SetThreadCount(ParseInteger(flag, value)); });
   Add("config", "FILE",
       "read options from lines of 'name = value'; the command line overrides them",

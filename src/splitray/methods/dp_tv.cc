@@ -80,6 +80,8 @@ class ImageProx {
     regularizer_->Prox(push > 0 ? pushed_ : v, step, x);
   }
 
+  void Keep(Archive& archive) { regularizer_->Keep(archive); }
+
  private:
   PriorDomain domain_;
   const Regularization& regularization_;
@@ -109,29 +111,62 @@ MethodResult Minimize(const MethodContext& context, const DataProx& data_prox,
        .image_prox = std::ref(image_prox),
        .data_prox = data_prox,
        .metric = metric,
-       .data = problem.data().b().values},
+       .data = problem.data().b().values,
+       .keep =
+           [&](Archive& archive) {
+             image_prox.Keep(archive);
+             context.problem.data().Keep(archive);
+           }},
       {.image_step = image_step,
        .data_step = kDataStep,
        .stopping_rule =
            [&](const PrimalDualIterate& iterate) { return control(iterate, regularization); },
-       .reserved_passes = reserved_passes},
+       .reserved_passes = reserved_passes,
+       .checkpoint = context.checkpoint},
       state, context.observer);
   return {summary, regularization.choice};
 }
 
+// Over the kept slices alone. Those beyond them have few rays, and go on changing for long.
+template <typename Expression>
+double KeptNorm(const Problem& problem, const Eigen::ArrayBase<Expression>& image) {
+  const Index pixels = problem.grid().pixels();
+  return Norm(
+      image.segment(problem.kept_slices().begin * pixels, problem.kept_slices().size() * pixels));
+}
+
+// The outermost of them settle last, and only once the next few have, with which they share rays.
+double KeptChange(const Problem& problem, const PrimalDualIterate& iterate) {
+  constexpr Index kNextFew = 2;
+  constexpr double kMostOverMean = 2;
+  const IndexRange kept = problem.kept_slices();
+  if (kept.size() == problem.grid().slices) return iterate.change;
+  const IndexRange ends = kept.Widened(kNextFew).ClampedTo({0, problem.grid().slices});
+  const Index pixels = problem.grid().pixels();
+  const auto in_slice = [&](Index slice) {
+    return Norm((iterate.x - iterate.from).segment(slice * pixels, pixels));
+  };
+  const double at_ends =
+      std::max(in_slice(ends.begin), in_slice(ends.end - 1)) * std::sqrt(kept.size());
+  return std::max(KeptNorm(problem, iterate.x - iterate.from), at_ends / kMostOverMean);
+}
+
+// The norm of the noise that the rays leave in them.
+double KeptNoise(const Problem& problem) {
+  return std::sqrt(problem.kept_slices().size() * problem.grid().pixels()) /
+         problem.domain().BackprojectedNoise();
+}
+
 // An image that is fainter than its own noise counts as that bright.
 double RelativeChange(const Problem& problem, const PrimalDualIterate& iterate) {
-  const double noise = std::sqrt(iterate.x.size()) / problem.domain().BackprojectedNoise();
-  return iterate.change / std::max(Norm(iterate.x), noise);
+  return KeptChange(problem, iterate) / std::max(KeptNorm(problem, iterate.x), KeptNoise(problem));
 }
 
 // The norm of the change at which the learned prior stops. Sparser views converge more slowly, and
 // so have further to go after a given change.
 double LearnedChange(const Problem& problem) {
   const PriorDomain domain = problem.domain();
-  const double noise =
-      std::sqrt(domain.LowFrequencyPower() * static_cast<double>(domain.grid.voxels())) /
-      domain.BackprojectedNoise();
+  const double noise = std::sqrt(domain.LowFrequencyPower()) * KeptNoise(problem);
   return kLearnedChange * std::clamp(domain.view_density, 0.2, 1.0) * noise;
 }
 
@@ -152,7 +187,7 @@ MethodResult SolveFrom(const MethodContext& context, const PriorChoice& choice, 
                      : learned ? MostLearnedIterations(context.problem)
                                : std::numeric_limits<Index>::max();
   const auto control = [&](const PrimalDualIterate& iterate, Regularization& /*next*/) {
-    const double remaining = learned ? iterate.change / enough
+    const double remaining = learned ? KeptChange(context.problem, iterate) / enough
                                      : RelativeChange(context.problem, iterate) / kPenalizedChange;
     const Verdict verdict =
         Verdict::AtOne(Status::kConverged, iterate.number < most ? remaining : 1);
@@ -163,26 +198,28 @@ MethodResult SolveFrom(const MethodContext& context, const PriorChoice& choice, 
 
 // The learned prior was fitted to start from a sound FBP, and is slow to fill in what that lacks.
 bool NeedsStartByTv(const Problem& problem) {
-  return !problem.model().has_direct_inverse() || problem.has_margin() ||
-         !Coverage(problem.angles()).missing.empty();
+  return !problem.has_guess() && (!problem.model().has_direct_inverse() || problem.has_margin() ||
+                                  !Coverage(problem.angles()).missing.empty());
 }
 
 MethodResult SolvePenalized(const MethodContext& context, Vector<float>& x) {
   const PriorChoice choice = {OrTv(context.options.prior), context.options.strength};
   const bool learned = choice.prior == Prior::kLearned;
   SolverSummary first;
-  if (learned && SuitsDenseViews(context)) {
-    const Preconditioner fitted =
-        context.problem.model().Precondition(context.A, kDataStep, ImageStep::kFitted);
-    first = SolveDenseViews(context, fitted.image_step, LearnedChange(context.problem), x);
+  if (context.checkpoint != nullptr && context.checkpoint->has_state()) {
+    context.problem.SetGuess({});
+  } else if (SuitsDenseViews(context)) {
+    first = SolveDenseViews(context, LearnedChange(context.problem), x);
     if (first.status != Status::kStalled) {
       context.problem.data().MaskOutliers();
-      return {first, choice};
+      return {.summary = first, .prior = choice, .route = Route::kDense};
     }
   } else {
+    const bool starts_by_tv = learned && NeedsStartByTv(context.problem);
     x = context.StartingImage(Start::kFbp);
-    if (learned && NeedsStartByTv(context.problem))
-      first = SolveFrom(context, {Prior::kTv, choice.strength}, /*is_last=*/false, x).summary;
+    if (starts_by_tv)
+      first =
+          SolveFrom(context.InOneGo(), {Prior::kTv, choice.strength}, /*is_last=*/false, x).summary;
     if (first.status == Status::kInterrupted) return {first, choice};
   }
   MethodResult result = SolveFrom(context, choice, /*is_last=*/true, x);
@@ -256,12 +293,13 @@ Prior ChoosePrior(const ReconstructOptions& options, const ForwardModel& model) 
 
 MethodResult RunDpTv(const MethodContext& context, Vector<float>& x) {
   const ReconstructOptions& options = context.options;
-  if (!options.tolerance && options.two_level.value_or(false)) return RunTwoLevel(context, x);
+  if (!options.tolerance && options.two_level.value_or(false))
+    return RunTwoLevel(context.InOneGo(), x);
   context.problem.BeginDetectorFit();
   if (!options.tolerance) return SolvePenalized(context, x);
   x = context.StartingImage(Start::kFbp);
-  const Index pilot = FitDetectorByPilot(context, x);
-  MethodResult result = SolveWithinTolerance(context, *options.tolerance, x);
+  const Index pilot = FitDetectorByPilot(context.InOneGo(), x);
+  MethodResult result = SolveWithinTolerance(context.InOneGo(), *options.tolerance, x);
   result.summary.iterations += pilot;
   return result;
 }

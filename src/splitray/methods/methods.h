@@ -11,11 +11,14 @@ namespace splitray {
 struct MethodContext {
   // Where an iterative method begins: in C, and charged to the budget.
   Vector<float> StartingImage(Start unless_chosen) const;
+  // For a part of the run that cannot be taken up from a checkpoint.
+  MethodContext InOneGo() const { return {problem, A, options, observer}; }
 
   Problem& problem;  // Its data term may learn of the detector.
   const MeteredOperator<float>& A;
   const ReconstructOptions& options;
   const Observer<float>& observer;
+  Checkpoint* checkpoint = nullptr;  // Which a method may ignore.
 };
 
 struct MethodResult {
@@ -23,6 +26,7 @@ struct MethodResult {
   std::optional<PriorChoice> prior;     // That it ended with, if it has one.
   std::optional<double> max_variation;  // That C had, in the problem's units.
   std::optional<double> tolerance;      // That it set itself, and is to be judged by.
+  Route route = Route::kIterative;
 };
 
 struct Method {
@@ -45,6 +49,9 @@ struct Method {
   MethodResult (*run)(const MethodContext& context, Vector<float>& x);
   int traits = 0;
 };
+
+// That dp-tv takes, to within a factor of 2 on most scans.
+inline constexpr Index kUsualPasses = 14;
 
 // Whether C has a bound on the variation.
 bool BoundsVariation(const ReconstructOptions& options);

@@ -56,7 +56,7 @@ class ConeModel final : public ForwardModel {
     };
     ConeGeometry wide = cone_;
     if (truncated) read = ExtendRows(wide, read);
-    return Fdk(wide, read, filter);
+    return Fdk(wide, read, {.filter = filter});
   }
 
   // The fan's metric, along each detector row.
@@ -79,6 +79,31 @@ class ConeModel final : public ForwardModel {
   double pixel_length_;
   std::unique_ptr<const LinearOperator<float>> A_;
 };
+
+// The inverse is set against that of a perfect scan, in which each slice has a fan of its own and
+// no shadow is cut off. Both have the same blur.
+Vector<float> MissedByFdk(const ConeGeometry& cone, bool truncated, const Vector<float>& volume) {
+  const auto round_trip = [&](const ConeGeometry& rays, bool extend) {
+    const ConeModel model(rays, {});
+    return model.DirectInverse({rays.rows * rays.fan.views(), rays.fan.bins, model.A() * volume},
+                               FbpFilter::kRamp, extend);
+  };
+  ConeGeometry perfect = cone;
+  perfect.rows_are_fans = true;
+  perfect.rows = cone.depth + 1;
+  perfect.row_pitch = cone.fan.pixel_size * cone.fan.magnification();
+  constexpr double kUsualOffset =
+      0.21;  // From a slice to a row. It blurs as much as all offsets do on average.
+  perfect.center_row = cone.SliceAt(0) + kUsualOffset;
+  const double reach =
+      std::min(cone.fan.BinAt(cone.grid().CornerRadius()) - cone.fan.center,
+               2.0 * static_cast<double>(std::max(cone.fan.bins, cone.grid().longer_side())));
+  perfect.fan.center += std::ceil(reach - cone.fan.center);
+  perfect.fan.bins = std::lround(2 * perfect.fan.center) + 1;
+  const Vector<float> inverse = round_trip(cone, truncated);
+  // It is exactly 0 beyond the cylinder that the detector sweeps.
+  return (inverse != 0).select(round_trip(perfect, false) - inverse, volume);
+}
 
 // Whether it shows nothing above the noise: in one view, or faintly in all.
 bool IsAir(const Image& sinogram, double noise) {
@@ -107,18 +132,19 @@ class ConeVolume final : public VolumeModel, private SharedRays {
   Index PlaceOf(Index slice) const override { return scan().slice_numbers()[slice]; }
 
   // All the rays through them, and all the slices that those rays cross.
-  Region Around(IndexRange slices) const override {
+  Region Around(IndexRange slices) const override { return AroundWithin(slices, std::nullopt); }
+  Region AroundWithin(IndexRange slices, std::optional<Margin> margin) const override {
     constexpr Index kPriorReach = 3;  // A prior's pull fades within this many slices.
     const Region all = {cone_.all_slices(), cone_.all_rows(),
-                        IndexRange{0, cone_.fan.views()}.Listed()};
+                        IndexRange{0, cone_.fan.views()}.Listed(), margin};
     Region region = Part(all, slices.Widened(kPriorReach));
     region.slices = FromEvenSlice(SlicesCrossed(region));
     return region;
   }
 
   Region Part(const Region& region, IndexRange slices) const override {
-    const double radius = cone_.grid().ObjectRadius();
-    Region part = {FromEvenSlice(slices).ClampedTo(region.slices), {}, region.views};
+    const double radius = SliceOf(region).ObjectRadius();
+    Region part = {FromEvenSlice(slices).ClampedTo(region.slices), {}, region.views, region.margin};
     if (cone_.is_helix()) {
       const std::vector<Index> seeing =
           cone_.WithViews(region.views).ViewsSeeing(part.slices, radius);
@@ -167,9 +193,7 @@ class ConeVolume final : public VolumeModel, private SharedRays {
             numbers[slice] == last ? region.rows.end : row_at(0.5)};
   }
 
-  Grid GridOf(const Region& region) const override {
-    return cone_.WithSlices(region.slices).grid();
-  }
+  Grid GridOf(const Region& region) const override { return GeometryOf(region).grid(); }
 
   ModelPtr ModelOf(const Region& region, std::span<const Scan> rows,
                    const ReconstructOptions& options) const override {
@@ -192,11 +216,19 @@ class ConeVolume final : public VolumeModel, private SharedRays {
 
  private:
   ConeGeometry GeometryOf(const Region& region) const {
-    return cone_.WithViews(region.views).WithRows(region.rows).WithSlices(region.slices);
+    ConeGeometry part =
+        cone_.WithViews(region.views).WithRows(region.rows).WithSlices(region.slices);
+    part.fan = part.fan.On(SliceOf(region));
+    return part;
+  }
+
+  Grid SliceOf(const Region& region) const {
+    return sample_.ImageGrid().Padded(region.margin.value_or(sample_.margin));
   }
 
   IndexRange SlicesCrossed(const Region& region) const override {
-    return cone_.WithViews(region.views).SlicesCrossedBy(region.rows, cone_.grid().ObjectRadius());
+    return cone_.WithViews(region.views)
+        .SlicesCrossedBy(region.rows, SliceOf(region).ObjectRadius());
   }
 
   CoarseRegion Coarsened(const Region& region, Index factor) const override {
@@ -204,33 +236,58 @@ class ConeVolume final : public VolumeModel, private SharedRays {
     CoarseGeometry rays = CoarseGeometry::Of(fine.fan, factor, fine.ShareOfViewsSeeingSlice());
     ConeGeometry coarse = fine;
     coarse.fan = rays.geometry;
-    coarse.depth = static_cast<Index>(
-        std::ceil(static_cast<double>(fine.depth) * fine.grid().voxel / coarse.grid().voxel));
-    coarse.rows = std::max<Index>(fine.rows / factor, 1);
-    coarse.row_pitch *= static_cast<double>(factor);
-    coarse.center_row = (fine.center_row - Middle(factor)) / static_cast<double>(factor);
-    return {coarse.grid(), std::move(rays), coarse.layout(), kFastModel.cone_bytes(coarse),
-            [coarse] { return std::make_shared<ConeModel>(coarse, ReconstructOptions()); }};
+    coarse.stretch = coarse.grid().voxel / fine.grid().voxel;
+    for (double* height : {&coarse.row_pitch, &coarse.middle_height, &coarse.helix_pitch})
+      *height *= coarse.stretch;
+    // The streaks of few views would differ between the two inverses.
+    constexpr double kSparserThanNeeded = 0.35;
+    ConeGeometry dense = coarse;
+    dense.fan = CoarseGeometry::Of(fine.fan, factor, kSparserThanNeeded).geometry;
+    return {coarse.grid(),
+            std::move(rays),
+            coarse.layout(),
+            kFastModel.cone_bytes(coarse),
+            [coarse] { return std::make_shared<ConeModel>(coarse, ReconstructOptions()); },
+            [dense, truncated = sample_.margin.any()](const Vector<float>& volume) {
+              return MissedByFdk(dense, truncated, volume);
+            }};
   }
 
   bool has_direct_inverse() const override { return !cone_.is_helix(); }
 
-  Stack Invert(const Region& region, const RowReader& read, FbpFilter filter) const override {
+  Vector<float> Invert(const Region& region, const RowReader& read,
+                       const FdkOptions& options) const override {
     ConeGeometry slab = cone_.WithSlices(region.slices);
     const RowReader read_wide = sample_.margin.any() ? ExtendRows(slab, read) : read;
     slab.fan = slab.fan.On(sample_.ImageGrid());
-    return Unjoined(Fdk(slab, read_wide, filter), slab.grid().rows, slab.grid().columns);
+    return Fdk(slab, read_wide, options);
   }
 
-  double BytesToInvert(Index slices) const override {
+  double BytesToInvert(Index voxels, Index band_rows) const override {
     const Geometry& fan = cone_.fan;
-    const Index band = std::min(FdkBandRows(fan), 2 * cone_.rows);
-    // The band as it is read, filtered, and turned into tables. It may be widened on both sides.
+    const Index read = FdkOptions{.band_rows = band_rows}.RowsPerRead();
+    // The rows may be widened on both sides.
     const Index bins = std::max(fan.bins + std::lround(2 * std::abs(Middle(fan.bins) - fan.center)),
                                 std::lround(2 * fan.grid().ObjectRadius() / fan.axis_pitch()));
-    const double filtering = BytesOfFloats(fan.views() * bins * (3 * band + 40));
-    return BytesOfFloats(2 * slices * sample_.ImageGrid().pixels()) +
-           std::max(filtering, BytesToMend(scan().calibration(), band));
+    const double band =
+        BytesOfFloats(fan.views() * bins * BandStride(std::min(band_rows, 2 * cone_.rows)));
+    const double reading = std::max(BytesOfFloats(fan.views() * bins * (2 * read + 8)),
+                                    BytesToMend(scan().calibration(), read));
+    return BytesOfFloats(voxels) + std::max(BytesOfFloats(voxels), band + reading);
+  }
+
+  double RowsPerSlice() const override { return cone_.rows_per_slice(); }
+  double ViewsSeeingSlice() const override {
+    return cone_.ShareOfViewsSeeingSlice() * static_cast<double>(cone_.fan.views());
+  }
+  double SteepestSlope(const Region& region) const override {
+    const auto rise = [&](Index row) { return std::abs(cone_.RayRise(static_cast<double>(row))); };
+    return std::max(rise(region.rows.begin), rise(region.rows.end - 1)) /
+           cone_.fan.source_to_detector;
+  }
+  std::optional<Index> LevelSlice() const override {
+    if (cone_.is_helix()) return std::nullopt;
+    return std::lround(cone_.SliceAt(0) + 0.5);
   }
 
   ConeGeometry cone_;  // With the margin.

@@ -63,6 +63,9 @@ class DataTerm {
   void FitOffsets(const Vector<float>& u, float step);
   void WeighOutliers(const Vector<float>& Ax);
   void MaskOutliers();
+  void Keep(Archive& archive) {
+    if (detector_) detector_->Keep(archive, observations_);
+  }
   const std::optional<DetectorFit>& detector() const { return detector_; }
 
  private:

@@ -217,6 +217,13 @@ void DetectorFit::MaskOutliers(Observations& observations) {
   measured_inverse_sigma_.resize(0);
 }
 
+void DetectorFit::Keep(Archive& archive, Observations& observations) {
+  archive.Keep(offsets_.values);
+  if (has_offsets()) archive.Keep(observations.b.values);
+  archive.Keep(measured_inverse_sigma_);
+  if (measured_inverse_sigma_.size() > 0) archive.Keep(observations.inverse_sigma);
+}
+
 bool DetectorFit::has_offsets() const {
   return std::any_of(priors_.begin(), priors_.end(),
                      [](const auto& prior) { return prior.has_value(); });

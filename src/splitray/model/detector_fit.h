@@ -12,6 +12,7 @@
 #include <optional>
 #include <vector>
 
+#include "splitray/core/checkpoint.h"
 #include "splitray/prepare/detector/column_offsets.h"
 #include "splitray/scan/geometry.h"
 
@@ -37,6 +38,8 @@ class DetectorFit {
   void WeighOutliers(const Vector<float>& Ax, Observations& observations);
   // Masks the rays that have lost most of their weight, and restores the others.
   void MaskOutliers(Observations& observations);
+
+  void Keep(Archive& archive, Observations& observations);
 
   bool has_offsets() const;
   // Of one slice. The offsets are empty if it has none.

@@ -36,6 +36,8 @@ enum class Support {
 enum class ToleranceShape { SPLITRAY_DATA_TERMS(SPLITRAY_ENUMERATOR) };
 enum class ProjectorKind { SPLITRAY_FORWARD_MODELS(SPLITRAY_ENUMERATOR) };
 enum class Start { kFbp, kZero };
+// Whether dp-tv works on the direct inverse of dense views, or projects in every iteration.
+enum class Route { kAuto, kDense, kIterative };
 
 #define SPLITRAY_ROW(enumerator, name, kind) {name, ToleranceShape::enumerator},
 inline constexpr Named<ToleranceShape> kToleranceShapes[] = {SPLITRAY_DATA_TERMS(SPLITRAY_ROW)};
@@ -48,6 +50,8 @@ inline constexpr Named<ProjectorKind> kProjectorKinds[] = {SPLITRAY_FORWARD_MODE
 inline constexpr Named<Support> kSupports[] = {
     {"none", Support::kNone}, {"circle", Support::kCircle}, {"auto", Support::kAuto}};
 inline constexpr Named<Start> kStarts[] = {{"fbp", Start::kFbp}, {"zero", Start::kZero}};
+inline constexpr Named<Route> kRoutes[] = {
+    {"auto", Route::kAuto}, {"dense", Route::kDense}, {"iterative", Route::kIterative}};
 
 // Callers' designated initialisers fix the order of the fields.
 struct ReconstructOptions {  // NOLINT(clang-analyzer-optin.performance.Padding)
@@ -98,6 +102,8 @@ struct ReconstructOptions {  // NOLINT(clang-analyzer-optin.performance.Padding)
   // the ramp's, unless `keep_plain_ball` is set.
   bool estimate_variation = false;
   bool keep_plain_ball = false;
+
+  Route route = Route::kAuto;
 };
 
 }  // namespace splitray

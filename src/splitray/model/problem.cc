@@ -219,11 +219,17 @@ Image Problem::ToImage(const Vector<float>& x, Index slice) const {
   return image;
 }
 
-Image Problem::WithinC(Image image, Index slice) const {
-  const Index pixels = image.values.size();
-  const auto outside_support = C_.lower().segment(slice * pixels, pixels) == 0 &&
-                               C_.upper().segment(slice * pixels, pixels) == 0;
-  Assign(image.values, outside_support.select(0, image.values.max(min_).min(max_)));
+Image Problem::WithinC(Image image, Index slice, const Rectangle& area) const {
+  const Grid block = grid();
+  ParallelBlocks(image.rows, CeilDiv(kVectorBlock, image.cols), [&](Index first, Index count) {
+    for (Index row = first; row < first + count; ++row) {
+      const Index start =
+          (slice * block.rows + area.rows.begin + row) * block.columns + area.columns.begin;
+      const auto outside_support =
+          C_.lower().segment(start, image.cols) == 0 && C_.upper().segment(start, image.cols) == 0;
+      image.row(row) = outside_support.select(0, image.row(row).max(min_).min(max_));
+    }
+  });
   return image;
 }
 

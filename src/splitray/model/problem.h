@@ -41,6 +41,10 @@ class Problem {
   const Box<float>& C() const { return C_; }
   PriorDomain domain() const;
 
+  // The slices that will outlive the run, and so should decide when it ends. By default, all.
+  IndexRange kept_slices() const { return kept_slices_; }
+  void KeepOnly(IndexRange slices) { kept_slices_ = slices.ClampedTo({0, grid().slices}); }
+
   bool has_margin() const { return has_margin_; }
   // Lets the data term learn the detector's faults, if the scans allow that.
   void BeginDetectorFit() {
@@ -61,6 +65,7 @@ class Problem {
 
   // A rough image in the user's units, from which the best start is then made.
   void SetGuess(Vector<float> image);
+  bool has_guess() const { return guess_.size() > 0; }
   bool has_start() const { return guess_.size() > 0 || model_->has_direct_inverse(); }
   // The guess, if there is one, and the direct inverse of what it leaves of the data. The guess is
   // then dropped.
@@ -70,9 +75,9 @@ class Problem {
   Image ToImage(const Vector<float>& x, Index slice) const;
   // The same, and exactly within the user's bounds, whatever the change of units rounds.
   Image ToImageInC(const Vector<float>& x, Index slice) const {
-    return WithinC(ToImage(x, slice), slice);
+    return WithinC(ToImage(x, slice), slice, grid().whole_slice());
   }
-  Image WithinC(Image image, Index slice) const;
+  Image WithinC(Image image, Index slice, const Rectangle& area) const;
 
  private:
   const Geometry& geometry() const { return model_->geometry(); }
@@ -91,6 +96,7 @@ class Problem {
   std::vector<std::optional<Outline>> outlines_;
   Box<float> C_;
   Vector<float> guess_;
+  IndexRange kept_slices_ = {0, grid().slices};
 };
 
 }  // namespace splitray

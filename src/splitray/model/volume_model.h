@@ -15,15 +15,18 @@ struct Region {
   IndexRange slices;  // They may lie beyond the ends of the volume.
   IndexRange rows;    // Among the detector rows in use.
   std::vector<Index> views;
+  std::optional<Margin> margin;  // If it is thinner than the scan's.
 };
 
-// A region on voxels, bins and rows that are some times as wide.
+// A region with all its slices and rows, on pixels and bins that are some times as wide.
 struct CoarseRegion {
   Grid grid;
   CoarseGeometry rays;  // Of one row. Its views count among the region's.
   DataLayout layout;
   double model_bytes;
   std::function<ModelPtr()> make_model;
+  // What the direct inverse of a volume's projections lacks, beyond the blur of these wide pixels.
+  std::function<Vector<float>(const Vector<float>&)> missed_by_inverse;
 };
 
 // What a volume must offer if its slices share their rays, to be solved in parts all the same.
@@ -31,13 +34,24 @@ class SharedRays {
  public:
   virtual ~SharedRays() = default;
 
-  // All the slices that the region's rays cross.
+  // As VolumeModel::Around, within a thinner margin.
+  virtual Region AroundWithin(IndexRange slices, std::optional<Margin> margin) const = 0;
+  // All the slices that the region's rays cross within its margin.
   virtual IndexRange SlicesCrossed(const Region& region) const = 0;
   virtual CoarseRegion Coarsened(const Region& region, Index factor) const = 0;
   // The direct inverse on some slices, without their margin. It reads a few rows at a time.
   virtual bool has_direct_inverse() const = 0;
-  virtual Stack Invert(const Region& region, const RowReader& read, FbpFilter filter) const = 0;
-  virtual double BytesToInvert(Index slices) const = 0;
+  virtual Vector<float> Invert(const Region& region, const RowReader& read,
+                               const FdkOptions& options) const = 0;
+  virtual double BytesToInvert(Index voxels, Index band_rows) const = 0;
+
+  // At the axis.
+  virtual double RowsPerSlice() const = 0;
+  virtual double ViewsSeeingSlice() const = 0;
+  // The tangent of the steepest of the region's rays, and where a slice would lie that no ray
+  // leaves.
+  virtual double SteepestSlope(const Region& region) const = 0;
+  virtual std::optional<Index> LevelSlice() const = 0;
 };
 
 // The forward model of a whole scan, which may be too large to make. It says which rays and voxels

@@ -1,6 +1,7 @@
 #include "splitray/prepare/prepared_scan.h"
 
 #include "splitray/core/error.h"
+#include "splitray/core/sources/derived_arrays.h"
 #include "splitray/prepare/calibration.h"
 #include "splitray/prepare/frame_cache.h"
 
@@ -50,7 +51,18 @@ double PreparedScan::tilt() const { return calibration_->tilt; }
 const std::vector<Index>& PreparedScan::rows() const { return calibration_->rows; }
 const Scan& PreparedScan::Sample() const { return calibration_->sample; }
 
+Rectangle PreparedScan::KeptArea() const {
+  const auto range = [](const Slice& slice, std::string_view what, Index count) -> IndexRange {
+    if (slice.step != 1) throw InputError("{} have a step; a box takes none", what);
+    const std::vector<Index> kept = slice.Select(what, count);
+    return {kept.front(), kept.back() + 1};
+  };
+  return {range(options().region_rows, "the ROWS of --region", geometry().grid().rows),
+          range(options().region_columns, "the COLUMNS of --region", geometry().grid().columns)};
+}
+
 const Image* PreparedScan::truth() const {
+  if (KeptArea().pixels() < geometry().pixels()) return nullptr;
   if (!raw().truth || volumes() > 1 || whole().grid().slices > 1) return nullptr;
   const Image& truth = *raw().truth;
   const Grid grid = geometry().grid();
@@ -68,7 +80,10 @@ ArrayPtr PreparedScan::SolidTruth() const {
   const bool same_grid = truth && volumes() == 1 &&
                          truth->shape() == Shape{calibration_->depth, grid.rows, grid.columns} &&
                          grid.voxel == raw().geometry.pixel_size.value_or(grid.voxel);
-  return same_grid ? SelectFrames(truth, slice_numbers()) : nullptr;
+  if (!same_grid) return nullptr;
+  const auto [rows, columns] = KeptArea();
+  return PartOf(SelectFrames(truth, slice_numbers()),
+                {{0, rows.begin, columns.begin}, {slices(), rows.size(), columns.size()}});
 }
 
 StatedGeometry PreparedScan::Described() const {

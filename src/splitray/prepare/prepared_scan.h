@@ -53,9 +53,11 @@ class PreparedScan {
   const std::vector<Index>& slice_numbers() const;
   // The distance between them.
   double SliceSpacing() const;
+  // The part of each of them that the result has.
+  Rectangle KeptArea() const;
   // With the slices of all the volumes, one after another.
   Shape ResultShape() const {
-    return {volumes() * slices(), geometry().grid().rows, geometry().grid().columns};
+    return {volumes() * slices(), KeptArea().rows.size(), KeptArea().columns.size()};
   }
   // What was assumed, and what looks wrong.
   const std::vector<std::string>& notes() const;

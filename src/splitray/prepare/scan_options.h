@@ -107,6 +107,9 @@ struct ScanOptions {
   Alignment align = Alignment::kAuto;
   // The scan is a series in time, with a volume for each run of so many views.
   std::optional<Index> views_per_volume;
+  // The part of each slice that the result has. With `slices`, they make a box.
+  Slice region_rows;
+  Slice region_columns;
 };
 
 }  // namespace splitray

@@ -66,6 +66,13 @@ void GradientProx::Apply(const Vector<float>& v, float weight, Vector<float>& x,
   solid ? Iterate<true>(v, weight, x) : Iterate<false>(v, weight, x);
 }
 
+void GradientProx::Keep(Archive& archive) {
+  archive.Keep(last_weight_);
+  for (Field* field : {&dual_, &ahead_}) {
+    for (Vector<float>* part : {&field->right, &field->down, &field->next}) archive.Keep(*part);
+  }
+}
+
 // kSolid says that there are several slices.
 //
 // A step recovers the image and then ascends the dual, and a last recovery ends the call. Each of

@@ -41,6 +41,7 @@ class GradientProx {
                const GradientPenalty& penalty = {});
 
   void Apply(const Vector<float>& v, float weight, Vector<float>& x, LocalVariation local = {});
+  void Keep(Archive& archive);
 
  private:
   // A dual vector at each pixel, within the dual unit ball. A row of zeros lies above the first,
@@ -87,6 +88,7 @@ class GradientRegularizer final : public Regularizer {
   void Prox(const Vector<float>& v, float step, Vector<float>& x) override {
     prox_.Apply(v, step, x);
   }
+  void Keep(Archive& archive) override { prox_.Keep(archive); }
 
  private:
   double weight_;

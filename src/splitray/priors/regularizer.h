@@ -4,6 +4,7 @@
 
 #include <memory>
 
+#include "splitray/core/checkpoint.h"
 #include "splitray/priors/prior.h"
 #include "splitray/scan/grid.h"
 #include "splitray/scan/noise_spectrum.h"
@@ -41,6 +42,8 @@ class Regularizer {
   // x = argmin over C of ½‖x − v‖² + step·R(x). It may be inexact, as long as repeated calls with
   // one v converge to that.
   virtual void Prox(const Vector<float>& v, float step, Vector<float>& x) = 0;
+  // Whatever Prox carries from one call to the next.
+  virtual void Keep(Archive& /*archive*/) {}
 };
 
 struct PriorKind {

@@ -40,12 +40,20 @@ HWY_INLINE Floats LoadWindow(const float* first) {
 #include "splitray/projectors/parallel_kernels-inl.h"
 // After the fan's, whose helpers it shares.
 #include "splitray/projectors/cone/cone_kernels-inl.h"
+#include "splitray/projectors/cone/fdk_kernels-inl.h"
 
 }  // namespace
 
 Kernels NamedKernels(std::string_view name) {
-  return {name,          kLanes,        Project,         Backproject,
-          ProjectBundle, ScatterBundle, ProjectConeTile, BackprojectConeTile};
+  return {name,
+          kLanes,
+          Project,
+          Backproject,
+          ProjectBundle,
+          ScatterBundle,
+          ProjectConeTile,
+          BackprojectConeTile,
+          InterpolateConeTile};
 }
 
 }  // namespace splitray::HWY_NAMESPACE

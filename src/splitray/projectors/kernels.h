@@ -90,6 +90,13 @@ struct Kernels {
   void (*backproject_cone_tile)(const ConeFrame& frame, std::span<const ConeView> views,
                                 const ConeTile& tile, const float* tables, float* columns,
                                 ConeScratch& scratch);
+
+  // For FDK. Each voxel of the tile gains each view's value at its centre, times (source_to_axis /
+  // its distance from the source)². Those beyond `radius` may not. The `columns` are (column,
+  // WholeVectors(slices)), and aligned.
+  void (*interpolate_cone_tile)(const ConeFrame& frame, std::span<const ConeView> views,
+                                const ConeTile& tile, float radius, const float* band,
+                                float* columns);
 };
 
 // The kernels that this CPU can run, the fastest first and the portable ones last.

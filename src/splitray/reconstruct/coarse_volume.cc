@@ -5,39 +5,28 @@
 #include "splitray/core/series.h"
 #include "splitray/prepare/detector/noise.h"
 #include "splitray/reconstruct/solve_block.h"
+#include "splitray/scan/angles.h"
 
 namespace splitray {
 namespace {
 
-// The rows have the coarse views already.
-Scan MeanOfRows(std::span<const Scan> rows, const Geometry& coarse) {
-  Scan mean = {.geometry = coarse,
-               .sinogram = Image(coarse.views(), coarse.bins),
-               .inverse_sigma = Image(coarse.views(), coarse.bins),
-               .margin = rows.front().margin};
-  const auto count = static_cast<float>(rows.size());
-  for (const Scan& row : rows) {
-    mean.sinogram.values += Resampled(row.sinogram, coarse.views(), coarse.bins).values / count;
-    mean.inverse_sigma.values +=
-        Resampled(row.inverse_sigma, coarse.views(), coarse.bins).values / count;
-  }
-  return mean;
-}
-
 std::vector<Scan> LoadCoarseRows(const VolumeModel& model, const Region& whole,
-                                 const CoarseRegion& coarse, Index factor) {
+                                 const CoarseRegion& coarse) {
+  const Geometry& geometry = coarse.rays.geometry;
   Region part = {.views = Picked(whole.views, coarse.rays.views)};
-  std::vector<Scan> rows;
-  while (std::ssize(rows) < coarse.layout.rows) {
-    const Index first = whole.rows.begin + std::ssize(rows) * factor;
-    const Index count = std::min(CoarseVolume::kRowsAtOnce, coarse.layout.rows - std::ssize(rows));
-    part.rows = IndexRange{first, first + count * factor}.ClampedTo(whole.rows);
+  std::vector<Scan> rows(whole.rows.size());
+  for (Index first = 0; first < whole.rows.size(); first += CoarseVolume::kRowsAtOnce) {
+    part.rows = IndexRange{0, CoarseVolume::kRowsAtOnce}
+                    .Moved(whole.rows.begin + first)
+                    .ClampedTo(whole.rows);
     const std::vector<Scan> fine = model.Load(part);
-    for (Index i = 0; i < count; ++i) {
-      rows.push_back(
-          MeanOfRows(std::span(fine).subspan(i * factor, std::min(factor, std::ssize(fine))),
-                     coarse.rays.geometry));
-    }
+    ParallelFor(part.rows.size(), [&](Index i) {
+      rows[first + i] = {
+          .geometry = geometry,
+          .sinogram = Resampled(fine[i].sinogram, geometry.views(), geometry.bins),
+          .inverse_sigma = Resampled(fine[i].inverse_sigma, geometry.views(), geometry.bins),
+          .margin = fine[i].margin};
+    });
   }
   // All take the noise of the row with the most matter. It counts what the wide voxels cannot fit.
   const Scan& fullest =
@@ -51,52 +40,73 @@ std::vector<Scan> LoadCoarseRows(const VolumeModel& model, const Region& whole,
 
 CoarseVolume::CoarseVolume(const VolumeModel& model, const Region& whole, Index factor,
                            const ReconstructOptions& options, const SliceObserver& observer)
-    : model_(model) {
+    : model_(model), places_(whole.slices), coarse_(model.shared_rays()->Coarsened(whole, factor)) {
   // A weak prior keeps the contrast, and the broad features settle early.
-  const ReconstructOptions plain = {.min = options.min,
-                                    .max = options.max,
-                                    .prior = Prior::kTv,
-                                    .strength = 0.5,
-                                    .max_passes = 20};
-  const CoarseRegion coarse = model.shared_rays()->Coarsened(whole, factor);
-  Problem problem(LoadCoarseRows(model, whole, coarse, factor), coarse.make_model(), plain);
-  grid_ = coarse.grid;
-  slices_ = SolveProblem(problem, {}, plain, observer, MiddleIndex(grid_.slices)).images;
+  const ReconstructOptions plain = {
+      .min = options.min,
+      .max = options.max,
+      .support =
+          model.sample().margin.any() || !Coverage(model.sample().geometry.angles).missing.empty()
+              ? Support::kNone
+              : Support::kCircle,
+      .prior = Prior::kTv,
+      .strength = 0.5,
+      .max_passes = 20};
+  Problem problem(LoadCoarseRows(model, whole, coarse_), coarse_.make_model(), plain);
+  slices_ = SolveProblem(problem, {}, plain, observer, MiddleIndex(places_.size())).images;
 }
 
-Vector<float> CoarseVolume::On(const Region& region) const {
-  const Grid fine = model_.GridOf(region);
-  Vector<float> volume(fine.voxels());
-  ParallelFor(fine.slices, [&](Index slice) {
-    const double place = std::clamp(grid_.SliceAt(fine.Z(static_cast<double>(slice))), 0.0,
-                                    2 * Middle(grid_.slices));
-    const auto before = static_cast<Index>(place);
-    const auto share = static_cast<float>(place - std::floor(place));
-    const Vector<float>& after = slices_[std::min(before + 1, grid_.slices - 1)].values;
-    volume.segment(slice * fine.pixels(), fine.pixels()) =
-        ResampledSlices(slices_[before].values + share * (after - slices_[before].values), grid_,
-                        fine, /*smoothly=*/true);
+Vector<float> CoarseVolume::On(IndexRange slices, const Rectangle& area) const {
+  const Grid fine = model_.sample().geometry.grid();
+  Vector<float> volume(slices.size() * area.pixels());
+  ParallelFor(slices.size(), [&](Index i) {
+    const Image& coarse =
+        slices_[std::clamp(slices.begin + i, places_.begin, places_.end - 1) - places_.begin];
+    volume.segment(i * area.pixels(), area.pixels()) =
+        area.Of(Resampled(coarse, fine.rows, fine.columns, /*smoothly=*/true)).values;
   });
   return volume;
 }
 
+void CoarseVolume::KeepWhatInverseMisses() {
+  slices_ = Unjoined(coarse_.missed_by_inverse(Joined(slices_).values), coarse_.grid.rows,
+                     coarse_.grid.columns);
+}
+
 void CoarseVolume::SubtractNeighbours(const Region& slab, std::vector<Scan>& rows) const {
-  const IndexRange crossed = model_.shared_rays()->SlicesCrossed(slab);
+  Region part = {slab.slices, slab.rows, slab.views};
+  const IndexRange crossed = model_.shared_rays()->SlicesCrossed(part);
+  const Grid wide = model_.GridOf(part);
+  const Rectangle own = AreaOf(slab);
   const Index rays = model_.LayoutOf(slab).rays_in_row();
-  for (const IndexRange side :
-       {IndexRange{crossed.begin, slab.slices.begin}, IndexRange{slab.slices.end, crossed.end}}) {
-    // In parts no thicker than the slab, for which there is room.
-    for (Region part = {{side.begin, side.begin}, slab.rows, slab.views};
-         part.slices.end < side.end;) {
-      part.slices = {part.slices.end, std::min(part.slices.end + slab.slices.size(), side.end)};
+  // In parts no larger than the slab, for which there is room.
+  const Index depth = CeilDiv(model_.GridOf(slab).voxels(), wide.pixels());
+  for (const IndexRange side : {IndexRange{crossed.begin, slab.slices.begin}, slab.slices,
+                                IndexRange{slab.slices.end, crossed.end}}) {
+    const bool is_beside = side.begin == slab.slices.begin;
+    if (is_beside && !slab.margin) continue;
+    for (Index first = side.begin; first < side.end; first += depth) {
+      part.slices = {first, std::min(first + depth, side.end)};
+      Vector<float> volume = On(part);
+      for (Index slice = 0; is_beside && slice < part.slices.size(); ++slice) {
+        Eigen::Map<Array2D>(&volume[slice * wide.pixels()], wide.rows, wide.columns)
+            .block(own.rows.begin, own.columns.begin, own.rows.size(), own.columns.size()) = 0;
+      }
       const ModelPtr beyond = model_.ModelOf(part, rows, {});
-      const Vector<float> met = beyond->A() * On(part);
+      const Vector<float> met = beyond->A() * volume;
       ParallelFor(std::ssize(rows), [&](Index row) {
         rows[row].sinogram.values -=
             static_cast<float>(beyond->pixel_length()) * met.segment(row * rays, rays);
       });
     }
   }
+}
+
+Rectangle CoarseVolume::AreaOf(const Region& region) const {
+  const Margin wide = model_.sample().margin;
+  const Margin own = region.margin.value_or(wide);
+  return model_.GridOf(region).whole_slice().Moved(wide.rows - own.rows,
+                                                   wide.columns - own.columns);
 }
 
 }  // namespace splitray

@@ -5,27 +5,33 @@
 
 namespace splitray {
 
-// A solution of the whole volume on wider voxels, which stands for a slab's neighbours.
+// A solution of the whole volume in all its slices, but on wider pixels.
 //
-// A slab's rays cross those, and so its data must lose their share. The detail that the coarse
-// solution lacks stays in the data. But it differs from view to view, and all but cancels a few
-// voxels inside the slab.
+// What is slow to settle in a cone, what FDK gets wrong, and what a slab's rays take from its
+// neighbours in every view alike, are all broad within a slice. They need not be so along the axis:
+// the worst of each is a flat face.
 class CoarseVolume {
  public:
-  static constexpr Index kRowsAtOnce = 16;  // Coarse ones, as it is loaded.
+  static constexpr Index kRowsAtOnce = 32;  // As it is loaded.
 
   // The model's slices must share their rays.
   CoarseVolume(const VolumeModel& model, const Region& whole, Index factor,
                const ReconstructOptions& options, const SliceObserver& observer);
 
-  // Interpolated at the voxels of a region.
-  Vector<float> On(const Region& region) const;
-  // Takes from a slab's rows what their rays meet beyond its slices.
+  // Interpolated at the voxels of some slices. The area counts from the corner of their margin.
+  Vector<float> On(IndexRange slices, const Rectangle& area) const;
+  Vector<float> On(const Region& region) const { return On(region.slices, AreaOf(region)); }
+  // Takes from a slab's rows what their rays meet beyond its voxels.
   void SubtractNeighbours(const Region& slab, std::vector<Scan>& rows) const;
+  // Leaves only what the direct inverse of its projections would lack.
+  void KeepWhatInverseMisses();
 
  private:
+  Rectangle AreaOf(const Region& region) const;
+
   const VolumeModel& model_;
-  Grid grid_;
+  IndexRange places_;
+  CoarseRegion coarse_;
   Stack slices_;
 };
 

@@ -28,6 +28,7 @@ SliceSummary Reconstruction::Overall() const {
   }
   if (slices.empty()) return overall;
   overall.prior = slices[MiddleIndex(std::ssize(slices))].prior;
+  overall.route = slices[MiddleIndex(std::ssize(slices))].route;
   overall.evidence = slices[MiddleIndex(std::ssize(slices))].evidence;
   overall.outline = slices[MiddleIndex(std::ssize(slices))].outline;
   return overall;

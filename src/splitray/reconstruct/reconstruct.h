@@ -44,7 +44,8 @@ struct SliceSummary {
   // block of slices, both are means over it.
   std::optional<double> max_variation;
   std::optional<double> variation;
-  Index blemish_bins = 0;  // Of its detector rows, in wide blemishes that were taken out.
+  Index blemish_bins = 0;           // Of its detector rows, in wide blemishes that were taken out.
+  Route route = Route::kIterative;  // That dp-tv took.
 };
 
 struct SliceProgress {

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "splitray/core/statistics.h"
+#include "splitray/methods/dense_views.h"
 #include "splitray/methods/dp_tv.h"
 #include "splitray/prepare/calibration.h"
 #include "splitray/prepare/object/solid_rays.h"
@@ -49,6 +50,29 @@ void EstimateMax(const Scan& scan, const ModelPtr& model, ReconstructOptions& op
                                                  !Coverage(scan.geometry.angles).missing.empty());
 }
 
+// A cone's route is settled here, since its plan depends on it. Other blocks each choose their own.
+Route RouteFor(const VolumeModel& volume, const ForwardModel& sample,
+               const ReconstructOptions& options) {
+  constexpr double kLeastWork = 5e8;   // Voxels times views. Less takes only seconds either way.
+  constexpr double kMostSlope = 0.37;  // About 20°.
+  const SharedRays* const rays = volume.shared_rays();
+  const std::string_view obstacle = rays != nullptr && !rays->has_direct_inverse()
+                                        ? "a helix has no direct inverse"
+                                        : ObstacleToDenseRoute(options, sample);
+  if (options.route == Route::kDense && !obstacle.empty())
+    throw InputError("--route dense cannot serve, since {}; drop it", obstacle);
+  if (rays == nullptr || options.route != Route::kAuto) return options.route;
+  // Of the whole volume, so that a part of it takes the same route.
+  const Region whole = volume.Around({0, volume.scan().calibration().depth});
+  const bool pays =
+      static_cast<double>(volume.scan().whole().grid().voxels()) * rays->ViewsSeeingSlice() >=
+      kLeastWork;
+  return obstacle.empty() && pays && options.projector != ProjectorKind::kMatrix &&
+                 HasDenseViews(sample) && rays->SteepestSlope(whole) <= kMostSlope
+             ? Route::kDense
+             : Route::kIterative;
+}
+
 }  // namespace
 
 ReconstructOptions ResolveOptions(const VolumeModel& volume, ReconstructOptions options) {
@@ -68,6 +92,9 @@ ReconstructOptions ResolveOptions(const VolumeModel& volume, ReconstructOptions 
     if (options.prior == Prior::kAuto && volume.scan().calibration().phase)
       options.prior = Prior::kTv;
     options.prior = ChoosePrior(options, *model);
+    options.route = RouteFor(volume, *model, options);
+  } else {
+    options.route = Route::kIterative;
   }
   return options;
 }

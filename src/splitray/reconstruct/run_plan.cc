@@ -12,25 +12,6 @@
 namespace splitray {
 namespace {
 
-double Budget(const ReconstructOptions& options) {
-  return std::min(options.memory.value_or(1e300), AvailableMemory() * (options.memory ? 0.9 : 0.5));
-}
-
-// The arrays that a method holds at its peak. A block that may be solved again in parts
-// holds more than one that is `solved_once`.
-double BytesOfArrays(const Grid& grid, const DataLayout& layout, const ReconstructOptions& options,
-                     bool solved_once) {
-  const Method& method = FindMethod(options.method);
-  const auto bytes = [&](Index images, Index sinograms) {
-    return BytesOfFloats(images * grid.voxels() + sinograms * layout.rays());
-  };
-  if (!solved_once && method.Has(Method::kDirect) && !options.estimate_max) return bytes(10, 8);
-  if (solved_once && method.Has(Method::kHasPrior) && !options.tolerance &&
-      !options.two_level.value_or(false))
-    return bytes(6 + WorkImages(options), 12) + BytesOfFloats(WorkImages(options) * grid.pixels());
-  return bytes(14 + WorkImages(options), BoundsVariation(options) ? 20 : 16);
-}
-
 // Whether a prior should reach from each slice to the next, where they have rays of their own.
 bool WantsCoupling(const PreparedScan& scan, const ReconstructOptions& options) {
   // The rays of a user's matrix cannot show a link, and the push was made for single slices.
@@ -48,6 +29,36 @@ RunPlan::RunPlan(const VolumeModel& model, ReconstructOptions options, Index kep
   whole = model.Around(wanted_);
 }
 
+double RunPlan::Budget() const {
+  return std::min(options_.memory.value_or(1e300),
+                  AvailableMemory() * (options_.memory ? 0.9 : 0.5));
+}
+
+// Blocks that are cut where it is cheap have all the slices that their rays cross.
+Region RunPlan::RegionOf(IndexRange core) const {
+  const SharedRays* const rays = model_->shared_rays();
+  if (rays != nullptr && !cuts_rays && !inverts_by_bands) return rays->AroundWithin(core, margin);
+  Region all = whole;
+  all.margin = margin;
+  return model_->Part(all, core.Widened(halo));
+}
+
+// Those that a method holds at its peak. A block that may be solved again in parts holds more.
+double RunPlan::BytesOfArrays(const Grid& grid, const DataLayout& layout,
+                              const ReconstructOptions& options) const {
+  const Method& method = FindMethod(options.method);
+  const bool solved_once = model_->shared_rays() != nullptr;
+  const auto bytes_of = [&](Index images, Index sinograms) {
+    return BytesOfFloats(images * grid.voxels() + sinograms * layout.rays());
+  };
+  if (!solved_once && method.Has(Method::kDirect) && !options.estimate_max) return bytes_of(10, 8);
+  if (solved_once && method.Has(Method::kHasPrior) && !options.tolerance &&
+      !options.two_level.value_or(false))
+    return bytes_of(6 + WorkImages(options), 12) +
+           BytesOfFloats(WorkImages(options) * grid.pixels());
+  return bytes_of(14 + WorkImages(options), BoundsVariation(options) ? 20 : 16);
+}
+
 // The program, the sample, the reader, and what all blocks share.
 double RunPlan::FixedBytes() const {
   constexpr double kProgramBytes = 56 << 20;  // With what the allocator holds back.
@@ -63,9 +74,8 @@ double RunPlan::BytesOfRawRows(Index rows) const {
 // A block that is loaded by itself gives up its raw rows before it is solved.
 double RunPlan::BytesToSolve(const Region& region) const {
   const bool alone = model_->shared_rays() != nullptr;
-  const double solving =
-      BytesOfArrays(model_->GridOf(region), model_->LayoutOf(region), options_, alone) +
-      model_->BytesOf(region, options_);
+  const double solving = BytesOfArrays(model_->GridOf(region), model_->LayoutOf(region), options_) +
+                         model_->BytesOf(region, options_);
   const Calibration& calibration = model_->scan().calibration();
   return alone ? std::max(solving, BytesToMend(calibration, region.rows.size()))
                : solving + BytesOfRawRows(3 + 6 * HaloInMemory(calibration));
@@ -141,19 +151,19 @@ RunPlan RunPlan::For(const VolumeModel& model, const ReconstructOptions& options
 void RunPlan::FitStackedSlices() {
   constexpr double kModestBatchBytes = 1 << 30;
   constexpr Index kBlocksPerWorker = 16;  // So that few threads idle at a batch's end.
-  if (halo > 0 && bytes > Budget(options_)) {
+  if (halo > 0 && bytes > Budget()) {
     notes.push_back(
         fmt::format("the slices are solved singly, since a block of them needs {}; allow that with "
                     "--memory for "
                     "a better image, or give --couple-slices no",
                     FormatBytes(bytes)));
   }
-  if (bytes > Budget(options_)) CutEvenly(1, 0);
+  if (bytes > Budget()) CutEvenly(1, 0);
   const ForwardModelKind& kind = ModelKindFor(options_);
   RequireMemory(kind.run, bytes, kind.to_save_memory, options_.memory);
 
   // Blocks side by side need no barriers, and so are faster, but only if every thread has one.
-  const double room = std::max(Budget(options_), bytes) - FixedBytes();
+  const double room = std::max(Budget(), bytes) - FixedBytes();
   const double each = bytes - FixedBytes();
   const Index threads = ThreadCount();
   workers =
@@ -170,80 +180,16 @@ void RunPlan::FitStackedSlices() {
   bytes = FixedBytes() + solving + BytesOfRawRows(batch_rows);
 }
 
-// Each core is as thick as the memory allows.
-void RunPlan::CutToFit(const std::function<double(IndexRange)>& bytes_of_core) {
-  constexpr Index kThinnest = 4;
-  cores.clear();
-  for (Index first = wanted_.begin; first < wanted_.end; first = cores.back().end) {
-    IndexRange core = {first, std::min(first + kThinnest, wanted_.end)};
-    while (core.end < wanted_.end && bytes_of_core({first, core.end + 1}) <= cut_for_bytes)
-      ++core.end;
-    bytes = std::max(bytes, bytes_of_core(core));
-    cores.push_back(core);
-  }
-}
-
-void RunPlan::CutAmongCoarseNeighbours(const SharedRays& rays) {
-  constexpr Index kLeastCoarseSize = 16;
-  // From here, voxels four times as wide serve as well as finer ones, and cost next to nothing.
-  constexpr Index kSizeForQuarters = 384;
-  constexpr Index kLeastHalo = 6;  // With fewer, the learned prior leaves specks in the corners.
-  const Index size = model_->GridOf(whole).longer_side();
-  const double fixed = FixedBytes();
-  Index factor = size < kSizeForQuarters ? 2 : 4;
-  for (;; ++factor) {
-    const CoarseRegion coarse = rays.Coarsened(whole, factor);
-    const Index loaded = std::min(CoarseVolume::kRowsAtOnce * factor, whole.rows.size());
-    bytes =
-        fixed + std::max(BytesToMend(model_->scan().calibration(), loaded) +
-                             BytesOfFloats(2 * coarse.layout.rays()),
-                         BytesOfArrays(coarse.grid, coarse.layout, {}, true) + coarse.model_bytes);
-    if (bytes <= cut_for_bytes || size <= kLeastCoarseSize * factor) break;
-  }
-  coarsening = factor;
-  // What the coarse solution lacks is finer than its voxels, and fades within about one of them.
-  halo = std::max(factor, kLeastHalo);
-  const double kept = BytesOfFloats(rays.Coarsened(whole, factor).grid.voxels());
-  CutToFit([&](IndexRange core) { return fixed + kept + BytesToSolve(RegionOf(core)); });
-}
-
-void RunPlan::FitSharedRays(const SharedRays& rays) {
-  // What the user allows. Else a round amount below what is free, so that the plan seldom changes.
-  const double budget = Budget(options_);
-  cut_for_bytes = budget == options_.memory
-                      ? budget
-                      : std::floor(std::exp2(std::floor(2 * std::log2(budget)) / 2));
-  if (options_.tolerance) {
-    return RequireMemory("a cone with a --tolerance, which must be solved whole,", bytes,
-                         "drop --tolerance, or take fewer --slices", options_.memory);
-  }
-  if (FindMethod(options_.method).Has(Method::kDirect)) {
-    inverts_by_bands = true;
-    halo = 0;
-    bytes = 0;
-    const double fixed = FixedBytes();
-    CutToFit([&](IndexRange core) { return fixed + rays.BytesToInvert(core.size()); });
-  } else if (bytes > cut_for_bytes) {
-    RunPlan slabs = *this;
-    slabs.CutAmongCoarseNeighbours(rays);
-    slabs.notes.push_back(
-        fmt::format("the volume is solved in {} slabs, among neighbours from a grid {} times as "
-                    "coarse; a --memory of {} would solve it whole",
-                    slabs.cores.size(), *slabs.coarsening, FormatBytes(bytes)));
-    if (slabs.bytes < bytes) *this = std::move(slabs);
-  }
-  const ForwardModelKind& kind = ModelKindFor(options_);
-  RequireMemory(kind.run, bytes, kind.to_save_memory, options_.memory);
-}
-
 std::vector<SliceBlock> RunPlan::BlocksOf(const std::vector<Index>& slices) const {
   std::vector<SliceBlock> blocks;
   for (const Index slice : slices) {
     const Index place = model_->PlaceOf(slice);
     if (blocks.empty() || !blocks.back().core.Holds(place)) {
       const IndexRange core = *std::ranges::upper_bound(cores, place, {}, &IndexRange::end);
-      blocks.push_back(
-          {.region = RegionOf(core), .core = core, .only_read_together = solves_slices_singly()});
+      blocks.push_back({.region = RegionOf(core),
+                        .core = core,
+                        .only_read_together = solves_slices_singly(),
+                        .cuts_rays = cuts_rays || margin.has_value()});
     }
     blocks.back().kept.push_back(slice);
   }
@@ -285,8 +231,8 @@ PreparedScan RunPlan::ReaderOf(const std::vector<Index>& slices) const {
   for (const SliceBlock& block : blocks) {
     for (const Index row : (coarsening ? whole : block.region).rows.Listed()) rows.insert(row);
   }
-  const Index rows_per_read = inverts_by_bands ? FdkBandRows(model_->sample().geometry)
-                              : coarsening     ? CoarseVolume::kRowsAtOnce * *coarsening
+  const Index rows_per_read = inverts_by_bands ? FdkOptions{.band_rows = band_rows}.RowsPerRead()
+                              : coarsening     ? CoarseVolume::kRowsAtOnce
                                                : batch_rows;
   return model_->scan().Cached({rows.begin(), rows.end()}, rows_per_read);
 }
@@ -298,7 +244,8 @@ std::string RunPlan::Describe() const {
                        batch_rows == 1 ? "" : "s",
                        FormatBytes(model_->SharedBytes({.projector = ProjectorKind::kMatrix})));
   }
-  if (!coarsening) return most + ", for the whole volume at once";
+  if (cores.size() == 1) return most + ", for the whole volume at once";
+  if (!cuts_rays) return fmt::format("{}, in {} slabs", most, cores.size());
   return fmt::format("{}, in {} slabs; the whole volume at once would take {}", most, cores.size(),
                      FormatBytes(ideal_bytes));
 }

@@ -13,14 +13,15 @@ struct SliceBlock {
   IndexRange core;                  // The region's slices that lie outside the halo.
   std::vector<Index> kept;          // Those of the slices in use that lie there, and are wanted.
   bool only_read_together = false;  // Whether its slices are solved singly all the same.
+  bool cuts_rays = false;           // Whether its rays cross voxels beyond its region.
 };
 
 // How a run divides its work so as to keep within its memory. The model says which rays a block
 // needs and what they cost.
 //
 // Slices that have rays of their own are cut at fixed places, so that no result depends on the
-// memory, and their blocks are solved side by side. Slices that share their rays are solved whole
-// if they fit, and otherwise in slabs as thick as the memory allows.
+// memory, and their blocks are solved side by side. Slices that share their rays are cut where
+// that costs little, and further if the memory calls for it.
 class RunPlan {
  public:
   // The blocks that give the best image, whatever the memory. `kept_images` are those that the
@@ -49,11 +50,17 @@ class RunPlan {
   Region whole;                   // All that the slices in use need.
   std::vector<IndexRange> cores;  // They cover those slices, in order.
   Index halo = 0;
-  // If a block's rays cross slices beyond it, a solution this many times as coarse stands for
-  // those.
+  // A solution on pixels this many times as wide comes first.
   std::optional<Index> coarsening;
-  bool inverts_by_bands =
-      false;             // Whether a direct method reads each block's rows a few at a time.
+  // That stands for the slices beyond a block, if it cuts rays, and for all beyond a thinner
+  // margin.
+  bool cuts_rays = false;
+  std::optional<Margin> margin;
+  // Whether blocks are solved from their direct inverse, with this many rows at a time, and on this
+  // part of each slice.
+  bool inverts_by_bands = false;
+  Index band_rows = 0;
+  Rectangle area;
   Index workers = 1;     // Blocks that are solved at once, each on one thread.
   Index batch_rows = 0;  // That are read at once for several blocks.
   // Bounds on the peak: of this plan, and of the ideal one.
@@ -66,15 +73,22 @@ class RunPlan {
  private:
   RunPlan(const VolumeModel& model, ReconstructOptions options, Index kept_images);
 
-  Region RegionOf(IndexRange core) const { return model_->Part(whole, core.Widened(halo)); }
+  Region RegionOf(IndexRange core) const;
   double FixedBytes() const;
+  double BytesOfArrays(const Grid& grid, const DataLayout& layout,
+                       const ReconstructOptions& options) const;
   double BytesToSolve(const Region& region) const;
   double BytesOfRawRows(Index rows) const;
   void CutEvenly(Index depth, Index with_halo);
-  void CutToFit(const std::function<double(IndexRange)>& bytes_of_core);
   void FitStackedSlices();
+  // These are in shared_rays_plan.cc.
   void FitSharedRays(const SharedRays& rays);
-  void CutAmongCoarseNeighbours(const SharedRays& rays);
+  double AddCoarseVolume(const SharedRays& rays);
+  void CutInto(Index count, std::optional<Index> at = std::nullopt);
+  void CutToFit(const std::function<double(IndexRange)>& bytes_of_core);
+  void CutForInverse(const SharedRays& rays, double held);
+  void CutWhereCheap(const SharedRays& rays, double held);
+  double Budget() const;
 
   const VolumeModel* model_;
   ReconstructOptions options_;

@@ -5,7 +5,7 @@
 
 #include "splitray/core/parallel.h"
 #include "splitray/prepare/calibration.h"
-#include "splitray/reconstruct/coarse_volume.h"
+#include "splitray/reconstruct/invert_block.h"
 #include "splitray/reconstruct/resolve_options.h"
 
 namespace splitray {
@@ -36,9 +36,8 @@ class SharedProgress {
     try {
       SolvedBlock solved = solve(relay);
       for (const Index slice : block.kept) {
-        SliceResult result = {
-            model.sample().WithoutMargin(solved.TakeImage(model, model.PlaceOf(slice))),
-            solved.SummaryOf(model, slice)};
+        SliceResult result = {solved.TakeKeptImage(model, model.PlaceOf(slice)),
+                              solved.SummaryOf(model, slice)};
         const SliceSummary& summary = result.summary;
         // A direct method has no iterations to report, so each slice reports its end.
         if (slices_ > 1)
@@ -71,40 +70,6 @@ RawRows ReadBatch(const PreparedScan& scan, const std::vector<SliceBlock>& batch
   return scan.Read(rows);
 }
 
-void RunVolume(VolumeModel& model, const RunPlan& plan, const ReconstructOptions& settings,
-               const std::vector<Index>& slices, SharedProgress& progress) {
-  model.ReadFrom(plan.ReaderOf(slices));
-  std::optional<CoarseVolume> coarse;
-  const auto solve = [&](const SliceBlock& block, const RawRows& read, const SliceObserver& relay) {
-    if (plan.inverts_by_bands) return InvertBlock(model, block, settings, relay);
-    if (plan.coarsening && !coarse) {
-      coarse.emplace(model, plan.whole, *plan.coarsening, settings, [&](SliceProgress early) {
-        early.slice = block.kept.front();
-        early.fraction_done = 0;
-        return relay(early);
-      });
-    }
-    return SolveBlock(model, block, model.Load(block.region, read), settings, relay,
-                      coarse ? &*coarse : nullptr);
-  };
-
-  for (const std::vector<SliceBlock>& batch : plan.BatchesOf(slices)) {
-    if (progress.stopped()) return;
-    const RawRows read = ReadBatch(model.reader(), batch);
-    const auto run = [&](Index i) {
-      if (progress.stopped()) return;
-      progress.Run(model, batch[i],
-                   [&](const SliceObserver& relay) { return solve(batch[i], read, relay); });
-    };
-    // The last few, which would leave threads idle, share all the threads instead.
-    const Index side_by_side =
-        plan.workers > 1 ? std::ssize(batch) / plan.workers * plan.workers : 0;
-    ParallelFor(side_by_side, run);
-    for (Index i = side_by_side; i < std::ssize(batch); ++i) run(i);
-  }
-  model.ReadFrom(model.scan());
-}
-
 ReconstructOptions Resolved(const VolumeModel& model, const ReconstructOptions& options) {
   RunPlan::RequireRoomForSample(model, options);
   return ResolveOptions(model, options);
@@ -117,12 +82,75 @@ const ReconstructOptions& Validated(const ReconstructOptions& options) {
 
 }  // namespace
 
+// Solves the blocks of one volume. What they share is made for the first of them, and kept.
+class SliceStream::BlockSolver {
+ public:
+  BlockSolver(VolumeModel& model, const RunPlan& plan, const ReconstructOptions& settings)
+      : model_(model), plan_(plan), settings_(settings) {}
+
+  void Run(const std::vector<Index>& slices, SharedProgress& progress,
+           const Checkpoints& checkpoints) {
+    // A coarse solution has needed all the rows already.
+    if (!coarse_) model_.ReadFrom(plan_.ReaderOf(slices));
+    for (const std::vector<SliceBlock>& batch : plan_.BatchesOf(slices)) {
+      if (progress.stopped()) return;
+      const RawRows read = ReadBatch(model_.reader(), batch);
+      const auto run = [&](Index i) {
+        if (progress.stopped()) return;
+        progress.Run(model_, batch[i], [&](const SliceObserver& relay) {
+          return Solve(batch[i], read, relay, checkpoints);
+        });
+      };
+      // The last few, which would leave threads idle, share all the threads instead.
+      const Index side_by_side =
+          plan_.workers > 1 ? std::ssize(batch) / plan_.workers * plan_.workers : 0;
+      ParallelFor(side_by_side, run);
+      for (Index i = side_by_side; i < std::ssize(batch); ++i) run(i);
+    }
+    if (!coarse_) model_.ReadFrom(model_.scan());
+  }
+
+ private:
+  SolvedBlock Solve(const SliceBlock& block, const RawRows& read, const SliceObserver& relay,
+                    const Checkpoints& checkpoints) {
+    if (plan_.coarsening && !coarse_) {
+      coarse_.emplace(model_, plan_.whole, *plan_.coarsening, settings_, [&](SliceProgress early) {
+        early.slice = block.kept.front();
+        early.fraction_done = 0;
+        return relay(early);
+      });
+      if (plan_.inverts_by_bands) coarse_->KeepWhatInverseMisses();
+    }
+    const CoarseVolume* const coarse = coarse_ ? &*coarse_ : nullptr;
+    if (plan_.inverts_by_bands) {
+      if (!inverter_) inverter_.emplace(model_, plan_, settings_, coarse);
+      return inverter_->Solve(block, relay);
+    }
+    // Slices that have rays of their own come in blocks that are soon solved.
+    const std::unique_ptr<Checkpoint> checkpoint =
+        checkpoints && model_.shared_rays() != nullptr
+            ? checkpoints(model_.scan().calibration().volume, block.region.slices)
+            : nullptr;
+    return SolveBlock(model_, block, model_.Load(block.region, read), settings_, relay, coarse,
+                      checkpoint.get());
+  }
+
+  VolumeModel& model_;
+  const RunPlan& plan_;
+  const ReconstructOptions& settings_;
+  std::optional<CoarseVolume> coarse_;
+  std::optional<BlockInverter> inverter_;
+};
+
+SliceStream::~SliceStream() = default;
+
 SliceStream::SliceStream(const PreparedScan& scan, const ReconstructOptions& options,
                          Index kept_images)
     : kept_images_(kept_images),
       model_(VolumeModel::Of(scan, scan.Sample(), Validated(options))),
       settings_(Resolved(*model_, options)),
-      plan_(RunPlan::For(*model_, settings_, kept_images)) {
+      plan_(RunPlan::For(*model_, settings_, kept_images)),
+      first_volume_(std::make_unique<BlockSolver>(*model_, plan_, settings_)) {
   if (plan_.solves_slices_singly()) settings_.couple_slices = false;
 }
 
@@ -143,12 +171,12 @@ std::vector<Index> SliceStream::FirstOfEachBlock(const std::vector<Index>& slice
 }
 
 void SliceStream::Run(const std::vector<Index>& slices, const Sink& sink,
-                      const SliceObserver& observer) {
+                      const SliceObserver& observer, const Checkpoints& checkpoints) {
   SharedProgress progress(std::ssize(slices), sink, observer);
   for (const auto& [volume, own] : ByVolume(slices)) {
     if (progress.stopped()) return;
     if (volume == 0) {
-      RunVolume(*model_, plan_, settings_, own, progress);
+      first_volume_->Run(own, progress, checkpoints);
       continue;
     }
     const PreparedScan scan = model_->scan().LaterVolume(volume);
@@ -157,7 +185,8 @@ void SliceStream::Run(const std::vector<Index>& slices, const Sink& sink,
         later_corrections_[correction.kind].push_back(volume);
     }
     const auto model = VolumeModel::Of(scan, scan.Sample(), settings_);
-    RunVolume(*model, RunPlan::For(*model, settings_, kept_images_), settings_, own, progress);
+    const RunPlan plan = RunPlan::For(*model, settings_, kept_images_);
+    BlockSolver(*model, plan, settings_).Run(own, progress, checkpoints);
   }
 }
 

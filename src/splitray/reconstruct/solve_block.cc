@@ -36,42 +36,32 @@ void AddDetectorFindings(const Problem& problem, Index slice, bool in_full, Slic
   summary.column_offsets = std::move(offsets);
 }
 
-// Solvers converge about geometrically, so progress is the logarithm of what remains.
+// Solvers converge about geometrically, so progress is the logarithm of what remains. The first
+// passes show too little of that, so dp-tv is taken to need its usual number, or a few more.
 class ProgressEstimate {
  public:
-  explicit ProgressEstimate(Index max_passes) : max_passes_(static_cast<double>(max_passes)) {}
+  explicit ProgressEstimate(const ReconstructOptions& options)
+      : max_passes_(static_cast<double>(options.max_passes)),
+        is_usual_(FindMethod(options.method).Has(Method::kHasPrior) && !options.spend_all_passes &&
+                  !options.tolerance) {}
 
   double Update(const Progress<float>& progress) {
     const double remaining = std::log(std::clamp(progress.remaining, 1.0, 1e30));
     most_remaining_ = std::max(most_remaining_, remaining);
     const double converged = most_remaining_ > 0 ? Square(1 - remaining / most_remaining_) : 0;
-    done_ = std::max({done_, converged, static_cast<double>(progress.passes) / max_passes_});
+    const auto passes = static_cast<double>(progress.passes);
+    const double usual =
+        is_usual_ ? passes / std::max<double>(kUsualPasses, passes + kUsualPasses / 3.0) : 0;
+    done_ = std::max({done_, converged, usual, passes / max_passes_});
     return done_;
   }
 
  private:
   double max_passes_;
+  bool is_usual_;
   double most_remaining_ = 0;
   double done_ = 0;
 };
-
-// With only what is known of its rays before they are solved.
-SliceSummary SummaryOfRays(const Scan& scan) {
-  return {.noise = scan.noise,
-          .masked_rays = scan.geometry.rays() - scan.LiveRays(),
-          .spot_rays = scan.spot_rays,
-          .blemish_bins = scan.blemish_bins};
-}
-
-// Whether the image that these options give lies in C.
-bool EndsInC(const ReconstructOptions& options) {
-  return !FindMethod(options.method).Has(Method::kIgnoresC) || StatesConstraints(options);
-}
-
-void RequireFiniteImage(const Image& image) {
-  if (!image.values.allFinite())
-    throw InputError("the image overflows single precision; rescale the data or --pixel-size");
-}
 
 // One slice that cannot meet a tolerance keeps the others from it too.
 bool FallsShort(std::span<const SliceSummary> rows) {
@@ -81,14 +71,30 @@ bool FallsShort(std::span<const SliceSummary> rows) {
 
 }  // namespace
 
+SliceSummary SummaryOfRays(const Scan& scan) {
+  return {.noise = scan.noise,
+          .masked_rays = scan.geometry.rays() - scan.LiveRays(),
+          .spot_rays = scan.spot_rays,
+          .blemish_bins = scan.blemish_bins};
+}
+
+bool EndsInC(const ReconstructOptions& options) {
+  return !FindMethod(options.method).Has(Method::kIgnoresC) || StatesConstraints(options);
+}
+
+void RequireFiniteImage(const Image& image) {
+  if (!image.values.allFinite())
+    throw InputError("the image overflows single precision; rescale the data or --pixel-size");
+}
+
 SolvedProblem SolveProblem(Problem& problem, std::vector<SliceSummary> rows,
                            const ReconstructOptions& options, const SliceObserver& observer,
-                           Index shown) {
+                           Index shown, Checkpoint* checkpoint) {
   Stopwatch stopwatch;
   const Index depth = problem.grid().slices;
   const MeteredOperator<float> metered(problem.model().A(), options.max_passes);
 
-  ProgressEstimate estimate(options.max_passes);
+  ProgressEstimate estimate(options);
   const Observer<float> relay = [&](const Progress<float>& progress) {
     if (!observer) return true;
     const double seconds = stopwatch.Seconds();
@@ -99,8 +105,8 @@ SolvedProblem SolveProblem(Problem& problem, std::vector<SliceSummary> rows,
     });
   };
   Vector<float> x;
-  const auto [solved, prior, max_variation, own_tolerance] =
-      FindMethod(options.method).run({problem, metered, options, relay}, x);
+  const auto [solved, prior, max_variation, own_tolerance, route] =
+      FindMethod(options.method).run({problem, metered, options, relay, checkpoint}, x);
   const bool in_C = EndsInC(options);
   if (in_C) problem.C().Project(x);
   const double seconds = stopwatch.Seconds();
@@ -118,6 +124,7 @@ SolvedProblem SolveProblem(Problem& problem, std::vector<SliceSummary> rows,
     summary.tolerance = options.tolerance.value_or(own_tolerance.value_or(summary.residual));
     summary.tolerance_met = summary.residual <= summary.tolerance * (1 + kToleranceSlack);
     summary.prior = prior;
+    summary.route = route;
     summary.coupled = SmoothsImage(options) && depth > 1;
     if (max_variation) {
       summary.max_variation = *max_variation * per_slice;
@@ -135,10 +142,13 @@ SolvedProblem SolveProblem(Problem& problem, std::vector<SliceSummary> rows,
   return {std::move(images), std::move(rows)};
 }
 
-Image SolvedBlock::TakeImage(const VolumeModel& model, Index place) {
+Image SolvedBlock::TakeImage(Index place) {
   if (region.slices.Holds(place)) return std::move(images[place - region.slices.begin]);
-  const Grid grid = model.GridOf(region);
-  return {grid.rows, grid.columns};
+  return {area.rows.size(), area.columns.size()};
+}
+
+Image SolvedBlock::TakeKeptImage(const VolumeModel& model, Index place) {
+  return model.scan().KeptArea().Moved(-area.rows.begin, -area.columns.begin).Of(TakeImage(place));
 }
 
 // A slice with no row of its own reports on the nearest, without counting its rays again.
@@ -156,14 +166,20 @@ SliceSummary SolvedBlock::SummaryOf(const VolumeModel& model, Index slice) const
 
 SolvedBlock SolveBlock(const VolumeModel& model, const SliceBlock& block, std::vector<Scan> rows,
                        const ReconstructOptions& options, const SliceObserver& observer,
-                       const CoarseVolume* neighbours) {
+                       const CoarseVolume* coarse, Checkpoint* checkpoint) {
   if (options.prior == Prior::kLearned)
     MeasureNoiseOfBlock(rows, model.scan().calibration().Period());
-  if (neighbours != nullptr) neighbours->SubtractNeighbours(block.region, rows);
+  if (block.cuts_rays) coarse->SubtractNeighbours(block.region, rows);
   const Region region =
-      neighbours != nullptr ? block.region : model.Trimmed(block.region, rows, block.core);
+      block.cuts_rays ? block.region : model.Trimmed(block.region, rows, block.core);
+  const Margin margin = region.margin.value_or(model.sample().margin);
+  for (Scan& row : rows) {
+    row.geometry = row.geometry.On(row.ImageGrid().Padded(margin));
+    row.margin = margin;
+  }
   SolvedBlock solved = {{Stack(region.slices.size()), std::vector<SliceSummary>(rows.size())},
-                        region};
+                        region,
+                        model.GridOf(region).whole_slice().Moved(-margin.rows, -margin.columns)};
   const bool separable = model.Separated(region, rows, false).size() > 1;
   const auto within = [&](auto& all, const Region& part) {
     return std::span(all).subspan(part.rows.begin - region.rows.begin, part.rows.size());
@@ -181,7 +197,8 @@ SolvedBlock SolveBlock(const VolumeModel& model, const SliceBlock& block, std::v
     Problem problem(within(rows, part), model.ModelOf(part, within(rows, part), options), options,
                     model.data_unit());
     if (!separable) rows.clear();  // The problem has its own copy.
-    if (neighbours != nullptr) problem.SetGuess(neighbours->On(part));
+    if (coarse != nullptr) problem.SetGuess(coarse->On(part));
+    if (model.shared_rays() != nullptr) problem.KeepOnly(block.core.Moved(-part.slices.begin));
     const double posing = stopwatch.Seconds();
 
     const IndexRange slices = part.slices.Moved(-region.slices.begin);
@@ -197,7 +214,8 @@ SolvedBlock SolveBlock(const VolumeModel& model, const SliceBlock& block, std::v
     };
     SolvedProblem result = SolveProblem(
         problem, std::move(summaries), options, relay,
-        std::clamp<Index>(model.PlaceOf(shown) - part.slices.begin, 0, slices.size() - 1));
+        std::clamp<Index>(model.PlaceOf(shown) - part.slices.begin, 0, slices.size() - 1),
+        checkpoint);
     for (SliceSummary& row : result.rows) row.seconds += posing;
     std::ranges::move(result.images, solved.images.begin() + slices.begin);
     std::ranges::move(result.rows, within(solved.rows, part).begin());
@@ -211,49 +229,6 @@ SolvedBlock SolveBlock(const VolumeModel& model, const SliceBlock& block, std::v
       continue;
     for (const Region& single : model.Separated(part, within(rows, part), false)) solve(single);
   }
-  return solved;
-}
-
-// A's product would cost as much as the inverse itself, so the residual is that of the sample's
-// own.
-SolvedBlock InvertBlock(const VolumeModel& model, const SliceBlock& block,
-                        const ReconstructOptions& options, const SliceObserver& observer) {
-  const Stopwatch stopwatch;
-  Scan sample = model.sample();
-  Problem fan({&sample, 1}, model.SampleModel(), options);
-  const SliceSummary of_sample =
-      SolveProblem(fan, {SummaryOfRays(sample)}, options, {}, 0).rows.front();
-
-  const IndexRange seeing = block.region.rows;
-  SolvedBlock solved = {
-      .region = {block.core, {0, std::ssize(model.scan().rows())}, block.region.views}};
-  solved.rows.resize(solved.region.rows.size(), of_sample);
-  const RowReader read = [&](IndexRange band) {
-    const double fraction =
-        static_cast<double>(band.begin - seeing.begin) / static_cast<double>(seeing.size());
-    observer({block.kept.front(), 0, stopwatch.Seconds(), of_sample.residual,
-              std::clamp(fraction, 0.0, 1.0),
-              [&] { return Image(fan.grid().rows, fan.grid().columns); }});
-    Stack sinograms;
-    for (Scan& row : model.Load({block.core, band, block.region.views})) {
-      SliceSummary& summary = solved.rows[band.begin + std::ssize(sinograms)];
-      const SliceSummary rays = SummaryOfRays(row);
-      std::tie(summary.noise, summary.masked_rays, summary.spot_rays, summary.blemish_bins) =
-          std::tie(rays.noise, rays.masked_rays, rays.spot_rays, rays.blemish_bins);
-      sinograms.push_back(std::move(row.sinogram));
-    }
-    return sinograms;
-  };
-  solved.images = model.shared_rays()->Invert(solved.region, read, options.filter);
-
-  sample.geometry = sample.geometry.On(sample.ImageGrid());
-  sample.margin = {};
-  const Problem bounds({&sample, 1}, kFastModel.make(sample.geometry, {}), options);
-  for (Image& image : solved.images) {
-    RequireFiniteImage(image);
-    if (EndsInC(options)) image = bounds.WithinC(std::move(image), 0);
-  }
-  for (SliceSummary& summary : solved.rows) summary.seconds = stopwatch.Seconds();
   return solved;
 }
 

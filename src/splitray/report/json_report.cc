@@ -65,7 +65,8 @@ Json ToJson(const SliceSummary& summary) {
                {"blemish_bins", summary.blemish_bins},
                {"outliers", summary.outliers},
                {"column_offset", summary.column_offset},
-               {"coupled", summary.coupled}};
+               {"coupled", summary.coupled},
+               {"route", summary.prior ? Json(NameOf(kRoutes, summary.route)) : Json()}};
   if (summary.max_variation) {
     json["max_variation"] = *summary.max_variation;
     json["variation"] = OrNull(summary.variation);
@@ -155,6 +156,10 @@ Json ReconstructionReport(const std::string& command, const PreparedScan& scan,
   report["two_level"] = options.two_level.value_or(false);
   report["projector"] = ModelNameFor(options);
   report.update(ToJson(scan));
+  if (const Rectangle area = scan.KeptArea(); area.pixels() < scan.geometry().pixels()) {
+    report["region"] = {{"rows", {area.rows.begin, area.rows.end}},
+                        {"columns", {area.columns.begin, area.columns.end}}};
+  }
   report["slice_spacing"] = scan.SliceSpacing();
   for (const std::string& note : result.notes) report["notes"].push_back(note);
   if (const auto scores = ScoreAgainstTruth(scan, result)) report.update(ToJson(*scores));

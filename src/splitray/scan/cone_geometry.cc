@@ -75,7 +75,7 @@ double ConeGeometry::SourceHeight(Index view) const {
 
 double ConeGeometry::Obliquity(double row, double bin) const {
   const double along = (bin - fan.center) * fan.pitch;
-  return std::sqrt(1 + (Square(along) + Square(RowHeight(row))) / Square(fan.source_to_detector));
+  return std::sqrt(1 + (Square(along) + Square(RayRise(row))) / Square(fan.source_to_detector));
 }
 
 IndexRange ConeGeometry::RowsSeeing(IndexRange slices, double radius) const {

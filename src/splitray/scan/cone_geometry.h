@@ -50,6 +50,8 @@ struct ConeGeometry {
   double SliceAt(double height) const { return grid().SliceAt(height); }
   // How far the row lies from the source along z.
   double RowHeight(double row) const { return (row - center_row) * row_pitch; }
+  // How far its rays truly climb on their way there.
+  double RayRise(double row) const { return rows_are_fans ? 0 : RowHeight(row) / stretch; }
   // The length of the ray from the source to this pixel, over source_to_detector.
   double Obliquity(double row, double bin) const;
 
@@ -78,6 +80,12 @@ struct ConeGeometry {
   double helix_pitch = 0;    // How far the source moves along z in a turn.
   // At which it passes z = 0. Centered puts that halfway through the views.
   double level_angle = 0;
+  // For a volume whose slices are thinner than its voxels are wide. All the heights above are
+  // stated this many times too large, so that its voxels are cubes.
+  double stretch = 1;
+  // For comparison alone: the rays of each row stay level, at the height at which they meet the
+  // axis.
+  bool rows_are_fans = false;
 };
 
 }  // namespace splitray

@@ -10,6 +10,14 @@ std::vector<Index> IndexRange::Listed() const {
   return indices;
 }
 
+Image Rectangle::Of(Image image) const {
+  if (pixels() == image.values.size()) return image;
+  Image part = Image::Unset(rows.size(), columns.size());
+  for (Index row = 0; row < part.rows; ++row)
+    part.row(row) = image.row(rows.begin + row).segment(columns.begin, part.cols);
+  return part;
+}
+
 Vector<bool> Grid::Circle(double radius) const {
   // In pixels, in which a centred grid's coordinates are exact.
   const Vector<double> x =

@@ -28,6 +28,19 @@ struct IndexRange {
   Index end = 0;
 };
 
+// A part of a slice.
+struct Rectangle {
+  Index pixels() const { return rows.size() * columns.size(); }
+  Rectangle Moved(Index down, Index right) const {
+    return {rows.Moved(down), columns.Moved(right)};
+  }
+  // It must lie within the image.
+  Image Of(Image image) const;
+
+  IndexRange rows;
+  IndexRange columns;
+};
+
 // The pixels on each side of a slice that are there only to give the object room.
 struct Margin {
   bool any() const { return columns > 0 || rows > 0; }
@@ -73,6 +86,17 @@ struct Grid {
 
   Grid Padded(Margin margin) const {
     return {columns + 2 * margin.columns, rows + 2 * margin.rows, slices, voxel, origin};
+  }
+  Rectangle whole_slice() const { return {{0, rows}, {0, columns}}; }
+  Grid Part(const Rectangle& area) const {
+    const auto middle = [](IndexRange range) {
+      return static_cast<double>(range.begin) + Middle(range.size());
+    };
+    return {area.columns.size(),
+            area.rows.size(),
+            slices,
+            voxel,
+            {X(middle(area.columns)), Y(middle(area.rows)), origin.z}};
   }
 
   Index columns = 0;

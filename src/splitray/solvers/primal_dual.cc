@@ -68,26 +68,44 @@ SolverSummary SolvePrimalDual(const PrimalDualProblem& problem, const PrimalDual
       Square(10 * std::numeric_limits<float>::epsilon()) * SquaredNorm(problem.data) / sigma;
   Vector<float>& x_predicted = state.image;
   Vector<float>& x_relaxed = state.x;
-  if (x_relaxed.size() == 0) Assign(x_relaxed, x_predicted);
   Vector<float> descent;  // x − τAᵀw
-  if (state.w.size() == 0) {
-    Assign(state.u, problem.data);
-    Assign(state.w, Vector<float>::Zero(A.rows()));
-    Assign(descent, x_relaxed);
+  RayVariables rays = {.u = state.u, .w = state.w};
+  Index iteration = 1;
+  const auto keep = [&](Archive& archive) {
+    for (Vector<float>* values : {&x_relaxed, &descent, &rays.u, &rays.w, &rays.gap})
+      archive.Keep(*values);
+    Index products = A.products();
+    archive.Keep(products);
+    A.Charge(products - A.products());
+    archive.Keep(iteration);
+    archive.Keep(tau);
+    archive.Keep(state.step_share);
+    problem.keep(archive);
+  };
+  if (options.checkpoint != nullptr && options.checkpoint->has_state()) {
+    options.checkpoint->Restore(keep);
   } else {
-    A.ApplyTranspose(state.w, descent);
-    Assign(descent, x_relaxed - tau * descent);
+    if (x_relaxed.size() == 0) Assign(x_relaxed, x_predicted);
+    if (state.w.size() == 0) {
+      Assign(state.u, problem.data);
+      Assign(state.w, Vector<float>::Zero(A.rows()));
+      Assign(descent, x_relaxed);
+    } else {
+      A.ApplyTranspose(state.w, descent);
+      Assign(descent, x_relaxed - tau * descent);
+    }
+    A.Apply(x_relaxed, rays.gap);
+    Assign(rays.gap, rays.gap - rays.u);
   }
-  RayVariables rays = {.u = state.u, .w = state.w, .gap = A * x_relaxed};
-  Assign(rays.gap, rays.gap - rays.u);
 
-  for (Index iteration = 1;; ++iteration) {
+  for (;; ++iteration) {
+    if (options.checkpoint != nullptr) options.checkpoint->SaveIfDue(keep);
     problem.image_prox(descent, tau, x_predicted);
     A.Apply(x_predicted, rays.Ax_predicted);
 
     const double x_change = Norm(x_predicted - x_relaxed);
     const auto [stop, remaining] =
-        options.stopping_rule({iteration, x_change, x_predicted, rays.Ax_predicted});
+        options.stopping_rule({iteration, x_change, x_predicted, rays.Ax_predicted, x_relaxed});
     if (observer && !observer({iteration, A.passes(), remaining, x_predicted, rays.Ax_predicted})) {
       return {Status::kInterrupted, iteration};
     }

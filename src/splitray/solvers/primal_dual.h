@@ -18,6 +18,7 @@
 
 #include <functional>
 
+#include "splitray/core/checkpoint.h"
 #include "splitray/solvers/solver.h"
 
 namespace splitray {
@@ -32,13 +33,16 @@ struct PrimalDualProblem {
   std::function<void(Vector<float>& r)> metric;
   // Where u starts, unless the state has one.
   const Vector<float>& data;
+  // All that the functions above carry from one call to the next.
+  Checkpoint::Contents keep = [](Archive&) {};
 };
 
 struct PrimalDualIterate {
-  Index number;             // From 1.
-  double change;            // ‖x̃ − x‖
-  const Vector<float>& x;   // x̃
-  const Vector<float>& Ax;  // Ax̃
+  Index number;               // From 1.
+  double change;              // ‖x̃ − x‖
+  const Vector<float>& x;     // x̃
+  const Vector<float>& Ax;    // Ax̃
+  const Vector<float>& from;  // x
 };
 
 struct PrimalDualOptions {
@@ -48,6 +52,8 @@ struct PrimalDualOptions {
   std::function<Verdict(const PrimalDualIterate&)> stopping_rule;
   // Passes of the budget to leave for whatever follows.
   Index reserved_passes = 0;
+  // If this has a state, the run goes on from that, to the same bits as if it had never stopped.
+  Checkpoint* checkpoint = nullptr;
 };
 
 // All that the iteration carries from one step to the next. It is a plain value that refers to no

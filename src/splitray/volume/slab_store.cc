@@ -17,12 +17,11 @@ constexpr int kZarrResumeVersion = 2;
 constexpr const char* kChunksFolder = "chunks";
 constexpr const char* kIdentityFile = "run.json";
 
-std::vector<Path> SlabFiles(const Path& folder) {
+std::vector<Path> FilesBeginning(const Path& folder, std::string_view prefix) {
   std::vector<Path> files;
   std::error_code ignored;
   for (const auto& entry : std::filesystem::directory_iterator(folder, ignored)) {
-    const std::string name = entry.path().filename().string();
-    if (name.starts_with("slab-") || name.starts_with(".splitray-")) files.push_back(entry.path());
+    if (entry.path().filename().string().starts_with(prefix)) files.push_back(entry.path());
   }
   std::ranges::sort(files);
   return files;
@@ -55,6 +54,7 @@ SliceSummary SummaryFromJson(const Json& json) {
   if (const Json& prior = json.at("prior"); !prior.is_null()) {
     summary.prior = {FindNamed(kPriors, "prior", prior.get<std::string>()).value,
                      json.at("strength")};
+    summary.route = FindNamed(kRoutes, "route", json.value("route", "iterative")).value;
   }
   if (const Json& support = json.at("support"); !support.is_null()) {
     Outline& outline = summary.outline.emplace();
@@ -140,7 +140,9 @@ std::optional<double> SlabStore::BlockMemory() const {
 
 void SlabStore::RemoveFiles() const {
   std::error_code ignored;
-  for (const Path& file : SlabFiles(folder_)) std::filesystem::remove(file, ignored);
+  for (const char* prefix : {"slab-", "state-", "claim-", ".splitray-"}) {
+    for (const Path& file : FilesBeginning(folder_, prefix)) std::filesystem::remove(file, ignored);
+  }
   std::filesystem::remove_all(folder_ / kChunksFolder, ignored);
   std::filesystem::remove(folder_ / kIdentityFile, ignored);
 }
@@ -188,9 +190,30 @@ void SlabStore::Add(const std::map<Index, SliceResult>& slices) const {
   staged.CommitDurably();
 }
 
+Path SlabStore::StateFile(Index volume, IndexRange slices) const {
+  return folder_ / fmt::format("state-{}_{}_{}.bin", volume, slices.begin, slices.end);
+}
+
+bool SlabStore::HoldsState() const { return !FilesBeginning(folder_, "state-").empty(); }
+
+// Making a folder is atomic on every file system that ranks may share.
+bool SlabStore::Claim(Index share) const {
+  std::error_code error;
+  const bool is_first =
+      std::filesystem::create_directory(folder_ / fmt::format("claim-{}", share), error);
+  if (error) throw SystemError("cannot write in {}: {}", folder_.string(), error.message());
+  return is_first;
+}
+
+void SlabStore::DropClaims() const {
+  std::error_code ignored;
+  for (const Path& claim : FilesBeginning(folder_, "claim-"))
+    std::filesystem::remove(claim, ignored);
+}
+
 std::map<Index, SlabStore::Entry> SlabStore::Finished() const {
   std::map<Index, Entry> finished;
-  for (const Path& file : SlabFiles(folder_)) {
+  for (const Path& file : FilesBeginning(folder_, "slab-")) {
     if (file.extension() != ".json") continue;
     const Path values = Path(file).replace_extension(".npy");
     std::map<Index, Entry> slab;

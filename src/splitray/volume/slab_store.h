@@ -33,6 +33,13 @@ class SlabStore {
   // They are on the disk when this returns.
   void Add(const std::map<Index, SliceResult>& slices) const;
 
+  // Where the state of an unfinished block is kept.
+  Path StateFile(Index volume, IndexRange slices) const;
+  bool HoldsState() const;
+  // Whether this process is the first to ask for that share of the work, since the last DropClaims.
+  bool Claim(Index share) const;
+  void DropClaims() const;
+
   struct Entry {
     Path file;
     Index position;

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "splitray/core/error.h"
+#include "splitray/volume/checkpoint_file.h"
 #include "splitray/volume/identity.h"
 
 namespace splitray {
@@ -23,10 +24,12 @@ bool IsSameRun(const Json& before, const Json& now) {
 // the prior that its slabs record.
 ReconstructOptions ToMatchFinishedSlices(const SlabStore& store, const Json& identity,
                                          ReconstructOptions options) {
-  if (!IsSameRun(store.ReadIdentity(), identity) || store.Finished().empty()) return options;
+  if (!IsSameRun(store.ReadIdentity(), identity) ||
+      (store.Finished().empty() && !store.HoldsState()))
+    return options;
   if (!options.memory) options.memory = store.BlockMemory();
   if (!store.IsInBlocks()) options.couple_slices = false;
-  if (!EarlierRelease(store.ReadIdentity())) return options;
+  if (!EarlierRelease(store.ReadIdentity()) || store.Finished().empty()) return options;
   if (const auto choice = store.Finished().begin()->second.summary.prior) {
     options.prior = choice->prior;
     options.strength = choice->strength;
@@ -46,7 +49,7 @@ VolumeRun::VolumeRun(const PreparedScan& scan, const ReconstructOptions& options
     : scan_(scan),
       volume_(std::move(volume)),
       store_(volume_.folder, scan.ResultShape(), volume_.as_zarr),
-      slab_images_(CeilDiv(kMostUnsavedPixels, scan.geometry().pixels())),
+      slab_images_(CeilDiv(kMostUnsavedPixels, scan.KeptArea().pixels())),
       stream_(std::make_unique<SliceStream>(
           scan, ToMatchFinishedSlices(store_, volume_.identity, options),
           std::min(slab_images_, scan.ResultShape()[0]))) {
@@ -74,7 +77,8 @@ VolumeRun::VolumeRun(const PreparedScan& scan, const ReconstructOptions& options
 
 VolumeRun::~VolumeRun() {
   try {
-    if (claimed_ && volume_.team.size == 1 && store_.Finished().empty()) store_.Remove();
+    if (claimed_ && volume_.team.size == 1 && store_.Finished().empty() && !store_.HoldsState())
+      store_.Remove();
   } catch (const std::exception&) {
     return;  // An empty folder does no harm.
   }
@@ -97,9 +101,10 @@ void VolumeRun::ClaimFolder() {
   const std::string folder = store_.folder().string();
   const Json before = store_.ReadIdentity();
   if (IsSameRun(before, volume_.identity)) {
-    if (const size_t finished = store_.Finished().size(); finished > 0) {
+    if (const size_t finished = store_.Finished().size(); finished > 0 || store_.HoldsState()) {
       note_ = fmt::format("{} of {} slices are taken from {}", finished, scan_.ResultShape()[0],
                           folder);
+      if (store_.HoldsState()) note_ += ", and a checkpoint of others";
       if (const auto release = EarlierRelease(before))
         note_ += fmt::format(", and the rest are solved as release {} solved those", *release);
       claimed_ = true;
@@ -118,26 +123,44 @@ void VolumeRun::ClaimFolder() {
   claimed_ = true;
 }
 
-void VolumeRun::Solve(const SliceObserver& observer) {
-  const Team& team = volume_.team;
+// Each is a run of whole blocks, so that few chunks of the scan are read by two members. There are
+// several for each member, so that a slow one holds up none. But a file that is compressed frame by
+// frame is decoded again for each share.
+std::vector<std::vector<Index>> VolumeRun::SharesOfWork() const {
+  constexpr Index kSharesPerMember = 8;
   const auto finished = store_.Finished();
   std::vector<Index> left;
   for (Index slice = 0; slice < scan_.ResultShape()[0]; ++slice) {
     if (!finished.contains(slice)) left.push_back(slice);
   }
-  team.meet();  // All must see the same slices left, before any adds one.
-  // Shares are contiguous, so that few chunks of the scan are read by two members.
   const std::vector<Index> starts = stream_->FirstOfEachBlock(left);
-  const auto edge = [&](Index rank) {
-    const size_t first = rank * std::ssize(starts) / team.size;
-    return first < starts.size() ? std::ranges::find(left, starts[first]) : left.end();
+  const Index members = volume_.team.size;
+  const bool by_frames = 2 * scan_.raw().projections->granule()[1] > std::ssize(scan_.rows()) &&
+                         !stream_->plan().coarsening;
+  const Index count = std::min(std::ssize(starts),
+                               members == 1 || by_frames ? members : kSharesPerMember * members);
+  const auto edge = [&](Index share) {
+    return share < count ? std::ranges::find(left, starts[share * std::ssize(starts) / count])
+                         : left.end();
   };
+  std::vector<std::vector<Index>> shares(count);
+  for (Index share = 0; share < count; ++share) shares[share] = {edge(share), edge(share + 1)};
+  return shares;
+}
 
+void VolumeRun::Solve(const SliceObserver& observer) {
+  const Team& team = volume_.team;
+  const std::vector<std::vector<Index>> shares = SharesOfWork();
+  if (team.leads()) store_.DropClaims();
+  team.meet();  // All must see the same slices left, before any adds one.
+  const auto make_folder = [&] {
+    if (team.leads() && !claimed_) ClaimFolder();
+  };
   std::map<Index, SliceResult> unsaved;
   Stopwatch since_saved;
   const auto save = [&] {
     if (unsaved.empty()) return;
-    if (team.leads() && !claimed_) ClaimFolder();
+    make_folder();
     store_.Add(unsaved);
     unsaved.clear();
     since_saved = {};
@@ -147,17 +170,41 @@ void VolumeRun::Solve(const SliceObserver& observer) {
         (!unsaved.empty() && since_saved.Seconds() > kMostUnsavedSeconds))
       save();
   };
-  stream_->Run(
-      {edge(team.rank), edge(team.rank + 1)},
-      [&](Index slice, SliceResult result) {
-        if (result.summary.status != Status::kInterrupted) unsaved[slice] = std::move(result);
-        save_if_due();
-      },
-      [&](const SliceProgress& progress) {
-        save_if_due();
-        return !observer || observer(progress);
-      });
-  save();
+  // A block's state is kept until its slices are.
+  Path state_file;
+  const auto finish_block = [&] {
+    save();
+    std::error_code ignored;
+    std::filesystem::remove(std::exchange(state_file, {}), ignored);
+  };
+  const SliceStream::Checkpoints checkpoints = [&](Index volume, IndexRange slices) {
+    finish_block();
+    state_file = store_.StateFile(volume, slices);
+    return std::make_unique<CheckpointFile>(state_file, volume_.checkpoint_seconds, make_folder);
+  };
+
+  // Its progress is reckoned as if all members kept pace.
+  const auto own_shares = static_cast<double>(CeilDiv(std::ssize(shares), team.size));
+  double shares_done = 0;
+  bool goes_on = true;
+  for (Index share = 0; share < std::ssize(shares) && goes_on; ++share) {
+    if (team.size > 1 && !store_.Claim(share)) continue;
+    stream_->Run(
+        shares[share],
+        [&](Index slice, SliceResult result) {
+          if (result.summary.status != Status::kInterrupted) unsaved[slice] = std::move(result);
+          save_if_due();
+        },
+        [&](SliceProgress progress) {
+          save_if_due();
+          progress.fraction_done =
+              std::min((shares_done + progress.fraction_done) / own_shares, 1.0);
+          return goes_on = !observer || observer(progress);
+        },
+        checkpoints);
+    ++shares_done;
+  }
+  goes_on ? finish_block() : save();
   team.meet();
 }
 

@@ -28,6 +28,8 @@ struct VolumeOptions {
   bool resume = false;
   Team team;
   bool as_zarr = false;  // As for SlabStore.
+  // Between the checkpoints of a cone's block. With a long pass, that is under a minute.
+  double checkpoint_seconds = 40;
 };
 
 // Whether the store holds slices of this same run that an earlier release finished.
@@ -39,7 +41,7 @@ bool ContinuesEarlierRelease(const SlabStore& store, const Json& identity);
 class VolumeRun {
  public:
   VolumeRun(const PreparedScan& scan, const ReconstructOptions& options, VolumeOptions volume);
-  // Removes the folder if it holds no slice.
+  // Removes the folder if it holds no slice and no checkpoint.
   ~VolumeRun();
   VolumeRun(const VolumeRun&) = delete;
   VolumeRun& operator=(const VolumeRun&) = delete;
@@ -48,8 +50,9 @@ class VolumeRun {
   const std::string& note() const { return note_; }
   // That, and where the run cannot do as the options said.
   std::vector<std::string> Notes() const;
+  double planned_bytes() const { return stream_->plan().bytes; }
 
-  // Solves this member's share, and waits for the others.
+  // Solves whatever no other member has taken, and waits for them.
   void Solve(const SliceObserver& observer);
 
   struct Result {
@@ -65,6 +68,7 @@ class VolumeRun {
 
  private:
   void ClaimFolder();
+  std::vector<std::vector<Index>> SharesOfWork() const;
 
   const PreparedScan& scan_;
   VolumeOptions volume_;

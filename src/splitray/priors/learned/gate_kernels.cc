@@ -26,11 +26,11 @@ constexpr Index kSide = Gates::kSide;
 constexpr Index kArea = kSide * kSide;
 
 // A product keeps the sums of this many outputs, for this many vectors of patches, in registers.
-constexpr Index kOutputs = 4;
-constexpr Index kWide = kLanes == 16 ? 2 : 3;
-static_assert(kWide * kLanes <= PatchLines::kRoom);
+constexpr Index kOutputs = kLanes == 16 ? 8 : 4;
+constexpr Index kWidest = kLanes == 16 ? 2 : 3;
+static_assert(kWidest * kLanes <= PatchLines::kRoom);
 
-template <Index kCount>
+template <Index kCount, Index kWide>
 using Values = std::array<std::array<Floats, kWide>, kCount>;
 
 HWY_INLINE Floats All(float value) { return hn::Set(kFloats, value); }
@@ -130,29 +130,32 @@ void AddPixels(Patch<kDepth>& c, Index first, Array2D& sums) {
 }
 
 // Calls finish(output, vector, value) for each value of matrix·inputs + bias.
-template <Index kRows, size_t kInputs, typename Finish>
+template <Index kRows, size_t kInputs, size_t kWide, typename Finish>
 HWY_INLINE void Multiply(const Eigen::MatrixXf& matrix,
                          const std::array<std::array<Floats, kWide>, kInputs>& inputs,
                          const float* bias, Finish finish) {
   const float* const weights = matrix.data();
-  for (Index top = 0; top < kRows; top += kOutputs) {
-    Values<kOutputs> sums;
-    for (Index r = 0; r < kOutputs; ++r) sums[r].fill(All(bias[top + r]));
+  constexpr Index kAtOnce = kRows % kOutputs == 0 ? kOutputs : 4;
+  for (Index top = 0; top < kRows; top += kAtOnce) {
+    Values<kAtOnce, kWide> sums;
+    for (Index r = 0; r < kAtOnce; ++r) sums[r].fill(All(bias[top + r]));
     for (size_t k = 0; k < kInputs; ++k) {
-      for (Index r = 0; r < kOutputs; ++r) {
+#pragma GCC unroll 8
+      for (Index r = 0; r < kAtOnce; ++r) {
         const Floats weight = All(weights[k * kRows + top + r]);
-        for (Index w = 0; w < kWide; ++w) sums[r][w] = hn::MulAdd(weight, inputs[k][w], sums[r][w]);
+        for (size_t w = 0; w < kWide; ++w)
+          sums[r][w] = hn::MulAdd(weight, inputs[k][w], sums[r][w]);
       }
     }
-#pragma GCC unroll 4
-    for (Index r = 0; r < kOutputs; ++r) {
+#pragma GCC unroll 8
+    for (Index r = 0; r < kAtOnce; ++r) {
 #pragma GCC unroll 3
-      for (Index w = 0; w < kWide; ++w) finish(top + r, w, sums[r][w]);
+      for (Index w = 0; w < Index{kWide}; ++w) finish(top + r, w, sums[r][w]);
     }
   }
 }
 
-template <Index kDepth>
+template <Index kDepth, Index kWide>
 void GateBatch(const Gates& gates, PatchLines& lines, Index first) {
   constexpr Index kBands = kDepth * kArea;
   constexpr std::array<float, Gates::kCues> kNoBias = {};
@@ -161,7 +164,7 @@ void GateBatch(const Gates& gates, PatchLines& lines, Index first) {
   const Floats zero = All(0);
 
   std::array<Patch<kDepth>, kWide> c;
-  Values<kBands + Gates::kCues> seen;  // a, and then the cues.
+  Values<kBands + Gates::kCues, kWide> seen;  // a, and then the cues.
   for (Index w = 0; w < kWide; ++w) {
     TakeCoefficients<kDepth>(lines.pixels, first + w * kLanes, c[w]);
     for (Index b = 0; b < kBands; ++b)
@@ -169,8 +172,8 @@ void GateBatch(const Gates& gates, PatchLines& lines, Index first) {
     for (Index i = 0; i < Gates::kCues; ++i) seen[kBands + i][w] = hn::LoadU(kFloats, cue(i, w));
   }
 
-  Values<Gates::kHidden> sensed;
-  Values<Gates::kHidden> h;
+  Values<Gates::kHidden, kWide> sensed;
+  Values<Gates::kHidden, kWide> h;
   Multiply<Gates::kHidden>(gates.sense_and_heed, seen, gates.sense_bias.data(),
                            [&](Index i, Index w, Floats sum)
                                HWY_ATTR { sensed[i][w] = hn::Max(sum, zero); });
@@ -192,8 +195,10 @@ void GateBatch(const Gates& gates, PatchLines& lines, Index first) {
 
 template <Index kDepth>
 void GateRow(const Gates& gates, PatchLines& lines) {
-  for (Index first = 0; first < lines.patches; first += kWide * kLanes)
-    GateBatch<kDepth>(gates, lines, first);
+  for (Index first = 0; first < lines.patches; first += kWidest * kLanes) {
+    first + kLanes < lines.patches ? GateBatch<kDepth, kWidest>(gates, lines, first)
+                                   : GateBatch<kDepth, 1>(gates, lines, first);
+  }
 }
 
 GateKernel CompiledGateKernel(bool solid) {

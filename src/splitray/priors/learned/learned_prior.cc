@@ -172,6 +172,11 @@ class LearnedRegularizer final : public Regularizer {
     KeepCuesForNextPass();
   }
 
+  void Keep(Archive& archive) override {
+    archive.Keep(levels_.back().cues);
+    variation_.Keep(archive);
+  }
+
  private:
   static constexpr float kUnit = 6;  // Over the weight of plain total variation.
   static constexpr int kDualSteps = 2;

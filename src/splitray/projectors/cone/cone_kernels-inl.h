@@ -7,6 +7,23 @@
 // Only a voxel that all but touches the source is magnified more.
 inline constexpr float kMostRowsPerSlice = 1000;
 
+// These take values, and not references, so that loops of them are vectorised.
+template <typename T>
+HWY_INLINE T Lesser(T one, T other) {
+  return one < other ? one : other;
+}
+template <typename T>
+HWY_INLINE T Greater(T one, T other) {
+  return one > other ? one : other;
+}
+
+// `nearness` is 1 over the voxel's distance from the source.
+HWY_INLINE float RowsPerSlice(const ConeFrame& frame, float nearness) {
+  const float flat = frame.rows_are_fans ? 1 : 0;
+  return Lesser(frame.rows_per_tangent * ((1 - flat) * nearness + flat / frame.source_to_axis),
+                kMostRowsPerSlice);
+}
+
 // Starting from each shadow's bin number `tap`. cone_projector.h states the weights.
 HWY_INLINE void CastPatch(const ConeFrame& frame, const ConeView& view, const ConeTile& tile,
                           int patch, int tap, PatchShadow& shadow) {
@@ -17,39 +34,34 @@ HWY_INLINE void CastPatch(const ConeFrame& frame, const ConeView& view, const Co
   const ConeTile t = tile;
   const auto bins = static_cast<float>(f.bins);
   const auto last_bin = static_cast<int>(f.bins - 1);
-  const float fdk = f.is_fdk ? 1 : 0;
   int taps = 0;
 #pragma omp simd reduction(max : taps)
   for (int i = 0; i < ConeTile::kPatchColumns; ++i) {
-    const auto lesser = [](auto one, auto other) { return one < other ? one : other; };
-    const auto greater = [](auto one, auto other) { return one > other ? one : other; };
-    const int col = lesser(first_col + (i & (ConeTile::kPatchSide - 1)), t.cols - 1);
-    const int row = lesser(first_row + i / ConeTile::kPatchSide, t.rows - 1);
+    const int col = Lesser(first_col + (i & (ConeTile::kPatchSide - 1)), t.cols - 1);
+    const int row = Lesser(first_row + i / ConeTile::kPatchSide, t.rows - 1);
     const float x = t.x + static_cast<float>(col);
     const float y = t.y - static_cast<float>(row);
     const float nearness = 1 / (f.source_to_axis - x * v.sin + y * v.cos);
     const float tangent = (x * v.cos + y * v.sin) * nearness;
     const float steepness =
-        greater(std::abs(tangent * v.cos - v.sin), std::abs(tangent * v.sin + v.cos));
-    const float width = greater(f.bins_per_tangent * nearness * steepness, fdk);
-    const float rows_per_slice = lesser(f.rows_per_tangent * nearness, kMostRowsPerSlice);
-    const float gain = (fdk > 0 ? Square(f.source_to_axis * nearness) : 1) /
-                       (fdk > 0 ? width * rows_per_slice : steepness);
+        Greater(std::abs(tangent * v.cos - v.sin), std::abs(tangent * v.sin + v.cos));
+    const float width = f.bins_per_tangent * nearness * steepness;
+    const float gain = 1 / steepness;
 
     const float middle = f.axis_bin + f.bins_per_tangent * tangent;
-    const float left = lesser(greater(middle - width / 2, 0.0F), bins);
-    const float right = lesser(greater(middle + width / 2, 0.0F), bins);
+    const float left = Lesser(Greater(middle - width / 2, 0.0F), bins);
+    const float right = Lesser(Greater(middle + width / 2, 0.0F), bins);
     const int first = static_cast<int>(left) + tap;
     const auto cover = [=](int bin) {
       const auto edge = static_cast<float>(bin);
-      return gain * greater(lesser(right, edge + 1) - greater(left, edge), 0.0F);
+      return gain * Greater(Lesser(right, edge + 1) - Greater(left, edge), 0.0F);
     };
-    shadow.first_bin[i] = lesser(first, last_bin);
+    shadow.first_bin[i] = Lesser(first, last_bin);
     shadow.weights[0][i] = cover(first);
     shadow.weights[1][i] = cover(first + 1);
     shadow.weights[2][i] = cover(first + 2);
-    shadow.rows_per_slice[i] = rows_per_slice;
-    taps = greater(taps, right > left ? static_cast<int>(right) + 1 - first : 0);
+    shadow.rows_per_slice[i] = RowsPerSlice(f, nearness);
+    taps = Greater(taps, right > left ? static_cast<int>(right) + 1 - first : 0);
   }
   shadow.taps = taps;
 }
@@ -207,6 +219,7 @@ HWY_INLINE void ProjectPatch(const ConeFrame& frame, const ConeView& view,
     float* const bin = sums + (shadow.first_bin[i] - first_bin) * stride;
     for (float* packet = bin; packet < bin + stride; packet += kLanes, cursor.NextPacket()) {
       const float* const window = table + cursor.window();
+      __builtin_prefetch(window + 2 * TableLength(frame.slices));  // Of a column that is soon due.
       const Floats values = cursor.Interpolate(LoadWindow(window), hn::LoadU(kFloats, window + 1));
       AddWeighted(weight0, values, packet);
       AddWeighted(weight1, values, packet + stride);
@@ -249,11 +262,12 @@ inline void ProjectConeTile(const ConeFrame& frame, const ConeView& view, const 
   edges.AddDifferences(sums, bins, detector + first_bin * stride, stride);
 }
 
-// `tables` are the view's.
+// `tables` are the view's. The `upcoming` shadow's are fetched into the cache meanwhile.
 template <bool kThreeTaps>
 HWY_INLINE void BackprojectPatch(const ConeFrame& frame, const ConeView& view,
                                  const PatchShadow& shadow, const EdgePackets& edges,
-                                 const float* tables, float* sums) {
+                                 const float* tables, const PatchShadow& upcoming,
+                                 const float* upcoming_tables, float* sums) {
   const Index length = TableLength(frame.rows);
   const Index stride = edges.stride();
   const double from_source = static_cast<double>(edges.first()) - view.source_slice;
@@ -269,8 +283,11 @@ HWY_INLINE void BackprojectPatch(const ConeFrame& frame, const ConeView& view,
     const double step = shadow.rows_per_slice[i];
     TableCursor cursor(frame.source_row + from_source * step, step, edges.size(), frame.rows);
     const float* const table = tables + shadow.first_bin[i] * length + kTablePadding;
+    const float* const later =
+        upcoming_tables + (upcoming.first_bin[i] + i % 2) * length + kTablePadding;
     for (float* packet = sums; packet < sums + stride; packet += kLanes, cursor.NextPacket()) {
       const float* const window = table + cursor.window();
+      __builtin_prefetch(later + cursor.window());
       const Floats values = cursor.Interpolate(blend(window), blend(window + 1));
       hn::Store(hn::Add(values, hn::Load(kFloats, packet)), kFloats, packet);
     }
@@ -301,8 +318,10 @@ inline void BackprojectConeTile(const ConeFrame& frame, std::span<const ConeView
     for (const PatchShadow& shadow : scratch.shadows) {
       const ConeView& view = views[shadow.owner];
       const float* const own = tables + shadow.owner * view_length;
-      shadow.taps > 2 ? BackprojectPatch<true>(frame, view, shadow, edges, own, sums)
-                      : BackprojectPatch<false>(frame, view, shadow, edges, own, sums);
+      const PatchShadow& next = *std::min(&shadow + 1, &std::as_const(scratch.shadows).back());
+      const float* const later = tables + next.owner * view_length;
+      shadow.taps > 2 ? BackprojectPatch<true>(frame, view, shadow, edges, own, next, later, sums)
+                      : BackprojectPatch<false>(frame, view, shadow, edges, own, next, later, sums);
     }
     edges.AddDifferences(sums, ConeTile::kPatchColumns, columns + column * stride, stride);
   }

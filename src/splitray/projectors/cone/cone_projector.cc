@@ -1,74 +1,12 @@
 #include "splitray/projectors/cone/cone_projector.h"
 
-#include "splitray/core/error.h"
 #include "splitray/core/opencv_view.h"
 #include "splitray/core/parallel.h"
+#include "splitray/projectors/cone/cone_tiling.h"
 #include "splitray/projectors/kernels.h"
 
 namespace splitray {
 namespace {
-
-ConeFrame FrameOf(const ConeGeometry& cone, bool is_fdk) {
-  const Geometry& fan = cone.fan;
-  return {.source_to_axis = static_cast<float>(fan.source_to_axis),
-          .bins_per_tangent = static_cast<float>(fan.source_to_detector / fan.pitch),
-          .rows_per_tangent = static_cast<float>(fan.source_to_detector / cone.row_pitch),
-          .axis_bin = static_cast<float>(fan.center + 0.5),
-          .source_row = cone.center_row + 0.5,
-          .bins = fan.bins,
-          .rows = cone.rows,
-          .slices = cone.depth,
-          .is_fdk = is_fdk};
-}
-
-std::vector<ConeView> ViewsOf(const ConeGeometry& cone) {
-  std::vector<ConeView> views;
-  for (Index view = 0; view < cone.fan.views(); ++view) {
-    const double angle = Radians(cone.fan.angles[view]);
-    views.push_back({static_cast<float>(std::cos(angle)), static_cast<float>(std::sin(angle)),
-                     cone.SliceAt(cone.SourceHeight(view)) + 0.5});
-  }
-  return views;
-}
-
-// The tiles of a slice, row by row.
-class ConeTiling {
- public:
-  explicit ConeTiling(const Grid& grid)
-      : grid_(grid), across_(CeilDiv(grid.columns, ConeTile::kSide)) {}
-
-  Index count() const { return across_ * CeilDiv(grid_.rows, ConeTile::kSide); }
-
-  ConeTile operator[](Index tile) const {
-    return {.x = static_cast<float>(grid_.X(static_cast<double>(left(tile)))),
-            .y = static_cast<float>(grid_.Y(static_cast<double>(top(tile)))),
-            .rows = static_cast<int>(std::min<Index>(ConeTile::kSide, grid_.rows - top(tile))),
-            .cols = static_cast<int>(std::min<Index>(ConeTile::kSide, grid_.columns - left(tile)))};
-  }
-
-  // Calls visit(slice, column of the tile, index in the volume) for each of a tile's voxels.
-  template <typename Visit>
-  void ForEachVoxel(Index tile, Visit visit) const {
-    const ConeTile shape = (*this)[tile];
-    std::vector<std::pair<int, Index>> pixels;
-    for (int column = 0; column < ConeTile::kColumns; ++column) {
-      if (!shape.Holds(column)) continue;
-      pixels.emplace_back(column, (top(tile) + ConeTile::RowOf(column)) * grid_.columns +
-                                      left(tile) + ConeTile::ColOf(column));
-    }
-    for (Index slice = 0; slice < grid_.slices; ++slice) {
-      for (const auto& [column, pixel] : pixels)
-        visit(slice, column, slice * grid_.pixels() + pixel);
-    }
-  }
-
- private:
-  Index top(Index tile) const { return tile / across_ * ConeTile::kSide; }
-  Index left(Index tile) const { return tile % across_ * ConeTile::kSide; }
-
-  Grid grid_;
-  Index across_;
-};
 
 // Collects columns of values side by side, and writes their tables one after another.
 class TableMaker {
@@ -76,7 +14,7 @@ class TableMaker {
   TableMaker(Index cells, Index columns)
       : cells_(cells), sums_(Array2D::Zero(TableLength(cells), columns)) {}
 
-  auto cell(Index i) { return sums_.row(kTablePadding + 1 + i); }
+  auto cells() { return sums_.middleRows(kTablePadding + 1, cells_); }
 
   void WriteTo(float* tables) {
     for (Index i = kTablePadding + 1; i < sums_.rows(); ++i) sums_.row(i) += sums_.row(i - 1);
@@ -109,22 +47,26 @@ double ConeProjector::WorkBytes(const ConeGeometry& cone) {
   return sizeof(float) * static_cast<double>(std::max(of_voxels, of_rays));
 }
 
+float* ConeProjector::Tables() const {
+  tables_.resize(std::lround(WorkBytes(cone_) / sizeof(float)));
+  return tables_.data();
+}
+
 void ConeProjector::Multiply(const Vector<float>& volume, Vector<float>& data) const {
-  const ConeFrame frame = FrameOf(cone_, /*is_fdk=*/false);
+  const ConeFrame frame = FrameOf(cone_);
   const std::vector<ConeView> views = ViewsOf(cone_);
   const ConeTiling tiles(cone_.grid());
   const Index tile_length = ConeTile::kColumns * TableLength(frame.slices);
-  Vector<float> tables(tiles.count() * tile_length);
+  const std::lock_guard lock(tables_mutex_);
+  float* const tables = Tables();
   ParallelFor(tiles.count(), [&](Index tile) {
     TableMaker maker(frame.slices, ConeTile::kColumns);
-    tiles.ForEachVoxel(tile, [&](Index slice, int column, Index voxel) {
-      maker.cell(slice)[column] = volume[voxel];
-    });
+    tiles.Gather(tile, volume.data(), maker.cells());
     maker.WriteTo(&tables[tile * tile_length]);
   });
 
   // A task's views share each tile while it is in the cache. Few views make for smaller tasks.
-  const Index together = std::clamp<Index>(std::ssize(views) / ThreadCount() / 12, 1, 4);
+  const Index together = std::clamp<Index>(std::ssize(views) / ThreadCount() / 6, 1, 8);
   ParallelFor(CeilDiv(std::ssize(views), together), [&](Index task) {
     const Index first = task * together;
     std::vector<Array2D> detectors(std::min(together, std::ssize(views) - first),
@@ -148,29 +90,19 @@ void ConeProjector::Multiply(const Vector<float>& volume, Vector<float>& data) c
 
 void ConeProjector::MultiplyTranspose(const Vector<float>& data, Vector<float>& volume) const {
   Assign(volume, Vector<float>::Zero(cols()));
-  AddBackprojected(data, /*is_fdk=*/false, {volume.data(), static_cast<size_t>(cols())});
-}
-
-void ConeProjector::AddInterpolated(const Vector<float>& data, std::span<float> volume) const {
-  if (data.size() != rows() || std::ssize(volume) != cols())
-    throw InputError("the data or the volume does not have the size that the cone gives it");
-  AddBackprojected(data, /*is_fdk=*/true, volume);
-}
-
-void ConeProjector::AddBackprojected(const Vector<float>& data, bool is_fdk,
-                                     std::span<float> volume) const {
   // Running sums are far larger than their differences, so only a few views' may be added up.
   constexpr Index kViewsPerSum = 16;
-  const ConeFrame frame = FrameOf(cone_, is_fdk);
+  const ConeFrame frame = FrameOf(cone_);
   const std::vector<ConeView> views = ViewsOf(cone_);
   const Index view_length = (frame.bins + kTaps - 1) * TableLength(frame.rows);
-  Vector<float> tables(std::ssize(views) * view_length);
+  const std::lock_guard lock(tables_mutex_);
+  float* const tables = Tables();
   ParallelFor(std::ssize(views), [&](Index view) {
     TableMaker maker(frame.rows, frame.bins + kTaps - 1);
     for (Index row = 0; row < frame.rows; ++row) {
-      auto cells = maker.cell(row).head(frame.bins);
-      cells = data.segment(cone_.FirstRay(order_, view, row), frame.bins).transpose();
-      if (!is_fdk) cells *= ray_lengths_.row(row);
+      maker.cells().row(row).head(frame.bins) =
+          data.segment(cone_.FirstRay(order_, view, row), frame.bins).transpose() *
+          ray_lengths_.row(row);
     }
     maker.WriteTo(&tables[view * view_length]);
   });
@@ -184,9 +116,9 @@ void ConeProjector::AddBackprojected(const Vector<float>& data, bool is_fdk,
       kernels_.backproject_cone_tile(frame, std::span(views).subspan(first, count), tiles[tile],
                                      &tables[first * view_length], columns.data(), scratch);
     }
-    tiles.ForEachVoxel(tile, [&](Index slice, int column, Index voxel) {
-      volume[voxel] += columns(column, slice);
-    });
+    Array2D voxels(frame.slices, ConeTile::kColumns);
+    Transpose(columns.leftCols(frame.slices), voxels);
+    tiles.Add(tile, voxels, volume.data());
   });
 }
 

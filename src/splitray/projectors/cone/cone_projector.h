@@ -1,6 +1,6 @@
 #pragma once
 
-#include <span>
+#include <mutex>
 
 #include "splitray/core/linear_operator.h"
 #include "splitray/scan/cone_geometry.h"
@@ -21,25 +21,24 @@ class ConeProjector final : public LinearOperator<float> {
   explicit ConeProjector(const ConeGeometry& cone, RayOrder order = RayOrder::kByView);
   ConeProjector(const ConeGeometry& cone, RayOrder order, const Kernels& kernels);
 
-  // The most memory that a product takes while it runs.
+  // The most memory that it holds for its products.
   static double WorkBytes(const ConeGeometry& cone);
 
   Index rows() const override { return cone_.rays(); }
   Index cols() const override { return cone_.voxels(); }
 
-  // FDK's backprojection, which is not Aᵀ: each voxel gains the mean of each view over its shadow,
-  // times (source_to_axis / its distance from the source)².
-  void AddInterpolated(const Vector<float>& data, std::span<float> volume) const;
-
  private:
   void Multiply(const Vector<float>& volume, Vector<float>& data) const override;
   void MultiplyTranspose(const Vector<float>& data, Vector<float>& volume) const override;
-  void AddBackprojected(const Vector<float>& data, bool is_fdk, std::span<float> volume) const;
+  float* Tables() const;
 
   ConeGeometry cone_;  // In pixel units.
   RayOrder order_;
   const Kernels& kernels_;
   Array2D ray_lengths_;  // (row, bin): the part of a weight that does not depend on the voxel.
+  // Kept from one product to the next, since fresh memory would cost a fifth of the time.
+  mutable std::mutex tables_mutex_;
+  mutable Vector<float> tables_;
 };
 
 }  // namespace splitray

@@ -23,6 +23,14 @@ constexpr Index TableLength(Index cells) { return cells + 1 + 2 * kTablePadding;
 // How many bins the kernels take at a time. A view's buffer has room for them to start at its last.
 inline constexpr int kTaps = 3;
 
+// FDK's filtered rows are a "band" of (view, bin, row). Zeros stand before each column of pixels,
+// and so after it too, and a column of them on one side of each view and two on the other.
+inline constexpr Index kBandPadding = 2 * kMaxLanes;
+
+constexpr Index BandStride(Index rows) { return kBandPadding + rows; }
+constexpr Index BandBins(Index bins) { return bins + 3; }
+constexpr Index WholeVectors(Index count) { return CeilDiv(count, kMaxLanes) * kMaxLanes; }
+
 // The part of a ConeGeometry that is the same in every view.
 struct ConeFrame {
   float source_to_axis;
@@ -33,9 +41,7 @@ struct ConeFrame {
   Index bins;
   Index rows;
   Index slices;
-  // FDK's weights in place of A's: each voxel takes the mean over its shadow, times
-  // (source_to_axis / its distance from the source)².
-  bool is_fdk;
+  bool rows_are_fans;
 };
 
 struct ConeView {
@@ -59,6 +65,13 @@ struct ConeTile {
     return column / kPatchColumns % kPatchSide * kPatchSide + column % kPatchSide;
   }
   bool Holds(int column) const { return RowOf(column) < rows && ColOf(column) < cols; }
+  // Whether any of the patch that begins with this column may lie within `radius` of the axis.
+  bool PatchReaches(int column, float radius) const {
+    constexpr float kMiddle = (kPatchSide - 1) / 2.0F;
+    return Square(x + static_cast<float>(ColOf(column)) + kMiddle) +
+               Square(y - static_cast<float>(RowOf(column)) - kMiddle) <
+           Square(radius + 2 * kMiddle);
+  }
 
   float x;  // Of its top left pixel.
   float y;
