@@ -6,7 +6,7 @@
 import os
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import h5py
 import numpy as np
@@ -58,7 +58,7 @@ def forget_scan() -> None:
 
 def binning() -> None:
     write_scan(900, 1024, 1024, compressed=False)
-    commands = {
+    commands: dict[str, Callable[[], Run]] = {
         "reading the counts as floats, by h5py": lambda: measure(sys.executable, "-c", READ),
         "`export --projections --bin 4`": lambda: run(
             "export", "scan.h5", "--projections", "--bin", 4, "-o", "x.npy"

@@ -51,7 +51,7 @@ std::optional<Reconstruction> RunDurably(const Request& request, const Resumable
   std::vector<std::string> notes = command.Notes(scan);
   for (const std::string& note : run.Notes()) notes.push_back(note);
   // That may waste as much again as is in use.
-  if (scan.cone() && !command.options().memory && 3 * run.planned_bytes() < AvailableMemory())
+  if (scan.cone() && !command.options().memory && 3 * run.planned_bytes() < ShareOfMemory())
     KeepAllFreedArrays();
   ProgressBar bar(request.quiet() || !team.leads(),
                   team.leads() ? notes : std::vector<std::string>());

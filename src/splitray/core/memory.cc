@@ -35,9 +35,10 @@ double FreeSystemMemory() {
 
 void ShareMemoryAmong(int processes) { processes_sharing_memory = processes; }
 
+double ShareOfMemory() { return AvailableMemory() / processes_sharing_memory; }
+
 double AvailableMemory() {
-  double available = std::min(FreeSystemMemory(), ControlGroups::OfThisProcess().FreeBytes()) /
-                     processes_sharing_memory;
+  double available = std::min(FreeSystemMemory(), ControlGroups::OfThisProcess().FreeBytes());
   if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
     available = std::min(available, static_cast<double>(limit.rlim_cur));
   }

@@ -9,10 +9,11 @@ namespace splitray {
 
 // Byte counts are doubles, so that a product of untrusted sizes cannot overflow.
 
-// What this process may still take: the least of its share of the free memory, of what its control
-// group leaves, and its rlimit.
+// What this process may still take: the least of free memory, what its control group leaves, and
+// its rlimit.
 double AvailableMemory();
-// Says that so many processes on this machine are about to take memory at once.
+// What it should plan to take, once it knows how many on this machine are planning at once.
+double ShareOfMemory();
 void ShareMemoryAmong(int processes);
 
 // Throws an InputError that gives both sizes and the `mend`, if `what` cannot fit in the available

@@ -5,7 +5,6 @@
 #include "splitray/core/series.h"
 #include "splitray/prepare/detector/noise.h"
 #include "splitray/reconstruct/solve_block.h"
-#include "splitray/scan/angles.h"
 
 namespace splitray {
 namespace {
@@ -42,16 +41,11 @@ CoarseVolume::CoarseVolume(const VolumeModel& model, const Region& whole, Index 
                            const ReconstructOptions& options, const SliceObserver& observer)
     : model_(model), places_(whole.slices), coarse_(model.shared_rays()->Coarsened(whole, factor)) {
   // A weak prior keeps the contrast, and the broad features settle early.
-  const ReconstructOptions plain = {
-      .min = options.min,
-      .max = options.max,
-      .support =
-          model.sample().margin.any() || !Coverage(model.sample().geometry.angles).missing.empty()
-              ? Support::kNone
-              : Support::kCircle,
-      .prior = Prior::kTv,
-      .strength = 0.5,
-      .max_passes = 20};
+  const ReconstructOptions plain = {.min = options.min,
+                                    .max = options.max,
+                                    .prior = Prior::kTv,
+                                    .strength = 0.5,
+                                    .max_passes = 20};
   Problem problem(LoadCoarseRows(model, whole, coarse_), coarse_.make_model(), plain);
   slices_ = SolveProblem(problem, {}, plain, observer, MiddleIndex(places_.size())).images;
 }

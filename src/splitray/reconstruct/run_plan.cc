@@ -30,8 +30,7 @@ RunPlan::RunPlan(const VolumeModel& model, ReconstructOptions options, Index kep
 }
 
 double RunPlan::Budget() const {
-  return std::min(options_.memory.value_or(1e300),
-                  AvailableMemory() * (options_.memory ? 0.9 : 0.5));
+  return std::min(options_.memory.value_or(1e300), ShareOfMemory() * (options_.memory ? 0.9 : 0.5));
 }
 
 // Blocks that are cut where it is cheap have all the slices that their rays cross.
