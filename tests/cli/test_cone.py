@@ -250,7 +250,7 @@ def test_slabs_leave_no_seam(splitray, steep):
     assert np.all(errors[0][~filled] < 1e-3)
     direct = [
         splitray.reconstruct("in.h5", "--method", "fbp", *flags)
-        for flags in ((), ("--memory", "102M"))
+        for flags in ((), ("--memory", "98M"))
     ]
     assert len({each["seconds"] for each in direct[1][1]["slices"]}) > 1
     np.testing.assert_allclose(direct[1][0], direct[0][0], atol=1e-4)

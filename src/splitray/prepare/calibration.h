@@ -41,7 +41,7 @@ struct Proposal {
 
 // A plain record. Its fields are in the order in which the steps below fill them in. The steps work
 // on rows from all over the detector, so that no slice depends on which others are in use.
-struct Calibration {
+struct Calibration {  // NOLINT(clang-analyzer-optin.performance.Padding)
   Index detector_rows() const { return raw.projections->shape()[1]; }
   bool corrects() const { return options.corrections == Corrections::kAuto; }
   // The rays of a user's matrix have no neighbours by which to judge them.

@@ -107,7 +107,7 @@ RawScan PreparedScan::Mended() const {
   if (tilt() != 0 && !calibration_->upright_row) {
     mended.geometry.center =
         calibration_->CenterOfRow(static_cast<double>(rows().front() + rows().back()) / 2);
-    const double step = static_cast<double>(rows().size() > 1 ? rows()[1] - rows()[0] : 1);
+    const auto step = static_cast<double>(rows().size() > 1 ? rows()[1] - rows()[0] : 1);
     mended.notes.push_back(
         fmt::format("the frames are not turned upright, so reconstruct them with --tilt={:.3g}",
                     Degrees(std::atan(step * std::tan(Radians(tilt()))))));

@@ -42,8 +42,9 @@ enum class AxisDirection { kVertical, kHorizontal };
 inline constexpr Named<AxisDirection> kAxisDirections[] = {
     {"vertical", AxisDirection::kVertical}, {"horizontal", AxisDirection::kHorizontal}};
 
-// What the user says of a scan. All of it overrides what the file says.
-struct ScanOptions {
+// What the user says of a scan. All of it overrides what the file says. Callers' designated
+// initialisers fix the order of the fields.
+struct ScanOptions {  // NOLINT(clang-analyzer-optin.performance.Padding)
   std::variant<std::monostate, AngleRange, std::vector<double>> angles;
   // The unit of those angles or, overriding what it says, of the file's. Unset, degrees.
   std::optional<double> degrees_per_unit;

@@ -46,7 +46,8 @@ double SecondsOfSharedRays(const VolumeModel& model, const RunPlan& plan,
                            const ReconstructOptions& options, double row_seconds) {
   constexpr double kFdkOverProduct = 0.4;
   const bool is_dense = options.route == Route::kDense;
-  const double iterations = is_dense ? DirectIteration::kIterationsWithoutPasses : kUsualPasses;
+  const auto iterations =
+      static_cast<double>(is_dense ? DirectIteration::kIterationsWithoutPasses : kUsualPasses);
   const double of_prior = PriorSecondsPerVoxel(options.prior);
   const double of_view =
       SecondsPerVoxelAndView(model, plan.whole) * (is_dense ? kFdkOverProduct : 2 * iterations);

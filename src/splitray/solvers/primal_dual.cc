@@ -5,6 +5,9 @@
 namespace splitray {
 namespace {
 
+constexpr double kMostCoupling = 0.99;
+constexpr float kStepCut = 0.8F;
+
 // The variables that have a value for each ray. Large ones stream from memory, so each function
 // makes one sweep, and does all of its work on a block while that is in the cache.
 struct RayVariables {
@@ -50,17 +53,30 @@ struct RayVariables {
   Vector<float> w_change;
 };
 
+// Completes the state, and finds x − τAᵀw and Ax − u.
+void TakeUp(const PrimalDualProblem& problem, float tau, PrimalDualState& state,
+            Vector<float>& descent, Vector<float>& gap) {
+  if (state.x.size() == 0) Assign(state.x, state.image);
+  if (state.w.size() == 0) {
+    Assign(state.u, problem.data);
+    Assign(state.w, Vector<float>::Zero(problem.A.rows()));
+    Assign(descent, state.x);
+  } else {
+    problem.A.ApplyTranspose(state.w, descent);
+    Assign(descent, state.x - tau * descent);
+  }
+  problem.A.Apply(state.x, gap);
+  Assign(gap, gap - state.u);
+}
+
 }  // namespace
 
 SolverSummary SolvePrimalDual(const PrimalDualProblem& problem, const PrimalDualOptions& options,
                               PrimalDualState& state, const Observer<float>& observer) {
-  constexpr double kMostCoupling = 0.99;
-  constexpr float kStepCut = 0.8F;
   const MeteredOperator<float>& A = problem.A;
   auto tau = state.step_share * static_cast<float>(options.image_step);
   const auto sigma = static_cast<float>(options.data_step);
   const auto t = static_cast<float>(options.relaxation);
-  const auto affordable = [&] { return A.Affords(2 + 2 * options.reserved_passes); };
   if (!A.Affords((state.w.size() == 0 ? 2 : 3) + 2 * options.reserved_passes))
     return {Status::kMaxPasses, 0};
 
@@ -85,17 +101,7 @@ SolverSummary SolvePrimalDual(const PrimalDualProblem& problem, const PrimalDual
   if (options.checkpoint != nullptr && options.checkpoint->has_state()) {
     options.checkpoint->Restore(keep);
   } else {
-    if (x_relaxed.size() == 0) Assign(x_relaxed, x_predicted);
-    if (state.w.size() == 0) {
-      Assign(state.u, problem.data);
-      Assign(state.w, Vector<float>::Zero(A.rows()));
-      Assign(descent, x_relaxed);
-    } else {
-      A.ApplyTranspose(state.w, descent);
-      Assign(descent, x_relaxed - tau * descent);
-    }
-    A.Apply(x_relaxed, rays.gap);
-    Assign(rays.gap, rays.gap - rays.u);
+    TakeUp(problem, tau, state, descent, rays.gap);
   }
 
   for (;; ++iteration) {
@@ -111,7 +117,7 @@ SolverSummary SolvePrimalDual(const PrimalDualProblem& problem, const PrimalDual
     }
     // The first change says nothing of the data, since w is still 0.
     if (iteration > 1 && stop) return {*stop, iteration};
-    if (!affordable()) return {Status::kMaxPasses, iteration};
+    if (!A.Affords(2 + 2 * options.reserved_passes)) return {Status::kMaxPasses, iteration};
 
     Assign(rays.u_predicted, rays.u + sigma * rays.w);
     problem.data_prox(rays.u_predicted, sigma);

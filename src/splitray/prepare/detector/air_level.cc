@@ -185,7 +185,8 @@ Series SteadyLevels(const AirReading& air) {
   const double error =
       std::max(RobustSigma(WithoutNoise(air), usual), air.error / std::sqrt(air.levels.size()));
   const bool matters = std::abs(usual) > std::max(kHarmlessShare * air.peak, kPlainErrors * error);
-  return Series(matters ? air.levels.size() : 0, usual);
+  Series levels(matters ? air.levels.size() : 0, usual);
+  return levels;
 }
 
 Series LevelsWorthSubtracting(const AirReading& air) {

@@ -64,7 +64,7 @@ Vector<bool> FaultyColumns(const Measurements& measurements, const Image& spikes
       live[bin] += weights[bin] > 0 ? 1.0F : 0.0F;
     }
   }
-  Vector<bool> faulty = spiked > (kMostSpiked * live).max(kLeastViews / 2);
+  Vector<bool> faulty = spiked > (kMostSpiked * live).max(kLeastViews / 2.0F);
   const auto echoed = [&](Index bin) {
     const Index mirror = std::lround(2 * *center) - bin;
     if (mirror < 0 || mirror >= spikes.cols) return false;

@@ -23,7 +23,9 @@ class JoinedFrames final : public ArraySource {
   }
 
   Vector<float> Read(const Block& block) const override {
-    const auto [frames, rows, bins] = block.count;
+    const Index frames = block.count[0];
+    const Index rows = block.count[1];
+    const Index bins = block.count[2];
     const Index together = source_->granule()[0];
     const Index pixels = rows * row_factor_ * bins * bin_factor_;
     // Few enough to stay in the cache, and no granule is decompressed twice.

@@ -25,7 +25,7 @@ inline constexpr int kTaps = 3;
 
 // FDK's filtered rows are a "band" of (view, bin, row). Zeros stand before each column of pixels,
 // and so after it too, and a column of them on one side of each view and two on the other.
-inline constexpr Index kBandPadding = 2 * kMaxLanes;
+inline constexpr Index kBandPadding = Index{2} * kMaxLanes;
 
 constexpr Index BandStride(Index rows) { return kBandPadding + rows; }
 constexpr Index BandBins(Index bins) { return bins + 3; }

@@ -29,6 +29,6 @@ struct FdkOptions {
 // count by their RedundancyWeights, as in a fan. Where a ray would pass above or below the
 // detector, the outermost row stands in for it. The volume is 0 outside the cylinder that the
 // detector sweeps.
-Vector<float> Fdk(const ConeGeometry& cone, const RowReader& read, const FdkOptions& options);
+Vector<float> Fdk(const ConeGeometry& stated, const RowReader& read, const FdkOptions& options);
 
 }  // namespace splitray
