@@ -15,7 +15,9 @@ add_library(splitray_objects OBJECT)
 set(solving sets solvers projectors priors model methods reconstruct)
 if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
   # Only the folders that parse are traced for the fuzzer, since tracing slows the solvers. The
-  # folders after io serve the program and Python alone.
+  # folders after io, but for the resume folder and its JSON, serve the program and Python alone.
+  splitray_add_unit(splitray_objects resuming FOLDERS volume)
+  target_sources(splitray_objects PRIVATE report/json_report.cc)
   splitray_add_unit(splitray_objects solving FOLDERS ${solving} scan prepare quality)
   splitray_add_unit(splitray_objects parsing FOLDERS core phantom io)
   target_sources(splitray_objects PRIVATE compare/sweep.cc)  # It has a parser too.
